@@ -1,0 +1,187 @@
+//! Expressions and patterns, with all names resolved.
+
+use crate::{
+    ColourId, ConstructorId, FunctionId, Multiset, Op, Origin, PlaceId, Shape, TransitionId, Value,
+    VarId,
+};
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Const(Value),
+    Var(VarId),
+    /// A strict built-in operation.
+    Apply(Op, Vec<Expr>),
+    Build(Shape, Vec<Expr>),
+    Call(FunctionId, Vec<Expr>),
+    /// `f^times(argument)`, with the operands in that order.
+    Repeat(Callee, Box<[Expr; 2]>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Implies(Box<[Expr; 2]>),
+    If(Box<[Expr; 3]>),
+    Match(Box<Expr>, Vec<Arm>),
+    Fold {
+        fold: Fold,
+        pattern: Pattern,
+        domain: Box<Domain>,
+        body: Box<Expr>,
+    },
+    /// The multiset that a place holds.
+    Tokens(PlaceId),
+    Enabled(Selector),
+    Deadlock,
+    Initial,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Callee {
+    Function(FunctionId),
+    Constructor(ConstructorId),
+}
+
+/// How a loop combines the values of its body. Items that miss the pattern are skipped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fold {
+    Forall,
+    Exists,
+    Sum,
+    /// The body is a multiset.
+    Union,
+    /// The body is a list.
+    Concat,
+}
+
+#[derive(Clone, Debug)]
+pub enum Domain {
+    Colours(ColourId),
+    /// Both ends included.
+    Range(Expr, Expr),
+    /// A list or a multiset.
+    Items(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Arm {
+    pub pattern: Pattern,
+    pub guard: Option<Expr>,
+    pub body: Expr,
+}
+
+/// A rewrite rule of a function, or an equation between generators.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub patterns: Vec<Pattern>,
+    pub guard: Option<Expr>,
+    pub body: Expr,
+}
+
+/// The bindings of a transition that give some of its variables the stated values.
+#[derive(Clone, Debug)]
+pub struct Selector {
+    pub transition: TransitionId,
+    pub fixed: Vec<(VarId, Expr)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Pattern {
+    Any,
+    Var(VarId),
+    Const(Value),
+    Compound(Shape, Vec<Pattern>),
+    Cons(Box<[Pattern; 2]>),
+    /// Matches only members of the colour set.
+    Within(ColourId, Box<Pattern>),
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, origin: Origin) -> Expr {
+        Expr { kind, origin }
+    }
+
+    pub fn constant(value: Value, origin: Origin) -> Expr {
+        Expr::new(ExprKind::Const(value), origin)
+    }
+
+    pub fn apply(op: Op, operands: Vec<Expr>, origin: Origin) -> Expr {
+        Expr::new(ExprKind::Apply(op, operands), origin)
+    }
+
+    /// The multiset of `count` plain tokens.
+    pub fn plain_tokens(count: i64, origin: Origin) -> Expr {
+        Expr::constant(Value::Multiset(Multiset::repeat(Value::Unit, count)), origin)
+    }
+
+    /// The direct subexpressions.
+    pub fn children(&self) -> Vec<&Expr> {
+        use ExprKind::*;
+        match &self.kind {
+            Const(_) | Var(_) | Tokens(_) | Deadlock | Initial => Vec::new(),
+            Apply(_, all) | Build(_, all) | Call(_, all) | And(all) | Or(all) => {
+                all.iter().collect()
+            }
+            Repeat(_, pair) | Implies(pair) => pair.iter().collect(),
+            If(parts) => parts.iter().collect(),
+            Match(subject, arms) => {
+                let arms = arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body]));
+                [&**subject].into_iter().chain(arms).collect()
+            }
+            Fold { domain, body, .. } => match &**domain {
+                Domain::Colours(_) => vec![body],
+                Domain::Range(low, high) => vec![low, high, body],
+                Domain::Items(items) => vec![items, body],
+            },
+            Enabled(selector) => selector.fixed.iter().map(|(_, value)| value).collect(),
+        }
+    }
+
+    /// Visits this expression and all inside it, without entering called functions.
+    pub fn walk<'e>(&'e self, visit: &mut impl FnMut(&'e Expr)) {
+        visit(self);
+        for child in self.children() {
+            child.walk(visit);
+        }
+    }
+
+    /// Those of the first `declared` variables that occur, in ascending order.
+    pub fn variables(&self, declared: usize) -> Vec<VarId> {
+        let mut found = Vec::new();
+        self.walk(&mut |expr| match expr.kind {
+            ExprKind::Var(var) if var.index() < declared => found.push(var),
+            _ => {}
+        });
+        found.sort();
+        found.dedup();
+        found
+    }
+}
+
+impl Pattern {
+    /// Whether `value` has this form, whatever stands under the variables.
+    pub fn covers(&self, value: &Value) -> bool {
+        self.fits(value, &mut |_, _| true)
+    }
+
+    pub(crate) fn depth(&self) -> u32 {
+        match self {
+            Pattern::Const(value) => value.depth(),
+            Pattern::Compound(_, parts) => parts.iter().map(Pattern::depth).max().unwrap_or(0) + 1,
+            _ => 0,
+        }
+    }
+
+    pub fn variables(&self) -> Vec<VarId> {
+        match self {
+            Pattern::Any | Pattern::Const(_) => Vec::new(),
+            Pattern::Var(var) => vec![*var],
+            Pattern::Compound(_, parts) => parts.iter().flat_map(Pattern::variables).collect(),
+            Pattern::Cons(parts) => parts.iter().flat_map(Pattern::variables).collect(),
+            Pattern::Within(_, inner) => inner.variables(),
+        }
+    }
+}

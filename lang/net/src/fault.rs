@@ -1,0 +1,60 @@
+//! The ways in which an evaluation can fail.
+
+use crate::{ColourId, FunctionId, Multiset, Origin, PlaceId, Value};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub kind: Box<FaultKind>,
+    /// The expression that failed.
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    Overflow,
+    DivisionByZero,
+    EmptyList,
+    OutOfBounds {
+        index: i64,
+        length: usize,
+    },
+    NegativeCount(i64),
+    NotIncluded {
+        whole: Multiset,
+        part: Multiset,
+    },
+    NoRule {
+        function: FunctionId,
+        arguments: Vec<Value>,
+    },
+    NoArm(Value),
+    OutsidePlace {
+        place: PlaceId,
+        token: Value,
+    },
+    OutsideColourSet {
+        colours: ColourId,
+        value: Value,
+    },
+    /// Rewriting passed its step or depth limit in the named function or generator.
+    Endless(String),
+    /// A variable has no value, because the guard that fixes it failed.
+    Unbound,
+    /// The net is not well typed. No checked model gives this.
+    IllTyped,
+    ValueTooLarge,
+    TooManyValues(ColourId),
+    Interrupted,
+}
+
+impl Fault {
+    pub fn new(kind: FaultKind, origin: Origin) -> Fault {
+        Fault { kind: Box::new(kind), origin }
+    }
+
+    /// Whether the tool gave up, as opposed to the model being wrong.
+    pub fn is_limit(&self) -> bool {
+        use FaultKind::{Interrupted, TooManyValues, ValueTooLarge};
+        matches!(*self.kind, ValueTooLarge | TooManyValues(_) | Interrupted)
+    }
+}

@@ -1,0 +1,220 @@
+//! The plain firing rule. It defines what a net means, and every engine is tested against it.
+//!
+//! A binding is *blocked* if anything that can be evaluated stands against it: a false guard,
+//! missing tokens, an inhibitor, a capacity. Otherwise it has *concession*, and it is *enabled*
+//! unless a transition of higher priority has concession too. Firing an enabled binding gives a
+//! marking, or a model error if one of its expressions fails.
+
+use std::ops::ControlFlow;
+
+use crate::binding::root_cause;
+use crate::{
+    ArcKind, Binding, Evaluator, Fault, FaultKind, Marking, Multiset, Origin, PlaceId, Transition,
+    TransitionId,
+};
+
+/// The new contents of the places that have an arc, or a model error.
+pub type Outcome = Result<Vec<(PlaceId, Multiset)>, Fault>;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Firing {
+    pub transition: TransitionId,
+    pub binding: Binding,
+    pub outcome: Outcome,
+}
+
+/// What blocks a binding.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Lack {
+    /// A variable's value is not of its colour set.
+    Colour,
+    Guard,
+    Tokens(PlaceId, Multiset),
+    Inhibited(PlaceId),
+    Room(PlaceId),
+}
+
+impl Firing {
+    /// The marking that firing in `before` leads to.
+    pub fn successor(&self, before: &Marking) -> Result<Marking, Fault> {
+        let mut after = before.clone();
+        for (place, tokens) in self.outcome.as_ref().map_err(Fault::clone)? {
+            after[*place] = tokens.clone();
+        }
+        Ok(after)
+    }
+}
+
+/// Remembers the first failure while the rest of a binding is examined.
+struct FirstFault(Option<Fault>);
+
+impl FirstFault {
+    fn note<T>(&mut self, result: Result<T, Fault>) -> Option<T> {
+        result.map_err(|fault| self.0.get_or_insert(fault)).ok()
+    }
+}
+
+impl Evaluator<'_> {
+    /// Every enabled binding of every transition.
+    pub fn firings(&mut self) -> Vec<Firing> {
+        let mut all = Vec::new();
+        for transition in self.net.transitions.indices() {
+            self.concessions(
+                &self.net.transitions[transition],
+                &Binding::default(),
+                |binding, outcome| {
+                    all.push(Firing { transition, binding, outcome });
+                    ControlFlow::Continue(())
+                },
+            );
+        }
+        let priority = |firing: &Firing| self.net.transitions[firing.transition].priority;
+        let highest = all.iter().map(priority).max();
+        all.retain(|firing| Some(priority(firing)) == highest);
+        all
+    }
+
+    /// The enabled bindings of one transition that agree with `fixed`.
+    pub fn firings_of(&mut self, transition: TransitionId, fixed: &Binding) -> Vec<Firing> {
+        let mut all = Vec::new();
+        if !self.is_preempted(transition) {
+            self.concessions(&self.net.transitions[transition], fixed, |binding, outcome| {
+                all.push(Firing { transition, binding, outcome });
+                ControlFlow::Continue(())
+            });
+        }
+        all
+    }
+
+    pub fn is_enabled(&mut self, transition: TransitionId, fixed: &Binding) -> bool {
+        self.has_concession(&self.net.transitions[transition], fixed)
+            && !self.is_preempted(transition)
+    }
+
+    pub fn is_dead(&mut self) -> bool {
+        !self.net.transitions.iter().any(|any| self.has_concession(any, &Binding::default()))
+    }
+
+    fn is_preempted(&mut self, transition: TransitionId) -> bool {
+        let priority = self.net.transitions[transition].priority;
+        let mut higher = self.net.transitions.iter().filter(|other| other.priority > priority);
+        higher.any(|other| self.has_concession(other, &Binding::default()))
+    }
+
+    fn has_concession(&mut self, transition: &Transition, fixed: &Binding) -> bool {
+        let mut found = false;
+        self.concessions(transition, fixed, |_, _| {
+            found = true;
+            ControlFlow::Break(())
+        });
+        found
+    }
+
+    /// Visits the bindings that agree with `fixed` and have concession.
+    pub fn concessions(
+        &mut self,
+        transition: &Transition,
+        fixed: &Binding,
+        mut visit: impl FnMut(Binding, Outcome) -> ControlFlow<()>,
+    ) {
+        self.attempts(transition, fixed, |binding, attempt| match attempt {
+            Ok(outcome) => visit(binding, outcome),
+            Err(_) => ControlFlow::Continue(()),
+        });
+    }
+
+    /// Visits the candidate bindings that agree with `fixed`, each with its outcome or what blocks it.
+    pub fn attempts(
+        &mut self,
+        transition: &Transition,
+        fixed: &Binding,
+        mut visit: impl FnMut(Binding, Result<Outcome, Lack>) -> ControlFlow<()>,
+    ) {
+        let steps = &self.net.plan(transition).steps;
+        let _ = self.candidates(
+            transition,
+            steps,
+            fixed.clone(),
+            None,
+            &mut |this, binding, failure| {
+                let attempt = this.attempt(transition, &binding).map(|outcome| match outcome {
+                    Err(fault) => Err(root_cause(fault, failure)),
+                    Ok(changes) => failure.cloned().map_or(Ok(changes), Err),
+                });
+                visit(binding, attempt)
+            },
+        );
+    }
+
+    fn attempt(&mut self, transition: &Transition, binding: &Binding) -> Result<Outcome, Lack> {
+        let mut fault = FirstFault(None);
+        for (var, value) in binding.iter() {
+            if fault.note(self.is_member(transition.variables[var].colours, value)) == Some(false) {
+                return Err(Lack::Colour);
+            }
+        }
+        let env = &mut binding.clone();
+        if fault.note(self.any_is(false, &transition.guard, env)) == Some(true) {
+            return Err(Lack::Guard);
+        }
+        let mut changes = Vec::new();
+        for place in transition.places() {
+            changes.push((place, self.attempt_on(transition, place, env, &mut fault)?));
+        }
+        Ok(fault.0.map_or(Ok(changes), Err))
+    }
+
+    /// What `place` holds after the firing.
+    fn attempt_on(
+        &mut self,
+        transition: &Transition,
+        place: PlaceId,
+        env: &mut Binding,
+        fault: &mut FirstFault,
+    ) -> Result<Multiset, Lack> {
+        let (held, declared) = (&self.marking[place], &self.net.places[place]);
+        let sum = |a: &Multiset, b: &Multiset, origin: Origin| {
+            a.plus(b).ok_or_else(|| Fault::new(FaultKind::Overflow, origin))
+        };
+        let [mut needed, mut taken, mut given] = [Multiset::EMPTY; 3];
+        let mut complete = true;
+        for arc in transition.arcs.iter().filter(|arc| arc.place == place) {
+            let origin = arc.tokens.origin;
+            let Some(tokens) = fault.note(self.tokens(&arc.tokens, env)) else {
+                complete = false;
+                continue;
+            };
+            match arc.kind {
+                ArcKind::Unless if held.includes(&tokens) => return Err(Lack::Inhibited(place)),
+                ArcKind::UnlessAny if !held.is_empty() => return Err(Lack::Inhibited(place)),
+                ArcKind::Unless | ArcKind::UnlessAny => {}
+                ArcKind::Take | ArcKind::Read => {
+                    // No place holds more tokens than can be counted.
+                    let too_many = || Lack::Tokens(place, tokens.clone());
+                    needed = needed.plus(&tokens).ok_or_else(too_many)?;
+                    if arc.kind == ArcKind::Take {
+                        taken = taken.plus(&tokens).ok_or_else(too_many)?;
+                    }
+                }
+                ArcKind::Give => {
+                    for (token, _) in tokens.iter() {
+                        if fault.note(self.is_member(declared.colours, token)) == Some(false) {
+                            let kind = FaultKind::OutsidePlace { place, token: token.clone() };
+                            fault.0.get_or_insert(Fault::new(kind, origin));
+                        }
+                    }
+                    given = fault.note(sum(&given, &tokens, origin)).unwrap_or(given);
+                }
+            }
+        }
+        if !held.includes(&needed) {
+            return Err(Lack::Tokens(place, needed.minus(held)));
+        }
+        let left = held.minus(&taken);
+        let size = left.size().saturating_add(given.size());
+        if complete && declared.capacity.is_some_and(|capacity| size > capacity) {
+            return Err(Lack::Room(place));
+        }
+        Ok(fault.note(sum(&left, &given, transition.origin)).unwrap_or(left))
+    }
+}

@@ -1,0 +1,48 @@
+//! Hints: advice that changes the cost of a check and never its answer.
+
+use crate::{ColourId, Origin, Pattern, PlaceId};
+
+#[derive(Clone, Debug, Default)]
+pub struct Hints {
+    /// Each chain lists its items from the top of the decision diagram down.
+    pub orders: Vec<Vec<Ordered>>,
+    pub clusters: Vec<Cluster>,
+    pub unfold: Vec<UnfoldHint>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Ordered {
+    Place(PlaceId),
+    /// A position in [`Hints::clusters`].
+    Cluster(usize),
+}
+
+/// A cluster with parameters has one inner cluster for each of their values.
+#[derive(Clone, Debug)]
+pub struct Cluster {
+    pub name: String,
+    pub members: Vec<Member>,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub enum Member {
+    /// The tokens of a place that match the pattern.
+    Tokens(PlaceId, Pattern, Origin),
+    Cluster(Cluster),
+}
+
+#[derive(Clone, Debug)]
+pub struct UnfoldHint {
+    pub colours: ColourId,
+    pub unfold: Unfold,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unfold {
+    Total,
+    None,
+    /// A presumed bound, in generator applications.
+    Within(u32),
+}

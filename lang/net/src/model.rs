@@ -1,0 +1,159 @@
+//! The net and its declarations.
+
+use std::sync::OnceLock;
+
+use index_vec::IndexVec;
+
+use crate::{
+    ColourId, ColourSet, Colours, ConstructorId, Expr, ExprKind, FunctionId, Hints, Multiset, Op,
+    Origin, PlaceId, Plan, Property, RecordId, Rule, TransitionId, Value, VarId,
+};
+
+/// The tokens in each place.
+pub type Marking = IndexVec<PlaceId, Multiset>;
+
+#[derive(Clone, Debug, Default)]
+pub struct Net {
+    pub colour_sets: IndexVec<ColourId, ColourSet>,
+    pub constructors: IndexVec<ConstructorId, Constructor>,
+    /// The field names of each kind of record.
+    pub records: IndexVec<RecordId, Vec<String>>,
+    pub functions: IndexVec<FunctionId, Function>,
+    pub places: IndexVec<PlaceId, Place>,
+    pub transitions: IndexVec<TransitionId, Transition>,
+    pub properties: Vec<Property>,
+    pub hints: Hints,
+}
+
+#[derive(Clone, Debug)]
+pub struct Constructor {
+    pub name: String,
+    /// Applied whenever the constructor is, so that values are always in normal form.
+    pub equations: Vec<Rule>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub rules: Vec<Rule>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub name: String,
+    pub colours: ColourId,
+    pub initial: Multiset,
+    /// A limit on the number of tokens of all colours together.
+    pub capacity: Option<i64>,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub struct Transition {
+    pub name: String,
+    pub variables: IndexVec<VarId, Variable>,
+    /// Conjuncts, evaluated left to right.
+    pub guard: Vec<Expr>,
+    pub arcs: Vec<Arc>,
+    pub priority: i64,
+    pub origin: Origin,
+    pub(crate) plan: OnceLock<Plan>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub colours: ColourId,
+    /// The values to try if the colour set is infinite and nothing else binds the variable.
+    pub presumed: Option<Vec<Value>>,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub struct Arc {
+    pub kind: ArcKind,
+    pub place: PlaceId,
+    /// A multiset. [`ArcKind::UnlessAny`] ignores it.
+    pub tokens: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ArcKind {
+    Take,
+    Read,
+    Give,
+    /// Disables while the place holds the tokens.
+    Unless,
+    /// Disables while the place holds anything.
+    UnlessAny,
+}
+
+impl ArcKind {
+    /// Whether the place must hold the arc's tokens.
+    pub fn is_input(self) -> bool {
+        matches!(self, ArcKind::Take | ArcKind::Read)
+    }
+}
+
+impl Net {
+    pub fn initial_marking(&self) -> Marking {
+        self.places.iter().map(|place| place.initial.clone()).collect()
+    }
+
+    /// Whether the place holds tokens without a colour.
+    pub fn is_plain(&self, place: PlaceId) -> bool {
+        matches!(self.colour_sets[self.places[place].colours].colours, Colours::Unit)
+    }
+}
+
+impl Transition {
+    /// Splits the guard at `&&`, and arcs that move tokens at `++`, so that each term can bind
+    /// variables of its own.
+    pub fn new(
+        name: String,
+        variables: IndexVec<VarId, Variable>,
+        guard: Vec<Expr>,
+        arcs: Vec<Arc>,
+        priority: i64,
+        origin: Origin,
+    ) -> Transition {
+        let mut transition = Transition {
+            name,
+            variables,
+            guard: Vec::new(),
+            arcs: Vec::new(),
+            priority,
+            origin,
+            plan: OnceLock::new(),
+        };
+        guard.into_iter().for_each(|conjunct| transition.add_conjunct(conjunct));
+        arcs.into_iter().for_each(|arc| transition.add_arc(arc));
+        transition
+    }
+
+    fn add_conjunct(&mut self, conjunct: Expr) {
+        match conjunct.kind {
+            ExprKind::And(all) => all.into_iter().for_each(|part| self.add_conjunct(part)),
+            _ => self.guard.push(conjunct),
+        }
+    }
+
+    fn add_arc(&mut self, arc: Arc) {
+        match arc.tokens.kind {
+            ExprKind::Apply(Op::Union, terms) if arc.kind != ArcKind::Unless => {
+                for tokens in terms {
+                    self.add_arc(Arc { kind: arc.kind, place: arc.place, tokens });
+                }
+            }
+            _ => self.arcs.push(arc),
+        }
+    }
+
+    /// The places that have an arc, in ascending order.
+    pub fn places(&self) -> Vec<PlaceId> {
+        let mut places: Vec<_> = self.arcs.iter().map(|arc| arc.place).collect();
+        places.sort();
+        places.dedup();
+        places
+    }
+}

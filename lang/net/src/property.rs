@@ -1,0 +1,115 @@
+//! Properties: the questions asked about a net.
+
+use crate::{Binding, Expr, Origin, TransitionId};
+
+#[derive(Clone, Debug)]
+pub struct Property {
+    pub name: String,
+    pub question: Question,
+    /// Only runs that are fair to all of these count.
+    pub fairness: Vec<Fairness>,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub enum Question {
+    Invariant(Expr),
+    Reachable(Expr),
+    Bound(Expr),
+    Ctl(Formula),
+    Ltl(Formula),
+}
+
+#[derive(Clone, Debug)]
+pub struct Fairness {
+    pub strength: Strength,
+    pub transition: TransitionId,
+    /// The assumption is about the bindings that agree with this one, taken together.
+    pub fixed: Binding,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Strength {
+    /// If enabled from some point on, it fires again and again.
+    Weak,
+    /// If enabled again and again, it fires again and again.
+    Strong,
+}
+
+/// In CTL every temporal operator names its paths, in LTL none does.
+#[derive(Clone, Debug)]
+pub enum Formula {
+    Atom(Expr),
+    Not(Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    Implies(Box<[Formula; 2]>),
+    Iff(Box<[Formula; 2]>),
+    Prefix(Option<Paths>, Prefix, Box<Formula>, Origin),
+    Infix(Option<Paths>, Infix, Box<[Formula; 2]>, Origin),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Paths {
+    All,
+    Some,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Prefix {
+    Next,
+    Finally,
+    Globally,
+    Yesterday,
+    Once,
+    Historically,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Infix {
+    Until,
+    Release,
+    WeakUntil,
+    Since,
+}
+
+impl Question {
+    /// The keyword that introduces this kind of property.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Question::Invariant(_) => "invariant",
+            Question::Reachable(_) => "reachable",
+            Question::Bound(_) => "bound",
+            Question::Ctl(_) => "ctl",
+            Question::Ltl(_) => "ltl",
+        }
+    }
+
+    /// The expressions that are evaluated in single markings.
+    pub fn atoms(&self) -> Vec<&Expr> {
+        match self {
+            Question::Invariant(e) | Question::Reachable(e) | Question::Bound(e) => vec![e],
+            Question::Ctl(formula) | Question::Ltl(formula) => formula.atoms(),
+        }
+    }
+}
+
+impl Formula {
+    pub fn children(&self) -> &[Formula] {
+        match self {
+            Formula::Atom(_) => &[],
+            Formula::Not(inner) | Formula::Prefix(_, _, inner, _) => std::slice::from_ref(inner),
+            Formula::And(all) | Formula::Or(all) => all,
+            Formula::Implies(pair) | Formula::Iff(pair) | Formula::Infix(_, _, pair, _) => {
+                &pair[..]
+            }
+        }
+    }
+
+    pub fn atoms(&self) -> Vec<&Expr> {
+        match self {
+            Formula::Atom(expr) => vec![expr],
+            _ => self.children().iter().flat_map(Formula::atoms).collect(),
+        }
+    }
+}

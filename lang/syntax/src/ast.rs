@@ -1,0 +1,280 @@
+//! The syntax tree. A part that is missing from the text is a `Missing` node or an empty name.
+
+use crate::Span;
+
+#[derive(Clone, Debug, Default)]
+pub struct Name {
+    /// Without quotes.
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    /// For an import its path, for hints the keyword.
+    pub name: Name,
+    pub kind: DeclarationKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum DeclarationKind {
+    Import,
+    Constant { overridable: bool, ty: Option<Type>, value: Expr },
+    Colset(Colset),
+    Sort { generics: Vec<Name>, generators: Vec<Generator>, equations: Vec<Rule> },
+    Subsort { parent: Type, generators: Vec<Name> },
+    Op { generics: Vec<Name>, parameters: Vec<Type>, result: Type, rules: Vec<Rule> },
+    Fun { generics: Vec<Name>, parameters: Vec<(Pattern, Type)>, result: Option<Type>, body: Expr },
+    Place { ty: Option<Type>, initial: Option<Expr>, capacity: Option<Expr> },
+    Transition { variables: Vec<(Name, Type)>, clauses: Vec<Clause> },
+    Module { parameters: Vec<(Name, ModuleParameter)>, declarations: Vec<Declaration> },
+    Instance { index: Option<Binder>, module: Name, arguments: Vec<Expr> },
+    Sync { index: Option<Binder>, priority: Option<Expr>, parts: Vec<Expr> },
+    Property { kind: PropertyKind, body: Expr, fairness: Vec<Fairness> },
+    Hints(Vec<Hint>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Colset {
+    /// `T`, `int with a..b`, `list T with a..b`, `string with "a".."z" and a..b` and the like.
+    Restricted {
+        base: Type,
+        with: Option<Expr>,
+        and: Option<Expr>,
+    },
+    /// An enumeration or a union.
+    Sum(Vec<Generator>),
+    Index(Name, Expr),
+    Record(Vec<(Name, Type)>),
+    SubsetBy(Type, Name),
+    SubsetWith(Type, Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Generator {
+    pub name: Name,
+    pub arguments: Vec<Type>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub left: Pattern,
+    pub right: Expr,
+    pub condition: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub enum ModuleParameter {
+    Value(Type),
+    Place(Option<Type>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub kind: ClauseKind,
+    pub items: Vec<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClauseKind {
+    When,
+    Take,
+    Give,
+    Read,
+    Unless,
+    Priority,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PropertyKind {
+    Invariant,
+    Reachable,
+    Bound,
+    Ctl,
+    Ltl,
+}
+
+#[derive(Clone, Debug)]
+pub struct Fairness {
+    pub binders: Vec<Binder>,
+    pub strong: bool,
+    pub transition: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub enum Hint {
+    Order(Vec<Expr>),
+    Cluster(Cluster),
+    Unfold { ty: Type, how: Expr, span: Span },
+}
+
+#[derive(Clone, Debug)]
+pub struct Cluster {
+    pub name: Name,
+    pub parameters: Vec<(Name, Type)>,
+    pub members: Vec<Member>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Member {
+    Tokens(Expr),
+    Cluster(Cluster),
+}
+
+#[derive(Clone, Debug)]
+pub struct Type {
+    pub kind: TypeKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum TypeKind {
+    Missing,
+    Named(Name, Vec<Type>),
+    Tuple(Vec<Type>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub kind: PatternKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum PatternKind {
+    Missing,
+    Any,
+    Literal(Literal),
+    /// A variable, or a constructor without arguments.
+    Name(Name),
+    /// `f(a, b)` or `f^n(a)`.
+    Apply {
+        head: Name,
+        times: Option<Expr>,
+        arguments: Vec<Pattern>,
+    },
+    Tuple(Vec<Pattern>),
+    List(Vec<Pattern>),
+    Record(Vec<(Name, Pattern)>),
+    Cons(Box<[Pattern; 2]>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Literal {
+    Bool(bool),
+    Int(i64),
+    Str(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+    /// The depth of the tree below, which the parser keeps within a limit.
+    pub(crate) height: u32,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Missing,
+    Any,
+    Literal(Literal),
+    Name(Name),
+    /// `()` is the unit value. There are no tuples of one.
+    Tuple(Vec<Expr>),
+    List(Vec<Expr>),
+    Record(Vec<(Name, Expr)>),
+    Field(Box<Expr>, Name),
+    Index(Box<[Expr; 2]>),
+    Call(Box<Expr>, Vec<Expr>),
+    /// `f^times(argument)`.
+    Repeat(Name, Box<[Expr; 2]>),
+    Unary(Unary, Box<Expr>),
+    /// Two operands, or more in a run of `&&`, `||`, `++` or `+`. The span is the first operator's.
+    Binary(Binary, Span, Vec<Expr>),
+    If(Box<[Expr; 3]>),
+    Let(Box<Pattern>, Box<[Expr; 2]>),
+    Match(Box<Expr>, Vec<Arm>),
+    Loop {
+        kind: Loop,
+        binders: Vec<Binder>,
+        filter: Option<Box<Expr>>,
+        body: Box<Expr>,
+    },
+    /// A prefix temporal operator, or the `A` or `E` before `[p U q]`.
+    Temporal(Name, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unary {
+    Not,
+    Negate,
+    Count,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[rustfmt::skip]
+pub enum Binary {
+    Iff, Implies, Or, And,
+    Until, Release, WeakUntil, Since,
+    Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual, In,
+    Range, Union, Difference, Scale, Cons, Concat,
+    Add, Subtract, Multiply, Divide, Remainder,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loop {
+    Forall,
+    Exists,
+    Count,
+    Sum,
+    Multiset,
+    List,
+}
+
+/// `p, q in domain`.
+#[derive(Clone, Debug)]
+pub struct Binder {
+    pub patterns: Vec<Pattern>,
+    pub domain: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Arm {
+    pub pattern: Pattern,
+    pub guard: Option<Expr>,
+    pub body: Expr,
+}
+
+impl Expr {
+    /// The tuple that several arguments make.
+    pub fn tuple(items: Vec<Expr>, span: Span) -> Expr {
+        Expr { kind: ExprKind::Tuple(items), span, height: 0 }
+    }
+}
+
+impl ExprKind {
+    /// The direct subexpressions.
+    pub fn children(&self) -> Vec<&Expr> {
+        use ExprKind::*;
+        match self {
+            Missing | Any | Literal(_) | Name(_) => Vec::new(),
+            Tuple(all) | List(all) | Binary(_, _, all) => all.iter().collect(),
+            Record(fields) => fields.iter().map(|(_, value)| value).collect(),
+            Field(inner, _) | Unary(_, inner) | Temporal(_, inner) => vec![inner],
+            Index(pair) | Repeat(_, pair) | Let(_, pair) => pair.iter().collect(),
+            Call(callee, arguments) => [&**callee].into_iter().chain(arguments).collect(),
+            If(parts) => parts.iter().collect(),
+            Match(subject, arms) => {
+                let arms = arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body]));
+                [&**subject].into_iter().chain(arms).collect()
+            }
+            Loop { binders, filter, body, .. } => {
+                let domains = binders.iter().map(|binder| &binder.domain);
+                domains.chain(filter.as_deref()).chain([&**body]).collect()
+            }
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Turns the parser's terse problems into messages, one for each statement.
+
+use crate::{Kind, MAX_FILE_BYTES, Span, Token, grammar::MAX_NESTING, is_reserved};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SyntaxError {
+    pub code: &'static str,
+    pub message: String,
+    pub span: Span,
+    pub help: Option<String>,
+    /// Text that mends the error when put in place of `span`.
+    pub replacement: Option<&'static str>,
+    /// The statement that the error spoils. Other findings there would only be its echoes.
+    pub statement: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Problem {
+    /// A position in the tokens.
+    pub at: usize,
+    pub trouble: Trouble,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Trouble {
+    Expected(&'static str),
+    /// The named punctuation is missing.
+    Missing(&'static str),
+    /// No statement of the named kind begins here.
+    Stray(&'static str),
+    Misspelt(&'static str),
+    Invalid,
+    NumberTooLarge,
+    TooDeep,
+    FileTooLarge,
+}
+
+/// The candidate that `word` is most likely a misspelling of.
+pub fn closest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
+    let (lower, length) = (word.to_lowercase(), word.chars().count());
+    let allowed = if length < 3 { 0 } else { (length / 3).min(4) };
+    let near = |candidate: &&str| *candidate != word && candidate.len().abs_diff(word.len()) <= 8;
+    let distance =
+        |candidate: &'c str| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate);
+    let best = candidates.into_iter().filter(|_| length <= 200).filter(near).map(distance).min();
+    best.filter(|(distance, _)| *distance <= allowed).map(|(_, candidate)| candidate)
+}
+
+pub(crate) fn report(text: &str, tokens: &[Token], mut problems: Vec<Problem>) -> Vec<SyntaxError> {
+    let is_misspelt = |problem: &Problem| matches!(problem.trouble, Trouble::Misspelt(_));
+    // A misspelt keyword opens a statement, so it comes after what spoils the statement before.
+    problems.sort_by_key(|problem| (problem.at, is_misspelt(problem)));
+    let mut errors = Vec::new();
+    let mut resume = 0;
+    for problem in problems {
+        if problem.at < resume && !is_misspelt(&problem) {
+            continue;
+        }
+        let at = problem.at.min(tokens.len() - 1);
+        let own = matches!(problem.trouble, Trouble::Misspelt(_) | Trouble::Stray(_));
+        let is_keyword = |token: &Token| matches!(token.kind, Kind::Keyword(_));
+        let ends =
+            |token: &Token| is_keyword(token) || matches!(token.kind, Kind::Semicolon | Kind::End);
+        let first = if own { at } else { tokens[..at].iter().rposition(ends).unwrap_or(0) };
+        let search_from = (at + usize::from(own)).min(tokens.len() - 1);
+        let last = search_from + tokens[search_from..].iter().position(ends).unwrap_or(0);
+        resume = last + 1;
+        let statement = Span::new(tokens[first].span.end, tokens[last].span.start);
+        errors.push(describe(text, tokens, at, problem.trouble, statement));
+    }
+    errors
+}
+
+fn describe(
+    text: &str,
+    tokens: &[Token],
+    at: usize,
+    trouble: Trouble,
+    statement: Span,
+) -> SyntaxError {
+    let token = tokens[at];
+    let word = &text[token.span.range()];
+    let found = match token.kind {
+        Kind::End => "the end of the text".into(),
+        Kind::Str => "a string".into(),
+        _ => format!("`{}`", word.chars().take(40).collect::<String>()),
+    };
+    let error = |code, message, help: Option<&str>| SyntaxError {
+        code,
+        message,
+        span: token.span,
+        help: help.map(String::from),
+        replacement: None,
+        statement,
+    };
+    match trouble {
+        _ if token.kind == Kind::Invalid => {
+            let (message, help) = invalid(word);
+            let first = word.chars().next().map_or(0, char::len_utf8) as u32;
+            let span = Span::new(token.span.start, token.span.start + first);
+            SyntaxError { span, ..error("E0101", message, help) }
+        }
+        Trouble::Expected(what) | Trouble::Missing(what) | Trouble::Stray(what) => {
+            let shown =
+                if let Trouble::Missing(_) = trouble { format!("`{what}`") } else { what.into() };
+            let mut error = error("E0102", format!("expected {shown}, found {found}"), habit(word));
+            if is_reserved(word) && what == "a name" {
+                error.help =
+                    Some(format!("`{word}` is reserved; write '{word}' to use it as a name"));
+            }
+            // What is missing belongs at the end of the line before, not at the next statement.
+            let end = at.checked_sub(1).map_or(0, |previous| tokens[previous].span.end);
+            let gap = &text[end as usize..token.span.start as usize];
+            if at > 0
+                && !matches!(trouble, Trouble::Stray(_))
+                && (gap.contains('\n') || token.kind == Kind::End)
+            {
+                error.span = Span::new(end, end);
+                error.replacement = matches!(trouble, Trouble::Missing(_)).then_some(what);
+            }
+            error
+        }
+        Trouble::Misspelt(meant) => SyntaxError {
+            help: Some(format!("did you mean `{meant}`?")),
+            replacement: Some(meant),
+            ..error("E0103", format!("{found} is not a keyword"), None)
+        },
+        Trouble::NumberTooLarge | Trouble::Invalid => {
+            error("E0104", "this number does not fit in 64 bits".into(), None)
+        }
+        Trouble::TooDeep => error(
+            "E0105",
+            format!("this is nested more than {MAX_NESTING} levels deep"),
+            Some("name some of its parts with `val` or `fun`"),
+        ),
+        Trouble::FileTooLarge => {
+            error("E0106", format!("the file is larger than {} MB", MAX_FILE_BYTES >> 20), None)
+        }
+    }
+}
+
+fn invalid(word: &str) -> (String, Option<&'static str>) {
+    match word.chars().next().unwrap_or(' ') {
+        '/' => ("this comment is never closed".into(), Some("end it with `*/`")),
+        '"' | '\'' if word.len() > 1 => (
+            "this text has an unknown escape".into(),
+            Some(r#"the escapes are \\, \", \', \n, \t and \u{…}"#),
+        ),
+        quote @ ('"' | '\'') => (format!("this {quote} is not closed on its line"), None),
+        quote @ ('“' | '”' | '„' | '‘' | '’') => (
+            format!("`{quote}` is a curly quote"),
+            Some("use a straight \" for a string or ' for a name, and ` for a number of tokens"),
+        ),
+        dash @ ('–' | '—' | '−') => {
+            (format!("`{dash}` is not a minus sign"), Some("use `-`"))
+        }
+        '&' => ("`&` is not an operator".into(), Some("write `&&` for “and”")),
+        other if other.is_control() => {
+            (format!("unexpected character U+{:04X}", u32::from(other)), None)
+        }
+        other => (format!("unexpected character `{other}` (U+{:04X})", u32::from(other)), None),
+    }
+}
+
+/// Advice for words that come from CPN Tools or other languages.
+fn habit(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "var" => "variables are declared on their transition: `transition t(x: T) { … }`",
+        "timed" => "Tessera checks untimed nets; remove `timed` to check this one without time",
+        "=" => "compare with `==`",
+        "and" | "andalso" => "write `&&`",
+        "or" | "orelse" => "write `||`",
+        "div" => "write `/`",
+        "mod" => "write `%`",
+        _ => return None,
+    })
+}

@@ -1,0 +1,417 @@
+//! Declarations, and the statements inside transitions, operations and hints.
+
+use chumsky::prelude::*;
+
+use super::{
+    Boxed, Cursor, Grammar, Rule, complain, ending, kind, list, or_none, parenthesised,
+    punctuation, separated, skip_rest,
+};
+use crate::ast::{
+    self, Binder, Clause, ClauseKind, Cluster, Colset, Declaration, DeclarationKind, Expr,
+    Fairness, Generator, Hint, Member, ModuleParameter, Name, PropertyKind, Type,
+};
+use crate::errors::Trouble;
+use crate::{Keyword, Kind, Token};
+
+type Named = (Name, DeclarationKind);
+
+/// The rules that many declarations share. None of them can fail.
+#[derive(Clone)]
+struct Parts<'t> {
+    grammar: Grammar<'t>,
+    name: Boxed<'t, Name>,
+    expr: Boxed<'t, Expr>,
+    operand: Boxed<'t, Expr>,
+    ty: Boxed<'t, Type>,
+    simple_type: Boxed<'t, Type>,
+}
+
+fn keyword<'t>(wanted: Keyword) -> impl Rule<'t, Token> {
+    kind(Kind::Keyword(wanted))
+}
+
+fn after<'t, T: 't>(
+    wanted: Kind,
+    text: &'static str,
+    rule: &Boxed<'t, T>,
+) -> impl Rule<'t, T> + use<'t, T> {
+    punctuation(wanted, text).ignore_then(rule.clone())
+}
+
+fn if_after<'t, T: 't, P: Rule<'t, Token>>(
+    token: P,
+    rule: &Boxed<'t, T>,
+) -> impl Rule<'t, Option<T>> + use<'t, T, P> {
+    token.ignore_then(rule.clone()).or_not()
+}
+
+/// Statements up to a token that `ends` them. What is no statement is reported and skipped.
+fn statements<'t, T: 't>(
+    statement: impl Rule<'t, T>,
+    what: &'static str,
+    ends: fn(Kind) -> bool,
+) -> Boxed<'t, Vec<T>> {
+    let skip = custom(|input: &mut Cursor<'t, '_>| {
+        input.skip();
+        skip_rest(input, false);
+        Ok(())
+    });
+    let goes_on = any().filter(move |token: &Token| !ends(token.kind)).rewind();
+    let stray = goes_on.then(complain(Trouble::Stray(what))).then(skip).ignored();
+    let nothing = kind(Kind::Semicolon).ignored().or(stray).map(|()| None);
+    let all = statement.map(Some).or(nothing).repeated().collect::<Vec<_>>();
+    all.map(|all| all.into_iter().flatten().collect()).boxed()
+}
+
+/// `{ statements }`, which the next declaration ends if the brace does not.
+fn block<'t, T: 't>(statement: impl Rule<'t, T>, what: &'static str) -> Boxed<'t, Vec<T>> {
+    let ends = |kind| match kind {
+        Kind::Keyword(keyword) => keyword.begins_declaration(),
+        _ => matches!(kind, Kind::CloseBrace | Kind::End),
+    };
+    let open = kind(Kind::OpenBrace).ignored().or(complain(Trouble::Missing("{")).then_ignore(
+        any()
+            .filter(move |t: &Token| !ends(t.kind) && t.kind != Kind::OpenBrace)
+            .repeated()
+            .then(kind(Kind::OpenBrace).or_not()),
+    ));
+    open.ignore_then(statements(statement, what, ends))
+        .then_ignore(punctuation(Kind::CloseBrace, "}"))
+        .boxed()
+}
+
+impl<'t> Grammar<'t> {
+    pub(super) fn file(self) -> Boxed<'t, Vec<Declaration>> {
+        let parts = Parts {
+            grammar: self,
+            name: self.required_name(),
+            expr: self.required_expr(self.expr()),
+            operand: self.required_expr(self.operand()),
+            ty: self.product_of(self.simple_type()),
+            simple_type: self.required_type(self.simple_type()),
+        };
+        let declaration = recursive(|declaration| {
+            let ends_with_semicolon = choice((
+                parts.import(),
+                parts.constant(),
+                parts.colset(),
+                parts.sort(),
+                parts.fun(),
+                parts.place(),
+                parts.instance(),
+                parts.sync(),
+                parts.property(),
+            ));
+            let any = choice((
+                ends_with_semicolon.then_ignore(ending(Kind::Semicolon)),
+                parts.op(),
+                parts.transition(),
+                parts.hints(),
+                parts.module(declaration),
+            ));
+            let hole = |span| Declaration {
+                name: Name::default(),
+                kind: DeclarationKind::Hints(Vec::new()),
+                span,
+            };
+            self.nested(
+                any.map_with(move |(name, kind), at| Declaration {
+                    name,
+                    kind,
+                    span: self.span(at),
+                }),
+                hole,
+            )
+        });
+        statements(declaration, "a declaration", |kind| kind == Kind::End)
+    }
+}
+
+impl<'t> Parts<'t> {
+    fn named(&self, wanted: Keyword) -> impl Rule<'t, Name> + use<'t> {
+        keyword(wanted).ignore_then(self.name.clone())
+    }
+
+    fn typed_names(&self) -> impl Rule<'t, Vec<(Name, Type)>> + use<'t> {
+        or_none(parenthesised(self.grammar.name().then(after(Kind::Colon, ":", &self.ty))))
+    }
+
+    fn generics(&self) -> Boxed<'t, Vec<Name>> {
+        let names = separated(self.name.clone(), Kind::Comma);
+        or_none(kind(Kind::Less).ignore_then(names).then_ignore(punctuation(Kind::Greater, ">")))
+            .boxed()
+    }
+
+    fn import(&self) -> Boxed<'t, Named> {
+        let grammar = self.grammar;
+        let path = kind(Kind::Str).map(move |token| grammar.name_of(token));
+        let path =
+            grammar.required(path, "a path in quotes", |span| Name { text: String::new(), span });
+        keyword(Keyword::Import)
+            .ignore_then(path)
+            .map(|path| (path, DeclarationKind::Import))
+            .boxed()
+    }
+
+    fn constant(&self) -> Boxed<'t, Named> {
+        group((
+            keyword(Keyword::Param).to(true).or(keyword(Keyword::Val).to(false)),
+            self.name.clone(),
+            if_after(kind(Kind::Colon), &self.ty),
+            after(Kind::Assign, "=", &self.expr),
+        ))
+        .map(|(overridable, name, ty, value)| {
+            (name, DeclarationKind::Constant { overridable, ty, value })
+        })
+        .boxed()
+    }
+
+    fn colset(&self) -> Boxed<'t, Named> {
+        let grammar = self.grammar;
+        let form = |word| grammar.word(word).then(kind(Kind::Semicolon).not());
+        let with = grammar.word("with").ignored().or(complain(Trouble::Missing("with")));
+        let constants = self.name.clone().map(|name| Generator { name, arguments: Vec::new() });
+        let tagged = self.name.clone().then(if_after(kind(Kind::Colon), &self.ty));
+        let tagged =
+            tagged.map(|(name, ty)| Generator { name, arguments: ty.into_iter().collect() });
+        let field = self.name.clone().then(after(Kind::Colon, ":", &self.simple_type));
+        let by = grammar.word("by").ignore_then(self.name.clone()).map(Ok);
+        let members = with.clone().ignore_then(self.expr.clone()).map(Err);
+        let restricted = group((
+            form("product").or_not().ignore_then(self.ty.clone()),
+            if_after(grammar.word("with"), &self.expr),
+            if_after(grammar.word("and"), &self.expr),
+        ));
+        let definition = choice((
+            form("with").ignore_then(separated(constants, Kind::Bar)).map(Colset::Sum),
+            form("union").ignore_then(separated(tagged, Kind::Plus)).map(Colset::Sum),
+            form("record").ignore_then(separated(field, Kind::Star)).map(Colset::Record),
+            form("index")
+                .ignore_then(self.name.clone().then_ignore(with).then(self.expr.clone()))
+                .map(|(name, range)| Colset::Index(name, range)),
+            form("subset").ignore_then(self.ty.clone()).then(by.or(members)).map(|subset| {
+                match subset {
+                    (base, Ok(test)) => Colset::SubsetBy(base, test),
+                    (base, Err(members)) => Colset::SubsetWith(base, members),
+                }
+            }),
+            restricted.map(|(base, with, and)| Colset::Restricted { base, with, and }),
+        ));
+        let definition = definition.map(DeclarationKind::Colset).boxed();
+        self.named(Keyword::Colset).then(after(Kind::Assign, "=", &definition)).boxed()
+    }
+
+    fn rule(&self, left: Boxed<'t, ast::Pattern>) -> Boxed<'t, ast::Rule> {
+        group((left, after(Kind::Assign, "=", &self.expr), if_after(kind(Kind::If), &self.expr)))
+            .map(|(left, right, condition)| ast::Rule { left, right, condition })
+            .boxed()
+    }
+
+    fn sort(&self) -> Boxed<'t, Named> {
+        let grammar = self.grammar;
+        let subsort = kind(Kind::Less)
+            .ignore_then(grammar.simple_type())
+            .then_ignore(kind(Kind::Assign))
+            .then(separated(self.name.clone(), Kind::Bar))
+            .map(|(parent, generators)| DeclarationKind::Subsort { parent, generators });
+        let arguments = kind(Kind::OpenParen)
+            .ignore_then(separated(self.ty.clone(), Kind::Comma))
+            .then_ignore(ending(Kind::CloseParen));
+        let generator = self.name.clone().then(or_none(arguments));
+        let generators =
+            separated(generator.map(|(name, arguments)| Generator { name, arguments }), Kind::Bar);
+        let equations =
+            separated(self.rule(grammar.required_pattern(grammar.pattern())), Kind::Comma);
+        let sort = group((
+            self.generics(),
+            after(Kind::Assign, "=", &generators),
+            or_none(grammar.word("where").ignore_then(equations)),
+        ))
+        .map(|(generics, generators, equations)| DeclarationKind::Sort {
+            generics,
+            generators,
+            equations,
+        });
+        self.named(Keyword::Sort).then(subsort.or(sort)).boxed()
+    }
+
+    fn op(&self) -> Boxed<'t, Named> {
+        let grammar = self.grammar;
+        let parameter = grammar.simple_type().rewind().ignore_then(self.ty.clone());
+        let rule = self.rule(grammar.pattern()).then_ignore(ending(Kind::Semicolon));
+        let signature = group((
+            self.generics(),
+            or_none(parenthesised(parameter)),
+            after(Kind::Colon, ":", &self.ty),
+            block(rule, "a rule"),
+        ));
+        let op = signature.map(|(generics, parameters, result, rules)| DeclarationKind::Op {
+            generics,
+            parameters,
+            result,
+            rules,
+        });
+        self.named(Keyword::Op).then(op).boxed()
+    }
+
+    fn fun(&self) -> Boxed<'t, Named> {
+        let parameters =
+            parenthesised(self.grammar.pattern().then(after(Kind::Colon, ":", &self.ty)));
+        let fun = group((
+            self.generics(),
+            parameters.or(complain(Trouble::Missing("(")).to(Vec::new())),
+            if_after(kind(Kind::Colon), &self.ty),
+            after(Kind::Assign, "=", &self.expr),
+        ))
+        .map(|(generics, parameters, result, body)| DeclarationKind::Fun {
+            generics,
+            parameters,
+            result,
+            body,
+        });
+        self.named(Keyword::Fun).then(fun).boxed()
+    }
+
+    fn place(&self) -> Boxed<'t, Named> {
+        let place = group((
+            if_after(kind(Kind::Colon), &self.ty),
+            if_after(kind(Kind::Assign), &self.expr),
+            if_after(self.grammar.word("capacity"), &self.expr),
+        ))
+        .map(|(ty, initial, capacity)| DeclarationKind::Place { ty, initial, capacity });
+        self.named(Keyword::Place).then(place).boxed()
+    }
+
+    fn transition(&self) -> Boxed<'t, Named> {
+        let grammar = self.grammar;
+        let priority =
+            grammar.word("priority").ignore_then(self.expr.clone()).map_with(move |value, at| {
+                Clause { kind: ClauseKind::Priority, items: vec![value], span: grammar.span(at) }
+            });
+        let introducer = choice((
+            keyword(Keyword::When).to(ClauseKind::When),
+            keyword(Keyword::Take).to(ClauseKind::Take),
+            keyword(Keyword::Give).to(ClauseKind::Give),
+            keyword(Keyword::Read).to(ClauseKind::Read),
+            keyword(Keyword::Unless).to(ClauseKind::Unless),
+            keyword(Keyword::Priority).to(ClauseKind::Priority),
+        ));
+        let clause = introducer
+            .then(separated(self.expr.clone(), Kind::Comma))
+            .then_ignore(ending(Kind::Semicolon))
+            .map_with(move |(kind, items), at| Clause { kind, items, span: grammar.span(at) });
+        let clauses = block(clause, "`when`, `take`, `give`, `read` or `unless`");
+        let transition = group((self.typed_names(), priority.or_not(), clauses)).map(
+            |(variables, first, rest)| DeclarationKind::Transition {
+                variables,
+                clauses: first.into_iter().chain(rest).collect(),
+            },
+        );
+        self.named(Keyword::Transition).then(transition).boxed()
+    }
+
+    fn module(&self, declaration: impl Rule<'t, Declaration>) -> Boxed<'t, Named> {
+        let grammar = self.grammar;
+        let place = grammar.word("place").ignore_then(grammar.simple_type().or_not());
+        let parameter =
+            place.map(ModuleParameter::Place).or(self.ty.clone().map(ModuleParameter::Value));
+        let parameters =
+            parenthesised(grammar.name().then(after(Kind::Colon, ":", &parameter.boxed())));
+        let ends = |kind| matches!(kind, Kind::CloseBrace | Kind::End);
+        let body = after(Kind::OpenBrace, "{", &statements(declaration, "a declaration", ends))
+            .then_ignore(punctuation(Kind::CloseBrace, "}"));
+        let module = or_none(parameters)
+            .then(body)
+            .map(|(parameters, declarations)| DeclarationKind::Module { parameters, declarations });
+        self.named(Keyword::Module).then(module).boxed()
+    }
+
+    /// The `[i in 1..N]` of an array of instances or of synchronisations.
+    fn index(&self) -> Boxed<'t, Option<Binder>> {
+        let grammar = self.grammar;
+        kind(Kind::OpenBracket)
+            .ignore_then(grammar.required_pattern(grammar.pattern()))
+            .then(after(Kind::In, "in", &self.expr))
+            .then_ignore(ending(Kind::CloseBracket))
+            .map(|(pattern, domain)| Binder { patterns: vec![pattern], domain })
+            .or_not()
+            .boxed()
+    }
+
+    fn instance(&self) -> Boxed<'t, Named> {
+        let arguments = or_none(parenthesised(self.grammar.expr()));
+        let instance = group((self.index(), after(Kind::Assign, "=", &self.name), arguments)).map(
+            |(index, module, arguments)| DeclarationKind::Instance { index, module, arguments },
+        );
+        self.named(Keyword::Instance).then(instance).boxed()
+    }
+
+    fn sync(&self) -> Boxed<'t, Named> {
+        let sync = group((
+            self.index(),
+            if_after(self.grammar.word("priority"), &self.expr),
+            after(Kind::Assign, "=", &separated(self.operand.clone(), Kind::Comma)),
+        ))
+        .map(|(index, priority, parts)| DeclarationKind::Sync { index, priority, parts });
+        self.named(Keyword::Sync).then(sync).boxed()
+    }
+
+    fn property(&self) -> Boxed<'t, Named> {
+        let grammar = self.grammar;
+        let introducer = choice((
+            keyword(Keyword::Invariant).to(PropertyKind::Invariant),
+            keyword(Keyword::Reachable).to(PropertyKind::Reachable),
+            keyword(Keyword::Bound).to(PropertyKind::Bound),
+            keyword(Keyword::Ctl).to(PropertyKind::Ctl),
+            keyword(Keyword::Ltl).to(PropertyKind::Ltl),
+        ));
+        let each = kind(Kind::Forall).ignore_then(grammar.binders(self.expr.clone()));
+        let strength = grammar.word("weak").to(false).or(grammar.word("strong").to(true));
+        let fairness = group((
+            or_none(each.then_ignore(punctuation(Kind::Colon, ":"))),
+            grammar.required(strength, "`weak` or `strong`", |_| false),
+            self.operand.clone(),
+        ))
+        .map(|(binders, strong, transition)| Fairness { binders, strong, transition });
+        let assumptions = grammar.word("assuming").ignore_then(separated(fairness, Kind::Comma));
+        group((
+            introducer,
+            self.name.clone(),
+            after(Kind::Colon, ":", &self.expr),
+            or_none(assumptions),
+        ))
+        .map(|(kind, name, body, fairness)| {
+            (name, DeclarationKind::Property { kind, body, fairness })
+        })
+        .boxed()
+    }
+
+    fn hints(&self) -> Boxed<'t, Named> {
+        let grammar = self.grammar;
+        let cluster = recursive(|cluster| {
+            let inner = grammar.word("cluster").then(grammar.name().rewind()).ignore_then(cluster);
+            let member = inner.map(Member::Cluster).or(grammar.operand().map(Member::Tokens));
+            let members = list(Kind::OpenBrace, member, Kind::CloseBrace)
+                .or(complain(Trouble::Missing("{")).to(Vec::new()));
+            let whole = group((self.name.clone(), self.typed_names(), members))
+                .map(|(name, parameters, members)| Cluster { name, parameters, members });
+            let hole =
+                |_| Cluster { name: Name::default(), parameters: Vec::new(), members: Vec::new() };
+            grammar.nested(whole, hole)
+        });
+        let order =
+            keyword(Keyword::Order).ignore_then(separated(self.operand.clone(), Kind::Greater));
+        let unfold = keyword(Keyword::Unfold)
+            .ignore_then(self.ty.clone())
+            .then(after(Kind::Colon, ":", &self.expr))
+            .map_with(move |(ty, how), at| Hint::Unfold { ty, how, span: grammar.span(at) });
+        let hint = choice((
+            keyword(Keyword::Cluster).ignore_then(cluster).map(Hint::Cluster),
+            order.map(Hint::Order).or(unfold).then_ignore(ending(Kind::Semicolon)),
+        ));
+        keyword(Keyword::Hints)
+            .map(move |token| grammar.name_of(token))
+            .then(block(hint, "`order`, `cluster` or `unfold`").map(DeclarationKind::Hints))
+            .boxed()
+    }
+}

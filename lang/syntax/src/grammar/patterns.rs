@@ -1,0 +1,132 @@
+//! Types, patterns and literals.
+
+use chumsky::prelude::*;
+
+use super::{
+    Boxed, Grammar, Rule, complain, kind, list, or_none, parenthesised, punctuation, separated,
+};
+use crate::ast::{Expr, ExprKind, Literal, Name, Pattern, PatternKind, Type, TypeKind};
+use crate::errors::{Problem, Trouble};
+use crate::{Kind, Span};
+
+fn missing_type(span: Span) -> Type {
+    Type { kind: TypeKind::Missing, span }
+}
+
+fn missing_pattern(span: Span) -> Pattern {
+    Pattern { kind: PatternKind::Missing, span }
+}
+
+impl<'t> Grammar<'t> {
+    /// A type without a `*` outside brackets.
+    pub(super) fn simple_type(self) -> Boxed<'t, Type> {
+        recursive(|simple| {
+            let product = self.product_of(simple.clone());
+            let arguments = kind(Kind::Less)
+                .ignore_then(separated(product.clone(), Kind::Comma))
+                .then_ignore(punctuation(Kind::Greater, ">"));
+            let list_of = self.word("list").map(move |token| self.name_of(token)).then(simple);
+            let named = list_of
+                .map(|(name, item)| (name, vec![item]))
+                .or(self.name().then(or_none(arguments)))
+                .map(|(name, arguments)| TypeKind::Named(name, arguments));
+            let tuple = kind(Kind::OpenParen)
+                .ignore_then(separated(product, Kind::Comma))
+                .then_ignore(super::ending(Kind::CloseParen))
+                .map(tuple_or_only);
+            let whole =
+                named.or(tuple).map_with(move |kind, at| Type { kind, span: self.span(at) });
+            self.nested(whole, missing_type)
+        })
+        .boxed()
+    }
+
+    pub(super) fn required_type(self, ty: impl Rule<'t, Type>) -> Boxed<'t, Type> {
+        self.required(ty, "a type", missing_type)
+    }
+
+    /// `A * B * C`, or a single type. Cannot fail.
+    pub(super) fn product_of(self, simple: impl Rule<'t, Type>) -> Boxed<'t, Type> {
+        separated(self.required_type(simple), Kind::Star)
+            .map_with(move |parts, at| Type { kind: tuple_or_only(parts), span: self.span(at) })
+            .boxed()
+    }
+
+    pub(super) fn literal(self) -> Boxed<'t, Literal> {
+        let sign = kind(Kind::Minus).or(kind(Kind::Tilde)).to("-").or_not();
+        let int = sign.then(kind(Kind::Int)).validate(move |(sign, token), at, errors| {
+            let digits = format!("{}{}", sign.unwrap_or(""), self.text_of(token).replace('_', ""));
+            Literal::Int(digits.parse().unwrap_or_else(|_| {
+                errors.emit(Problem { at: at.span().end - 1, trouble: Trouble::NumberTooLarge });
+                0
+            }))
+        });
+        choice((
+            int,
+            kind(Kind::True).to(Literal::Bool(true)),
+            kind(Kind::False).to(Literal::Bool(false)),
+            kind(Kind::Str).map(move |token| Literal::Str(self.name_of(token).text)),
+        ))
+        .boxed()
+    }
+
+    /// The `^n` of `f^n(x)`, where `n` is a number, a name or else `other`.
+    pub(super) fn exponent(self, other: impl Rule<'t, Expr>) -> Boxed<'t, Expr> {
+        let plain = self.literal().map(ExprKind::Literal).or(self.name().map(ExprKind::Name));
+        kind(Kind::Caret).ignore_then(self.required_expr(self.located(plain).or(other))).boxed()
+    }
+
+    pub(super) fn pattern(self) -> Boxed<'t, Pattern> {
+        recursive(|pattern| {
+            let required = self.required_pattern(pattern.clone());
+            let arguments = parenthesised(pattern.clone());
+            let no_arguments = complain(Trouble::Missing("(")).to(Vec::new());
+            let repeated =
+                self.exponent(empty().not().map(|()| super::expressions::missing(Span::default())));
+            let tail = repeated
+                .map(Some)
+                .then(arguments.clone().or(no_arguments))
+                .or(arguments.clone().map(|arguments| (None, arguments)));
+            let named = self.name().then(tail.or_not()).map(|(head, tail)| match tail {
+                Some((times, arguments)) => PatternKind::Apply { head, times, arguments },
+                None => PatternKind::Name(head),
+            });
+            let value = kind(Kind::Assign).ignore_then(required.clone()).or_not();
+            let field = self.name().then(value).map(|(name, value): (Name, Option<Pattern>)| {
+                let same = || Pattern { kind: PatternKind::Name(name.clone()), span: name.span };
+                let value = value.unwrap_or_else(same);
+                (name, value)
+            });
+            let primary = choice((
+                named,
+                kind(Kind::Underscore).to(PatternKind::Any),
+                self.literal().map(PatternKind::Literal),
+                arguments.map(|mut parts| match parts.len() {
+                    1 => parts.remove(0).kind,
+                    _ => PatternKind::Tuple(parts),
+                }),
+                list(Kind::OpenBracket, pattern, Kind::CloseBracket).map(PatternKind::List),
+                list(Kind::OpenBrace, field, Kind::CloseBrace).map(PatternKind::Record),
+            ))
+            .map_with(move |kind, at| Pattern { kind, span: self.span(at) });
+            let rest = kind(Kind::ColonColon).ignore_then(required).or_not();
+            let cons = primary.then(rest).map(|(head, rest)| match rest {
+                Some(rest) => Pattern {
+                    span: head.span.to(rest.span),
+                    kind: PatternKind::Cons(Box::new([head, rest])),
+                },
+                None => head,
+            });
+            self.nested(cons, missing_pattern)
+        })
+        .boxed()
+    }
+
+    pub(super) fn required_pattern(self, pattern: impl Rule<'t, Pattern>) -> Boxed<'t, Pattern> {
+        self.required(pattern, "a name", missing_pattern)
+    }
+}
+
+fn tuple_or_only(mut parts: Vec<Type>) -> TypeKind {
+    if parts.len() == 1 { parts.remove(0).kind } else { TypeKind::Tuple(parts) }
+}

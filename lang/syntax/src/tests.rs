@@ -1,0 +1,100 @@
+use crate::Tree;
+use crate::ast::{DeclarationKind, Expr, ExprKind};
+
+/// The expression with a bracket round every operator and its operands.
+fn grouped(text: &str, expr: &Expr) -> String {
+    let parts: Vec<_> = expr.kind.children().iter().map(|child| grouped(text, child)).collect();
+    match &expr.kind {
+        ExprKind::Binary(_, at, _) => {
+            format!("({})", parts.join(&format!(" {} ", &text[at.range()])))
+        }
+        ExprKind::Temporal(name, _) => format!("({} {})", name.text, parts[0]),
+        ExprKind::Unary(sign, _) => format!("({sign:?} {})", parts[0]),
+        ExprKind::Let(..) => format!("(let {})", parts.join("; ")),
+        _ => text[expr.span.range()].into(),
+    }
+}
+
+#[track_caller]
+fn check_formula(formula: &str, expected: &str) {
+    let tree = Tree::parse(format!("ltl p: {formula};"));
+    assert_eq!(tree.errors, []);
+    let DeclarationKind::Property { body, .. } = &tree.declarations[0].kind else { panic!() };
+    assert_eq!(grouped(&tree.text, body), expected);
+}
+
+#[track_caller]
+fn check_errors(text: &str, messages: &[&str], names: &[&str]) {
+    let tree = Tree::parse(text.into());
+    assert_eq!(tree.errors.iter().map(|error| &error.message).collect::<Vec<_>>(), messages);
+    assert_eq!(tree.declarations.iter().map(|found| &found.name.text).collect::<Vec<_>>(), names);
+}
+
+#[test]
+fn precedence() {
+    check_formula("1 + 2 * 3 - 4 < 5", "(((1 + (2 * 3)) - 4) < 5)");
+    check_formula("2`x + 1 ++ y :: z :: w", "((2 ` (x + 1)) ++ (y :: (z :: w)))");
+    check_formula("a => b => c || d && !e", "(a => (b => (c || (d && (Not e)))))");
+    check_formula("G F #P == 1 && q", "((G (F ((Count P) == 1))) && q)");
+    check_formula("p U q U r && s", "((p U (q U r)) && s)");
+    check_formula("A[p && q U r || s]", "(A ((p && q) U (r || s)))");
+    check_formula("let x = a in x in P", "(let a; (x in P))");
+}
+
+#[test]
+fn temporal_letters_are_names_where_they_cannot_be_operators() {
+    check_formula("G x in F U #S > X", "((G (x in F)) U ((Count S) > X))");
+    check_formula("#A[1].G == H - 1", "((Count A[1].G) == (H - 1))");
+}
+
+#[test]
+fn keywords_are_names_inside_statements() {
+    let text = "place take; place order; place place;
+        transition read(all: int) { take take, place; give order; when all == 1; }
+        op give(int): int { give(order) = order; }
+        hints { order order > take; cluster cluster { order } }";
+    check_errors(text, &[], &["take", "order", "place", "read", "give", "hints"]);
+}
+
+#[test]
+fn each_mistake_gives_one_error_and_the_rest_parses() {
+    check_errors(
+        "place A = 1\nplase B;\nval c = (1 + ;\ntransition t {\n take A B;\n gives B;\nplace D = 'x;\nval e = 1;",
+        &[
+            "expected `;`, found `plase`",
+            "`plase` is not a keyword",
+            "expected an expression, found `;`",
+            "expected `;`, found `B`",
+            "`gives` is not a keyword",
+            "expected `}`, found `place`",
+            "this ' is not closed on its line",
+        ],
+        &["A", "B", "c", "t", "D", "e"],
+    );
+    check_errors("} var x: int; place P;", &["expected a declaration, found `}`"], &["P"]);
+    check_errors("val a = 1; /* open", &["this comment is never closed"], &["a"]);
+    check_errors("val a = 9223372036854775808;", &["this number does not fit in 64 bits"], &["a"]);
+}
+
+#[test]
+fn deep_input_is_refused_and_long_input_is_not() {
+    let run = || {
+        let deep = ["this is nested more than 500 levels deep"];
+        for opener in ["(", "!", "1 - ", "a :: ", "if a then b else ", "[", "{a = ", "count("] {
+            check_errors(
+                &format!("val a = {}1; place P;", opener.repeat(20_000)),
+                &deep,
+                &["a", "P"],
+            );
+        }
+        check_errors(&format!("val a = {}1;", "1 + ".repeat(20_000)), &[], &["a"]);
+    };
+    std::thread::Builder::new().stack_size(64 << 20).spawn(run).unwrap().join().unwrap();
+}
+
+#[test]
+fn documentation_belongs_to_what_follows() {
+    let tree = Tree::parse("/// One\r\n/// two.\r\nplace P; // other\nplace Q;".into());
+    let documentation = |at: usize| tree.documentation(tree.declarations[at].span.start);
+    assert_eq!([documentation(0), documentation(1)], [Some("One\ntwo.".into()), None]);
+}
