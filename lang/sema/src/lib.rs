@@ -1,1 +1,20 @@
+//! Trees to net: imports, names, types, lints and the instantiation of modules.
+//!
+//! A [`Workspace`] checks each file once, against the files that it imports, and keeps the result.
+//! A [`Program`] is a root file with its imports. [`Program::build`] evaluates it to a net.
 
+mod build;
+mod check;
+mod definition;
+mod diagnostic;
+mod hir;
+mod lints;
+mod program;
+mod ty;
+mod workspace;
+
+pub use build::{Model, Parameters};
+pub use definition::{DefId, DefKind, Definition, Reference, Target};
+pub use diagnostic::{Diagnostic, Fix, Location, Severity};
+pub use program::{File, FileId, Program};
+pub use workspace::{Sources, Workspace, normalise};

@@ -1,0 +1,434 @@
+//! Turns a checked program into a net: evaluates parameters, colour sets and initial markings, and
+//! makes a copy of a module's members for each instance.
+//!
+//! Everything is built on demand and once. A function that gives `None` has reported why.
+
+mod colours;
+mod expressions;
+mod hints;
+mod instances;
+mod properties;
+mod transitions;
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use net::{Binding, Evaluator, Fault, Marking, Net, Origin, Value, VarId};
+use rustc_hash::{FxHashMap, FxHashSet};
+use syntax::{Span, closest};
+
+use crate::definition::Signature;
+use crate::hir::{self, Body, LocalId};
+use crate::ty::Ty;
+use crate::{DefId, DefKind, Diagnostic, FileId, Location, Program, check, lints};
+use instances::{Scope, ScopeId};
+
+/// Loop iterations and calls in all the evaluations of one build.
+const MAX_WORK: u64 = 30_000_000;
+/// Definitions that wait for each other's values.
+const MAX_CHAIN: u32 = 1_000;
+
+/// Values for `param`s, as text, by name.
+pub type Parameters = BTreeMap<String, String>;
+
+/// A program and what became of it.
+pub struct Model {
+    /// With one more file for each parameter's text.
+    pub program: Program,
+    /// Absent if there is an error.
+    pub net: Option<Arc<Net>>,
+    pub diagnostics: Vec<Diagnostic>,
+    origins: Vec<Location>,
+}
+
+impl Model {
+    pub fn location(&self, origin: Origin) -> Location {
+        let nowhere = Location { file: self.program.root, span: Span::default() };
+        self.origins.get(origin.0 as usize).copied().unwrap_or(nowhere)
+    }
+
+    /// The text that an element of the net was made from.
+    pub fn source(&self, origin: Origin) -> &str {
+        self.program.text(self.location(origin))
+    }
+}
+
+impl Program {
+    pub fn build(&self, parameters: &Parameters) -> Model {
+        self.build_with(parameters, None).0
+    }
+
+    /// The value of an expression, as text, with the places in their initial marking.
+    pub fn evaluate(&self, parameters: &Parameters, expression: &str) -> (Model, Option<String>) {
+        self.build_with(parameters, Some(expression))
+    }
+
+    fn build_with(
+        &self,
+        parameters: &Parameters,
+        expression: Option<&str>,
+    ) -> (Model, Option<String>) {
+        let (mut program, mut diagnostics) = (self.clone(), Vec::new());
+        let overrides = program.overrides(parameters, &mut diagnostics);
+        let expression = expression.map(|text| program.add_expression("expression", text, None));
+        diagnostics.extend(program.files().flat_map(|file| file.diagnostics.iter().cloned()));
+        if diagnostics.iter().any(Diagnostic::is_error) {
+            return (Model { program, net: None, diagnostics, origins: Vec::new() }, None);
+        }
+        diagnostics.extend(lints::unused(&program));
+        let mut builder = Builder::new(&program, overrides);
+        builder.build();
+        let value = expression.and_then(|(file, expr)| builder.show(file, &expr));
+        let Builder { net, origins, diagnostics: mut found, .. } = builder;
+        let mut seen = FxHashSet::default();
+        found.retain(|diagnostic| seen.insert(diagnostic.at));
+        diagnostics.extend(found);
+        let net = (!diagnostics.iter().any(Diagnostic::is_error)).then(|| Arc::new(net));
+        (Model { program, net, diagnostics, origins }, value)
+    }
+
+    fn add_expression(&mut self, label: &str, text: &str, ty: Option<&Ty>) -> (FileId, hir::Expr) {
+        let id = FileId(u32::MAX - self.files.len() as u32);
+        let (file, expr) = check::expression(id, label, text, &self.files, ty);
+        self.files.insert(id, Arc::new(file));
+        (id, expr)
+    }
+
+    fn overrides(
+        &mut self,
+        parameters: &Parameters,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Overrides {
+        let mut overrides = Overrides::default();
+        for (name, text) in parameters {
+            let constants = || {
+                self.definitions().filter(|(_, found)| {
+                    matches!(found.kind, DefKind::Param | DefKind::Val) && found.module.is_none()
+                })
+            };
+            let (found, label) =
+                (constants().find(|(_, found)| found.name == *name), format!("parameter {name}"));
+            if let Some((id, definition)) = found.filter(|(_, found)| found.kind == DefKind::Param)
+            {
+                let ty = if let Signature::Value(ty) = &*definition.signature {
+                    ty.clone()
+                } else {
+                    Ty::Error
+                };
+                overrides.insert(id, self.add_expression(&label, text, Some(&ty)));
+                continue;
+            }
+            let fixed = found.map(|(id, _)| self.location(id));
+            let settable = constants().filter(|(_, found)| found.kind == DefKind::Param);
+            let meant = closest(name, settable.map(|(_, found)| found.name.as_str()))
+                .map(|meant| format!("did you mean `{meant}`?"));
+            let (file, _) = self.add_expression(&label, text, Some(&Ty::Error));
+            let at = Location { file, span: Span::new(0, text.len() as u32) };
+            let report = diagnostics.push_mut(Diagnostic::new(
+                "E0401",
+                at,
+                format!("there is no parameter `{name}`"),
+            ));
+            report.help = meant;
+            if let Some(fixed) = fixed {
+                report
+                    .label(fixed, "this is a `val`")
+                    .help("declare it with `param` to let it be set");
+            }
+        }
+        overrides
+    }
+}
+
+type Overrides = FxHashMap<DefId, (FileId, hir::Expr)>;
+/// A definition as it exists in one instance of its module.
+type Member = (DefId, ScopeId);
+
+#[derive(Clone)]
+enum Memo<T> {
+    Started,
+    Done(Option<T>),
+}
+
+type Table<T> = FxHashMap<Member, Memo<T>>;
+
+/// Where an expression is being translated.
+#[derive(Clone)]
+struct Frame {
+    file: FileId,
+    scope: ScopeId,
+    locals: FxHashMap<LocalId, Slot>,
+    /// The number of variables given out.
+    used: usize,
+}
+
+#[derive(Clone)]
+enum Slot {
+    Variable(VarId),
+    /// The index of an instance, or a variable of a quantifier that is being expanded.
+    Known(Value),
+}
+
+impl Frame {
+    fn new(file: FileId, scope: ScopeId) -> Frame {
+        Frame { file, scope, locals: FxHashMap::default(), used: 0 }
+    }
+
+    fn at(&self, span: Span) -> Location {
+        Location { file: self.file, span }
+    }
+
+    fn variable(&mut self, local: LocalId) -> VarId {
+        self.used += 1;
+        self.locals.insert(local, Slot::Variable(VarId::new(self.used - 1)));
+        VarId::new(self.used - 1)
+    }
+}
+
+struct Builder<'p> {
+    program: &'p Program,
+    overrides: Arc<Overrides>,
+    net: Net,
+    origins: Vec<Location>,
+    diagnostics: Vec<Diagnostic>,
+    scopes: index_vec::IndexVec<ScopeId, Scope>,
+    constants: Table<Value>,
+    places: Table<net::PlaceId>,
+    instances: Table<instances::Elements<ScopeId>>,
+    functions: FxHashMap<Member, net::FunctionId>,
+    unfinished_functions: FxHashSet<net::FunctionId>,
+    data: colours::Data,
+    transitions: transitions::Transitions,
+    /// How many evaluations are waiting for what is being built. Something that is unfinished may
+    /// be referred to at the level it was started at, but is part of a cycle at any deeper one.
+    level: u32,
+    chain: u32,
+    copies: usize,
+    work: Cell<u64>,
+}
+
+impl<'p> Builder<'p> {
+    fn new(program: &'p Program, overrides: Overrides) -> Self {
+        Builder {
+            program,
+            overrides: Arc::new(overrides),
+            net: Net::default(),
+            origins: Vec::new(),
+            diagnostics: Vec::new(),
+            scopes: index_vec::index_vec![Scope::global(program.root)],
+            constants: Table::default(),
+            places: Table::default(),
+            instances: Table::default(),
+            functions: FxHashMap::default(),
+            unfinished_functions: FxHashSet::default(),
+            data: colours::Data::default(),
+            transitions: transitions::Transitions::default(),
+            level: 0,
+            chain: 0,
+            copies: 0,
+            work: Cell::new(0),
+        }
+    }
+
+    fn build(&mut self) {
+        self.declare_data();
+        let members = self.members();
+        if self.has_errors() {
+            return;
+        }
+        self.declare_transitions(&members);
+        self.hints();
+        self.define_transitions();
+        self.properties(&members);
+    }
+
+    fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    fn show(&mut self, file: FileId, expr: &hir::Expr) -> Option<String> {
+        if self.has_errors() {
+            return None;
+        }
+        let expr = self.expr(expr, &mut Frame::new(file, ScopeId::GLOBAL))?;
+        let value = self.run_in(&self.net.initial_marking(), |evaluator| {
+            evaluator.eval(&expr, &mut Binding::default())
+        })?;
+        Some(self.net.show(&value))
+    }
+
+    fn origin(&mut self, at: Location) -> Origin {
+        self.origins.push(at);
+        Origin(self.origins.len() as u32 - 1)
+    }
+
+    fn place_of(&self, origin: Origin) -> Location {
+        self.origins[origin.0 as usize]
+    }
+
+    fn report(
+        &mut self,
+        code: &'static str,
+        at: Location,
+        message: impl Into<String>,
+    ) -> &mut Diagnostic {
+        self.diagnostics.push_mut(Diagnostic::new(code, at, message))
+    }
+
+    fn fail<T>(
+        &mut self,
+        code: &'static str,
+        at: Location,
+        message: impl Into<String>,
+    ) -> Option<T> {
+        self.report(code, at, message);
+        None
+    }
+
+    fn fail_cycle<T>(&mut self, id: DefId) -> Option<T> {
+        let name = &self.program.definition(id).name;
+        self.fail(
+            "E0209",
+            self.program.location(id),
+            format!("`{name}` is defined in terms of itself"),
+        )
+    }
+
+    /// Runs `build` for something that another thing is waiting for.
+    fn deeper<T>(&mut self, at: Location, build: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        if self.chain >= MAX_CHAIN {
+            return self.fail(
+                "E0105",
+                at,
+                format!("more than {MAX_CHAIN} declarations depend on each other in a row"),
+            );
+        }
+        self.chain += 1;
+        let built = build(self);
+        self.chain -= 1;
+        built
+    }
+
+    fn once<T: Clone>(
+        &mut self,
+        table: fn(&mut Self) -> &mut Table<T>,
+        member: Member,
+        build: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<T> {
+        match table(self).get(&member) {
+            Some(Memo::Done(built)) => return built.clone(),
+            Some(Memo::Started) => return self.fail_cycle(member.0),
+            None => table(self).insert(member, Memo::Started),
+        };
+        let built = self.deeper(self.program.location(member.0), build);
+        table(self).insert(member, Memo::Done(built.clone()));
+        built
+    }
+
+    fn run<T>(&mut self, job: impl FnOnce(&mut Evaluator) -> Result<T, Fault>) -> Option<T> {
+        self.run_in(&Marking::new(), job)
+    }
+
+    fn run_in<T>(
+        &mut self,
+        marking: &Marking,
+        job: impl FnOnce(&mut Evaluator) -> Result<T, Fault>,
+    ) -> Option<T> {
+        let tired = || self.work.replace(self.work.get() + 1) >= MAX_WORK;
+        let was_tired = tired();
+        let result = job(&mut Evaluator::new(&self.net, marking, &tired));
+        match result {
+            Ok(value) if !tired() => Some(value),
+            _ if was_tired && self.has_errors() => None,
+            Err(fault) if !tired() => {
+                self.fail("E0402", self.place_of(fault.origin), self.net.show_fault(&fault))
+            }
+            late => {
+                let at = self.place_of(
+                    late.err().map_or(Origin(self.origins.len() as u32 - 1), |fault| fault.origin),
+                );
+                self.fail(
+                    "E0105",
+                    at,
+                    format!("evaluating the declarations takes more than {MAX_WORK} steps"),
+                )
+            }
+        }
+    }
+
+    /// Translates with `translate` for an evaluation that happens before any marking exists.
+    fn ahead<T>(&mut self, translate: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        self.level += 1;
+        let translated = translate(self);
+        self.level -= 1;
+        translated
+    }
+
+    fn require_constant(&mut self, expr: &net::Expr) -> Option<()> {
+        let (reads, at) = (self.net.reads(expr), self.place_of(expr.origin));
+        if let Some(reader) = reads.marking.map(|origin| self.place_of(origin)) {
+            let report = self.report(
+                "E0403",
+                at,
+                "this must be known before the net runs, so it cannot read the marking",
+            );
+            if reader != at {
+                report.label(reader, "the marking is read here");
+            }
+            return None;
+        }
+        let is_circular = !reads.functions.is_disjoint(&self.unfinished_functions);
+        if is_circular {
+            self.fail("E0209", at, "this value is needed by a function that it calls")
+        } else {
+            Some(())
+        }
+    }
+
+    fn value(&mut self, expr: &hir::Expr, frame: &Frame) -> Option<Value> {
+        let expr = self.ahead(|this| this.expr(expr, &mut frame.clone()))?;
+        self.require_constant(&expr)?;
+        self.run(|evaluator| evaluator.eval(&expr, &mut Binding::default()))
+    }
+
+    fn number(&mut self, expr: &hir::Expr, frame: &Frame) -> Option<i64> {
+        if let Value::Int(number) = self.value(expr, frame)? { Some(number) } else { None }
+    }
+
+    fn natural(&mut self, expr: &hir::Expr, frame: &Frame, what: &str) -> Option<i64> {
+        match self.number(expr, frame)? {
+            number @ 0.. => Some(number),
+            number => self.fail(
+                "E0404",
+                frame.at(expr.span),
+                format!("{what} cannot be negative, but this is {number}"),
+            ),
+        }
+    }
+
+    /// The value of a `param`, a `val` or a module's parameter.
+    fn constant(&mut self, (id, scope): Member) -> Option<Value> {
+        let definition = self.program.definition(id);
+        self.once(
+            |this| &mut this.constants,
+            (id, scope),
+            |this| {
+                let overrides = this.overrides.clone();
+                let (expr, frame) = match (overrides.get(&id), &definition.body) {
+                    (Some((file, expr)), _) => (expr, Frame::new(*file, scope)),
+                    (_, Body::Constant(expr)) => (expr, Frame::new(id.file, scope)),
+                    _ => match this.argument((id, scope))? {
+                        (hir::Argument::Value(expr), frame) => (expr, frame),
+                        _ => return None,
+                    },
+                };
+                let value = this.value(expr, &frame)?;
+                if let Signature::Value(ty @ Ty::Alias(..)) = &*definition.signature {
+                    this.require_member(ty, &value, frame.at(expr.span))?;
+                }
+                Some(value)
+            },
+        )
+    }
+}

@@ -1,0 +1,165 @@
+//! The types, values and functions that need no declaration. Any declaration hides them.
+
+use net::{Multiset, Op, Value};
+use syntax::Span;
+use syntax::ast::{self, Name};
+
+use super::Checker;
+use super::expressions::{FAILED, Typed};
+use super::names::Wanted;
+use crate::Target;
+use crate::diagnostic::counted;
+use crate::hir::{ExprKind, Use};
+use crate::ty::Ty;
+
+pub(super) const TYPES: [&str; 6] = ["unit", "bool", "int", "string", "list", "multiset"];
+pub(super) const VALUES: [&str; 4] = ["all", "empty", "deadlock", "initial"];
+#[rustfmt::skip]
+pub(super) const FUNCTIONS: [&str; 21] = [
+    "abs", "min", "max", "succ", "pred", "fst", "snd", "not", "length", "null", "hd", "tl", "last",
+    "rev", "nth", "take", "drop", "size", "all", "tokens", "enabled",
+];
+
+pub(super) fn ty(name: &str) -> Option<(&'static str, Ty)> {
+    let item = || Ty::Generic(0, "T".into());
+    let types = [Ty::Unit, Ty::Bool, Ty::Int, Ty::Str, Ty::list(item()), Ty::multiset(item())];
+    TYPES.into_iter().zip(types).find(|(word, _)| *word == name)
+}
+
+impl Checker<'_> {
+    pub(super) fn builtin_value(&mut self, name: &Name, expected: Option<&Ty>) -> Option<Typed> {
+        let word = VALUES.into_iter().find(|word| *word == name.text)?;
+        self.refer(name, Target::Builtin(word));
+        let token = self.token_type(expected);
+        Some(match word {
+            "all" => (
+                ExprKind::OnColours(Op::All, self.defer(token.clone(), name.span), Vec::new()),
+                Ty::multiset(token),
+            ),
+            "empty" => (ExprKind::Const(Value::Multiset(Multiset::EMPTY)), Ty::multiset(token)),
+            "deadlock" => (ExprKind::Deadlock, Ty::Bool),
+            _ => (ExprKind::Initial, Ty::Bool),
+        })
+    }
+
+    pub(super) fn builtin_call(
+        &mut self,
+        name: &Name,
+        arguments: &[ast::Expr],
+        span: Span,
+        expected: Option<&Ty>,
+    ) -> Option<Typed> {
+        let word = FUNCTIONS.into_iter().find(|word| *word == name.text)?;
+        self.refer(name, Target::Builtin(word));
+        let arity = if matches!(word, "min" | "max" | "nth" | "take" | "drop") { 2 } else { 1 };
+        if arguments.len() != arity {
+            self.report(
+                "E0304",
+                span,
+                format!("`{word}` takes {}, not {}", counted(arity, "argument"), arguments.len()),
+            );
+            return Some(FAILED);
+        }
+        Some(
+            self.special_call(word, &arguments[0], span, expected)
+                .unwrap_or_else(|| self.plain_call(word, arguments)),
+        )
+    }
+
+    /// The functions whose argument is no ordinary value, or whose meaning depends on its type.
+    fn special_call(
+        &mut self,
+        word: &str,
+        argument: &ast::Expr,
+        span: Span,
+        expected: Option<&Ty>,
+    ) -> Option<Typed> {
+        Some(match word {
+            "enabled" => {
+                let selector = self.selector(argument);
+                (
+                    selector.map_or(ExprKind::Error, |(path, fixed)| {
+                        ExprKind::Use(path, Use::Enabled(fixed))
+                    }),
+                    Ty::Bool,
+                )
+            }
+            "tokens" => self.path(argument, Wanted::Place).map_or(FAILED, |place| {
+                let ty = Ty::multiset(self.place_type(&place));
+                (ExprKind::Use(place, Use::Tokens), ty)
+            }),
+            "all" => {
+                let ty = match &argument.kind {
+                    ast::ExprKind::Name(name) => self.named_type(name, &[]),
+                    _ => {
+                        self.report("E0207", argument.span, "expected the name of a type");
+                        Ty::Error
+                    }
+                };
+                (
+                    ExprKind::OnColours(Op::All, self.defer(ty.clone(), span), Vec::new()),
+                    Ty::multiset(ty),
+                )
+            }
+            "succ" | "pred" => {
+                let (value, mut ty) = self.expr(argument, None);
+                if matches!(value.kind, ExprKind::Const(_))
+                    && let Some(expected) = expected.map(|ty| self.single(ty))
+                    && self.unify(&ty, &expected)
+                {
+                    ty = expected;
+                }
+                if *self.shallow(&ty) == Ty::Int {
+                    self.report("E0313", span, format!("`{word}` needs a colour set to wrap round in, and this is a plain `int`"))
+                        .help(if word == "succ" { "write `+ 1`" } else { "write `- 1`" });
+                }
+                let op = if word == "succ" { Op::Successor } else { Op::Predecessor };
+                (ExprKind::OnColours(op, self.defer(ty.clone(), span), vec![value]), ty)
+            }
+            "length" => {
+                let (value, ty) = self.expr(argument, None);
+                let list = Ty::list(self.unknown());
+                if self.structure(&ty) != Ty::Str && !self.unify(&ty, &list) {
+                    self.mismatch(argument.span, "a list or a string", &ty);
+                }
+                (ExprKind::Apply(Op::Length, vec![value]), Ty::Int)
+            }
+            "null" => {
+                let list = Ty::list(self.unknown());
+                let none = crate::hir::Expr::new(ExprKind::Const(Value::Int(0)), span);
+                (
+                    ExprKind::Apply(
+                        Op::Equal,
+                        vec![self.check(argument, &list).under(Op::Length), none],
+                    ),
+                    Ty::Bool,
+                )
+            }
+            "size" => (self.count(argument), Ty::Int),
+            _ => return None,
+        })
+    }
+
+    fn plain_call(&mut self, word: &str, arguments: &[ast::Expr]) -> Typed {
+        let (a, b) = (self.unknown(), self.unknown());
+        let (list, pair) = (Ty::list(a.clone()), Ty::Tuple([a.clone(), b.clone()].into()));
+        let (op, first, result) = match word {
+            "abs" => (Op::Abs, Ty::Int, Ty::Int),
+            "min" => (Op::Min, Ty::Int, Ty::Int),
+            "max" => (Op::Max, Ty::Int, Ty::Int),
+            "not" => (Op::Not, Ty::Bool, Ty::Bool),
+            "fst" => (Op::Field(0), pair, a),
+            "snd" => (Op::Field(1), pair, b),
+            "hd" => (Op::Head, list, a),
+            "last" => (Op::Last, list, a),
+            "nth" => (Op::Nth, list, a),
+            "tl" => (Op::Tail, list.clone(), list),
+            "rev" => (Op::Reverse, list.clone(), list),
+            "take" => (Op::Prefix, list.clone(), list),
+            _ => (Op::Suffix, list.clone(), list),
+        };
+        let operands =
+            arguments.iter().zip([first, Ty::Int]).map(|(argument, ty)| self.check(argument, &ty));
+        (ExprKind::Apply(op, operands.collect()), result)
+    }
+}

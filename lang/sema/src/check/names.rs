@@ -1,0 +1,282 @@
+//! Looks up names and paths, and says what was probably meant when that fails.
+
+use syntax::ast::{self, ExprKind, Name};
+use syntax::{Span, closest};
+
+use super::{Checker, builtins};
+use crate::definition::{Local, Namespace, Signature};
+use crate::hir::{LocalId, Path};
+use crate::ty::Ty;
+use crate::{DefId, DefKind, Target};
+
+const NAMESPACES: [Namespace; 4] =
+    [Namespace::Value, Namespace::Type, Namespace::Transition, Namespace::Module];
+/// Past this many errors in a file no suggestions are sought, since each search reads every name.
+const MAX_SUGGESTIONS: usize = 100;
+
+/// What a name must stand for where it is used.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wanted {
+    Value,
+    Callable,
+    Constructor,
+    Place,
+    Instance,
+    Transition,
+    Type,
+    Module,
+    /// A place or an instance.
+    Part,
+}
+
+impl Wanted {
+    fn namespace(self) -> Namespace {
+        match self {
+            Wanted::Transition => Namespace::Transition,
+            Wanted::Type => Namespace::Type,
+            Wanted::Module => Namespace::Module,
+            _ => Namespace::Value,
+        }
+    }
+
+    fn noun(self) -> &'static str {
+        match self {
+            Wanted::Value => "value",
+            Wanted::Callable => "function",
+            Wanted::Constructor => "constructor",
+            Wanted::Place | Wanted::Part => "place",
+            Wanted::Instance => "module instance",
+            Wanted::Transition => "transition",
+            Wanted::Type => "type",
+            Wanted::Module => "module",
+        }
+    }
+
+    pub(super) fn accepts(self, kind: DefKind) -> bool {
+        use DefKind::*;
+        kind.namespace() == Some(self.namespace())
+            && match self {
+                Wanted::Value => kind != Instance,
+                Wanted::Callable => matches!(kind, Fun | Op | Constructor | Place | PlaceParameter),
+                Wanted::Constructor => kind == Constructor,
+                Wanted::Place => matches!(kind, Place | PlaceParameter),
+                Wanted::Instance => kind == Instance,
+                Wanted::Part => matches!(kind, Place | Instance),
+                Wanted::Transition | Wanted::Type | Wanted::Module => true,
+            }
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn new_local(&mut self, name: &Name, ty: Ty) -> LocalId {
+        let id = LocalId(self.locals.len() as u32);
+        self.locals.push(Local { name: name.text.clone(), span: name.span, ty });
+        id
+    }
+
+    /// Declares a variable that must differ from those declared since the scope held `since`.
+    pub(super) fn declare(&mut self, name: &Name, ty: Ty, since: usize) -> LocalId {
+        let same = |id: &&LocalId| self.locals[id.0 as usize].name == name.text;
+        if let Some(first) = self.scope.locals[since..].iter().find(same) {
+            let first = self.here(self.locals[first.0 as usize].span);
+            self.report("E0206", name.span, format!("`{}` is bound twice", name.text))
+                .label(first, "first bound here")
+                .help("give it another name, and compare the two in a condition");
+        }
+        let id = self.new_local(name, ty);
+        self.refer(name, Target::Local(id.0));
+        self.scope.locals.push(id);
+        id
+    }
+
+    pub(super) fn local(&self, name: &str) -> Option<LocalId> {
+        self.scope.locals.iter().rfind(|id| self.locals[id.0 as usize].name == name).copied()
+    }
+
+    /// A member of the module at hand, or else a global.
+    pub(super) fn lookup(&self, namespace: Namespace, name: &str) -> Option<DefId> {
+        let inner =
+            self.scope.module.and_then(|module| self.names.get(&(Some(module), namespace, name)));
+        inner.or_else(|| self.names.get(&(None, namespace, name))).copied()
+    }
+
+    pub(super) fn field(&self, record: DefId, name: &str) -> Option<(usize, DefId)> {
+        let mut fields = self.definition(record).children.iter().copied().enumerate();
+        fields.find(|(_, id)| {
+            self.definition(*id).kind == DefKind::Field && self.definition(*id).name == name
+        })
+    }
+
+    pub(super) fn resolve(&mut self, name: &Name, wanted: Wanted) -> Option<DefId> {
+        self.resolve_in(None, name, wanted)
+    }
+
+    /// Finds `name` among the members of `module`, or in scope, and reports if that fails.
+    fn resolve_in(&mut self, module: Option<DefId>, name: &Name, wanted: Wanted) -> Option<DefId> {
+        let find = |namespace| match module {
+            Some(_) => self.names.get(&(module, namespace, name.text.as_str())).copied(),
+            None => self.lookup(namespace, &name.text),
+        };
+        if name.text.is_empty() {
+            return None;
+        }
+        let Some(id) = find(wanted.namespace()).or_else(|| NAMESPACES.into_iter().find_map(find))
+        else {
+            self.report_unknown(module, name, wanted);
+            return None;
+        };
+        self.refer(name, Target::Definition(id));
+        let kind = self.definition(id).kind;
+        if !wanted.accepts(kind) {
+            let message = format!(
+                "expected a {}, but `{}` is {}",
+                wanted.noun(),
+                name.text,
+                kind.with_article()
+            );
+            let report = self.report_on("E0207", name.span, id, message);
+            if matches!(kind, DefKind::Transition | DefKind::Sync) && wanted == Wanted::Value {
+                report.help(format!("write `enabled({})` to ask whether it can fire", name.text));
+            }
+        }
+        wanted.accepts(kind).then_some(id)
+    }
+
+    fn report_unknown(&mut self, module: Option<DefId>, name: &Name, wanted: Wanted) {
+        if module.is_none() && (self.imports.incomplete || !self.imports.problems.is_empty()) {
+            return;
+        }
+        let suggestion = self.suggestion(module, &name.text, wanted);
+        let (noun, text) = (wanted.noun(), &name.text);
+        let report = match module {
+            Some(id) => {
+                let message =
+                    format!("module `{}` has no {noun} `{text}`", self.definition(id).name);
+                self.report_on("E0203", name.span, id, message)
+            }
+            None => self.report("E0203", name.span, format!("cannot find the {noun} `{text}`")),
+        };
+        report.suggest(suggestion);
+    }
+
+    pub(super) fn suggestion(
+        &self,
+        module: Option<DefId>,
+        word: &str,
+        wanted: Wanted,
+    ) -> Option<String> {
+        if self.diagnostics.len() > MAX_SUGGESTIONS {
+            return None;
+        }
+        let visible = |owner: Option<DefId>| {
+            owner == module || (module.is_none() && owner == self.scope.module)
+        };
+        let fitting = self
+            .names
+            .iter()
+            .filter(|(key, id)| visible(key.0) && wanted.accepts(self.definition(**id).kind));
+        let mut candidates: Vec<&str> = fitting.map(|(key, _)| key.2).collect();
+        match wanted {
+            _ if module.is_some() => {}
+            Wanted::Value => {
+                candidates.extend(
+                    self.scope.locals.iter().map(|id| self.locals[id.0 as usize].name.as_str()),
+                );
+                candidates.extend(builtins::VALUES);
+            }
+            Wanted::Callable => candidates.extend(builtins::FUNCTIONS),
+            Wanted::Type => candidates.extend(builtins::TYPES),
+            _ => {}
+        }
+        closest(word, candidates).map(String::from)
+    }
+
+    /// Whether the expression is an instance, so that a dot after it selects a member.
+    pub(super) fn is_instance(&mut self, expr: &ast::Expr) -> bool {
+        self.module_of(expr).is_some()
+    }
+
+    /// The member `name` of the instance that `base` names, if there is one.
+    pub(super) fn member(&mut self, base: &ast::Expr, name: &str) -> Option<DefId> {
+        let module = self.module_of(base)??;
+        self.names.get(&(Some(module), Namespace::Value, name)).copied()
+    }
+
+    /// For an instance its module, unless that is unknown.
+    fn module_of(&mut self, expr: &ast::Expr) -> Option<Option<DefId>> {
+        let id = match &expr.kind {
+            ExprKind::Name(name) if self.local(&name.text).is_none() => {
+                self.lookup(Namespace::Value, &name.text)
+            }
+            ExprKind::Index(pair) => return self.module_of(&pair[0]),
+            ExprKind::Field(base, name) => match self.module_of(base)? {
+                None => return Some(None),
+                module => self.names.get(&(module, Namespace::Value, name.text.as_str())).copied(),
+            },
+            _ => None,
+        };
+        let id = id.filter(|id| self.definition(*id).kind == DefKind::Instance)?;
+        Some(if let Signature::Instance { module, .. } = *self.signature(id, expr.span) {
+            Some(module)
+        } else {
+            None
+        })
+    }
+
+    /// Resolves `name`, `a.name` or `a[i].name`.
+    pub(super) fn path(&mut self, expr: &ast::Expr, wanted: Wanted) -> Option<Path> {
+        let (named, index) = match &expr.kind {
+            ExprKind::Index(pair) => (&pair[0], Some(&pair[1])),
+            _ => (expr, None),
+        };
+        let (mut steps, id) = match &named.kind {
+            ExprKind::Name(name) => (Vec::new(), self.resolve(name, wanted)?),
+            ExprKind::Field(base, name) => {
+                let base = self.path(base, Wanted::Instance)?;
+                let Signature::Instance { module, .. } = *self.signature(base.target(), base.span)
+                else {
+                    return None;
+                };
+                (base.steps, self.resolve_in(Some(module), name, wanted)?)
+            }
+            ExprKind::Missing => return None,
+            _ => {
+                self.report(
+                    "E0207",
+                    expr.span,
+                    format!("expected the name of a {}", wanted.noun()),
+                );
+                return None;
+            }
+        };
+        steps.push((id, self.index(id, index, expr.span)?));
+        Some(Path { steps, span: expr.span })
+    }
+
+    /// Checks that an array has an index and that nothing else has.
+    fn index(
+        &mut self,
+        id: DefId,
+        index: Option<&ast::Expr>,
+        span: Span,
+    ) -> Option<Option<crate::hir::Expr>> {
+        let (kind, name) = (self.definition(id).kind, self.definition(id).name.clone());
+        let signature =
+            matches!(kind, DefKind::Instance | DefKind::Sync).then(|| self.signature(id, span));
+        let ty = match signature.as_deref() {
+            Some(Signature::Instance { index, .. } | Signature::Transition { index, .. }) => {
+                index.as_ref()
+            }
+            Some(_) => return None,
+            None => None,
+        };
+        let message = match (ty, index) {
+            (Some(ty), Some(index)) => return Some(Some(self.check(index, ty))),
+            (None, None) => return Some(None),
+            (Some(_), None) => format!("`{name}` is an array, so it needs an index"),
+            (None, Some(_)) => format!("`{name}` is not an array"),
+        };
+        self.report_on("E0208", span, id, message);
+        None
+    }
+}

@@ -1,0 +1,170 @@
+//! Unary and binary operators.
+
+use net::Op;
+use syntax::Span;
+use syntax::ast::{self, Binary, Name, Unary};
+
+use super::Checker;
+use super::expressions::Typed;
+use crate::hir::{Domain, Expr, ExprKind, Pattern, Rule};
+use crate::ty::Ty;
+
+impl Checker<'_> {
+    pub(super) fn unary(&mut self, op: Unary, operand: &ast::Expr) -> Typed {
+        match op {
+            Unary::Not => (self.check(operand, &Ty::Bool).under(Op::Not).kind, Ty::Bool),
+            Unary::Negate => (self.check(operand, &Ty::Int).under(Op::Negate).kind, Ty::Int),
+            Unary::Count => (self.count(operand), Ty::Int),
+        }
+    }
+
+    pub(super) fn binary(
+        &mut self,
+        op: Binary,
+        at: Span,
+        operands: &[ast::Expr],
+        expected: Option<&Ty>,
+    ) -> Typed {
+        let (left, right) = (&operands[0], &operands[1]);
+        let uniform =
+            |this: &mut Self, op, ty: Ty| (ExprKind::Apply(op, this.check_all(operands, &ty)), ty);
+        match op {
+            Binary::And => (ExprKind::And(self.check_all(operands, &Ty::Bool)), Ty::Bool),
+            Binary::Or => (ExprKind::Or(self.check_all(operands, &Ty::Bool)), Ty::Bool),
+            Binary::Implies => (
+                ExprKind::Implies(Box::new([left, right].map(|side| self.check(side, &Ty::Bool)))),
+                Ty::Bool,
+            ),
+            Binary::Iff => uniform(self, Op::Equal, Ty::Bool),
+            Binary::Until | Binary::Release | Binary::WeakUntil | Binary::Since => {
+                (self.temporal_infix(op, at, operands), Ty::Bool)
+            }
+            Binary::Equal => self.comparison(Op::Equal, left, right),
+            Binary::NotEqual => self.comparison(Op::NotEqual, left, right),
+            Binary::Less => self.comparison(Op::Less, left, right),
+            Binary::LessOrEqual => self.comparison(Op::LessOrEqual, left, right),
+            Binary::Greater => self.comparison(Op::Greater, left, right),
+            Binary::GreaterOrEqual => self.comparison(Op::GreaterOrEqual, left, right),
+            Binary::In => (self.membership(left, right), Ty::Bool),
+            Binary::Range => {
+                self.report("E0305", at, "a range can only follow `in` or `with`");
+                self.give_up(operands)
+            }
+            Binary::Union | Binary::Difference => {
+                let ty = Ty::multiset(self.token_type(expected));
+                uniform(self, if op == Binary::Union { Op::Union } else { Op::Difference }, ty)
+            }
+            Binary::Scale => {
+                let ty = Ty::multiset(self.token_type(expected));
+                (
+                    ExprKind::Apply(
+                        Op::Scale,
+                        vec![self.check(left, &Ty::Int), self.check(right, &ty)],
+                    ),
+                    ty,
+                )
+            }
+            Binary::Cons => {
+                let item = self.item_type(expected);
+                let ty = Ty::list(item.clone());
+                (
+                    ExprKind::Apply(
+                        Op::Cons,
+                        vec![self.check(left, &item), self.check(right, &ty)],
+                    ),
+                    ty,
+                )
+            }
+            Binary::Concat => {
+                let single = expected.map(|ty| self.single(ty));
+                let (first, found) = self.expr(left, single.as_ref());
+                let (ty, list) = (self.structure(&found), Ty::list(self.unknown()));
+                if ty != Ty::Str && !self.unify(&ty, &list) {
+                    self.mismatch(left.span, "a list or a string", &found);
+                    return self.give_up(&operands[1..]);
+                }
+                (ExprKind::Apply(Op::Concat, vec![first, self.check(right, &ty)]), ty)
+            }
+            Binary::Add => uniform(self, Op::Add, Ty::Int),
+            Binary::Subtract => uniform(self, Op::Subtract, Ty::Int),
+            Binary::Multiply => uniform(self, Op::Multiply, Ty::Int),
+            Binary::Divide => uniform(self, Op::Divide, Ty::Int),
+            Binary::Remainder => uniform(self, Op::Remainder, Ty::Int),
+        }
+    }
+
+    fn comparison(&mut self, op: Op, left: &ast::Expr, right: &ast::Expr) -> Typed {
+        // A record or a number says less about the type than the other side does.
+        let right_leads = matches!(left.kind, ast::ExprKind::Record(_) | ast::ExprKind::Literal(_));
+        let (leader, follower) = if right_leads { (right, left) } else { (left, right) };
+        let (first, mut ty) = self.expr(leader, None);
+        let counts = matches!(follower.kind, ast::ExprKind::Literal(ast::Literal::Int(_)));
+        if counts
+            && matches!(first.kind, ExprKind::Use(_, crate::hir::Use::Tokens))
+            && self.structure(&self.single(&ty)) != Ty::Int
+        {
+            self.mismatch(leader.span, "`int`", &ty);
+            ty = Ty::Error;
+        }
+        if self.is_subsort(&ty, leader.span) {
+            ty = self.structure(&ty);
+        }
+        let mut sides = vec![first, self.check(follower, &ty)];
+        if right_leads {
+            sides.reverse();
+        }
+        let kind = match op {
+            Op::Equal | Op::NotEqual => ExprKind::Apply(op, sides),
+            _ if !self.is_multiset(&ty) => ExprKind::Apply(op, sides),
+            Op::GreaterOrEqual if !counts => ExprKind::Apply(Op::Includes, sides),
+            Op::LessOrEqual if !counts => {
+                ExprKind::Apply(Op::Includes, sides.into_iter().rev().collect())
+            }
+            _ => {
+                self.mismatch(leader.span, "`int`", &ty);
+                ExprKind::Error
+            }
+        };
+        (kind, Ty::Bool)
+    }
+
+    fn membership(&mut self, item: &ast::Expr, container: &ast::Expr) -> ExprKind {
+        match self.domain_as_written(container) {
+            (Domain::Colours(ty, span), _) => {
+                let value = self.check(item, &self.structure(&ty));
+                ExprKind::OnColours(Op::IsMember, self.defer(ty, span), vec![value])
+            }
+            (Domain::Range([low, high]), _) => {
+                let (value, span) = (self.check(item, &Ty::Int), item.span.to(container.span));
+                let local = self.new_local(&Name::default(), Ty::Int);
+                let within = |op, end| {
+                    Expr::new(
+                        ExprKind::Apply(
+                            op,
+                            vec![Expr::new(ExprKind::Local(local), item.span), end],
+                        ),
+                        span,
+                    )
+                };
+                let body = Expr::new(
+                    ExprKind::And(vec![
+                        within(Op::GreaterOrEqual, low),
+                        within(Op::LessOrEqual, high),
+                    ]),
+                    span,
+                );
+                ExprKind::Match(
+                    Box::new(value),
+                    vec![Rule { patterns: vec![Pattern::Local(local)], guard: None, body, span }],
+                )
+            }
+            (Domain::Items(items), ty) if self.is_multiset(&ty) => {
+                ExprKind::Apply(Op::Includes, vec![items, self.check(item, &ty)])
+            }
+            (Domain::Items(items), ty) => {
+                let ty = self.element(&ty, container.span);
+                ExprKind::Apply(Op::Contains, vec![items, self.check(item, &ty)])
+            }
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Named things, their signatures, and the places that mention them.
+
+use std::sync::Arc;
+
+use syntax::Span;
+
+use crate::FileId;
+use crate::hir::Body;
+use crate::ty::Ty;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct DefId {
+    pub file: FileId,
+    pub(crate) index: u32,
+}
+
+#[derive(Debug)]
+pub struct Definition {
+    pub name: String,
+    pub kind: DefKind,
+    pub name_span: Span,
+    pub span: Span,
+    /// The module that it is declared in.
+    pub module: Option<DefId>,
+    /// The constructors or fields of a type; the parameters, then the members, of a module.
+    pub children: Vec<DefId>,
+    pub(crate) signature: Arc<Signature>,
+    pub(crate) body: Body,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DefKind {
+    Param,
+    Val,
+    Colset,
+    Sort,
+    Constructor,
+    Field,
+    Fun,
+    Op,
+    Place,
+    Transition,
+    Module,
+    ValueParameter,
+    PlaceParameter,
+    Instance,
+    Sync,
+    Property,
+    Cluster,
+}
+
+/// Names clash only within one namespace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Namespace {
+    Type,
+    Value,
+    Transition,
+    Module,
+    Property,
+    Cluster,
+}
+
+impl DefKind {
+    pub fn noun(self) -> &'static str {
+        match self {
+            DefKind::Param | DefKind::ValueParameter => "parameter",
+            DefKind::Val => "value",
+            DefKind::Colset => "colour set",
+            DefKind::Sort => "sort",
+            DefKind::Constructor => "constructor",
+            DefKind::Field => "field",
+            DefKind::Fun => "function",
+            DefKind::Op => "operation",
+            DefKind::Place | DefKind::PlaceParameter => "place",
+            DefKind::Transition | DefKind::Sync => "transition",
+            DefKind::Module => "module",
+            DefKind::Instance => "instance",
+            DefKind::Property => "property",
+            DefKind::Cluster => "cluster",
+        }
+    }
+
+    pub(crate) fn with_article(self) -> String {
+        let article = if matches!(self, DefKind::Op | DefKind::Instance) { "an" } else { "a" };
+        format!("{article} {}", self.noun())
+    }
+
+    /// A field has none: it is found through its record.
+    pub(crate) fn namespace(self) -> Option<Namespace> {
+        Some(match self {
+            DefKind::Field => return None,
+            DefKind::Colset | DefKind::Sort => Namespace::Type,
+            DefKind::Transition | DefKind::Sync => Namespace::Transition,
+            DefKind::Module => Namespace::Module,
+            DefKind::Property => Namespace::Property,
+            DefKind::Cluster => Namespace::Cluster,
+            _ => Namespace::Value,
+        })
+    }
+}
+
+/// What the rest of the program needs to know about a definition.
+#[derive(Debug)]
+pub(crate) enum Signature {
+    None,
+    Value(Ty),
+    Type {
+        ty: Ty,
+        generics: usize,
+        form: Form,
+    },
+    /// `rewritten` marks a constructor that has equations.
+    Callable {
+        generics: usize,
+        parameters: Vec<Ty>,
+        result: Ty,
+        rewritten: bool,
+    },
+    Place(Ty),
+    Transition {
+        index: Option<Ty>,
+        variables: Vec<(String, Ty)>,
+    },
+    Instance {
+        index: Option<Ty>,
+        module: DefId,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Form {
+    /// All values of another type.
+    Alias,
+    /// Some values of another type.
+    Restricted,
+    Sum,
+    Index,
+    Record,
+    Subsort(Vec<DefId>),
+}
+
+/// A name in the text and what it stands for.
+#[derive(Clone, Debug)]
+pub struct Reference {
+    pub span: Span,
+    pub target: Target,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    Definition(DefId),
+    /// A variable of the same file, by its number there.
+    Local(u32),
+    Builtin(&'static str),
+    File(FileId),
+}
+
+#[derive(Debug)]
+pub(crate) struct Local {
+    pub name: String,
+    pub span: Span,
+    pub ty: Ty,
+}

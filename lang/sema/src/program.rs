@@ -1,0 +1,80 @@
+//! Checked files, and a root file together with all that it imports.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use syntax::{Span, Tree};
+
+use crate::definition::Local;
+use crate::ty::Ty;
+use crate::{DefId, Definition, Diagnostic, Location, Reference, hir};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FileId(pub(crate) u32);
+
+/// Each file after those that it imports.
+pub(crate) type Files = IndexMap<FileId, Arc<File>, FxBuildHasher>;
+
+#[derive(Debug)]
+pub struct File {
+    pub id: FileId,
+    pub path: PathBuf,
+    pub tree: Arc<Tree>,
+    /// Sorted by position. Declarations mention themselves.
+    pub references: Vec<Reference>,
+    pub diagnostics: Vec<Diagnostic>,
+    pub(crate) definitions: Vec<Definition>,
+    pub(crate) locals: Vec<Local>,
+    pub(crate) inferred: Vec<Ty>,
+    pub(crate) hints: Vec<hir::Hint>,
+}
+
+impl File {
+    pub fn definitions(&self) -> impl Iterator<Item = (DefId, &Definition)> {
+        (0..).map(|index| DefId { file: self.id, index }).zip(&self.definitions)
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        self.tree.text.get(span.range()).unwrap_or("")
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub root: FileId,
+    pub(crate) files: Files,
+}
+
+impl Program {
+    pub fn file(&self, id: FileId) -> &Arc<File> {
+        &self.files[&id]
+    }
+
+    /// Each file after those that it imports.
+    pub fn files(&self) -> impl Iterator<Item = &Arc<File>> {
+        self.files.values()
+    }
+
+    pub fn file_at(&self, path: &Path) -> Option<&Arc<File>> {
+        self.files().find(|file| file.path == path)
+    }
+
+    pub fn definition(&self, id: DefId) -> &Definition {
+        &self.file(id.file).definitions[id.index as usize]
+    }
+
+    /// Where the definition's name stands.
+    pub fn location(&self, id: DefId) -> Location {
+        Location { file: id.file, span: self.definition(id).name_span }
+    }
+
+    pub fn text(&self, at: Location) -> &str {
+        self.file(at.file).text(at.span)
+    }
+
+    pub(crate) fn definitions(&self) -> impl Iterator<Item = (DefId, &Definition)> {
+        self.files().flat_map(|file| file.definitions())
+    }
+}
