@@ -1,0 +1,285 @@
+//! Time, memory and cancellation for long computations.
+//!
+//! A watchdog thread looks at the clock and the resident size, so [`Budget::poll`] is one atomic
+//! load and can sit in any inner loop. Polling is also how racing computations share a limited
+//! number of processors: a *lane* whose turn is over waits inside `poll`.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
+use std::time::{Duration, Instant};
+
+const TICK: Duration = Duration::from_millis(3);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    pub time: Duration,
+    /// Bytes resident in the whole process.
+    pub memory: usize,
+    /// Lanes that run at once.
+    pub threads: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        Limits { time: Duration::from_secs(60), memory: 4000 << 20, threads }
+    }
+}
+
+/// Why a computation gave up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Stop {
+    #[error("ran out of time")]
+    Time,
+    #[error("ran out of memory")]
+    Memory,
+    #[error("was stopped")]
+    Cancelled,
+    #[error("passed a limit: {0}")]
+    Limit(&'static str),
+}
+
+/// Once a budget has stopped it stays stopped, and so do all that were made from it.
+#[derive(Clone)]
+pub struct Budget {
+    account: Arc<Account>,
+    watch: Arc<Watch>,
+}
+
+struct Account {
+    /// Set while the account is stopped or its lane must wait.
+    attention: AtomicBool,
+    stop: OnceLock<Stop>,
+    parent: Option<Arc<Account>>,
+    /// The most that was announced with [`Budget::reserve`].
+    bytes: AtomicUsize,
+}
+
+struct Watch {
+    limits: Limits,
+    started: Instant,
+    entries: Mutex<Vec<Entry>>,
+    turn: Condvar,
+}
+
+/// The watchdog's view of an account. Parents come before their children.
+struct Entry {
+    account: Weak<Account>,
+    /// Time left while not waiting.
+    allowance: Duration,
+    lane: Option<Lane>,
+}
+
+struct Lane {
+    weight: f64,
+    /// Running time divided by the weight. The lanes with the least run.
+    served: f64,
+}
+
+/// Bytes resident in this process, or zero where that cannot be told.
+pub fn resident_bytes() -> usize {
+    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem)
+}
+
+impl Account {
+    fn new(parent: Option<Arc<Account>>) -> Arc<Account> {
+        Arc::new(Account {
+            attention: false.into(),
+            stop: OnceLock::new(),
+            parent,
+            bytes: 0.into(),
+        })
+    }
+}
+
+impl Budget {
+    pub fn new(limits: Limits) -> Budget {
+        let account = Account::new(None);
+        let entries =
+            vec![Entry { account: Arc::downgrade(&account), allowance: limits.time, lane: None }];
+        let watch = Arc::new(Watch {
+            limits,
+            started: Instant::now(),
+            entries: entries.into(),
+            turn: Condvar::new(),
+        });
+        let watched = Arc::downgrade(&watch);
+        let spawned = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
+            let mut last = Instant::now();
+            while let Some(watch) = watched.upgrade() {
+                let elapsed = std::mem::replace(&mut last, Instant::now()).elapsed();
+                watch.check_memory();
+                watch.update(elapsed);
+                drop(watch);
+                std::thread::sleep(TICK);
+            }
+        });
+        let budget = Budget { account, watch };
+        if spawned.is_err() {
+            budget.stop(Stop::Memory);
+        }
+        budget
+    }
+
+    pub fn limits(&self) -> Limits {
+        self.watch.limits
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.watch.started.elapsed()
+    }
+
+    /// A part of this budget that ends after `time` of running, or when it is cancelled.
+    pub fn slice(&self, time: Duration) -> Budget {
+        self.child(time, None)
+    }
+
+    /// A part of this budget for one of several racing threads. While there are more lanes than
+    /// threads, they take turns in proportion to their weights. Drop it when the work is done.
+    pub fn lane(&self, weight: f64) -> Budget {
+        let served = self
+            .watch
+            .lock()
+            .iter()
+            .filter_map(|entry| Some(entry.lane.as_ref()?.served))
+            .reduce(f64::min);
+        self.child(Duration::MAX, Some(Lane { weight, served: served.unwrap_or(0.0) }))
+    }
+
+    fn child(&self, allowance: Duration, lane: Option<Lane>) -> Budget {
+        let account = Account::new(Some(self.account.clone()));
+        self.watch.lock().push(Entry { account: Arc::downgrade(&account), allowance, lane });
+        self.watch.update(Duration::ZERO);
+        Budget { account, watch: self.watch.clone() }
+    }
+
+    pub fn cancel(&self) {
+        self.stop(Stop::Cancelled);
+    }
+
+    pub fn stop(&self, reason: Stop) {
+        self.account.stop.get_or_init(|| reason);
+        self.watch.update(Duration::ZERO);
+    }
+
+    #[inline]
+    pub fn poll(&self) -> Result<(), Stop> {
+        if self.account.attention.load(Relaxed) { self.attend() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn attend(&self) -> Result<(), Stop> {
+        let mut entries = self.watch.lock();
+        while self.account.stop.get().is_none() && self.account.attention.load(Relaxed) {
+            entries = self.watch.turn.wait(entries).unwrap_or_else(PoisonError::into_inner);
+        }
+        self.account.stop.get().copied().map_or(Ok(()), Err)
+    }
+
+    /// Asks before `more` bytes are touched at once by a structure that then holds `total`.
+    pub fn reserve(&self, more: usize, total: usize) -> Result<(), Stop> {
+        for account in std::iter::successors(Some(&self.account), |account| account.parent.as_ref())
+        {
+            account.bytes.fetch_max(total, Relaxed);
+        }
+        let is_refused =
+            more >= 1 << 20 && resident_bytes().saturating_add(more) > self.watch.limits.memory;
+        if is_refused { Err(Stop::Memory) } else { Ok(()) }
+    }
+}
+
+impl Watch {
+    fn lock(&self) -> MutexGuard<'_, Vec<Entry>> {
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Over the limit, the largest lane is stopped and given time to free its memory. Without
+    /// lanes everything stops.
+    fn check_memory(&self) {
+        if resident_bytes() <= self.limits.memory {
+            return;
+        }
+        let entries = self.lock();
+        let lanes = entries
+            .iter()
+            .filter(|entry| entry.lane.is_some())
+            .filter_map(|entry| entry.account.upgrade());
+        let victim = lanes.max_by_key(|lane| (lane.stop.get().is_some(), lane.bytes.load(Relaxed)));
+        if let Some(victim) = victim.or_else(|| entries.first()?.account.upgrade()) {
+            victim.stop.get_or_init(|| Stop::Memory);
+        }
+    }
+
+    /// Charges `elapsed` to whatever was running, then decides what runs next.
+    fn update(&self, elapsed: Duration) {
+        let mut entries = self.lock();
+        entries.retain(|entry| entry.account.strong_count() > 0);
+        let mut queue = Vec::new();
+        for (at, entry) in entries.iter_mut().enumerate() {
+            let Some(account) = entry.account.upgrade() else { continue };
+            let ran = if account.attention.load(Relaxed) { Duration::ZERO } else { elapsed };
+            entry.allowance = entry.allowance.saturating_sub(ran);
+            let inherited = account.parent.as_ref().and_then(|parent| parent.stop.get().copied());
+            if let Some(reason) = inherited.or(entry.allowance.is_zero().then_some(Stop::Time)) {
+                account.stop.get_or_init(|| reason);
+            } else if let Some(lane) = entry.lane.as_mut().filter(|_| account.stop.get().is_none())
+            {
+                lane.served += ran.as_secs_f64() / lane.weight;
+                queue.push((lane.served, at));
+            }
+        }
+        queue.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let waiting = queue.get(self.limits.threads.max(1)..).unwrap_or_default();
+        for (at, entry) in entries.iter().enumerate() {
+            let Some(account) = entry.account.upgrade() else { continue };
+            let inherited =
+                account.parent.as_ref().is_some_and(|parent| parent.attention.load(Relaxed));
+            let waits = waiting.iter().any(|(_, lane)| *lane == at);
+            account.attention.store(inherited || waits || account.stop.get().is_some(), Relaxed);
+        }
+        self.turn.notify_all();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn spin(budget: &Budget) -> Stop {
+        loop {
+            if let Err(stop) = budget.poll() {
+                return stop;
+            }
+        }
+    }
+
+    #[test]
+    fn a_stop_reaches_the_parts_but_not_the_whole() {
+        let whole = Budget::new(Limits::default());
+        let part = whole.slice(Duration::MAX);
+        assert_eq!(spin(&part.slice(Duration::from_millis(1))), Stop::Time);
+        assert_eq!(part.poll(), Ok(()));
+        whole.cancel();
+        assert_eq!(part.poll(), Err(Stop::Cancelled));
+        assert_eq!(part.slice(Duration::MAX).poll(), Err(Stop::Cancelled));
+    }
+
+    #[test]
+    fn memory_runs_out() {
+        let budget = Budget::new(Limits { memory: 1, ..Limits::default() });
+        assert_eq!(budget.reserve(1 << 30, 1 << 30), Err(Stop::Memory));
+        assert_eq!(spin(&budget), Stop::Memory);
+    }
+
+    #[test]
+    fn lanes_take_turns_on_one_thread() {
+        let budget = Budget::new(Limits { threads: 1, ..Limits::default() });
+        let (first, second) = (budget.lane(1.0), budget.lane(1.0));
+        std::thread::scope(|scope| {
+            let endless = scope.spawn(|| spin(&first));
+            assert_eq!(second.poll(), Ok(()));
+            first.cancel();
+            assert_eq!(endless.join().unwrap(), Stop::Cancelled);
+        });
+    }
+}

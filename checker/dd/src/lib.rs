@@ -1,0 +1,28 @@
+//! Sets of integer vectors as quasi-reduced multi-valued decision diagrams, with saturation.
+//!
+//! Level 0 holds the two terminals, and every edge goes exactly one level down. Nodes list only
+//! their non-empty edges, so a level has no fixed domain. Operations recurse as deep as the diagram
+//! is tall, and return [`budget::Stop`] when the budget runs out.
+
+mod cache;
+mod collect;
+mod draft;
+mod filter;
+mod forest;
+mod measure;
+mod relation;
+mod saturation;
+mod sets;
+mod store;
+
+pub use filter::{Oracle, Test};
+pub use forest::Forest;
+pub use relation::{Relation, Step};
+pub use saturation::{Dynamic, System};
+pub use store::Node;
+
+/// The height of a variable. The lowest is 1.
+pub type Level = u32;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,122 @@
+//! Counts and lists the vectors of a set.
+//!
+//! Counts go down one level at a time and keep only that level's numbers, which have thousands of
+//! digits in a tall diagram.
+
+use budget::Stop;
+use num_bigint::BigUint;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{Forest, Level, Node, Relation};
+
+impl Forest {
+    pub fn count(&self, set: Node) -> Result<BigUint, Stop> {
+        self.count_steps(set, &[(Relation::IDENTITY, 1)])
+    }
+
+    /// The pairs of a vector and an event that applies to it. The events of each relation count
+    /// as many times as the number beside it says.
+    pub fn count_steps(&self, set: Node, relations: &[(Relation, u64)]) -> Result<BigUint, Stop> {
+        let starts =
+            relations.iter().filter(|(relation, _)| *relation != Relation::NONE && !set.is_empty());
+        let mut layer: FxHashMap<(Node, Relation), BigUint> = FxHashMap::default();
+        starts.for_each(|(relation, times)| *layer.entry((set, *relation)).or_default() += *times);
+        for level in (1..=self.level(set)).rev() {
+            let mut next: FxHashMap<_, BigUint> = FxHashMap::default();
+            for ((node, relation), paths) in layer {
+                self.budget.poll()?;
+                let fork = self.relations.fork(relation);
+                let passing = if fork.level == level { fork.rest } else { relation };
+                for edge in self.store.edges(node) {
+                    if passing != Relation::NONE {
+                        *next.entry((edge.child, passing)).or_default() += &paths;
+                    }
+                    for at in if fork.level == level {
+                        self.relations.candidates(fork, edge.value)
+                    } else {
+                        0..0
+                    } {
+                        let branch = self.relations.branches[at];
+                        if branch.apply(edge.value)?.is_some() {
+                            *next.entry((edge.child, branch.next)).or_default() += &paths;
+                        }
+                    }
+                }
+            }
+            layer = next;
+        }
+        Ok(layer.into_values().sum())
+    }
+
+    /// Visits each node of a set once with its level and values, and gives the number of nodes.
+    pub fn survey(
+        &self,
+        set: Node,
+        mut visit: impl FnMut(Level, &mut dyn Iterator<Item = u32>),
+    ) -> Result<usize, Stop> {
+        let (mut layer, mut nodes) = (FxHashSet::from_iter([set]), 0);
+        for level in (1..=self.level(set)).rev() {
+            self.budget.poll()?;
+            nodes += layer.len();
+            layer.iter().for_each(|node| {
+                visit(level, &mut self.store.edges(*node).iter().map(|edge| edge.value))
+            });
+            layer = layer
+                .iter()
+                .flat_map(|node| self.store.edges(*node))
+                .map(|edge| edge.child)
+                .collect();
+        }
+        Ok(nodes)
+    }
+
+    /// The greatest value at each level, from level 1 up, in any node that exists, finished or not.
+    pub fn greatest_values(&self, height: Level) -> Vec<u32> {
+        let mut greatest = vec![0; height as usize + 1];
+        for node in (Node::RESERVED..self.store.headers.len()).map(|at| Node(at as u32)) {
+            if let Some(edge) = self.store.edges(node).last() {
+                let slot = &mut greatest[self.level(node) as usize];
+                *slot = edge.value.max(*slot);
+            }
+        }
+        greatest.split_off(1)
+    }
+
+    /// The vector of a non-empty set, from level 1 up, that stays with `near` for as long as it can.
+    pub fn pick(&self, set: Node, near: &[u32]) -> Vec<u32> {
+        let (mut vector, mut node) = (vec![0; self.level(set) as usize], set);
+        for (value, wanted) in vector.iter_mut().zip(near).rev() {
+            if let Some(edge) =
+                self.store.edges(node).iter().min_by_key(|edge| edge.value.abs_diff(*wanted))
+            {
+                (*value, node) = (edge.value, edge.child);
+            }
+        }
+        vector
+    }
+
+    /// Visits every vector, given from level 1 up.
+    pub fn for_each(
+        &self,
+        set: Node,
+        visit: &mut dyn FnMut(&[u32]) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        self.descend(set, &mut vec![0; self.level(set) as usize], visit)
+    }
+
+    fn descend(
+        &self,
+        node: Node,
+        vector: &mut [u32],
+        visit: &mut dyn FnMut(&[u32]) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        self.budget.poll()?;
+        if node == Node::UNIT {
+            return visit(vector);
+        }
+        self.store.edges(node).iter().try_for_each(|edge| {
+            vector[self.level(node) as usize - 1] = edge.value;
+            self.descend(edge.child, vector, visit)
+        })
+    }
+}

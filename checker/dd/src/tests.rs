@@ -1,0 +1,150 @@
+//! Every operation against the same one on plain sets of vectors.
+
+use std::collections::BTreeSet;
+
+use budget::{Budget, Limits, Stop};
+use proptest::collection::{btree_map, btree_set, vec};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::{Dynamic, Forest, Level, Node, Oracle, Relation, Step};
+
+const HEIGHT: Level = 4;
+type Plain = BTreeSet<Vec<u32>>;
+
+fn plain_set() -> impl Strategy<Value = Plain> {
+    btree_set(vec(0..4u32, HEIGHT as usize), 0..120)
+}
+
+fn events() -> impl Strategy<Value = Vec<Vec<Step>>> {
+    let event = btree_map(1..=HEIGHT, (0..3u32, 0..3u32, -2..=1i64), 0..3).prop_map(|steps| {
+        let step = |(level, (min, more, delta)): (_, (u32, u32, i64))| Step {
+            level,
+            min,
+            max: min + more,
+            delta: delta.max(-i64::from(min)),
+        };
+        steps.into_iter().map(step).collect()
+    });
+    vec(event, 0..6)
+}
+
+/// A forest that collects garbage at nearly every chance.
+fn forest() -> Forest {
+    let mut forest = Forest::new(Budget::new(Limits::default()));
+    (forest.collector.floor, forest.collector.threshold) = (0, 0);
+    forest
+}
+
+fn build(forest: &mut Forest, set: &Plain) -> Node {
+    set.iter().fold(Node::EMPTY, |all, vector| {
+        let one = forest.singleton(vector.iter().copied()).unwrap();
+        forest.union(all, one).unwrap()
+    })
+}
+
+fn listed(forest: &Forest, set: Node) -> Plain {
+    let mut all = Plain::new();
+    forest.for_each(set, &mut |vector| Ok(assert!(all.insert(vector.to_vec())))).unwrap();
+    all
+}
+
+fn successors(set: &Plain, events: &[Vec<Step>]) -> Vec<Vec<u32>> {
+    let fire = |vector: &Vec<u32>, steps: &Vec<Step>| {
+        steps.iter().try_fold(vector.clone(), |mut after, step| {
+            let value = &mut after[step.level as usize - 1];
+            (step.min..=step.max)
+                .contains(value)
+                .then(|| *value = (i64::from(*value) + step.delta) as u32)?;
+            Some(after)
+        })
+    };
+    set.iter()
+        .flat_map(|vector| events.iter().filter_map(move |steps| fire(vector, steps)))
+        .collect()
+}
+
+struct Plainly(Vec<Relation>);
+
+impl Dynamic for Plainly {
+    fn fire(
+        &mut self,
+        forest: &mut Forest,
+        event: usize,
+        set: Node,
+        within: Node,
+    ) -> Result<Node, Stop> {
+        forest.image(set, self.0[event], within)
+    }
+}
+
+impl Oracle for Plainly {
+    fn weight(&self, _: Level, value: u32) -> i64 {
+        value.into()
+    }
+
+    fn restrict(&mut self, forest: &mut Forest, question: usize, set: Node) -> Result<Node, Stop> {
+        forest.image(set, self.0[question], Node::ANY)
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn set_operations(a in plain_set(), b in plain_set()) {
+        let forest = &mut forest();
+        let (x, y) = (build(forest, &a), build(forest, &b));
+        forest.tidy([x, y]);
+        prop_assert_eq!(forest.union(x, y).unwrap(), build(forest, &(&a | &b)));
+        prop_assert_eq!(forest.intersection(x, y).unwrap(), build(forest, &(&a & &b)));
+        prop_assert_eq!(forest.difference(x, y).unwrap(), build(forest, &(&a - &b)));
+        prop_assert_eq!(forest.count(x).unwrap(), a.len().into());
+        let projected = forest.project(x, &[1, 3]).unwrap();
+        prop_assert_eq!(listed(forest, projected), a.iter().map(|v| vec![v[0], v[2]]).collect::<Plain>());
+    }
+
+    #[test]
+    fn filters(set in plain_set(), factor in -2..3i64, bound in -3..6i64, min in 0..4u32) {
+        let forest = &mut forest();
+        let node = build(forest, &set);
+        let zero = forest.relation(vec![vec![Step { level: 2, min: 0, max: 0, delta: 0 }]]);
+        let parts = vec![forest.at_most(vec![(1, 1), (3, factor)], bound), forest.in_range(4, min, 2)];
+        let parts = vec![forest.all(parts), forest.ask(0, 2)];
+        let test = forest.any(parts);
+        let passes = |v: &&Vec<u32>| i64::from(v[0]) + factor * i64::from(v[2]) <= bound && (min..=2).contains(&v[3]) || v[1] == 0;
+        let kept = forest.filter(node, test, &mut Plainly(vec![zero])).unwrap();
+        prop_assert_eq!(listed(forest, kept), set.iter().filter(passes).cloned().collect::<Plain>());
+    }
+
+    #[test]
+    fn images(set in plain_set(), mut events in events()) {
+        let forest = &mut forest();
+        events.sort();
+        events.dedup();
+        let (node, relation) = (build(forest, &set), forest.relation(events.clone()));
+        let image = forest.image(node, relation, Node::ANY).unwrap();
+        prop_assert_eq!(listed(forest, image), Plain::from_iter(successors(&set, &events)));
+        prop_assert_eq!(forest.count_steps(node, &[(relation, 2)]).unwrap(), (2 * successors(&set, &events).len()).into());
+    }
+
+    #[test]
+    fn saturation(start in vec(0..3u32, 4), fixed in events(), dynamic in events(), within in prop::option::of(plain_set())) {
+        let mut expected = Plain::from([start.clone()]);
+        let (all, mut size) = ([fixed.clone(), dynamic.clone()].concat(), 0);
+        while std::mem::replace(&mut size, expected.len()) < size {
+            expected.extend(successors(&expected, &all).into_iter().filter(|v| within.as_ref().is_none_or(|set| set.contains(v))));
+        }
+        let forest = &mut forest();
+        let start = forest.singleton(start).unwrap();
+        let within = within.map_or(Node::ANY, |set| {
+            let allowed = build(forest, &set);
+            forest.union(allowed, start).unwrap()
+        });
+        let tops = dynamic.iter().map(|steps| steps.iter().map(|step| step.level).max().unwrap_or(1));
+        let system = forest.system(HEIGHT, fixed, tops.enumerate());
+        let mut relations = Plainly(dynamic.into_iter().map(|steps| forest.relation(vec![steps])).collect());
+        let closure = forest.saturate(start, &system, within, &mut relations).unwrap();
+        prop_assert_eq!(listed(forest, closure), expected);
+    }
+}
