@@ -135,7 +135,7 @@ impl Budget {
     }
 
     /// A part of this budget for one of several racing threads. While there are more lanes than
-    /// threads, they take turns in proportion to their weights. Drop it when the work is done.
+    /// threads, they take turns in proportion to their weights. [`Budget::retire`] it after the work.
     pub fn lane(&self, weight: f64) -> Budget {
         let served = self
             .watch
@@ -151,6 +151,13 @@ impl Budget {
         self.watch.lock().push(Entry { account: Arc::downgrade(&account), allowance, lane });
         self.watch.update(Duration::ZERO);
         Budget { account, watch: self.watch.clone() }
+    }
+
+    /// Gives up a lane's turns and its place among those that are stopped for memory.
+    pub fn retire(&self) {
+        self.watch.lock().retain(|entry| entry.account.as_ptr() != Arc::as_ptr(&self.account));
+        self.account.attention.store(true, Relaxed);
+        self.cancel();
     }
 
     pub fn cancel(&self) {

@@ -45,7 +45,12 @@ fn build(forest: &mut Forest, set: &Plain) -> Node {
 
 fn listed(forest: &Forest, set: Node) -> Plain {
     let mut all = Plain::new();
-    forest.for_each(set, &mut |vector| Ok(assert!(all.insert(vector.to_vec())))).unwrap();
+    forest
+        .for_each(set, &mut |vector| {
+            assert!(all.insert(vector.to_vec()));
+            Ok(())
+        })
+        .unwrap();
     all
 }
 

@@ -1,1 +1,19 @@
+//! The model checker: lowers a net, races engines on it, and turns what they find into verdicts.
+//!
+//! Properties become *goals* over the lowered net. Engines report *findings* about goals. A finding
+//! becomes a verdict only after its trace has been replayed through the plain firing rule.
 
+mod checker;
+mod explicit;
+mod goal;
+mod growth;
+mod judge;
+mod lower;
+mod order;
+mod outcome;
+mod replay;
+mod symbolic;
+
+pub use checker::{Checker, Engine, Options};
+pub use outcome::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Verdict};
+pub use replay::{Trace, TraceStep};

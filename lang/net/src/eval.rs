@@ -264,6 +264,10 @@ impl<'a> Evaluator<'a> {
         Ok(value)
     }
 
+    pub fn is_interrupted(&self) -> bool {
+        (self.interrupt)()
+    }
+
     pub(crate) fn poll(&self, origin: Origin) -> Result<(), Fault> {
         if (self.interrupt)() { Err(Fault::new(FaultKind::Interrupted, origin)) } else { Ok(()) }
     }

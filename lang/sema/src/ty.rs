@@ -62,8 +62,8 @@ impl Ty {
 
     pub(crate) fn substitute(&self, arguments: &[Ty]) -> Ty {
         match self {
-            Ty::Generic(at, _) => arguments.get(*at).cloned().unwrap_or(Ty::Error),
             _ if arguments.is_empty() => self.clone(),
+            Ty::Generic(at, _) => arguments.get(*at).cloned().unwrap_or(Ty::Error),
             _ => self.map(|part| part.substitute(arguments)),
         }
     }

@@ -76,6 +76,16 @@ impl Workspace {
         }
     }
 
+    /// The files whose text is no longer the one that was read.
+    pub fn changed(&self, sources: &dyn Sources) -> Vec<PathBuf> {
+        let differs = |(path, entry): &(&PathBuf, &Entry)| {
+            entry.tree.as_ref().is_some_and(|tree| {
+                tree.as_ref().map(|tree| &tree.text) != sources.read(path).as_ref()
+            })
+        };
+        self.entries.iter().filter(differs).map(|(path, _)| path.clone()).collect()
+    }
+
     /// How many times a file has been checked.
     pub fn checks(&self) -> u64 {
         self.checks

@@ -324,7 +324,7 @@ impl<'p> Builder<'p> {
         elements: &[(Value, E)],
         index: &Option<hir::Expr>,
         frame: &mut Frame,
-        then: &mut dyn FnMut(&mut Self, E, &mut Frame) -> Option<Choice<T>>,
+        then: &mut impl FnMut(&mut Self, E, &mut Frame) -> Option<Choice<T>>,
     ) -> Option<Choice<T>> {
         let Some(written) = index else { return then(self, elements.first()?.1, frame) };
         let index = self.expr(written, frame)?;

@@ -1,0 +1,196 @@
+//! Breadth-first search over single states. The first state that meets a goal is a nearest one.
+
+mod store;
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use budget::{Budget, Stop};
+use index_vec::{IndexVec, index_vec};
+
+use crate::goal::{Board, Finding, Goal, GoalId};
+use crate::lower::{Interpreter, Moves, State, Stepper};
+use crate::replay::Path;
+use crate::{Census, Detail, growth};
+use store::Store;
+
+/// An unfinished search that is larger than this is not kept for the next check.
+const MOST_KEPT_BYTES: usize = 16 << 20;
+
+pub(crate) struct Search {
+    stepper: Stepper,
+    store: Store,
+    /// The state from which each was first reached.
+    parents: Vec<u32>,
+    /// The states before this one have had their successors stored.
+    expanded: usize,
+}
+
+/// What the goals have gathered from the states seen so far.
+struct Tally {
+    /// The greatest value of a quantity, and the first state that has it.
+    maxima: IndexVec<GoalId, Option<(i64, u32)>>,
+    census: Census,
+    arcs: u64,
+}
+
+impl Search {
+    pub(crate) fn new(interpreter: Interpreter) -> Search {
+        Search {
+            store: Store::new(&interpreter.lowered.initial),
+            stepper: Stepper::new(interpreter),
+            parents: vec![0],
+            expanded: 0,
+        }
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.expanded == self.store.len()
+    }
+
+    pub(crate) fn is_worth_keeping(&self) -> bool {
+        self.is_complete() || self.store.bytes() <= MOST_KEPT_BYTES
+    }
+
+    /// Looks at every state, stored or new, until the goals are settled or `work` slots have been read.
+    pub(crate) fn run(
+        &mut self,
+        budget: &Budget,
+        board: &Board,
+        mut work: u64,
+    ) -> Result<(), Stop> {
+        self.stepper.interpreter.budget = budget.clone();
+        let (net, agenda) = (self.stepper.interpreter.net.clone(), board.agenda);
+        let census = Census {
+            bounds: index_vec![0; net.places.len()],
+            fires: index_vec![false; net.transitions.len()],
+            ..Census::default()
+        };
+        let mut tally = Tally { maxima: index_vec![None; agenda.goals.len()], census, arcs: 0 };
+        let (mut moves, mut open, mut number) =
+            (Moves::default(), Vec::from_iter(agenda.open_goals()), 0);
+        while number < self.store.len() {
+            budget.poll()?;
+            self.store.visit(number as u32);
+            self.stepper.moves(&self.store.current, &mut moves)?;
+            if number == self.expanded {
+                let found = |_, is_new| self.parents.extend(bool::then_some(is_new, number as u32));
+                self.store.insert(|| moves.iter().map(|(_, changes)| changes), budget, found)?;
+                self.expanded += 1;
+            }
+            open.retain(|(id, _)| agenda.is_open(*id));
+            for (id, goal) in &open {
+                self.examine(number as u32, &moves, (*id, goal), &mut tally, board)?;
+            }
+            work = work.saturating_sub(
+                (self.store.current.len() + moves.len() * (1 + self.store.current.len() / 32))
+                    as u64,
+            );
+            number += 1;
+            if open.is_empty() || (work == 0 && number < self.store.len()) {
+                return Ok(());
+            } else if number % 1024 == 0 {
+                agenda.markings.store(self.store.len() as u64, Relaxed);
+                budget.reserve(0, self.store.bytes())?;
+            }
+        }
+        self.conclude(tally, board)
+    }
+
+    #[inline]
+    fn examine(
+        &mut self,
+        number: u32,
+        moves: &Moves,
+        (id, goal): (GoalId, &Goal),
+        tally: &mut Tally,
+        board: &Board,
+    ) -> Result<(), Stop> {
+        let (interpreter, state) = (&mut self.stepper.interpreter, &self.store.current);
+        match goal {
+            Goal::Reach(target) => {
+                if interpreter.holds(target, state, moves)? {
+                    board.settle(id, Finding::Reached(Some(self.path(number)?)));
+                }
+            }
+            Goal::Maximum(quantity) => {
+                let value = interpreter.value(quantity, state, moves)?;
+                if value > tally.maxima[id].map(|(most, _)| most) {
+                    tally.maxima[id] = value.map(|value| (value, number));
+                }
+            }
+            Goal::Census(Detail::Markings) => {}
+            Goal::Census(detail) => {
+                tally.arcs += moves.len() as u64;
+                count_tokens(interpreter, state, *detail, &mut tally.census);
+                if *detail == Detail::Elements {
+                    let events =
+                        moves.iter().map(|(event, _)| event).chain(moves.failing.iter().copied());
+                    events.for_each(|event| {
+                        tally.census.fires[interpreter.lowered.events[event].transition] = true
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Settles the goals that needed every state.
+    fn conclude(&mut self, tally: Tally, board: &Board) -> Result<(), Stop> {
+        let census =
+            Census { markings: self.store.len().into(), arcs: tally.arcs.into(), ..tally.census };
+        for (id, goal) in board.agenda.open_goals() {
+            match (goal, tally.maxima[id]) {
+                (Goal::Reach(_), _) => board.settle(id, Finding::Unreachable),
+                (Goal::Maximum(_), Some((most, number))) => {
+                    board.settle(id, Finding::Maximum(most, Some(self.path(number)?)))
+                }
+                (Goal::Maximum(_), None) => board.agenda.close(id),
+                (Goal::Census(_), _) => board.settle(id, Finding::Census(Box::new(census.clone()))),
+            }
+        }
+        Ok(())
+    }
+
+    fn path(&mut self, end: u32) -> Result<Path, Stop> {
+        let numbers: Vec<_> = std::iter::successors(Some(end), |number| {
+            (*number > 0).then(|| self.parents[*number as usize])
+        })
+        .collect();
+        self.stepper
+            .hops(numbers.into_iter().rev().map(|number| self.store.state(number)))
+            .map(Path::shortest)
+    }
+
+    pub(crate) fn growth(&self) -> Option<String> {
+        let (mut greatest, len) = (self.store.current.clone(), self.store.len());
+        for number in (0..len).rev().step_by(len / 2000 + 1).take(500) {
+            greatest
+                .iter_mut()
+                .zip(self.store.state(number as u32))
+                .for_each(|(most, value)| *most = value.max(*most));
+        }
+        growth::remark(&self.stepper.interpreter, &greatest)
+    }
+}
+
+fn count_tokens(interpreter: &Interpreter, state: &State, detail: Detail, census: &mut Census) {
+    let lowered = &interpreter.lowered;
+    if !lowered.has_folded && detail < Detail::Elements {
+        census.most_of_a_colour =
+            census.most_of_a_colour.max(state.iter().copied().max().unwrap_or(0).into());
+        census.most_in_a_marking =
+            census.most_in_a_marking.max(state.iter().copied().map(i64::from).sum());
+        return;
+    }
+    let mut total = 0;
+    for (place, bound) in census.bounds.iter_mut_enumerated() {
+        let tokens = lowered.slots_of(place).map(|slot| {
+            census.most_of_a_colour =
+                census.most_of_a_colour.max(interpreter.most_of_a_colour(slot, state[slot]));
+            interpreter.tokens(slot, state[slot])
+        });
+        let tokens: i64 = tokens.sum();
+        (*bound, total) = (tokens.max(*bound), total + tokens);
+    }
+    census.most_in_a_marking = census.most_in_a_marking.max(total);
+}

@@ -1,0 +1,96 @@
+//! What engines are asked, and the board on which they answer.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::Sender;
+
+use budget::Stop;
+use index_vec::IndexVec;
+
+use crate::lower::{Condition, Quantity};
+use crate::replay::Path;
+use crate::{Census, Detail};
+
+index_vec::define_index_type! { pub(crate) struct GoalId = u32; }
+
+pub(crate) enum Goal {
+    /// Is a marking reachable in which this holds?
+    Reach(Condition),
+    Maximum(Quantity),
+    Census(Detail),
+}
+
+/// A finding without its path is still worth a verdict, if none turns up.
+#[derive(Clone, Debug)]
+pub(crate) enum Finding {
+    Reached(Option<Path>),
+    Unreachable,
+    Maximum(i64, Option<Path>),
+    Census(Box<Census>),
+}
+
+pub(crate) enum Message {
+    /// `is_final` unless the engine is still looking for a better path.
+    Found { goal: GoalId, finding: Finding, engine: &'static str, is_final: bool },
+    /// With a remark on what grew too large, if the engine can tell.
+    GaveUp(Stop, Option<String>),
+}
+
+/// What all engines share during a check.
+pub(crate) struct Agenda {
+    pub goals: IndexVec<GoalId, Goal>,
+    open: IndexVec<GoalId, AtomicBool>,
+    pub wants_paths: bool,
+    pub markings: AtomicU64,
+}
+
+impl Agenda {
+    pub(crate) fn new(goals: IndexVec<GoalId, Goal>, wants_paths: bool) -> Agenda {
+        Agenda {
+            open: goals.iter().map(|_| true.into()).collect(),
+            goals,
+            wants_paths,
+            markings: 0.into(),
+        }
+    }
+
+    pub(crate) fn is_open(&self, goal: GoalId) -> bool {
+        self.open[goal].load(Relaxed)
+    }
+
+    pub(crate) fn close(&self, goal: GoalId) {
+        self.open[goal].store(false, Relaxed);
+    }
+
+    /// Looks at each goal only when its turn comes, so those closed meanwhile are skipped.
+    pub(crate) fn open_goals(&self) -> impl Iterator<Item = (GoalId, &Goal)> {
+        self.goals.iter_enumerated().filter(|(id, _)| self.is_open(*id))
+    }
+}
+
+/// One engine's access to the agenda.
+#[derive(Clone)]
+pub(crate) struct Board<'a> {
+    pub agenda: &'a Agenda,
+    pub sender: Sender<Message>,
+    pub engine: &'static str,
+}
+
+impl Board<'_> {
+    pub(crate) fn settle(&self, goal: GoalId, finding: Finding) {
+        self.agenda.close(goal);
+        self.send(Message::Found { goal, finding, engine: self.engine, is_final: true });
+    }
+
+    /// Reports a finding that a shortest path would improve, if paths are wanted at all.
+    pub(crate) fn offer(&self, goal: GoalId, finding: Finding) {
+        if !self.agenda.wants_paths {
+            return self.settle(goal, finding);
+        }
+        self.send(Message::Found { goal, finding, engine: self.engine, is_final: false });
+    }
+
+    pub(crate) fn send(&self, message: Message) {
+        // Nobody listens once every verdict is in.
+        _ = self.sender.send(message);
+    }
+}

@@ -1,0 +1,403 @@
+//! Turns properties into goals, and findings into verdicts.
+//!
+//! A finite trace to a violation or a witness stands by itself. Every other verdict speaks of the
+//! whole state space, so it waits until model errors and failures of the property are ruled out.
+
+use budget::Budget;
+use index_vec::{IndexVec, index_vec};
+use net::{Binding, Evaluator, Expr, Fault, Marking, Net, Property, Question, Value};
+
+use crate::goal::{Finding, Goal, GoalId};
+use crate::lower::{Compiler, Condition, Event, Form, Lowered};
+use crate::replay::Path;
+use crate::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Trace, Verdict};
+
+/// The goal of finding a model error, which every check has.
+pub(crate) const ERRORS: GoalId = GoalId::from_raw_unchecked(0);
+
+const SPOILT: &str = "a model error is reachable";
+
+/// The goals behind one property.
+struct Case<'a> {
+    property: &'a Property,
+    goal: Option<GoalId>,
+    /// Markings in which the property fails to evaluate, unless `goal` includes them.
+    failure: Option<GoalId>,
+    /// Whether `goal` includes such markings.
+    may_fail: bool,
+    outcome: Option<Outcome>,
+}
+
+#[derive(Clone)]
+struct Evidence {
+    finding: Finding,
+    engine: &'static str,
+    is_final: bool,
+}
+
+pub(crate) struct Judge<'a> {
+    net: &'a Net,
+    budget: &'a Budget,
+    tell: &'a mut dyn FnMut(News),
+    cases: Vec<Case<'a>>,
+    evidence: IndexVec<GoalId, Option<Evidence>>,
+    /// The case that each goal belongs to.
+    owners: IndexVec<GoalId, Option<usize>>,
+    errors: Option<ModelErrors>,
+    census_goal: Option<GoalId>,
+    census: Option<Result<Census, String>>,
+    /// Why the net that is explored has only some of the runs of the real one.
+    truncation: Option<String>,
+}
+
+impl<'a> Judge<'a> {
+    pub(crate) fn new(
+        net: &'a Net,
+        properties: &'a [Property],
+        budget: &'a Budget,
+        tell: &'a mut dyn FnMut(News),
+    ) -> Self {
+        let cases = properties.iter().map(|property| Case {
+            property,
+            goal: None,
+            failure: None,
+            may_fail: false,
+            outcome: None,
+        });
+        let truncation = net.transitions.iter().find_map(|transition| {
+            let variable = &transition.variables[net.unbounded_variables(transition).next()?].name;
+            Some(format!(
+                "only the values within its presumed bound were tried for `{variable}` in `{}`",
+                transition.name
+            ))
+        });
+        let (evidence, owners) = (IndexVec::new(), IndexVec::new());
+        Judge {
+            net,
+            budget,
+            tell,
+            cases: cases.collect(),
+            evidence,
+            owners,
+            errors: None,
+            census_goal: None,
+            census: None,
+            truncation,
+        }
+    }
+
+    pub(crate) fn goals(
+        &mut self,
+        lowered: &Lowered,
+        census: Option<Detail>,
+    ) -> IndexVec<GoalId, Goal> {
+        let can_fail = lowered.events.iter().any(Event::can_fail);
+        let mut goals =
+            index_vec![Goal::Reach(if can_fail { Form::Fails.into() } else { Condition::FALSE })];
+        self.owners.push(None);
+        for (at, case) in self.cases.iter_mut().enumerate() {
+            let (mut compiler, env) =
+                (Compiler::new(self.net, lowered, self.budget), &mut Binding::default());
+            let (goal, failure) = match &case.property.question {
+                question @ (Question::Invariant(expr) | Question::Reachable(expr)) => {
+                    let truth = compiler.truth(expr, env);
+                    case.may_fail = truth.fails.constant() != Some(false);
+                    let target = match question {
+                        Question::Invariant(_) => truth.holds.not(),
+                        _ => Condition::any([truth.holds, truth.fails]),
+                    };
+                    (Some(Goal::Reach(target)), Condition::FALSE)
+                }
+                Question::Bound(expr) => {
+                    let (quantity, fails) = compiler.quantity(expr);
+                    (Some(Goal::Maximum(quantity)), fails)
+                }
+                Question::Ctl(_) | Question::Ltl(_) => (None, Condition::FALSE),
+            };
+            case.goal = goal.map(|goal| goals.push(goal));
+            case.failure =
+                (failure.constant() != Some(false)).then(|| goals.push(Goal::Reach(failure)));
+            self.owners.resize(goals.len(), Some(at));
+        }
+        self.census_goal = census.map(|detail| goals.push(Goal::Census(detail)));
+        self.owners.resize(goals.len(), None);
+        self.evidence.resize(goals.len(), None);
+        goals
+    }
+
+    /// Whether nothing is left but to look for model errors, or for violations in spite of one.
+    pub(crate) fn is_lingering(&self) -> bool {
+        let all_decided =
+            self.cases.iter().all(|case| case.outcome.is_some()) && self.census_goal.is_none();
+        all_decided || matches!(self.errors, Some(ModelErrors::Found(..)))
+    }
+
+    pub(crate) fn is_done(&self) -> bool {
+        let has_census = self.census_goal.is_none() || self.census.is_some();
+        self.errors.is_some() && has_census && self.cases.iter().all(|case| case.outcome.is_some())
+    }
+
+    pub(crate) fn progress(&mut self, markings: u64) {
+        (self.tell)(News::Progress(markings));
+    }
+
+    /// Takes in a finding. `close` is told of the goals that no longer matter.
+    pub(crate) fn hear(
+        &mut self,
+        goal: GoalId,
+        finding: Finding,
+        engine: &'static str,
+        is_final: bool,
+        close: &dyn Fn(GoalId),
+    ) {
+        if self.evidence[goal].as_ref().is_some_and(|known| known.is_final) {
+            return;
+        }
+        self.evidence[goal] = Some(Evidence { finding, engine, is_final });
+        match self.owners[goal] {
+            Some(case) => self.deliberate(case..case + 1, close),
+            None => self.deliberate(0..self.cases.len(), close),
+        }
+    }
+
+    fn settled(&self, goal: GoalId) -> Option<&Evidence> {
+        self.evidence.get(goal)?.as_ref().filter(|evidence| evidence.is_final)
+    }
+
+    fn deliberate(&mut self, cases: std::ops::Range<usize>, close: &dyn Fn(GoalId)) {
+        if self.errors.is_none()
+            && let Some(errors) = self.settled(ERRORS).map(|evidence| self.model_errors(evidence))
+        {
+            (self.tell)(News::ModelErrors(self.errors.insert(errors)));
+        }
+        for at in cases {
+            if self.cases[at].outcome.is_none()
+                && let Some(outcome) = self.decide(&self.cases[at])
+            {
+                self.cases[at].goal.into_iter().chain(self.cases[at].failure).for_each(close);
+                (self.tell)(News::Property(at, self.cases[at].outcome.insert(outcome)));
+            }
+        }
+        let census =
+            self.census_goal.filter(|_| self.census.is_none()).and_then(|goal| self.settled(goal));
+        if let (Some(Evidence { finding: Finding::Census(census), engine, .. }), Some(objection)) =
+            (census, self.objection())
+        {
+            let census = match objection {
+                Some(Verdict::Unknown(reason) | Verdict::Error(reason)) => Err(reason),
+                _ => Ok(Census { engine, ..Census::clone(census) }),
+            };
+            if let Ok(census) = self.census.insert(census) {
+                (self.tell)(News::Census(census));
+            }
+        }
+    }
+
+    /// What stands in place of any verdict about the whole state space, once that is known.
+    fn objection(&self) -> Option<Option<Verdict>> {
+        Some(match self.errors.as_ref()? {
+            ModelErrors::None => None,
+            ModelErrors::Found(..) => Some(Verdict::Error(SPOILT.into())),
+            ModelErrors::Unknown(reason) => Some(Verdict::Unknown(reason.clone())),
+        })
+    }
+
+    fn plainly<T>(&self, marking: &Marking, job: impl FnOnce(&mut Evaluator) -> T) -> T {
+        job(&mut Evaluator::new(self.net, marking, &|| self.budget.poll().is_err()))
+    }
+
+    fn replay(&self, path: &Path) -> Option<Trace> {
+        path.replay(self.net, &|| self.budget.poll().is_err())
+    }
+
+    fn unconfirmed(&self) -> String {
+        match self.budget.poll() {
+            Err(stop) => format!("the check {stop} while its trace was being replayed"),
+            Ok(()) => "the engine's trace does not replay, which is a bug in Tessera".into(),
+        }
+    }
+
+    /// Whether a trace of the truncated net is one of the real net. Untried values might have
+    /// enabled something of a higher priority, or changed what `enabled` and `deadlock` say.
+    fn is_real(&self, expr: Option<&Expr>) -> bool {
+        let has_priorities = self
+            .net
+            .transitions
+            .iter()
+            .any(|other| other.priority != self.net.transitions[0].priority);
+        self.truncation.is_none()
+            || !(has_priorities
+                || expr.is_some_and(|expr| self.net.reads(expr).behaviour.is_some()))
+    }
+
+    fn model_errors(&self, evidence: &Evidence) -> ModelErrors {
+        let (engine, Finding::Reached(path), true) =
+            (Some(evidence.engine), &evidence.finding, self.is_real(None))
+        else {
+            return self.truncation.clone().map_or(ModelErrors::None, ModelErrors::Unknown);
+        };
+        let Some(path) = path else {
+            return ModelErrors::Found(
+                Box::new(Outcome { engine, ..Outcome::bare(Verdict::Error(SPOILT.into())) }),
+                None,
+            );
+        };
+        let found = self.replay(path).and_then(|trace| {
+            let firings = self.plainly(&trace.last(), |evaluator| evaluator.firings()).into_iter();
+            let failing = firings.filter_map(|firing| {
+                Some((firing.outcome.err()?, (firing.transition, firing.binding)))
+            });
+            Some((
+                failing
+                    .min_by_key(|(fault, _)| fault.is_limit())
+                    .filter(|_| self.budget.poll().is_ok())?,
+                trace,
+            ))
+        });
+        match found {
+            None => ModelErrors::Unknown(self.unconfirmed()),
+            Some(((fault, (transition, _)), _)) if fault.is_limit() => {
+                let places = self.net.transitions[transition]
+                    .arcs
+                    .iter()
+                    .filter(|arc| arc.kind == net::ArcKind::Give);
+                let growing = places.filter(|arc| {
+                    self.net.size(self.net.places[arc.place].colours) == net::Size::Infinite
+                });
+                let remark = growing
+                    .filter(|_| *fault.kind == net::FaultKind::ValueTooLarge)
+                    .map(|arc| &self.net.places[arc.place].name)
+                    .next();
+                let remark =
+                    remark.map_or(String::new(), |name| format!("; `{name}` keeps growing"));
+                ModelErrors::Unknown(format!("{}{remark}", self.net.show_fault(&fault)))
+            }
+            Some(((fault, firing), trace)) => {
+                ModelErrors::Found(Box::new(self.failure(fault, trace, engine)), Some(firing))
+            }
+        }
+    }
+
+    fn failure(&self, fault: Fault, trace: Trace, engine: Option<&'static str>) -> Outcome {
+        let reason = self.net.show_fault(&fault);
+        if fault.is_limit() {
+            return Outcome::bare(Verdict::Unknown(reason));
+        }
+        Outcome {
+            verdict: Verdict::Error(reason),
+            engine,
+            value: None,
+            trace: Some(trace),
+            fault: Some(fault),
+        }
+    }
+
+    /// The outcome of a case, if enough is known.
+    fn decide(&self, case: &Case) -> Option<Outcome> {
+        let (question, Some(goal)) = (&case.property.question, case.goal) else {
+            let logic = case.property.question.kind().to_uppercase();
+            return Some(Outcome::bare(Verdict::Unknown(format!(
+                "{logic} properties are type-checked, but no engine decides them yet"
+            ))));
+        };
+        if let Some(failure) = case.failure
+            && let Evidence { finding: Finding::Reached(path), engine, .. } =
+                self.settled(failure)?
+        {
+            let unevaluable =
+                Verdict::Error("it cannot be evaluated in some reachable marking".into());
+            return Some(self.confirm(question, path, engine, unevaluable, None));
+        }
+        let Evidence { finding, engine, .. } = self.settled(goal)?;
+        let is_invariant = matches!(question, Question::Invariant(_));
+        let verdict = |holds| if holds { Verdict::Holds } else { Verdict::Violated };
+        if let (Finding::Reached(None), true) = (finding, case.may_fail) {
+            return Some(Outcome::bare(Verdict::Unknown(
+                "there is no trace to tell a violation from an error".into(),
+            )));
+        } else if let Finding::Reached(path) = finding {
+            return Some(self.confirm(
+                question,
+                path,
+                engine,
+                verdict(!is_invariant),
+                Some(Value::Bool(!is_invariant)),
+            ));
+        } else if let Some(objection) = self.objection()? {
+            return Some(Outcome::bare(objection));
+        }
+        Some(match finding {
+            Finding::Maximum(most, path) => {
+                let outcome =
+                    self.confirm(question, path, engine, Verdict::Holds, Some(Value::Int(*most)));
+                Outcome {
+                    value: (outcome.verdict == Verdict::Holds).then_some(Bound::Exactly(*most)),
+                    ..outcome
+                }
+            }
+            _ => Outcome { engine: Some(engine), ..Outcome::bare(verdict(is_invariant)) },
+        })
+    }
+
+    /// Gives `verdict` if the property has the `expected` value at the end of the path, and an error
+    /// if it fails there.
+    fn confirm(
+        &self,
+        question: &Question,
+        path: &Option<Path>,
+        engine: &'static str,
+        verdict: Verdict,
+        expected: Option<Value>,
+    ) -> Outcome {
+        let (atoms, engine) = (question.atoms(), Some(engine));
+        if let Some(reason) =
+            self.truncation.clone().filter(|_| !atoms.iter().all(|atom| self.is_real(Some(atom))))
+        {
+            return Outcome::bare(Verdict::Unknown(reason));
+        }
+        let Some(path) = path else { return Outcome { engine, ..Outcome::bare(verdict) } };
+        let Some(trace) = self.replay(path) else {
+            return Outcome::bare(Verdict::Unknown(self.unconfirmed()));
+        };
+        let values: Result<Vec<_>, _> = self.plainly(&trace.last(), |evaluator| {
+            atoms.iter().map(|atom| evaluator.eval(atom, &mut Binding::default())).collect()
+        });
+        match values {
+            Err(fault) if self.budget.poll().is_ok() => self.failure(fault, trace, engine),
+            Ok(values) if values.first() == expected.as_ref() && self.budget.poll().is_ok() => {
+                Outcome { verdict, engine, value: None, trace: Some(trace), fault: None }
+            }
+            _ => Outcome::bare(Verdict::Unknown(self.unconfirmed())),
+        }
+    }
+
+    /// Makes do with the findings at hand. Whatever is still open is unknown for `reason`.
+    pub(crate) fn conclude(mut self, reason: &str) -> Summary {
+        self.evidence.iter_mut().flatten().for_each(|evidence| evidence.is_final = true);
+        if self.errors.is_none() && self.settled(ERRORS).is_none() {
+            (self.tell)(News::ModelErrors(self.errors.insert(ModelErrors::Unknown(reason.into()))));
+        }
+        if !self.evidence.is_empty() {
+            self.deliberate(0..self.cases.len(), &|_| {});
+        }
+        let fallback =
+            self.objection().flatten().unwrap_or_else(|| Verdict::Unknown(reason.into()));
+        let outcomes = self.cases.into_iter().enumerate().map(|(at, case)| {
+            case.outcome.unwrap_or_else(|| {
+                let outcome = Outcome::bare(fallback.clone());
+                (self.tell)(News::Property(at, &outcome));
+                outcome
+            })
+        });
+        let missing = if let Verdict::Error(reason) | Verdict::Unknown(reason) = &fallback {
+            reason
+        } else {
+            reason
+        };
+        Summary {
+            outcomes: outcomes.collect(),
+            errors: self.errors.unwrap_or(ModelErrors::None),
+            census: self.census.unwrap_or_else(|| Err(missing.into())),
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Numbers the slots of an unfolding and turns its drafts into events.
+
+use std::sync::Arc;
+
+use budget::{Budget, Stop};
+use index_vec::IndexVec;
+use net::{Net, Transition, TransitionId};
+
+use super::condition::fresh_id;
+use super::recipe::{Choices, Recipe};
+use super::unfold::{Draft, Unfolding};
+use super::{Compiler, Condition, Effect, Event, Lowered, Rule, Slot, SlotId};
+
+pub(super) fn assemble(
+    net: &Net,
+    choices: &Choices,
+    recipes: &IndexVec<TransitionId, Recipe>,
+    mut unfolding: Unfolding,
+    budget: &Budget,
+) -> Result<Lowered, Stop> {
+    let (mut lowered, slots) = lay_out(net, choices, &unfolding);
+    unfolding.drafts.retain(|draft| draft.is_possible);
+    unfolding.drafts.sort_by(|a, b| (a.transition, &a.binding).cmp(&(b.transition, &b.binding)));
+    let (mut drafts, mut events, mut ranges) =
+        (unfolding.drafts.into_iter().peekable(), IndexVec::new(), IndexVec::new());
+    let mut compiler = Compiler::new(net, &lowered, budget);
+    for (id, transition) in net.transitions.iter_enumerated() {
+        let (recipe, first) = (&recipes[id], events.len());
+        let rule = recipe.needs_rule().then(|| learned_part(net, &lowered, transition, recipe));
+        while let Some(draft) = drafts.next_if(|draft| draft.transition == id) {
+            let guard = compiler.conjunction(
+                if recipe.learns_guard { &[] } else { &transition.guard },
+                &mut draft.binding.clone(),
+            );
+            let (holds, fails) = match draft.fails {
+                true => (Condition::FALSE, Condition::any([guard.holds, guard.fails])),
+                false => (guard.holds, guard.fails),
+            };
+            let rule = rule.as_ref().map(|(transition, slots)| {
+                Arc::new(Rule {
+                    id: fresh_id(),
+                    transition: transition.clone(),
+                    fixed: draft.binding.clone(),
+                    slots: slots.clone(),
+                })
+            });
+            events.extend(event(
+                &lowered,
+                &slots,
+                draft,
+                transition.priority,
+                [holds, fails],
+                rule,
+            ));
+            budget.poll()?;
+        }
+        ranges.push(first..events.len());
+    }
+    (lowered.events, lowered.transitions) = (events, ranges);
+    lowered.preemption = preemption(net, &lowered);
+    Ok(lowered)
+}
+
+/// The slots without events, and the slot of each token that is possible.
+fn lay_out(net: &Net, choices: &Choices, unfolding: &Unfolding) -> (Lowered, Vec<Option<SlotId>>) {
+    let mut possible: Vec<_> = unfolding
+        .tokens
+        .iter()
+        .enumerate()
+        .filter(|(_, (_, token))| token.is_possible)
+        .map(|(at, (key, _))| (key, at))
+        .collect();
+    possible.sort();
+    let (mut possible, mut numbers) =
+        (possible.into_iter().peekable(), vec![None; unfolding.tokens.len()]);
+    let mut lowered = Lowered { has_folded: choices.folded.contains(&true), ..Lowered::default() };
+    for (id, place) in net.places.iter_enumerated() {
+        let first = lowered.slots.len();
+        if choices.folded[id] {
+            lowered.slots.push(Slot::Folded(id));
+            lowered.initial.push(0);
+        }
+        while let Some(((_, colour), at)) = possible.next_if(|((other, _), _)| *other == id) {
+            numbers[at] = Some(lowered.slots.push(Slot::Counter(id, colour.clone())));
+            lowered.initial.push(place.initial.count(colour) as u32);
+        }
+        lowered.places.push(first..lowered.slots.len());
+    }
+    if lowered.slots.is_empty() {
+        lowered.slots.push(Slot::Spare);
+        lowered.initial.push(0);
+    }
+    (lowered, numbers)
+}
+
+fn learned_part(
+    net: &Net,
+    lowered: &Lowered,
+    transition: &Transition,
+    recipe: &Recipe,
+) -> (Arc<Transition>, Vec<SlotId>) {
+    let part = net.restrict(transition, |place| recipe.is_learned(place), recipe.learns_guard);
+    let exprs = part.guard.iter().chain(part.arcs.iter().map(|arc| &arc.tokens));
+    let slots = lowered.support(exprs.flat_map(|expr| net.reads(expr).places).chain(part.places()));
+    (Arc::new(part), slots)
+}
+
+/// Nothing if the draft can never have concession.
+fn event(
+    lowered: &Lowered,
+    slots: &[Option<SlotId>],
+    draft: Draft,
+    priority: i64,
+    [holds, fails]: [Condition; 2],
+    rule: Option<Arc<Rule>>,
+) -> Option<Event> {
+    let effects = draft.uses.iter().filter_map(|used| {
+        Some(Effect {
+            slot: slots[used.token]?,
+            min: used.needs as u32,
+            max: u32::MAX,
+            delta: used.delta as i32,
+        })
+    });
+    let mut effects: Vec<_> = effects.collect();
+    effects.sort();
+    let held = |place| lowered.tokens_in(lowered.slots_of(place));
+    let uninhibited =
+        draft.inhibitors.iter().map(|(place, tokens)| match tokens {
+            Some(tokens) => Condition::all(tokens.iter().map(|(colour, count)| {
+                Condition::at_least(lowered.counter(*place, colour), count)
+            }))
+            .not(),
+            None => held(*place).at_most(0),
+        });
+    let has_room = draft.room.iter().map(|(place, room)| held(*place).at_most(*room));
+    let mut needs: Vec<_> = uninhibited.chain(has_room).collect();
+    let holds = if fails.constant() == Some(false) {
+        needs.push(holds);
+        Condition::TRUE
+    } else {
+        holds
+    };
+    // A need that is a bound on single counters moves into the effects, where it costs least.
+    let mut others = Vec::new();
+    for need in needs {
+        match need.narrow(true, &effects, 1) {
+            Some(mut cases) => effects = cases.pop()?,
+            None => others.push(need),
+        }
+    }
+    let needs = Condition::all(others);
+    let [guard, failure] =
+        [holds, fails].map(|condition| Condition::all([needs.clone(), condition]));
+    Some(Event {
+        transition: draft.transition,
+        priority,
+        binding: draft.binding,
+        effects: effects.into(),
+        guard,
+        failure,
+        rule,
+    })
+}
+
+fn preemption(net: &Net, lowered: &Lowered) -> Vec<(i64, Condition)> {
+    let mut priorities: Vec<_> =
+        net.transitions.iter().map(|transition| transition.priority).collect();
+    priorities.sort_by(|a, b| b.cmp(a));
+    priorities.dedup();
+    let (mut classes, mut preempted) = (Vec::new(), Condition::FALSE);
+    for (at, priority) in priorities.iter().enumerate() {
+        classes.push((*priority, preempted.clone()));
+        let own = lowered
+            .events
+            .iter()
+            .filter(|event| event.priority == *priority && at + 1 < priorities.len());
+        preempted = Condition::any(own.map(Event::concession).chain([preempted]));
+    }
+    classes
+}

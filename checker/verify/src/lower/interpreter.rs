@@ -1,0 +1,301 @@
+//! Gives meaning to the values of slots, for one engine: numbers the contents of folded places,
+//! learns rules and answers probes, all by the plain evaluator.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use budget::{Budget, Stop};
+use index_vec::IndexVec;
+use indexmap::IndexMap;
+use net::{Evaluator, Marking, Multiset, Net, PlaceId, Value};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::{Condition, Form, Lowered, Moves, Probe, Quantity, Query, Rule, Slot, SlotId, State};
+
+/// Answers remembered before all are forgotten. Wider questions are seldom asked twice.
+const MAX_REMEMBERED: usize = 1 << 20;
+const WIDEST_REMEMBERED: usize = 16;
+
+const TOO_MANY_TOKENS: Stop = Stop::Limit("a place holds more than 2^32 tokens");
+
+pub(crate) struct Interpreter {
+    pub net: Arc<Net>,
+    pub lowered: Arc<Lowered>,
+    pub budget: Budget,
+    /// For a folded slot, its contents by number, each with its size.
+    contents: IndexVec<SlotId, IndexMap<Multiset, u32, FxBuildHasher>>,
+    /// Right in the places that the question at hand is about.
+    marking: Marking,
+    rows: Memory<Arc<Rows>>,
+    answers: Memory<bool>,
+    scratch: Vec<u32>,
+}
+
+/// What a rule does from one tuple of values.
+#[derive(Default)]
+pub(crate) struct Rows {
+    /// For each binding that gives a marking, the slots that change and their new values.
+    pub firings: Vec<Box<[(SlotId, u32)]>>,
+    pub fails: bool,
+}
+
+impl Rows {
+    pub(crate) fn has_concession(&self) -> bool {
+        self.fails || !self.firings.is_empty()
+    }
+}
+
+struct Memory<T> {
+    by_question: FxHashMap<u64, FxHashMap<Box<[u32]>, T>>,
+    size: usize,
+}
+
+impl<T: Clone> Memory<T> {
+    fn new() -> Self {
+        Memory { by_question: FxHashMap::default(), size: 0 }
+    }
+
+    fn recall(&self, question: u64, values: &[u32]) -> Option<T> {
+        self.by_question.get(&question)?.get(values).cloned()
+    }
+
+    fn keep(&mut self, question: u64, values: &[u32], answer: T) -> T {
+        if self.size >= MAX_REMEMBERED {
+            *self = Memory::new();
+        }
+        if values.len() <= WIDEST_REMEMBERED {
+            self.size += 1;
+            self.by_question.entry(question).or_default().insert(values.into(), answer.clone());
+        }
+        answer
+    }
+}
+
+impl Interpreter {
+    pub(crate) fn new(net: Arc<Net>, lowered: Arc<Lowered>, budget: Budget) -> Result<Self, Stop> {
+        let (marking, contents) =
+            (net.initial_marking(), lowered.slots.iter().map(|_| IndexMap::default()).collect());
+        let mut interpreter = Interpreter {
+            net,
+            lowered,
+            budget,
+            contents,
+            marking,
+            rows: Memory::new(),
+            answers: Memory::new(),
+            scratch: Vec::new(),
+        };
+        for place in interpreter
+            .net
+            .places
+            .indices()
+            .filter(|place| interpreter.lowered.is_folded(*place))
+            .collect::<Vec<_>>()
+        {
+            interpreter.encode(place, interpreter.net.places[place].initial.clone())?;
+        }
+        Ok(interpreter)
+    }
+
+    /// The slot and value for the contents of a place that is folded or plain.
+    fn encode(&mut self, place: PlaceId, tokens: Multiset) -> Result<(SlotId, u32), Stop> {
+        let (slot, size) = (
+            SlotId::new(self.lowered.places[place].start),
+            u32::try_from(tokens.size()).map_err(|_| TOO_MANY_TOKENS)?,
+        );
+        Ok((
+            slot,
+            if self.lowered.is_folded(place) {
+                self.contents[slot].insert_full(tokens, size).0 as u32
+            } else {
+                size
+            },
+        ))
+    }
+
+    #[inline]
+    pub(crate) fn tokens(&self, slot: SlotId, value: u32) -> i64 {
+        if !self.lowered.has_folded {
+            return value.into();
+        }
+        self.contents[slot].get_index(value as usize).map_or(value, |(_, size)| *size).into()
+    }
+
+    pub(crate) fn most_of_a_colour(&self, slot: SlotId, value: u32) -> i64 {
+        self.contents(slot, value)
+            .map_or(value.into(), |tokens| tokens.iter().map(|(_, count)| count).max().unwrap_or(0))
+    }
+
+    /// The contents that a value of a folded slot stands for.
+    pub(crate) fn contents(&self, slot: SlotId, value: u32) -> Option<&Multiset> {
+        self.contents[slot].get_index(value as usize).map(|(tokens, _)| tokens)
+    }
+
+    /// Runs the plain evaluator where the slots, which are those of whole places, have the values.
+    fn plainly<T>(
+        &mut self,
+        slots: &[SlotId],
+        values: &[u32],
+        job: impl FnOnce(&mut Evaluator) -> T,
+    ) -> Result<T, Stop> {
+        let pairs: Vec<_> =
+            slots.iter().map(|slot| (*slot, &self.lowered.slots[*slot])).zip(values).collect();
+        for group in pairs.chunk_by(|a, b| a.0.1.place() == b.0.1.place()) {
+            let ((slot, first), value) = group[0];
+            let counts = group.iter().filter_map(|((_, slot), count)| match slot {
+                Slot::Counter(_, colour) if **count > 0 => {
+                    Some((colour.clone(), i64::from(**count)))
+                }
+                _ => None,
+            });
+            if let Some(place) = first.place() {
+                self.marking[place] = self
+                    .contents(slot, *value)
+                    .cloned()
+                    .or_else(|| Multiset::collect(counts))
+                    .unwrap_or_default();
+            }
+        }
+        let result =
+            job(&mut Evaluator::new(&self.net, &self.marking, &|| self.budget.poll().is_err()));
+        self.budget.poll().map(|()| result)
+    }
+
+    /// `values` are those of the rule's slots.
+    pub(crate) fn rows(&mut self, rule: &Rule, values: &[u32]) -> Result<Arc<Rows>, Stop> {
+        if let Some(known) = self.rows.recall(rule.id, values) {
+            return Ok(known);
+        }
+        let mut outcomes = Vec::new();
+        self.plainly(&rule.slots, values, |evaluator| {
+            evaluator.concessions(&rule.transition, &rule.fixed, |_, outcome| {
+                outcomes.push(outcome.ok());
+                ControlFlow::Continue(())
+            });
+        })?;
+        let mut rows = Rows { fails: outcomes.contains(&None), ..Rows::default() };
+        for mut changes in outcomes.into_iter().flatten() {
+            changes.retain(|(place, tokens)| self.marking[*place] != *tokens);
+            rows.firings.push(
+                changes
+                    .into_iter()
+                    .map(|(place, tokens)| self.encode(place, tokens))
+                    .collect::<Result<_, _>>()?,
+            );
+        }
+        Ok(self.rows.keep(rule.id, values, Arc::new(rows)))
+    }
+
+    /// `values` are those of the probe's slots.
+    pub(crate) fn answer(&mut self, probe: &Probe, values: &[u32]) -> Result<bool, Stop> {
+        let (expr, env) = match &probe.query {
+            Query::Concession(rule) => return Ok(self.rows(rule, values)?.has_concession()),
+            Query::Failure(rule) => return Ok(self.rows(rule, values)?.fails),
+            Query::Firings(rule, least) => {
+                return Ok(self.rows(rule, values)?.firings.len() >= *least);
+            }
+            Query::IsTrue(expr, env) | Query::IsFault(expr, env) => (expr, env),
+        };
+        if let Some(known) = self.answers.recall(probe.id, values) {
+            return Ok(known);
+        }
+        let value =
+            self.plainly(&probe.slots, values, |evaluator| evaluator.eval(expr, &mut env.clone()))?;
+        let answer = if let Query::IsFault(..) = probe.query {
+            value.is_err()
+        } else {
+            value == Ok(Value::Bool(true))
+        };
+        Ok(self.answers.keep(probe.id, values, answer))
+    }
+
+    /// Runs `job` on the values that `slots` have in a state.
+    pub(crate) fn with_values<T>(
+        &mut self,
+        slots: &[SlotId],
+        state: &State,
+        job: impl FnOnce(&mut Self, &[u32]) -> T,
+    ) -> T {
+        let mut values = std::mem::take(&mut self.scratch);
+        values.clear();
+        values.extend(slots.iter().map(|slot| state[*slot]));
+        let result = job(self, &values);
+        self.scratch = values;
+        result
+    }
+
+    /// `moves` are those from `state`. Only a condition from a property looks at them.
+    #[inline]
+    pub(crate) fn holds(
+        &mut self,
+        condition: &Condition,
+        state: &State,
+        moves: &Moves,
+    ) -> Result<bool, Stop> {
+        match condition {
+            Condition::Constant(truth) => Ok(*truth),
+            Condition::Shared(form) => match **form {
+                Form::Range { slot, min, max } => Ok((min..=max).contains(&state[slot])),
+                _ => self.form_holds(form, state, moves),
+            },
+        }
+    }
+
+    fn form_holds(&mut self, form: &Form, state: &State, moves: &Moves) -> Result<bool, Stop> {
+        Ok(match form {
+            Form::Range { slot, min, max } => (*min..=*max).contains(&state[*slot]),
+            Form::AtMost(terms, bound) => {
+                terms
+                    .iter()
+                    .map(|(slot, factor)| factor * self.tokens(*slot, state[*slot]))
+                    .sum::<i64>()
+                    <= *bound
+            }
+            Form::All(parts) | Form::Any(parts) => {
+                let settles = matches!(form, Form::Any(_));
+                for part in parts {
+                    if self.holds(part, state, moves)? == settles {
+                        return Ok(settles);
+                    }
+                }
+                !settles
+            }
+            Form::Not(inner) => !self.holds(inner, state, moves)?,
+            Form::Probe(probe) => {
+                self.with_values(&probe.slots, state, |this, values| this.answer(probe, values))?
+            }
+            Form::Dead => moves.is_empty() && !moves.fails,
+            Form::Fails => moves.fails,
+        })
+    }
+
+    /// Nothing where the quantity cannot be evaluated.
+    pub(crate) fn value(
+        &mut self,
+        quantity: &Quantity,
+        state: &State,
+        moves: &Moves,
+    ) -> Result<Option<i64>, Stop> {
+        match quantity {
+            Quantity::Sum(sum) => {
+                let mut total = sum.constant
+                    + sum
+                        .tokens
+                        .iter()
+                        .map(|term| term.factor * self.tokens(term.slot, state[term.slot]))
+                        .sum::<i64>();
+                for (condition, amount) in &sum.indicators {
+                    total += if self.holds(condition, state, moves)? { *amount } else { 0 };
+                }
+                Ok(Some(total))
+            }
+            Quantity::Opaque { slots, expr, env } => {
+                self.with_values(slots, state, |this, values| {
+                    this.plainly(slots, values, |evaluator| {
+                        evaluator.number(expr, &mut env.clone()).ok()
+                    })
+                })
+            }
+        }
+    }
+}

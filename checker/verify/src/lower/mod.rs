@@ -1,0 +1,238 @@
+//! Lowers a coloured net to vectors of numbers and events on them, which is all that engines see.
+//!
+//! A place is *unfolded* into a counter for each colour that it can hold, or else *folded* into one
+//! slot that numbers its contents. An event is a transition with values for the variables that the
+//! unfolded places need. Its effect on those places is fixed. Its effect on the others is a
+//! [`Rule`], learned from the plain firing rule for the contents that are really reached.
+
+mod compile;
+mod condition;
+mod events;
+mod interpreter;
+mod join;
+mod recipe;
+mod stepper;
+mod unfold;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use budget::{Budget, Stop};
+use index_vec::IndexVec;
+use net::{Binding, Net, PlaceId, Transition, TransitionId, Value};
+
+pub(crate) use compile::Compiler;
+pub(crate) use condition::{Condition, Form, Probe, Quantity, Query};
+pub(crate) use interpreter::Interpreter;
+pub(crate) use stepper::{Moves, Stepper};
+
+index_vec::define_index_type! { pub(crate) struct SlotId = u32; }
+index_vec::define_index_type! { pub(crate) struct EventId = u32; }
+
+/// A marking as a value for each slot.
+pub(crate) type State = IndexVec<SlotId, u32>;
+
+#[derive(Default)]
+pub(crate) struct Lowered {
+    /// Never empty. Sorted by place, then by colour.
+    pub slots: IndexVec<SlotId, Slot>,
+    pub places: IndexVec<PlaceId, Range<usize>>,
+    pub has_folded: bool,
+    pub initial: State,
+    /// Sorted by transition.
+    pub events: IndexVec<EventId, Event>,
+    pub transitions: IndexVec<TransitionId, Range<usize>>,
+    /// For each priority, from the highest down, the markings in which a higher one has concession.
+    pub preemption: Vec<(i64, Condition)>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Slot {
+    /// The number of tokens of one colour.
+    Counter(PlaceId, Value),
+    /// The number that the engine has given to the place's contents. The initial ones have 0.
+    Folded(PlaceId),
+    /// Always 0. It is there so that a net without tokens has a slot too.
+    Spare,
+}
+
+#[derive(Clone)]
+pub(crate) struct Event {
+    pub transition: TransitionId,
+    pub priority: i64,
+    pub binding: Binding,
+    /// Sorted by slot.
+    pub effects: Box<[Effect]>,
+    /// Where the bounds of the effects hold, the event fires if this does.
+    pub guard: Condition,
+    /// Where the bounds of the effects hold, the event is a model error if this does.
+    pub failure: Condition,
+    /// Both of the above apply only where the rule has a binding with concession.
+    pub rule: Option<Arc<Rule>>,
+}
+
+/// The slot must lie in `min..=max`, and `delta` is added to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Effect {
+    pub slot: SlotId,
+    pub min: u32,
+    pub max: u32,
+    pub delta: i32,
+}
+
+/// The part of a transition that is not unfolded.
+#[derive(Clone)]
+pub(crate) struct Rule {
+    pub id: u64,
+    pub transition: Arc<Transition>,
+    pub fixed: Binding,
+    /// All that it reads or writes, sorted. Never empty.
+    pub slots: Vec<SlotId>,
+}
+
+impl Effect {
+    #[inline]
+    pub(crate) fn admits(&self, value: u32) -> bool {
+        (self.min..=self.max).contains(&value)
+    }
+}
+
+impl Slot {
+    pub(crate) fn place(&self) -> Option<PlaceId> {
+        match self {
+            Slot::Counter(place, _) | Slot::Folded(place) => Some(*place),
+            Slot::Spare => None,
+        }
+    }
+}
+
+impl Lowered {
+    pub(crate) fn new(net: &Net, budget: &Budget) -> Result<Lowered, Stop> {
+        let mut choices = recipe::Choices::new(net);
+        loop {
+            let recipes = choices.recipes(net);
+            match unfold::unfold(net, &choices, &recipes, budget) {
+                Ok(unfolding) => {
+                    return events::assemble(net, &choices, &recipes, unfolding, budget);
+                }
+                Err(unfold::Setback::Stop(stop)) => return Err(stop),
+                Err(unfold::Setback::Transition(transition)) => choices.lazy[transition] = true,
+                Err(unfold::Setback::Place(place)) => choices.folded[place] = true,
+            }
+        }
+    }
+
+    pub(crate) fn slots_of(&self, place: PlaceId) -> impl Iterator<Item = SlotId> + Clone + use<> {
+        self.places[place].clone().map(SlotId::new)
+    }
+
+    /// The slots of the places, sorted. At least one, so that a question about them has a level.
+    pub(crate) fn support(&self, places: impl IntoIterator<Item = PlaceId>) -> Vec<SlotId> {
+        let mut slots: Vec<_> = places.into_iter().flat_map(|place| self.slots_of(place)).collect();
+        slots.sort();
+        slots.dedup();
+        if slots.is_empty() { vec![SlotId::new(0)] } else { slots }
+    }
+
+    pub(crate) fn is_folded(&self, place: PlaceId) -> bool {
+        self.slots_of(place).next().is_some_and(|slot| matches!(self.slots[slot], Slot::Folded(_)))
+    }
+
+    /// The counter for a colour of an unfolded place, unless the place can never hold it.
+    pub(crate) fn counter(&self, place: PlaceId, colour: &Value) -> Option<SlotId> {
+        let range = self.places[place].clone();
+        let before = |slot: &Slot| matches!(slot, Slot::Counter(_, other) if other < colour);
+        let at = range.start + self.slots.raw[range.clone()].partition_point(before);
+        (at < range.end
+            && matches!(&self.slots.raw[at], Slot::Counter(_, found) if found == colour))
+        .then(|| SlotId::new(at))
+    }
+
+    /// The events of a transition, narrowed to the bindings that agree with `fixed`.
+    pub(crate) fn events_of<'l>(
+        &'l self,
+        transition: TransitionId,
+        fixed: &'l Binding,
+    ) -> impl Iterator<Item = (EventId, Event)> + 'l {
+        self.transitions[transition].clone().map(EventId::new).filter_map(move |id| {
+            let event = &self.events[id];
+            if fixed
+                .iter()
+                .any(|(var, value)| event.binding.get(var).is_some_and(|own| own != value))
+            {
+                return None;
+            }
+            let (binding, mut event) = (event.binding.merged(fixed)?, event.clone());
+            if let Some(rule) = event.rule.as_mut().filter(|_| binding != event.binding) {
+                *rule = Arc::new(Rule {
+                    id: condition::fresh_id(),
+                    fixed: binding,
+                    ..Rule::clone(rule)
+                });
+            }
+            Some((id, event))
+        })
+    }
+
+    /// The markings in which no event of a higher priority has concession.
+    pub(crate) fn turn(&self, priority: i64) -> Condition {
+        let class = self.preemption.iter().find(|(own, _)| *own == priority);
+        class.map_or(Condition::TRUE, |(_, preempted)| preempted.not())
+    }
+
+    pub(crate) fn enabled(
+        &self,
+        net: &Net,
+        transition: TransitionId,
+        fixed: &Binding,
+    ) -> Condition {
+        let concession =
+            Condition::any(self.events_of(transition, fixed).map(|(_, event)| event.concession()));
+        Condition::all([concession, self.turn(net.transitions[transition].priority)])
+    }
+
+    /// [`Form::Dead`] written out.
+    pub(crate) fn dead(&self) -> Condition {
+        Condition::any(self.events.iter().map(Event::concession)).not()
+    }
+
+    /// [`Form::Fails`] written out.
+    pub(crate) fn fails(&self) -> Condition {
+        Condition::any(self.events.iter().filter(|event| event.can_fail()).map(|event| {
+            let failure = Condition::all([event.failure.clone(), event.ask(Query::Concession)]);
+            let learned = event
+                .rule
+                .as_ref()
+                .map(|_| Condition::all([event.guard.clone(), event.ask(Query::Failure)]));
+            Condition::all([
+                event.bounds(),
+                self.turn(event.priority),
+                Condition::any(learned.into_iter().chain([failure])),
+            ])
+        }))
+    }
+}
+
+impl Event {
+    pub(crate) fn can_fail(&self) -> bool {
+        self.rule.is_some() || self.failure.constant() != Some(false)
+    }
+
+    pub(crate) fn bounds(&self) -> Condition {
+        Condition::all(
+            self.effects.iter().map(|effect| Condition::range(effect.slot, effect.min, effect.max)),
+        )
+    }
+
+    /// A question about the rule; true if there is none.
+    pub(crate) fn ask(&self, query: impl FnOnce(Arc<Rule>) -> Query) -> Condition {
+        self.rule.as_ref().map_or(Condition::TRUE, |rule| {
+            Condition::probe(rule.slots.clone(), query(rule.clone()))
+        })
+    }
+
+    pub(crate) fn concession(&self) -> Condition {
+        let unblocked = Condition::any([self.guard.clone(), self.failure.clone()]);
+        Condition::all([self.bounds(), unblocked, self.ask(Query::Concession)])
+    }
+}

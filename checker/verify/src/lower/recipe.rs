@@ -1,0 +1,176 @@
+//! Chooses which places to fold, and which variables of each transition get values before the run.
+
+use index_vec::{IndexVec, index_vec};
+use net::{
+    ArcKind, ColourId, Colours, Expr, ExprKind, Net, Op, PlaceId, Size, Step, Transition,
+    TransitionId, Value, VarId,
+};
+
+/// A colour set with a range wider than this is not unfolded.
+const WIDEST_RANGE: u128 = 200_000;
+/// A place with so few tokens and more colours than this is a variable, and best kept as one.
+const FEW_TOKENS: i64 = 2;
+const MANY_COLOURS: u128 = 64;
+/// The most tokens that a counter starts with or that one firing moves.
+pub(super) const MAX_COUNT: i64 = 1 << 30;
+
+pub(super) struct Choices {
+    pub folded: IndexVec<PlaceId, bool>,
+    /// Transitions of which nothing is unfolded.
+    pub lazy: IndexVec<TransitionId, bool>,
+}
+
+pub(super) struct Recipe {
+    /// The variables that are enumerated before the run.
+    pub early: IndexVec<VarId, bool>,
+    /// The places on which the effect is learned, sorted.
+    pub learned: Vec<PlaceId>,
+    pub learns_guard: bool,
+}
+
+impl Recipe {
+    pub(super) fn is_learned(&self, place: PlaceId) -> bool {
+        self.learned.binary_search(&place).is_ok()
+    }
+
+    pub(super) fn needs_rule(&self) -> bool {
+        !self.learned.is_empty() || self.learns_guard || self.early.contains(&false)
+    }
+
+    /// Whether an expression has its value before the run.
+    pub(super) fn knows(&self, net: &Net, expr: &Expr) -> bool {
+        expr.variables(self.early.len()).iter().all(|var| self.early[*var])
+            && net.reads(expr).marking.is_none()
+    }
+}
+
+fn is_unfoldable(net: &Net, colours: ColourId) -> bool {
+    let is_simple = |part: ColourId| match net.colour_sets[part].colours {
+        Colours::List { .. } | Colours::Text { .. } => false,
+        Colours::Range(..) => net.size(part) <= Size::AtMost(WIDEST_RANGE),
+        _ => true,
+    };
+    net.size(colours) != Size::Infinite
+        && is_simple(colours)
+        && net.ingredients(colours).into_iter().all(is_simple)
+}
+
+/// The size of a multiset, if its form shows it.
+fn evident_size(tokens: &Expr) -> Option<i64> {
+    match &tokens.kind {
+        ExprKind::Const(Value::Multiset(tokens)) => Some(tokens.size()),
+        ExprKind::Apply(Op::Single, _) => Some(1),
+        _ => None,
+    }
+}
+
+impl Choices {
+    pub(super) fn new(net: &Net) -> Choices {
+        let mut can_gain = index_vec![false; net.places.len()];
+        for transition in &net.transitions {
+            for place in transition.places() {
+                let mut arcs = transition.arcs.iter().filter(|arc| arc.place == place);
+                let gain = arcs.try_fold(0i64, |gain, arc| match arc.kind {
+                    ArcKind::Give => gain.checked_add(evident_size(&arc.tokens)?),
+                    ArcKind::Take => gain.checked_sub(evident_size(&arc.tokens).unwrap_or(0)),
+                    _ => Some(gain),
+                });
+                can_gain[place] |= gain.is_none_or(|gain| gain > 0);
+            }
+        }
+        let folded = net.places.iter_enumerated().map(|(id, place)| {
+            let most = if can_gain[id] { place.capacity } else { Some(place.initial.size()) };
+            let is_variable = most.is_some_and(|most| most <= FEW_TOKENS)
+                && net.size(place.colours) > Size::AtMost(MANY_COLOURS);
+            is_variable || place.initial.size() > MAX_COUNT || !is_unfoldable(net, place.colours)
+        });
+        Choices { folded: folded.collect(), lazy: index_vec![false; net.transitions.len()] }
+    }
+
+    /// Folds every coloured place that has a learned effect, until no more need it.
+    pub(super) fn recipes(&mut self, net: &Net) -> IndexVec<TransitionId, Recipe> {
+        loop {
+            let mut settled = true;
+            let recipes = net.transitions.iter_enumerated().map(|(id, transition)| {
+                let recipe = self.recipe(net, transition, self.lazy[id]);
+                for place in recipe.learned.iter().filter(|place| !net.is_plain(**place)) {
+                    settled &= std::mem::replace(&mut self.folded[*place], true);
+                }
+                recipe
+            });
+            let recipes = recipes.collect();
+            if settled {
+                return recipes;
+            }
+        }
+    }
+
+    fn recipe(&self, net: &Net, transition: &Transition, is_lazy: bool) -> Recipe {
+        let declared = transition.variables.len();
+        if is_lazy {
+            return Recipe {
+                early: index_vec![false; declared],
+                learned: transition.places(),
+                learns_guard: true,
+            };
+        }
+        let mut recipe = Recipe {
+            early: index_vec![false; declared],
+            learned: transition.places(),
+            learns_guard: false,
+        };
+        recipe.learned.retain(|place| self.folded[*place]);
+        let steps = &net.plan(transition).steps;
+        loop {
+            mark_enumerable(net, transition, steps, &mut recipe);
+            let mut arcs = transition.arcs.iter().filter(|arc| !recipe.is_learned(arc.place));
+            let Some(arc) = arcs.find(|arc| !recipe.knows(net, &arc.tokens)) else { break };
+            recipe.learned.push(arc.place);
+            recipe.learned.sort();
+        }
+        if recipe.needs_rule() {
+            // What only the rule needs is cheaper to find during the run.
+            let unfolded = transition.arcs.iter().filter(|arc| !recipe.is_learned(arc.place));
+            let mut needed = index_vec![false; declared];
+            unfolded
+                .flat_map(|arc| arc.tokens.variables(declared))
+                .for_each(|var| needed[var] = true);
+            for step in steps.iter().rev() {
+                if let Step::Equal(var, value) = step
+                    && needed[*var]
+                    && recipe.knows(net, value)
+                {
+                    value.variables(declared).into_iter().for_each(|var| needed[var] = true);
+                }
+            }
+            recipe.early = needed;
+        }
+        recipe.learns_guard = transition
+            .guard
+            .iter()
+            .flat_map(|conjunct| conjunct.variables(declared))
+            .any(|var| !recipe.early[var]);
+        recipe
+    }
+}
+
+/// Marks the variables that could be enumerated before the run.
+fn mark_enumerable(net: &Net, transition: &Transition, steps: &[Step], recipe: &mut Recipe) {
+    let size = |var: VarId| net.size(transition.variables[var].colours);
+    recipe.early = transition.variables.indices().map(|var| size(var).is_small()).collect();
+    for step in steps {
+        match step {
+            Step::Match(place, pattern) if !recipe.is_learned(*place) => {
+                pattern.variables().into_iter().for_each(|var| recipe.early[var] = true);
+            }
+            Step::Match(..) => {}
+            Step::Equal(var, value) => {
+                recipe.early[*var] = recipe.early[*var] || recipe.knows(net, value)
+            }
+            Step::Range(var) => {
+                recipe.early[*var] =
+                    size(*var).is_listable() || transition.variables[*var].presumed.is_some()
+            }
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! The moves from a single state.
+
+use std::sync::Arc;
+
+use budget::Stop;
+use index_vec::{IndexVec, index_vec};
+
+use super::{Effect, EventId, Interpreter, Lowered, SlotId, State};
+use crate::replay::Hop;
+
+/// The enabled events of a state that give a marking, once for each binding.
+#[derive(Default)]
+pub(crate) struct Moves {
+    /// Each with the end of its changes.
+    events: Vec<(EventId, u32)>,
+    changes: Vec<(SlotId, u32)>,
+    /// Whether an enabled binding is a model error.
+    pub fails: bool,
+    /// The events that have such a binding.
+    pub failing: Vec<EventId>,
+}
+
+impl Moves {
+    pub(crate) fn len(&self) -> usize {
+        self.events.len()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.events.is_empty()
+    }
+
+    /// An event, and the slots that it changes with their new values.
+    #[inline]
+    pub(crate) fn get(&self, at: usize) -> (EventId, &[(SlotId, u32)]) {
+        let start = at.checked_sub(1).map_or(0, |before| self.events[before].1);
+        (self.events[at].0, &self.changes[start as usize..self.events[at].1 as usize])
+    }
+
+    #[inline]
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (EventId, &[(SlotId, u32)])> {
+        (0..self.len()).map(|at| self.get(at))
+    }
+
+    #[inline]
+    fn add(
+        &mut self,
+        event: EventId,
+        effects: &[Effect],
+        learned: &[(SlotId, u32)],
+        state: &State,
+    ) -> Result<(), Stop> {
+        for effect in effects.iter().filter(|effect| effect.delta != 0) {
+            let value = state[effect.slot]
+                .checked_add_signed(effect.delta)
+                .ok_or(Stop::Limit("a count grew beyond 2^32"))?;
+            self.changes.push((effect.slot, value));
+        }
+        self.changes.extend_from_slice(learned);
+        self.events.push((event, self.changes.len() as u32));
+        Ok(())
+    }
+}
+
+pub(crate) struct Stepper {
+    pub interpreter: Interpreter,
+    /// Each event stands under one slot that it needs a token in, so that empty slots cost nothing.
+    by_need: IndexVec<SlotId, Vec<EventId>>,
+    needless: Vec<EventId>,
+    candidates: Vec<EventId>,
+    /// Stands in for the moves while guards, which never look at them, are evaluated.
+    no_moves: Moves,
+    lowered: Arc<Lowered>,
+}
+
+impl Stepper {
+    pub(crate) fn new(interpreter: Interpreter) -> Stepper {
+        let lowered = interpreter.lowered.clone();
+        let (mut by_need, mut needless) = (index_vec![Vec::new(); lowered.slots.len()], Vec::new());
+        for (id, event) in lowered.events.iter_enumerated() {
+            let needs =
+                event.effects.iter().filter(|effect| effect.min > 0).map(|effect| effect.slot);
+            match needs.min_by_key(|slot| (lowered.initial[*slot] > 0, by_need[*slot].len())) {
+                Some(slot) => by_need[slot].push(id),
+                None => needless.push(id),
+            }
+        }
+        Stepper {
+            interpreter,
+            by_need,
+            needless,
+            candidates: Vec::new(),
+            no_moves: Moves::default(),
+            lowered,
+        }
+    }
+
+    pub(crate) fn moves(&mut self, state: &State, moves: &mut Moves) -> Result<(), Stop> {
+        let events = &self.lowered.events;
+        let fits = |id: &&EventId| {
+            events[**id].effects.iter().all(|effect| effect.admits(state[effect.slot]))
+        };
+        self.candidates.clear();
+        self.candidates.extend(self.needless.iter().filter(fits));
+        for (waiting, _) in self.by_need.iter().zip(state).filter(|(_, value)| **value > 0) {
+            self.candidates.extend(waiting.iter().filter(fits));
+        }
+        self.moves_among_candidates(state, moves)
+    }
+
+    fn moves_among_candidates(&mut self, state: &State, moves: &mut Moves) -> Result<(), Stop> {
+        let events = &self.lowered.events;
+        moves.events.clear();
+        moves.changes.clear();
+        moves.failing.clear();
+        if self.lowered.preemption.len() > 1 {
+            self.candidates.sort_by_key(|id| std::cmp::Reverse(events[*id].priority));
+        }
+        let mut priority = i64::MAX;
+        for id in &self.candidates {
+            let event = &events[*id];
+            if event.priority < priority && !(moves.is_empty() && moves.failing.is_empty()) {
+                break;
+            }
+            priority = event.priority;
+            let fires = self.interpreter.holds(&event.guard, state, &self.no_moves)?;
+            let mut fails =
+                !fires && self.interpreter.holds(&event.failure, state, &self.no_moves)?;
+            match &event.rule {
+                Some(rule) if fires || fails => {
+                    let rows =
+                        self.interpreter.with_values(&rule.slots, state, |this, values| {
+                            this.rows(rule, values)
+                        })?;
+                    fails = rows.fails || (fails && rows.has_concession());
+                    rows.firings
+                        .iter()
+                        .filter(|_| fires)
+                        .try_for_each(|learned| moves.add(*id, &event.effects, learned, state))?;
+                }
+                None if fires => moves.add(*id, &event.effects, &[], state)?,
+                _ => {}
+            }
+            if fails {
+                moves.failing.push(*id);
+            }
+        }
+        moves.fails = !moves.failing.is_empty();
+        Ok(())
+    }
+
+    /// A firing that leads from one state to the other, among the events that are `wanted`.
+    pub(crate) fn hop(
+        &mut self,
+        from: &State,
+        to: &State,
+        wanted: impl Fn(EventId) -> bool,
+    ) -> Result<Hop, Stop> {
+        let mut moves = Moves::default();
+        self.moves(from, &mut moves)?;
+        let differing = from.iter().zip(to).filter(|(a, b)| a != b).count();
+        let leads_there = |changes: &[(SlotId, u32)]| {
+            changes.len() == differing && changes.iter().all(|(slot, value)| to[*slot] == *value)
+        };
+        let found = moves.iter().find(|(event, changes)| wanted(*event) && leads_there(changes));
+        found
+            .map(|(event, _)| self.describe(event, to))
+            .ok_or(Stop::Limit("the engine lost its own trace"))
+    }
+
+    /// The firing of `event` that ended in `after`.
+    pub(crate) fn describe(&self, event: EventId, after: &State) -> Hop {
+        let event = &self.lowered.events[event];
+        let learned = event.rule.iter().flat_map(|rule| rule.transition.places()).map(|place| {
+            let slot = SlotId::new(self.lowered.places[place].start);
+            let plain = || net::Multiset::repeat(net::Value::Unit, after[slot].into());
+            (place, self.interpreter.contents(slot, after[slot]).cloned().unwrap_or_else(plain))
+        });
+        Hop { transition: event.transition, fixed: event.binding.clone(), after: learned.collect() }
+    }
+
+    /// The firings along a sequence of states.
+    pub(crate) fn hops(
+        &mut self,
+        states: impl IntoIterator<Item = State>,
+    ) -> Result<Vec<Hop>, Stop> {
+        let (mut states, mut hops) = (states.into_iter(), Vec::new());
+        let Some(mut from) = states.next() else { return Ok(hops) };
+        for to in states {
+            self.interpreter.budget.poll()?;
+            hops.push(self.hop(&from, &to, |_| true)?);
+            from = to;
+        }
+        Ok(hops)
+    }
+}

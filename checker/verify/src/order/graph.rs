@@ -1,0 +1,59 @@
+//! Which slots each event ties together, and the measures of an order that follow from that.
+
+use index_vec::{IndexVec, index_vec};
+
+use crate::lower::{Lowered, SlotId};
+
+pub(super) struct Graph {
+    /// The distinct sets of slots that events touch.
+    pub edges: Vec<Vec<SlotId>>,
+    pub size: usize,
+}
+
+impl Graph {
+    pub(super) fn new(lowered: &Lowered) -> Graph {
+        let touched = lowered.events.iter().map(|event| {
+            let learned = event.rule.iter().flat_map(|rule| rule.slots.iter().copied());
+            let tested = event.guard.support().unwrap_or_default();
+            let mut slots: Vec<_> = event
+                .effects
+                .iter()
+                .map(|effect| effect.slot)
+                .chain(learned)
+                .chain(tested)
+                .collect();
+            slots.sort_unstable();
+            slots.dedup();
+            slots
+        });
+        let mut edges: Vec<_> = touched.filter(|slots| !slots.is_empty()).collect();
+        edges.sort_unstable();
+        edges.dedup();
+        Graph { edges, size: lowered.slots.len() }
+    }
+
+    pub(super) fn positions(&self, order: &[SlotId]) -> IndexVec<SlotId, u32> {
+        let mut positions = index_vec![0; self.size];
+        order.iter().zip(0..).for_each(|(slot, at)| positions[*slot] = at);
+        positions
+    }
+
+    /// The lowest and highest position of each edge.
+    fn extents(&self, order: &[SlotId]) -> impl Iterator<Item = (u32, u32)> {
+        let positions = self.positions(order);
+        self.edges.iter().map(move |edge| {
+            edge.iter().fold((u32::MAX, 0), |(low, high), slot| {
+                (low.min(positions[*slot]), high.max(positions[*slot]))
+            })
+        })
+    }
+
+    pub(super) fn span(&self, order: &[SlotId]) -> u64 {
+        self.extents(order).map(|(low, high)| u64::from(high - low)).sum()
+    }
+
+    /// Saturation does best when events end low.
+    pub(super) fn tops(&self, order: &[SlotId]) -> u64 {
+        self.extents(order).map(|(_, high)| u64::from(high)).sum()
+    }
+}

@@ -1,0 +1,93 @@
+//! What a check gives.
+
+use index_vec::IndexVec;
+use net::{Fault, PlaceId, TransitionId};
+use num_bigint::BigUint;
+
+use crate::Trace;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// For `reachable`, there is a witness. For `bound`, the value is known.
+    Holds,
+    Violated,
+    Unknown(String),
+    /// The property has no answer, since a model error is reachable or it fails to evaluate.
+    Error(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bound {
+    Exactly(i64),
+}
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub verdict: Verdict,
+    /// The method that decided, if any did.
+    pub engine: Option<&'static str>,
+    pub value: Option<Bound>,
+    /// Absent where the verdict has no trace, none was asked for, or none was found in time.
+    pub trace: Option<Trace>,
+    /// What fails at the end of the trace.
+    pub fault: Option<Fault>,
+}
+
+impl Outcome {
+    pub(crate) fn bare(verdict: Verdict) -> Outcome {
+        Outcome { verdict, engine: None, value: None, trace: None, fault: None }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum ModelErrors {
+    None,
+    /// With the firing that fails, unless there is no trace.
+    Found(Box<Outcome>, Option<(TransitionId, net::Binding)>),
+    /// The search was incomplete, for this reason.
+    Unknown(String),
+}
+
+/// How much of a [`Census`] is wanted. Each level includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    Markings,
+    /// Also the arcs and the greatest numbers of tokens.
+    Size,
+    /// Also the figures for each place and transition.
+    Elements,
+}
+
+/// Figures about the whole state space. Those beyond the [`Detail`] asked for mean nothing.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Census {
+    /// The method that counted.
+    pub engine: &'static str,
+    pub markings: BigUint,
+    /// Pairs of a marking and an enabled binding that gives a marking.
+    pub arcs: BigUint,
+    /// The most tokens of one colour in one place.
+    pub most_of_a_colour: i64,
+    pub most_in_a_marking: i64,
+    pub bounds: IndexVec<PlaceId, i64>,
+    /// Whether the transition is ever enabled.
+    pub fires: IndexVec<TransitionId, bool>,
+}
+
+/// Told as soon as it is known.
+pub enum News<'a> {
+    /// With the property's position among those asked.
+    Property(usize, &'a Outcome),
+    ModelErrors(&'a ModelErrors),
+    Census(&'a Census),
+    /// Markings that the explicit search has stored so far.
+    Progress(u64),
+}
+
+#[derive(Clone, Debug)]
+pub struct Summary {
+    pub outcomes: Vec<Outcome>,
+    pub errors: ModelErrors,
+    /// Or why there is none.
+    pub census: Result<Census, String>,
+}

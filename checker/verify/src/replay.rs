@@ -1,0 +1,99 @@
+//! Traces, which only the plain firing rule can make.
+
+use net::{Binding, Evaluator, Interrupt, Marking, Multiset, Net, PlaceId, TransitionId};
+
+/// A firing as an engine knows it: enough to pick it out among the enabled ones.
+#[derive(Clone, Debug)]
+pub(crate) struct Hop {
+    pub transition: TransitionId,
+    pub fixed: Binding,
+    /// The contents of some places afterwards.
+    pub after: Vec<(PlaceId, Multiset)>,
+}
+
+/// A run from the initial marking that an engine claims.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Path {
+    pub hops: Vec<Hop>,
+    pub loop_start: Option<usize>,
+    pub shortest: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Trace {
+    pub initial: Marking,
+    pub steps: Vec<TraceStep>,
+    /// The last marking equals the one after this many steps, and the run repeats from there. If it
+    /// is the number of steps, the run stays in a dead marking.
+    pub loop_start: Option<usize>,
+    pub shortest: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TraceStep {
+    pub transition: TransitionId,
+    pub binding: Binding,
+    /// The places that changed, with their new contents.
+    pub changes: Vec<(PlaceId, Multiset)>,
+}
+
+impl TraceStep {
+    pub fn apply(&self, marking: &mut Marking) {
+        self.changes.iter().for_each(|(place, tokens)| marking[*place] = tokens.clone());
+    }
+}
+
+impl Trace {
+    /// The marking after the first `steps` steps.
+    pub fn marking(&self, steps: usize) -> Marking {
+        let mut marking = self.initial.clone();
+        self.steps.iter().take(steps).for_each(|step| step.apply(&mut marking));
+        marking
+    }
+
+    pub fn last(&self) -> Marking {
+        self.marking(self.steps.len())
+    }
+}
+
+impl Path {
+    pub(crate) fn shortest(hops: Vec<Hop>) -> Path {
+        Path { hops, loop_start: None, shortest: true }
+    }
+
+    /// Nothing unless every hop is an enabled firing and the loop, if any, closes.
+    pub(crate) fn replay(&self, net: &Net, interrupt: Interrupt) -> Option<Trace> {
+        let mut trace = Trace {
+            initial: net.initial_marking(),
+            steps: Vec::new(),
+            loop_start: self.loop_start,
+            shortest: self.shortest,
+        };
+        let mut marking = trace.initial.clone();
+        for hop in &self.hops {
+            let mut firings = Evaluator::new(net, &marking, interrupt)
+                .firings_of(hop.transition, &hop.fixed)
+                .into_iter();
+            let (binding, mut changes) = firings.find_map(|firing| {
+                let changes = firing.outcome.ok()?;
+                hop.after
+                    .iter()
+                    .all(|expected| changes.contains(expected))
+                    .then_some((firing.binding, changes))
+            })?;
+            changes.retain(|(place, tokens)| marking[*place] != *tokens);
+            trace
+                .steps
+                .push_mut(TraceStep { transition: hop.transition, binding, changes })
+                .apply(&mut marking);
+        }
+        let closes = match self.loop_start {
+            Some(start) if start >= self.hops.len() => {
+                Evaluator::new(net, &marking, interrupt).is_dead()
+            }
+            Some(start) => trace.marking(start) == marking,
+            None => true,
+        };
+        (closes && !interrupt()).then_some(trace)
+    }
+}

@@ -1,0 +1,82 @@
+//! The events of a net whose rules are all learned, as steps forwards or backwards between sets.
+
+use budget::Stop;
+use dd::{Dynamic, Forest, Node, Relation, Step, Test};
+
+use super::encoding::Encoding;
+
+/// Chains, with the test that the marking before each must pass.
+pub(super) type Chains = Vec<(Test, Vec<Vec<Step>>)>;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Direction {
+    Forwards,
+    Backwards,
+}
+
+pub(super) struct Motion {
+    direction: Direction,
+    /// The events without a test come first, all in one.
+    parts: Vec<(Test, Relation)>,
+}
+
+struct Guards<'m>(&'m Motion, &'m mut Encoding);
+
+impl Dynamic for Guards<'_> {
+    fn fire(
+        &mut self,
+        forest: &mut Forest,
+        part: usize,
+        set: Node,
+        within: Node,
+    ) -> Result<Node, Stop> {
+        let Guards(motion, encoding) = self;
+        let (test, relation) = motion.parts[part];
+        if motion.direction == Direction::Forwards {
+            let source = forest.filter(set, test, *encoding)?;
+            return forest.image(source, relation, within);
+        }
+        let sources = forest.image(set, relation, within)?;
+        forest.filter(sources, test, *encoding)
+    }
+}
+
+impl Motion {
+    pub(super) fn new(
+        forest: &mut Forest,
+        _height: u32,
+        chains: &Chains,
+        direction: Direction,
+    ) -> Motion {
+        let turn = |chain: &Vec<Step>| {
+            chain
+                .iter()
+                .map(|step| if direction == Direction::Forwards { *step } else { step.inverse() })
+                .collect()
+        };
+        let (mut fixed, mut parts) = (Vec::new(), vec![(Test::ALWAYS, Relation::NONE)]);
+        for (test, chains) in chains {
+            if *test == Test::ALWAYS {
+                fixed.extend(chains.iter().map(turn));
+            } else {
+                parts.push((*test, forest.relation(chains.iter().map(turn).collect())));
+            }
+        }
+        parts[0].1 = forest.relation(fixed.clone());
+        Motion { direction, parts }
+    }
+
+    /// The markings of `within`, a set of reachable ones, that are one step from `set`.
+    pub(super) fn step(
+        &self,
+        forest: &mut Forest,
+        encoding: &mut Encoding,
+        set: Node,
+        within: Node,
+    ) -> Result<Node, Stop> {
+        (0..self.parts.len()).try_fold(Node::EMPTY, |all, part| {
+            let more = Guards(self, encoding).fire(forest, part, set, within)?;
+            forest.union(all, more)
+        })
+    }
+}

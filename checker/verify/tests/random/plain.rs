@@ -1,0 +1,58 @@
+//! The state space by the plain firing rule alone.
+
+use std::collections::HashMap;
+
+use net::{Binding, Evaluator, Expr, Fault, Firing, Marking, Net, Value};
+
+pub(crate) struct Plain<'n> {
+    pub net: &'n Net,
+    /// In breadth-first order.
+    pub markings: Vec<Marking>,
+    pub distances: Vec<usize>,
+    pub arcs: Vec<Vec<(Firing, usize)>>,
+    /// The distance to the nearest model error.
+    pub error: Option<usize>,
+}
+
+impl<'n> Plain<'n> {
+    /// Nothing if there are more than `limit` markings.
+    pub(crate) fn explore(net: &'n Net, limit: usize) -> Option<Self> {
+        let mut space = Plain {
+            net,
+            markings: vec![net.initial_marking()],
+            distances: vec![0],
+            arcs: Vec::new(),
+            error: None,
+        };
+        let mut numbers = HashMap::from([(net.initial_marking(), 0)]);
+        while let Some(marking) = space.markings.get(space.arcs.len()).cloned() {
+            let (distance, mut arcs) = (space.distances[space.arcs.len()], Vec::new());
+            for firing in Evaluator::new(net, &marking, &|| false).firings() {
+                let Ok(next) = firing.successor(&marking) else {
+                    space.error.get_or_insert(distance);
+                    continue;
+                };
+                let number = *numbers.entry(next).or_insert_with_key(|next| {
+                    space.markings.push(next.clone());
+                    space.distances.push(distance + 1);
+                    space.markings.len() - 1
+                });
+                arcs.push((firing, number));
+            }
+            space.arcs.push(arcs);
+            if space.markings.len() > limit {
+                return None;
+            }
+        }
+        Some(space)
+    }
+
+    pub(crate) fn values(&self, expr: &Expr) -> Vec<Result<Value, Fault>> {
+        self.markings
+            .iter()
+            .map(|marking| {
+                Evaluator::new(self.net, marking, &|| false).eval(expr, &mut Binding::default())
+            })
+            .collect()
+    }
+}

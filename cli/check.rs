@@ -1,0 +1,187 @@
+//! `tessera check`.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use budget::Limits;
+use ide::Report;
+use sema::{DefKind, Model, Program};
+use serde_json::json;
+use verify::{Checker, ModelErrors, News};
+
+use crate::human;
+use crate::options::{Effort, Format, Input};
+use crate::progress::{self, Progress};
+use crate::session::{Exit, Session};
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// Models, or folders to search for `.tess` files
+    #[arg(required = true, value_name = "FILE|DIR")]
+    paths: Vec<PathBuf>,
+    /// Check only this property; may be repeated
+    #[arg(long = "property", value_name = "NAME")]
+    properties: Vec<String>,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    effort: Effort,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Exit {
+    let (mut session, started) = (Session::new(arguments.input.format), Instant::now());
+    session.set("results", json!([]));
+    let programs = programs(&mut session, &arguments.paths);
+    let declares = |program: &Program, name: &str| {
+        program
+            .files()
+            .flat_map(|file| file.definitions())
+            .any(|(_, found)| found.kind == DefKind::Param && found.name == name)
+    };
+    let models = programs.iter().map(|program| {
+        // A parameter need only belong to one of the models.
+        let mut parameters = arguments.input.parameters();
+        parameters.retain(|name, _| {
+            declares(program, name) || !programs.iter().any(|other| declares(other, name))
+        });
+        program.build(&parameters)
+    });
+    let models: Vec<_> = models.collect();
+    models.iter().for_each(|model| session.diagnose(model));
+    check_names(&mut session, &models, &arguments.properties);
+    for (at, model) in models.iter().enumerate() {
+        let mut limits = arguments.effort.limits();
+        if arguments.effort.timeout.is_some() && models.len() > 1 {
+            limits.time =
+                limits.time.saturating_sub(started.elapsed()) / (models.len() - at) as u32;
+        }
+        check(&mut session, model, arguments, limits, models.len() > 1);
+    }
+    session.finish()
+}
+
+/// A file in a folder is left out if another file imports it, since it is then checked with that one.
+fn programs(session: &mut Session, paths: &[PathBuf]) -> Vec<Program> {
+    let mut all: Vec<(Program, bool)> = Vec::new();
+    for path in paths {
+        let files = if path.is_dir() { models_in(session, path) } else { vec![path.clone()] };
+        all.extend(files.iter().map(|file| (session.program(file), file == path)));
+    }
+    let imports =
+        |outer: &Program, inner: &Program| outer.files().any(|file| file.id == inner.root);
+    let is_covered = |at: usize, (program, is_named): &(Program, bool)| {
+        all[..at].iter().any(|(other, _)| other.root == program.root)
+            || (!is_named
+                && all.iter().any(|(other, _)| imports(other, program) && !imports(program, other)))
+    };
+    all.iter()
+        .enumerate()
+        .filter(|(at, found)| !is_covered(*at, found))
+        .map(|(_, (program, _))| program.clone())
+        .collect()
+}
+
+pub(crate) fn models_in(session: &mut Session, folder: &Path) -> Vec<PathBuf> {
+    let files = server::models_in(folder);
+    if files.is_empty() {
+        session.fail(&format!("there is no `.tess` file in `{}`", folder.display()));
+    }
+    files
+}
+
+fn check_names(session: &mut Session, models: &[Model], wanted: &[String]) {
+    let Some(nets) = models.iter().map(|model| model.net.as_deref()).collect::<Option<Vec<_>>>()
+    else {
+        return;
+    };
+    let names: Vec<_> = nets
+        .into_iter()
+        .flat_map(|net| {
+            ide::properties(net).iter().map(|found| found.name.clone()).collect::<Vec<_>>()
+        })
+        .collect();
+    for name in wanted.iter().filter(|name| !names.contains(name)) {
+        let meant = syntax::closest(name, names.iter().map(String::as_str))
+            .map_or(String::new(), |meant| format!("; did you mean `{meant}`?"));
+        session.fail(&format!("there is no property `{name}`{meant}"));
+    }
+}
+
+fn check(
+    session: &mut Session,
+    model: &Model,
+    arguments: &Arguments,
+    limits: Limits,
+    is_one_of_many: bool,
+) {
+    let Some(net) = &model.net else { return };
+    let mut properties = ide::properties(net).into_owned();
+    properties.retain(|property| {
+        arguments.properties.is_empty() || arguments.properties.contains(&property.name)
+    });
+    let (name, is_human) = (
+        human::short_path(&model.program.file(model.program.root).path),
+        session.format == Format::Human,
+    );
+    if properties.is_empty() {
+        if arguments.properties.is_empty() && !is_one_of_many {
+            session.warn(
+                "W0007",
+                &format!(
+                    "`{name}` has no net and no property, so only its declarations were checked"
+                ),
+            );
+        }
+        return;
+    } else if is_human && is_one_of_many {
+        human::print(&format!("{}:", human::harmless(&name)));
+    }
+    let budget = progress::budget(limits);
+    let (mut progress, mut checker, mut decided) =
+        (Progress::new(&budget), Checker::new(net.clone()), 0);
+    let mut show = |progress: &mut Progress, news: News| match news {
+        News::Property(at, outcome) => {
+            progress.clear();
+            session.result(
+                model,
+                net,
+                &Report::of_property(model, net, &properties[at], outcome),
+                outcome.trace.as_ref(),
+            );
+        }
+        News::ModelErrors(errors @ ModelErrors::Found(outcome, _)) => {
+            progress.clear();
+            Report::of_model_errors(model, net, errors)
+                .iter()
+                .for_each(|report| session.result(model, net, report, outcome.trace.as_ref()));
+        }
+        _ => {}
+    };
+    let summary = checker.check(&properties, arguments.effort.options(), &budget, &mut |news| {
+        decided += usize::from(matches!(news, News::Property(..)));
+        match news {
+            News::Progress(markings) => {
+                progress.update(&format!("{decided} of {} decided", properties.len()), markings)
+            }
+            _ if is_human => show(&mut progress, news),
+            _ => {}
+        }
+    });
+    progress.clear();
+    // A script gets the results in the order of their declaration.
+    if !is_human {
+        summary
+            .outcomes
+            .iter()
+            .enumerate()
+            .for_each(|(at, outcome)| show(&mut progress, News::Property(at, outcome)));
+        show(&mut progress, News::ModelErrors(&summary.errors));
+    }
+    let is_all_decided = !summary
+        .outcomes
+        .iter()
+        .any(|outcome| matches!(outcome.verdict, verify::Verdict::Unknown(_)));
+    if let (ModelErrors::Unknown(reason), true) = (&summary.errors, is_all_decided) {
+        session.warn("W0006", &format!("model errors are not ruled out, since {reason}"));
+    }
+}

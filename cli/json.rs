@@ -1,0 +1,129 @@
+//! Diagnostics and results for scripts. Counts and values are strings; lines and columns start at 1.
+
+use std::collections::HashMap;
+
+use ide::{Markup, Report, Status};
+use line_index::{LineIndex, TextSize, WideEncoding};
+use net::{Multiset, Net, PlaceId};
+use sema::{Diagnostic, FileId, Location, Program};
+use serde_json::{Map, Value, json};
+use verify::Trace;
+
+use crate::human::short_path;
+
+/// Finds lines and columns, the latter in characters.
+pub(crate) struct Places<'p> {
+    program: &'p Program,
+    indexes: HashMap<FileId, LineIndex>,
+}
+
+impl<'p> Places<'p> {
+    pub(crate) fn new(program: &'p Program) -> Self {
+        Places { program, indexes: HashMap::new() }
+    }
+
+    pub(crate) fn line_and_column(&mut self, file: FileId, offset: u32) -> (u32, u32) {
+        let index = self
+            .indexes
+            .entry(file)
+            .or_insert_with(|| LineIndex::new(&self.program.file(file).tree.text));
+        let found = index
+            .try_line_col(TextSize::new(offset))
+            .and_then(|narrow| index.to_wide(WideEncoding::Utf32, narrow));
+        found.map_or((1, 1), |found| (found.line + 1, found.col + 1))
+    }
+
+    /// Adds the fields for a location to an object.
+    fn add(&mut self, mut object: Value, at: Location) -> Value {
+        let [start, end] =
+            [at.span.start, at.span.end].map(|offset| self.line_and_column(at.file, offset));
+        object["file"] = short_path(&self.program.file(at.file).path).into();
+        for (key, number) in
+            [("line", start.0), ("column", start.1), ("end_line", end.0), ("end_column", end.1)]
+        {
+            object[key] = number.into();
+        }
+        object
+    }
+}
+
+pub(crate) fn diagnostics(program: &Program, all: &[&Diagnostic]) -> Vec<Value> {
+    let mut places = Places::new(program);
+    let one = |found: &&Diagnostic| {
+        let mut object = places.add(
+            json!({"severity": found.severity(), "code": found.code, "message": found.message}),
+            found.at,
+        );
+        object["help"] = json!(found.help);
+        object["related"] = found
+            .related
+            .iter()
+            .map(|(at, message)| places.add(json!({"message": message}), *at))
+            .collect();
+        object
+    };
+    all.iter().map(one).collect()
+}
+
+pub(crate) fn placeless(severity: &str, code: &str, message: &str) -> Value {
+    json!({"severity": severity, "code": code, "message": message, "file": null, "line": null, "column": null})
+}
+
+pub(crate) fn verdict(status: Status) -> &'static str {
+    match status {
+        Status::Holds => "holds",
+        Status::Violated => "violated",
+        Status::Unknown => "unknown",
+        Status::Error => "error",
+    }
+}
+
+pub(crate) fn result(
+    program: &Program,
+    net: &Net,
+    report: &Report,
+    trace: Option<&Trace>,
+) -> Value {
+    let mut object = json!({"name": report.name, "kind": report.kind, "verdict": verdict(report.status), "engine": report.engine});
+    for (key, text) in [("reason", &report.reason), ("value", &report.value)] {
+        if let Some(text) = text {
+            object[key] = text.as_str().into();
+        }
+    }
+    object["model"] = short_path(&program.file(program.root).path).into();
+    if let Some(at) =
+        report.fault.as_ref().or(report.declared.as_ref()).and_then(|spot| spot.location(program))
+    {
+        object = Places::new(program).add(object, at);
+    }
+    if let Some(trace) = trace {
+        object["trace"] = self::trace(net, trace);
+        object["explanation"] = report.why.iter().map(|line| line.render(Markup::Plain)).collect();
+    }
+    object
+}
+
+fn marking<'m>(
+    net: &Net,
+    places: impl Iterator<Item = (PlaceId, &'m Multiset)>,
+) -> Map<String, Value> {
+    places
+        .map(|(place, tokens)| {
+            (net.places[place].name.clone(), net.show_tokens(place, tokens).into())
+        })
+        .collect()
+}
+
+fn trace(net: &Net, trace: &Trace) -> Value {
+    let steps = trace.steps.iter().map(|step| {
+        let binding: Map<_, _> = net.show_binding(step.transition, &step.binding).into_iter().map(|(name, value)| (name, value.into())).collect();
+        let changes = marking(net, step.changes.iter().map(|(place, tokens)| (*place, tokens)));
+        json!({"transition": net.transitions[step.transition].name, "binding": binding, "marking": changes})
+    });
+    json!({
+        "initial": marking(net, trace.initial.iter_enumerated().filter(|(_, tokens)| !tokens.is_empty())),
+        "steps": steps.collect::<Value>(),
+        "loop_start": trace.loop_start,
+        "shortest": trace.shortest,
+    })
+}

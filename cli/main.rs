@@ -1,0 +1,86 @@
+//! The `tessera` command. Each verb has a file of its own.
+
+mod check;
+mod eval;
+mod human;
+mod json;
+mod options;
+mod progress;
+mod session;
+mod states;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use options::Format;
+use session::{Exit, Session};
+
+/// Check coloured Petri nets.
+#[derive(Parser)]
+#[command(version, after_help = EXIT_STATUS)]
+struct Arguments {
+    #[command(subcommand)]
+    verb: Verb,
+}
+
+const EXIT_STATUS: &str = "Exit status: 0 all holds; 1 a property is violated or a model error is reachable; \
+2 bad input or usage; 3 no violation was found, but something is unknown.";
+
+#[derive(Subcommand)]
+enum Verb {
+    /// Verify every property; on a net with none, look for deadlocks and model errors
+    Check(check::Arguments),
+    /// Count the reachable markings exactly
+    States(states::Arguments),
+    /// Print the value of an expression in a file's scope
+    Eval(eval::Arguments),
+    /// Run the language server on standard input and output
+    Lsp {
+        /// Accepted because some editors pass it; there is no other transport
+        #[arg(long)]
+        stdio: bool,
+    },
+    /// Run the language server's verification worker
+    #[command(hide = true)]
+    Worker,
+}
+
+fn run(verb: Verb) -> std::io::Result<ExitCode> {
+    Ok(match verb {
+        Verb::Check(arguments) => check::run(&arguments).into(),
+        Verb::States(arguments) => states::run(&arguments).into(),
+        Verb::Eval(arguments) => eval::run(&arguments).into(),
+        Verb::Lsp { .. } => server::serve()?,
+        Verb::Worker => server::work().map(|()| ExitCode::SUCCESS)?,
+    })
+}
+
+/// A script that asks for JSON gets it even when the rest of its command is wrong.
+fn refuse(error: &clap::Error) -> ExitCode {
+    let words: Vec<_> = std::env::args_os().collect();
+    let wants_json = words.iter().any(|word| word == "--format=json")
+        || words.windows(2).any(|pair| pair == ["--format", "json"]);
+    if !(wants_json && error.use_stderr()) {
+        error.exit();
+    }
+    let (mut session, message) = (Session::new(Format::Json), error.to_string());
+    session.fail(message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: "));
+    session.finish().into()
+}
+
+fn main() -> ExitCode {
+    let verb = match Arguments::try_parse() {
+        Ok(arguments) => arguments.verb,
+        Err(error) => return refuse(&error),
+    };
+    let thread =
+        std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(|| run(verb));
+    match thread.and_then(|thread| thread.join().unwrap_or(Ok(ExitCode::from(101)))) {
+        Ok(code) => code,
+        Err(error) => {
+            human::complain(&error.to_string());
+            Exit::BadInput.into()
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! What goes on round a long run: the progress line, and Ctrl-C.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, Once, PoisonError};
+use std::time::Duration;
+
+use budget::{Budget, Limits};
+use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
+
+/// A quicker run shows no progress.
+const QUIET: Duration = Duration::from_millis(500);
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static RUNNING: Mutex<Option<Budget>> = Mutex::new(None);
+
+/// The first Ctrl-C stops the check, so that what is known gets printed. The second ends the process.
+fn on_interrupt() {
+    if INTERRUPTED.swap(true, Relaxed) {
+        std::process::exit(130);
+    }
+    RUNNING.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(Budget::cancel);
+}
+
+/// A budget that Ctrl-C cancels.
+pub(crate) fn budget(limits: Limits) -> Budget {
+    static HANDLER: Once = Once::new();
+    // Without the handler Ctrl-C still ends the process.
+    HANDLER.call_once(|| _ = ctrlc::set_handler(on_interrupt));
+    let budget =
+        RUNNING.lock().unwrap_or_else(PoisonError::into_inner).insert(Budget::new(limits)).clone();
+    if INTERRUPTED.load(Relaxed) {
+        budget.cancel();
+    }
+    budget
+}
+
+/// Draws on standard error, and only if that is a terminal.
+pub(crate) struct Progress {
+    budget: Budget,
+    bar: Option<ProgressBar>,
+}
+
+impl Progress {
+    pub(crate) fn new(budget: &Budget) -> Progress {
+        Progress { budget: budget.clone(), bar: None }
+    }
+
+    pub(crate) fn update(&mut self, doing: &str, markings: u64) {
+        let elapsed = self.budget.elapsed();
+        if elapsed < QUIET {
+            return;
+        }
+        let style = ProgressStyle::with_template("{spinner} {wide_msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_spinner());
+        let bar = self.bar.get_or_insert_with(|| ProgressBar::new_spinner().with_style(style));
+        let visited = if markings > 0 {
+            format!(", {} markings visited", HumanCount(markings))
+        } else {
+            String::new()
+        };
+        let (memory, limit) =
+            (HumanBytes(budget::resident_bytes() as u64), self.budget.limits().time.as_secs());
+        bar.set_message(format!("{doing}: {} s of {limit}, {memory}{visited}", elapsed.as_secs()));
+        bar.tick();
+    }
+
+    /// Takes the line away, until the next update.
+    pub(crate) fn clear(&mut self) {
+        self.bar.take().iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}

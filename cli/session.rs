@@ -1,0 +1,150 @@
+//! One run of a verb: loads models, gathers what is to be printed, and works out the exit status.
+
+use std::collections::HashSet;
+use std::path::Path;
+use std::process::ExitCode;
+
+use ide::{Report, Status};
+use net::Net;
+use sema::{Model, Program, Workspace};
+use serde_json::{Map, Value, json};
+use server::Disk;
+use verify::Trace;
+
+use crate::options::Format;
+use crate::{human, json};
+
+/// In order of precedence.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Exit {
+    Success,
+    Unknown,
+    Violated,
+    BadInput,
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> ExitCode {
+        ExitCode::from(match exit {
+            Exit::Success => 0,
+            Exit::Violated => 1,
+            Exit::BadInput => 2,
+            Exit::Unknown => 3,
+        })
+    }
+}
+
+/// More diagnostics than this are only counted on the terminal.
+const MOST_SHOWN: usize = 50;
+
+pub(crate) struct Session {
+    pub format: Format,
+    workspace: Workspace,
+    /// A file that several roots import is complained of once.
+    seen: HashSet<(sema::Location, String)>,
+    diagnostics: Vec<Value>,
+    fields: Map<String, Value>,
+    exit: Exit,
+}
+
+impl Session {
+    pub(crate) fn new(format: Format) -> Session {
+        Session {
+            format,
+            workspace: Workspace::default(),
+            seen: HashSet::new(),
+            diagnostics: Vec::new(),
+            fields: Map::new(),
+            exit: Exit::Success,
+        }
+    }
+
+    pub(crate) fn program(&mut self, path: &Path) -> Program {
+        self.workspace.program(path, &Disk::default())
+    }
+
+    pub(crate) fn worsen(&mut self, exit: Exit) {
+        self.exit = self.exit.max(exit);
+    }
+
+    pub(crate) fn diagnose(&mut self, model: &Model) {
+        let fresh: Vec<_> = model
+            .diagnostics
+            .iter()
+            .filter(|found| self.seen.insert((found.at, found.message.clone())))
+            .collect();
+        if model.net.is_none() {
+            self.worsen(Exit::BadInput);
+        }
+        if self.format == Format::Json {
+            return self.diagnostics.extend(json::diagnostics(&model.program, &fresh));
+        }
+        fresh
+            .iter()
+            .take(MOST_SHOWN)
+            .for_each(|diagnostic| human::diagnostic(&model.program, diagnostic));
+        if fresh.len() > MOST_SHOWN {
+            human::remark(&format!(
+                "{} more are not shown; `--format json` lists all",
+                fresh.len() - MOST_SHOWN
+            ));
+        }
+    }
+
+    /// Reports bad usage, which has no place in a file.
+    pub(crate) fn fail(&mut self, message: &str) {
+        self.worsen(Exit::BadInput);
+        match self.format {
+            Format::Json => self.diagnostics.push(json::placeless("error", "E0001", message)),
+            Format::Human => human::complain(message),
+        }
+    }
+
+    pub(crate) fn warn(&mut self, code: &str, message: &str) {
+        match self.format {
+            Format::Json => self.diagnostics.push(json::placeless("warning", code, message)),
+            Format::Human => human::remark(message),
+        }
+    }
+
+    /// Sets a field of the JSON object.
+    pub(crate) fn set(&mut self, key: &str, value: impl Into<Value>) {
+        self.fields.insert(key.into(), value.into());
+    }
+
+    /// Prints a verdict for a person at once; for a script it is kept until the end.
+    pub(crate) fn result(
+        &mut self,
+        model: &Model,
+        net: &Net,
+        report: &Report,
+        trace: Option<&Trace>,
+    ) {
+        self.worsen(match report.status {
+            Status::Holds => Exit::Success,
+            Status::Unknown => Exit::Unknown,
+            Status::Violated | Status::Error => Exit::Violated,
+        });
+        match self.format {
+            Format::Human => human::result(&model.program, report),
+            Format::Json => {
+                let results = self.fields.entry("results").or_insert(json!([])).as_array_mut();
+                results
+                    .into_iter()
+                    .for_each(|all| all.push(json::result(&model.program, net, report, trace)));
+            }
+        }
+    }
+
+    pub(crate) fn finish(self) -> Exit {
+        if self.format == Format::Json {
+            let mut object = Map::from_iter([
+                ("version".into(), 1.into()),
+                ("diagnostics".into(), self.diagnostics.into()),
+            ]);
+            object.extend(self.fields);
+            human::print(&Value::from(object).to_string());
+        }
+        if human::output_failed() { Exit::BadInput } else { self.exit }
+    }
+}

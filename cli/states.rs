@@ -1,0 +1,61 @@
+//! `tessera states`.
+
+use std::path::PathBuf;
+
+use ide::Report;
+use serde_json::Value;
+use verify::{Checker, Detail, ModelErrors, News, Options};
+
+use crate::human;
+use crate::options::{Effort, Format, Input};
+use crate::progress::{self, Progress};
+use crate::session::{Exit, Session};
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    file: PathBuf,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    effort: Effort,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Exit {
+    let mut session = Session::new(arguments.input.format);
+    session.set("states", Value::Null);
+    let model = session.program(&arguments.file).build(&arguments.input.parameters());
+    session.diagnose(&model);
+    let Some(net) = &model.net else { return session.finish() };
+    let budget = progress::budget(arguments.effort.limits());
+    let (mut progress, options) = (
+        Progress::new(&budget),
+        Options { census: Some(Detail::Markings), ..arguments.effort.options() },
+    );
+    let summary = Checker::new(net.clone()).check(&[], options, &budget, &mut |news| {
+        if let News::Progress(markings) = news {
+            progress.update("counting", markings);
+        }
+    });
+    progress.clear();
+    let line = match (summary.census, &summary.errors) {
+        (Ok(census), _) => {
+            session.set("states", census.markings.to_string());
+            session.set("engine", census.engine);
+            census.markings.to_string()
+        }
+        (Err(reason), errors) => {
+            session.set("reason", reason.as_str());
+            session.worsen(Exit::Unknown);
+            if let (Some(report), ModelErrors::Found(outcome, _)) =
+                (Report::of_model_errors(&model, net, errors), errors)
+            {
+                session.result(&model, net, &report, outcome.trace.as_ref());
+            }
+            format!("unknown: {}", human::harmless(&reason))
+        }
+    };
+    if session.format == Format::Human {
+        human::print(&line);
+    }
+    session.finish()
+}

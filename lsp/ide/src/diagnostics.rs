@@ -1,0 +1,148 @@
+//! What is underlined in one file. Whatever lies in an imported file is shown on its import.
+
+use sema::{Diagnostic, FileId, Location, Model, Program, Severity, Target};
+use syntax::Span;
+
+use crate::{MOST_STEPS_SHOWN, Markup, Report, Spot, Status};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Error,
+    Warning,
+    Information,
+    /// Dimmed, not underlined.
+    Hint,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mark {
+    pub span: Span,
+    pub level: Level,
+    pub code: &'static str,
+    pub message: String,
+    pub related: Vec<(Location, String)>,
+    /// Whether the text has no effect.
+    pub is_needless: bool,
+}
+
+impl Spot {
+    pub fn location(&self, program: &Program) -> Option<Location> {
+        Some(Location {
+            file: program.file_at(&self.path)?.id,
+            span: Span::new(self.start, self.end),
+        })
+    }
+}
+
+/// The import of the root through which a file is reached.
+fn import_of(program: &Program, file: FileId) -> Option<Span> {
+    let imports = |id| {
+        program.file(id).references.iter().filter_map(|found| {
+            if let Target::File(other) = found.target { Some((found.span, other)) } else { None }
+        })
+    };
+    let mut seen = Vec::new();
+    imports(program.root).find_map(|(span, first)| {
+        let mut pending = vec![first];
+        while let Some(next) = pending.pop() {
+            if next == file {
+                return Some(span);
+            } else if !seen.contains(&next) {
+                seen.push(next);
+                pending.extend(imports(next).map(|(_, inner)| inner));
+            }
+        }
+        None
+    })
+}
+
+fn in_root(program: &Program, at: Location) -> Span {
+    if at.file == program.root { at.span } else { import_of(program, at.file).unwrap_or_default() }
+}
+
+impl Report {
+    /// Where the report is shown in the root file.
+    pub fn anchor(&self, program: &Program) -> Span {
+        let spot = if self.kind == Report::MODEL { &self.fault } else { &self.declared };
+        let first = || {
+            let all = &program.file(program.root).tree.declarations;
+            let transition = all.iter().find(|found| {
+                matches!(found.kind, syntax::ast::DeclarationKind::Transition { .. })
+            });
+            transition.or(all.first()).map(|found| found.name.span).unwrap_or_default()
+        };
+        spot.as_ref()
+            .and_then(|spot| spot.location(program))
+            .map_or_else(first, |at| in_root(program, at))
+    }
+
+    fn mark(&self, program: &Program) -> Option<Mark> {
+        let (level, code) = match self.status {
+            Status::Violated => (Level::Error, "V0001"),
+            Status::Error if self.kind == Report::MODEL || self.fault.is_some() => {
+                (Level::Error, "V0002")
+            }
+            Status::Unknown => (Level::Information, "V0003"),
+            Status::Holds | Status::Error => return None,
+        };
+        let steps = self.steps.iter().flatten().enumerate().take(MOST_STEPS_SHOWN * 4);
+        let related = steps.filter_map(|(at, step)| {
+            Some((step.transition.location(program)?, format!("step {}: {}", at + 1, step.firing)))
+        });
+        let fault = self
+            .fault
+            .as_ref()
+            .and_then(|fault| Some((fault.location(program)?, self.reason.clone()?)));
+        let span = fault
+            .as_ref()
+            .filter(|(at, _)| at.file == program.root)
+            .map_or_else(|| self.anchor(program), |(at, _)| at.span);
+        let message = self.headline().render(Markup::Plain);
+        Some(Mark {
+            span,
+            level,
+            code,
+            message,
+            related: related.chain(fault).collect(),
+            is_needless: false,
+        })
+    }
+}
+
+fn mark(diagnostic: &Diagnostic) -> Mark {
+    let help = diagnostic.help.as_ref().map_or(String::new(), |help| format!("\nhelp: {help}"));
+    Mark {
+        span: diagnostic.at.span,
+        level: if diagnostic.severity() == Severity::Error { Level::Error } else { Level::Warning },
+        code: diagnostic.code,
+        message: format!("{}{help}", diagnostic.message),
+        related: diagnostic.related.clone(),
+        is_needless: diagnostic.code == "W0001",
+    }
+}
+
+/// `reports` must have been made from the model's very text.
+pub fn marks<'r>(model: &Model, reports: impl IntoIterator<Item = &'r Report>) -> Vec<Mark> {
+    let (program, mut marks, mut blamed) = (&model.program, Vec::new(), Vec::new());
+    for diagnostic in &model.diagnostics {
+        let Location { file, .. } = diagnostic.at;
+        if file == program.root {
+            marks.push(mark(diagnostic));
+        } else if diagnostic.is_error() && !blamed.contains(&file) {
+            blamed.push(file);
+            let name = program.file(file).path.file_name().unwrap_or_default().to_string_lossy();
+            let related = std::iter::once((diagnostic.at, diagnostic.message.clone()))
+                .chain(diagnostic.related.clone())
+                .collect();
+            let own = mark(diagnostic);
+            marks.push(Mark {
+                span: in_root(program, diagnostic.at),
+                message: format!("in {name}: {}", own.message),
+                related,
+                ..own
+            });
+        }
+    }
+    marks.extend(reports.into_iter().filter_map(|report| report.mark(program)));
+    marks
+}

@@ -1,0 +1,135 @@
+//! Tells a report: its headline, the table of its trace, and how it ends.
+
+use crate::{Markup, Prose, Report, Status};
+
+/// A longer trace is folded in the middle.
+pub const MOST_STEPS_SHOWN: usize = 24;
+
+fn steps(count: usize) -> String {
+    format!("{count} step{}", if count == 1 { "" } else { "s" })
+}
+
+impl Report {
+    /// The verdict in a few words, as in "violated in 5 steps".
+    pub fn summary(&self) -> String {
+        let after =
+            self.steps.as_ref().map_or(String::new(), |all| format!(" in {}", steps(all.len())));
+        match (self.status, &self.value, self.kind.as_str()) {
+            (_, Some(value), _) => format!("= {value}"),
+            (Status::Holds, _, "reachable") => format!("reached{after}"),
+            (Status::Holds, ..) => "holds".into(),
+            (Status::Violated, _, "reachable") => "unreachable".into(),
+            (Status::Violated, ..) => format!("violated{after}"),
+            (Status::Unknown, ..) => {
+                format!("unknown: {}", self.reason.as_deref().unwrap_or_default())
+            }
+            (Status::Error, ..) => format!("error: {}", self.reason.as_deref().unwrap_or_default()),
+        }
+    }
+
+    pub fn headline(&self) -> Prose {
+        let when = match &self.steps {
+            None => String::new(),
+            Some(all) if self.loop_start.is_some_and(|start| start < all.len()) => {
+                format!(" by a run that loops after {}", steps(all.len()))
+            }
+            Some(all) if all.is_empty() => " in the initial marking".into(),
+            Some(all) => format!(
+                " after {}{}",
+                steps(all.len()),
+                if self.shortest { " (shortest)" } else { "" }
+            ),
+        };
+        let reason = self.reason.as_deref().unwrap_or_default();
+        let said = match (self.status, &self.value, self.kind.as_str()) {
+            (_, _, Report::MODEL) => {
+                return Prose::new().strong("Model error").text(format!("{when}: {reason}"));
+            }
+            (_, Some(value), _) if self.steps.is_some() => format!("is {value}, reached{when}"),
+            (_, Some(value), _) => format!("is {value}"),
+            (Status::Holds, _, "reachable") => format!("holds: it is reached{when}"),
+            (Status::Holds, ..) => "holds".into(),
+            (Status::Violated, _, "reachable") => {
+                "is violated: no reachable marking satisfies it".into()
+            }
+            (Status::Violated, ..) => format!("is violated{when}"),
+            (Status::Unknown, ..) => format!("is unknown: {reason}"),
+            (Status::Error, ..) if self.fault.is_some() => {
+                format!("cannot be evaluated{when}: {reason}")
+            }
+            (Status::Error, ..) => format!("has no verdict: {reason}"),
+        };
+        Prose::new().strong(&self.name).text(" ").text(said)
+    }
+
+    /// The cells of the trace's table, with at most `most` of its steps.
+    fn rows(&self, most: usize) -> Vec<[Prose; 3]> {
+        let all = self.steps.as_deref().unwrap_or_default();
+        let hidden = if all.len() > most { most / 2..all.len() - most / 2 } else { 0..0 };
+        let row = |(at, step): (usize, &crate::ReportStep)| match at {
+            _ if !hidden.contains(&at) => {
+                let number =
+                    format!("{}{}", if self.loop_start == Some(at) { "↻ " } else { "" }, at + 1);
+                Some([
+                    Prose::new().text(number),
+                    Prose::new().value(&step.firing),
+                    step.changes.clone(),
+                ])
+            }
+            _ if at == hidden.start => Some([
+                Prose::new().text("…"),
+                Prose::new().text(format!("{} more steps", hidden.len())),
+                Prose::new(),
+            ]),
+            _ => None,
+        };
+        all.iter().enumerate().filter_map(row).collect()
+    }
+
+    fn table(&self, markup: Markup, most: usize) -> String {
+        let rows = self.rows(most);
+        if markup == Markup::Markdown {
+            let lines = rows
+                .iter()
+                .map(|row| format!("\n| {} |", row.each_ref().map(Prose::render_cell).join(" | ")));
+            return std::iter::once("| # | fires | changes |\n|--:|---|---|".into())
+                .chain(lines)
+                .collect();
+        }
+        let rows: Vec<_> =
+            rows.iter().map(|row| row.each_ref().map(|cell| cell.render(markup))).collect();
+        let [number, firing] = [0, 1].map(|column| {
+            rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(48)
+        });
+        let lines = rows
+            .iter()
+            .map(|[a, b, c]| format!("  {a:>number$}  {b:firing$}  {c}").trim_end().to_owned());
+        lines.collect::<Vec<_>>().join("\n")
+    }
+
+    /// The trace with at most `most` steps, where it ends, and why that matters. Empty without one.
+    pub fn story(&self, markup: Markup, most: usize) -> String {
+        let Some(all) = &self.steps else { return String::new() };
+        let end = match self.loop_start {
+            Some(start) if start < all.len() => Prose::new()
+                .strong("Loops")
+                .text(format!(" back to step {} for ever, from ", start + 1)),
+            Some(_) => Prose::new().strong("Stays").text(" for ever in the dead marking "),
+            None if all.is_empty() => Prose::new().strong("Marking").text(" "),
+            None => Prose::new().strong("Ends in").text(" "),
+        };
+        let ending = std::iter::once(end.then(self.end.clone()))
+            .chain(self.why.iter().cloned())
+            .map(|line| line.render(markup));
+        let ending =
+            ending.collect::<Vec<_>>().join(if markup == Markup::Markdown { "\n\n" } else { "\n" });
+        if all.is_empty() { ending } else { format!("{}\n\n{ending}", self.table(markup, most)) }
+    }
+
+    /// The headline and the story, as a hover shows them.
+    pub fn render(&self, markup: Markup) -> String {
+        format!("{}\n\n{}", self.headline().render(markup), self.story(markup, MOST_STEPS_SHOWN))
+            .trim_end()
+            .to_owned()
+    }
+}

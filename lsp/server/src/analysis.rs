@@ -1,0 +1,56 @@
+//! The thread that owns the server's state. It takes jobs in the order of their arrival, and
+//! analyses edited files only when none is waiting.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+
+use tokio::sync::{mpsc::UnboundedSender, oneshot};
+use tower_lsp::jsonrpc;
+use tower_lsp::lsp_types::MessageType;
+
+use crate::state::{Outgoing, State};
+
+type Job = Box<dyn FnOnce(&mut State) + Send>;
+
+#[derive(Clone)]
+pub(crate) struct Analysis(Sender<Job>);
+
+impl Analysis {
+    pub(crate) fn start(outgoing: UnboundedSender<Outgoing>) -> std::io::Result<Analysis> {
+        let (sender, jobs) = channel::<Job>();
+        let mut state = State::new(outgoing, Analysis(sender.clone()));
+        std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(move || {
+            loop {
+                let job = match jobs.recv_timeout(state.patience()) {
+                    Ok(job) => job,
+                    Err(RecvTimeoutError::Timeout) => Box::new(State::catch_up),
+                    Err(RecvTimeoutError::Disconnected) => return,
+                };
+                if catch_unwind(AssertUnwindSafe(|| job(&mut state))).is_err() {
+                    state.tell(MessageType::ERROR, "Tessera hit a bug and skipped one action. The server's log has the details.".into());
+                }
+            }
+        })?;
+        Ok(Analysis(sender))
+    }
+
+    pub(crate) fn tell(&self, job: impl FnOnce(&mut State) + Send + 'static) {
+        // The thread outlives every sender.
+        _ = self.0.send(Box::new(job));
+    }
+
+    /// The job is queued at once, so it sees exactly the edits that arrived before it. It is
+    /// skipped if the request is cancelled meanwhile.
+    pub(crate) fn ask<T: Send + 'static, J: FnOnce(&mut State) -> T + Send + 'static>(
+        &self,
+        job: J,
+    ) -> impl Future<Output = jsonrpc::Result<T>> + use<T, J> {
+        let (answer, answered) = oneshot::channel();
+        self.tell(move |state| {
+            if !answer.is_closed() {
+                _ = answer.send(job(state));
+            }
+        });
+        async { answered.await.map_err(|_| jsonrpc::Error::internal_error()) }
+    }
+}

@@ -1,0 +1,100 @@
+//! The edge between the plain data of `ide` and the protocol's types.
+
+use ide::{Level, Mark};
+use line_index::{LineCol, LineIndex, TextSize, WideEncoding, WideLineCol};
+use syntax::Span;
+use tower_lsp::lsp_types as lsp;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Encoding {
+    Utf8,
+    #[default]
+    Utf16,
+}
+
+/// Converts between byte offsets and positions in one text.
+pub(crate) struct Lines<'t> {
+    text: &'t str,
+    index: LineIndex,
+    encoding: Encoding,
+}
+
+impl<'t> Lines<'t> {
+    pub(crate) fn new(text: &'t str, encoding: Encoding) -> Self {
+        // To the protocol a lone carriage return ends a line too.
+        let is_lone = |(at, _): (usize, &str)| text.as_bytes().get(at + 1) != Some(&b'\n');
+        let index = match text.match_indices('\r').any(is_lone) {
+            true => LineIndex::new(&text.replace("\r\n", " \n").replace('\r', "\n")),
+            false => LineIndex::new(text),
+        };
+        Lines { text, index, encoding }
+    }
+
+    /// A position past the end of its line or of the text means that end.
+    pub(crate) fn offset(&self, position: lsp::Position) -> u32 {
+        let Some(line) = self.index.line(position.line) else { return self.text.len() as u32 };
+        let length = self.text[line].trim_end_matches(['\n', '\r']).len() as u32;
+        let wide = WideLineCol { line: position.line, col: position.character.min(length) };
+        let column = match self.encoding {
+            Encoding::Utf8 => wide.col,
+            Encoding::Utf16 => {
+                self.index.to_utf8(WideEncoding::Utf16, wide).map_or(length, |found| found.col)
+            }
+        };
+        self.text.floor_char_boundary((u32::from(line.start()) + column.min(length)) as usize)
+            as u32
+    }
+
+    pub(crate) fn position(&self, offset: u32) -> lsp::Position {
+        let offset = TextSize::new(self.text.floor_char_boundary(offset as usize) as u32);
+        let narrow = self.index.try_line_col(offset).unwrap_or(LineCol { line: 0, col: 0 });
+        let wide = self
+            .index
+            .to_wide(WideEncoding::Utf16, narrow)
+            .filter(|_| self.encoding == Encoding::Utf16);
+        lsp::Position::new(narrow.line, wide.map_or(narrow.col, |wide| wide.col))
+    }
+
+    pub(crate) fn range(&self, span: Span) -> lsp::Range {
+        lsp::Range::new(self.position(span.start), self.position(span.end))
+    }
+
+    pub(crate) fn span(&self, range: lsp::Range) -> Span {
+        let [start, end] = [range.start, range.end].map(|position| self.offset(position));
+        Span::new(start.min(end), start.max(end))
+    }
+}
+
+pub(crate) fn diagnostic(
+    mark: Mark,
+    lines: &Lines,
+    locate: &mut dyn FnMut(sema::Location) -> Option<lsp::Location>,
+) -> lsp::Diagnostic {
+    let related = mark.related.into_iter().filter_map(|(at, message)| {
+        Some(lsp::DiagnosticRelatedInformation { location: locate(at)?, message })
+    });
+    lsp::Diagnostic {
+        range: lines.range(mark.span),
+        severity: Some(match mark.level {
+            Level::Error => lsp::DiagnosticSeverity::ERROR,
+            Level::Warning => lsp::DiagnosticSeverity::WARNING,
+            Level::Information => lsp::DiagnosticSeverity::INFORMATION,
+            Level::Hint => lsp::DiagnosticSeverity::HINT,
+        }),
+        code: Some(lsp::NumberOrString::String(mark.code.into())),
+        source: Some("tessera".into()),
+        message: mark.message,
+        related_information: Some(related.collect::<Vec<_>>()).filter(|all| !all.is_empty()),
+        tags: mark.is_needless.then(|| vec![lsp::DiagnosticTag::UNNECESSARY]),
+        ..lsp::Diagnostic::default()
+    }
+}
+
+pub(crate) fn markup(value: String, markup: ide::Markup) -> lsp::MarkupContent {
+    let kind = if markup == ide::Markup::Markdown {
+        lsp::MarkupKind::Markdown
+    } else {
+        lsp::MarkupKind::PlainText
+    };
+    lsp::MarkupContent { kind, value }
+}

@@ -1,0 +1,69 @@
+//! Reads models from the file system.
+
+use std::collections::BTreeMap;
+use std::io::{ErrorKind, Read};
+use std::path::{Path, PathBuf};
+
+use sema::Sources;
+
+/// The files on disk, except where `overlay` has a text for a canonical path.
+#[derive(Default)]
+pub struct Disk {
+    pub(crate) overlay: BTreeMap<PathBuf, String>,
+}
+
+/// The `.tess` files below a folder, by name. Hidden folders and those of build tools are left out.
+pub fn models_in(folder: &Path) -> Vec<PathBuf> {
+    let is_wanted = |entry: &walkdir::DirEntry| {
+        let name = entry.file_name().to_string_lossy();
+        entry.depth() == 0 || !(name.starts_with('.') || name == "target" || name == "node_modules")
+    };
+    let entries = walkdir::WalkDir::new(folder)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(is_wanted)
+        .flatten();
+    entries
+        .map(walkdir::DirEntry::into_path)
+        .filter(|path| path.extension().is_some_and(|it| it == "tess") && !path.is_dir())
+        .collect()
+}
+
+fn read_bytes(path: &Path) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(syntax::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+impl Sources for Disk {
+    fn read(&self, path: &Path) -> Result<String, String> {
+        if let Some(text) = self.overlay.get(path) {
+            return Ok(text.clone());
+        }
+        let bytes = read_bytes(path).map_err(|error| match error.kind() {
+            ErrorKind::NotFound => "there is no such file".into(),
+            _ if path.is_dir() => "it is a folder".into(),
+            _ => error.to_string(),
+        })?;
+        if bytes.len() > syntax::MAX_FILE_BYTES {
+            return Err(format!("it is larger than {} MB", syntax::MAX_FILE_BYTES >> 20));
+        }
+        let text = String::from_utf8(bytes).map_err(|error| {
+            let before = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+            format!(
+                "line {} is not UTF-8; save the file in that encoding",
+                before.split(|byte| *byte == b'\n').count()
+            )
+        })?;
+        Ok(text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text))
+    }
+
+    /// A file that does not exist yet is named through its folder.
+    fn canonical(&self, path: &Path) -> PathBuf {
+        if self.overlay.contains_key(path) {
+            return path.to_owned();
+        }
+        let through_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+        path.canonicalize().ok().or_else(through_folder).unwrap_or_else(|| sema::normalise(path))
+    }
+}

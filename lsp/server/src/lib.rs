@@ -1,0 +1,17 @@
+//! The language server and its verification worker.
+//!
+//! Protocol handlers only pass closures to one analysis thread, which owns all state. Checks run in
+//! a worker process, so the editor never waits for one and survives its crash.
+
+mod analysis;
+mod backend;
+mod convert;
+mod disk;
+mod documents;
+mod state;
+mod verification;
+mod worker;
+
+pub use backend::serve;
+pub use disk::{Disk, models_in};
+pub use worker::work;

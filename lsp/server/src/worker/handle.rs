@@ -1,0 +1,96 @@
+//! The server's end of the worker. Nothing here waits for the process to do anything.
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Sender, channel};
+use std::time::{Duration, Instant};
+
+use super::{Order, Reply};
+use crate::analysis::Analysis;
+
+/// A worker that has not ended a task this long after being told to is replaced.
+const STOPPING: Duration = Duration::from_millis(1000);
+
+pub(crate) struct Worker {
+    analysis: Analysis,
+    process: Option<(Child, Sender<String>)>,
+    numbers: u64,
+    /// Tasks that were told to stop, each with its deadline.
+    stopping: Vec<(u64, Instant)>,
+}
+
+impl Worker {
+    pub(crate) fn new(analysis: Analysis) -> Worker {
+        Worker { analysis, process: None, numbers: 0, stopping: Vec::new() }
+    }
+
+    pub(crate) fn next_number(&mut self) -> u64 {
+        self.numbers += 1;
+        self.numbers
+    }
+
+    fn start(&self) -> io::Result<(Child, Sender<String>)> {
+        let mut child = Command::new(std::env::current_exe()?)
+            .arg("worker")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()?;
+        let (mut input, output) =
+            child.stdin.take().zip(child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
+        let ((orders, queued), analysis, id) =
+            (channel::<String>(), self.analysis.clone(), child.id());
+        std::thread::Builder::new()
+            .spawn(move || queued.iter().try_for_each(|line| input.write_all(line.as_bytes())))?;
+        std::thread::Builder::new().spawn(move || {
+            let replies = BufReader::new(output)
+                .lines()
+                .map_while(|line| serde_json::from_str::<(u64, Reply)>(&line.ok()?).ok());
+            replies.for_each(|(task, reply)| analysis.tell(move |state| state.hear(task, reply)));
+            analysis.tell(move |state| {
+                if state.worker.process.as_ref().is_some_and(|(child, _)| child.id() == id) {
+                    state.lose_worker("ended unexpectedly, perhaps for lack of memory");
+                }
+            });
+        })?;
+        Ok((child, orders))
+    }
+
+    /// Starts the process if there is none.
+    pub(crate) fn send(&mut self, order: &Order) -> io::Result<()> {
+        let line = serde_json::to_string(order)? + "\n";
+        let process = self.process.take().map_or_else(|| self.start(), Ok)?;
+        // If the process is gone, its reader says so.
+        _ = self.process.insert(process).1.send(line);
+        Ok(())
+    }
+
+    pub(crate) fn stop(&mut self, task: u64) {
+        if self.process.is_some() && self.send(&Order::Stop(task)).is_ok() {
+            self.stopping.push((task, Instant::now() + STOPPING));
+        }
+    }
+
+    pub(crate) fn has_ended(&mut self, task: u64) {
+        self.stopping.retain(|(other, _)| *other != task);
+    }
+
+    /// How long until the worker may be overdue.
+    pub(crate) fn patience(&self) -> Duration {
+        self.stopping.first().map_or(Duration::from_secs(3600), |(_, deadline)| {
+            deadline.saturating_duration_since(Instant::now())
+        })
+    }
+
+    pub(crate) fn is_overdue(&self) -> bool {
+        self.patience().is_zero()
+    }
+
+    pub(crate) fn end(&mut self) {
+        self.stopping.clear();
+        if let Some((mut child, _)) = self.process.take() {
+            // Either fails only if the process has already gone.
+            _ = child.kill();
+            _ = child.wait();
+        }
+    }
+}
