@@ -6,6 +6,7 @@
 
 mod cache;
 mod collect;
+mod distance;
 mod draft;
 mod filter;
 mod forest;
@@ -15,6 +16,7 @@ mod saturation;
 mod sets;
 mod store;
 
+pub use distance::Distances;
 pub use filter::{Oracle, Test};
 pub use forest::Forest;
 pub use relation::{Relation, Step};

@@ -18,6 +18,12 @@ pub struct System {
     lowest: Level,
 }
 
+impl System {
+    pub(crate) fn fixed_at(&self, level: Level) -> Relation {
+        self.levels[level as usize].fixed
+    }
+}
+
 #[derive(Clone, Default)]
 struct Events {
     fixed: Relation,

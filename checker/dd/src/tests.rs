@@ -134,6 +134,23 @@ proptest! {
     }
 
     #[test]
+    fn distances(start in vec(0..3u32, 4), events in events(), targets in plain_set()) {
+        let forest = &mut forest();
+        let system = forest.system(HEIGHT, events.clone(), []);
+        let distances = forest.distances(&start, &system).unwrap();
+        let (mut seen, mut layer, mut nearest) = (Plain::new(), Plain::from([start]), None);
+        for distance in 0..40 {
+            prop_assert!(layer.iter().all(|vector| forest.distance(distances, vector) == Some(distance)));
+            nearest = nearest.or((!layer.is_disjoint(&targets)).then_some(distance));
+            seen.extend(layer.clone());
+            layer = &Plain::from_iter(successors(&layer, &events)) - &seen;
+        }
+        let targets = build(forest, &targets);
+        let found = forest.nearest(distances, targets).unwrap();
+        prop_assert_eq!(found.and_then(|vector| forest.distance(distances, &vector)), nearest);
+    }
+
+    #[test]
     fn saturation(start in vec(0..3u32, 4), fixed in events(), dynamic in events(), within in prop::option::of(plain_set())) {
         let mut expected = Plain::from([start.clone()]);
         let (all, mut size) = ([fixed.clone(), dynamic.clone()].concat(), 0);

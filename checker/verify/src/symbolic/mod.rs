@@ -76,6 +76,7 @@ impl Space {
             .drain(..)
             .map(|event| (event.test, event.chains.into_iter().collect()));
         self.chains = learned.chain([(Test::ALWAYS, fixed)]).collect();
+        self.chains.retain(|(test, chains)| *test != Test::NEVER && !chains.is_empty());
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! The events of a net whose rules are all learned, as steps forwards or backwards between sets.
 
 use budget::Stop;
-use dd::{Dynamic, Forest, Node, Relation, Step, Test};
+use dd::{Dynamic, Forest, Node, Relation, Step, System, Test};
 
 use super::encoding::Encoding;
 
@@ -18,6 +18,7 @@ pub(super) struct Motion {
     direction: Direction,
     /// The events without a test come first, all in one.
     parts: Vec<(Test, Relation)>,
+    pub system: System,
 }
 
 struct Guards<'m>(&'m Motion, &'m mut Encoding);
@@ -44,7 +45,7 @@ impl Dynamic for Guards<'_> {
 impl Motion {
     pub(super) fn new(
         forest: &mut Forest,
-        _height: u32,
+        height: u32,
         chains: &Chains,
         direction: Direction,
     ) -> Motion {
@@ -54,16 +55,25 @@ impl Motion {
                 .map(|step| if direction == Direction::Forwards { *step } else { step.inverse() })
                 .collect()
         };
-        let (mut fixed, mut parts) = (Vec::new(), vec![(Test::ALWAYS, Relation::NONE)]);
+        let (mut fixed, mut parts, mut tops) =
+            (Vec::new(), vec![(Test::ALWAYS, Relation::NONE)], Vec::new());
         for (test, chains) in chains {
             if *test == Test::ALWAYS {
                 fixed.extend(chains.iter().map(turn));
             } else {
+                tops.push((
+                    parts.len(),
+                    chains
+                        .iter()
+                        .flatten()
+                        .map(|step| step.level)
+                        .fold(forest.top(*test).max(1), u32::max),
+                ));
                 parts.push((*test, forest.relation(chains.iter().map(turn).collect())));
             }
         }
         parts[0].1 = forest.relation(fixed.clone());
-        Motion { direction, parts }
+        Motion { direction, parts, system: forest.system(height, fixed, tops) }
     }
 
     /// The markings of `within`, a set of reachable ones, that are one step from `set`.
@@ -78,5 +88,17 @@ impl Motion {
             let more = Guards(self, encoding).fire(forest, part, set, within)?;
             forest.union(all, more)
         })
+    }
+
+    /// `set`, and all that steps inside `within` lead to from it.
+    pub(super) fn close(
+        &self,
+        forest: &mut Forest,
+        encoding: &mut Encoding,
+        set: Node,
+        within: Node,
+    ) -> Result<Node, Stop> {
+        let within = forest.union(within, set)?;
+        forest.saturate(set, &self.system, within, &mut Guards(self, encoding))
     }
 }

@@ -1,14 +1,15 @@
 //! Paths to markings that saturation has shown reachable.
 //!
-//! Breadth-first layers give a shortest path, but can be far larger than the state space's own
-//! diagram. When their time is up, a best-first search walks back from the target instead.
+//! A shortest path comes from breadth-first layers, which are quick for a near target, or from the
+//! distance function, which is quick on a net with much concurrency. When their time is up, a
+//! best-first search walks back from the target instead.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::time::Duration;
 
 use budget::{Budget, Stop};
-use dd::{Node, Step};
+use dd::{Node, Step, Test};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -18,11 +19,34 @@ use crate::goal::{Board, Finding, GoalId};
 use crate::lower::Condition;
 use crate::replay::Path;
 
-/// The least time given to the layers, unless the whole budget is short.
-const LAYERING: Duration = Duration::from_secs(4);
+/// The least time given to each search for shortest paths, unless the whole budget is short.
+const SEARCHING: Duration = Duration::from_secs(2);
 
 /// A goal, its finding without a path, and where the path must end.
 pub(super) type Wanted = (GoalId, Finding, Condition);
+
+type Search = fn(&mut Space, &mut Vec<Wanted>, &Board) -> Result<(), Stop>;
+
+/// The vector before a chain, given its inverse, if that applies.
+fn undone(vector: &[u32], inverse: &[Step]) -> Option<Vec<u32>> {
+    let mut before =
+        inverse.iter().all(|step| value_before(vector, step).is_some()).then(|| vector.to_vec())?;
+    inverse.iter().try_for_each(|step| {
+        value_before(vector, step).map(|value| before[step.level as usize - 1] = value)
+    })?;
+    Some(before)
+}
+
+fn value_before(vector: &[u32], inverse: &Step) -> Option<u32> {
+    let value = vector[inverse.level as usize - 1];
+    (inverse.min..=inverse.max)
+        .contains(&value)
+        .then(|| u32::try_from(i64::from(value) + inverse.delta).ok())?
+}
+
+fn inverted(chain: &[Step]) -> Vec<Step> {
+    chain.iter().map(|step| step.inverse()).collect()
+}
 
 fn with_path(finding: &Finding, path: Path) -> Finding {
     match finding {
@@ -38,13 +62,17 @@ impl Space {
         budget: &Budget,
         board: &Board,
     ) -> Result<(), Stop> {
-        let left = budget.limits().time.saturating_sub(budget.elapsed());
-        self.resume(&budget.slice(LAYERING.max(budget.elapsed()).min(left / 2)));
-        let layered = self.shortest_paths(&mut wanted, board);
-        self.resume(budget);
-        if layered.is_err() {
-            (self.layers, self.layered) = (vec![self.initial], self.initial);
+        let time = SEARCHING
+            .max(budget.elapsed())
+            .min(budget.limits().time.saturating_sub(budget.elapsed()) / 3);
+        let searches: [(Search, _); 3] =
+            [(Space::by_layers, time / 100), (Space::by_distances, time), (Space::by_layers, time)];
+        for (search, time) in searches {
+            self.resume(&budget.slice(time));
+            // Whatever a search leaves undone goes to the next.
+            _ = search(self, &mut wanted, board);
         }
+        self.resume(budget);
         for (id, finding, target) in wanted.iter().filter(|(id, ..)| board.agenda.is_open(*id)) {
             self.tidy([]);
             let target = self.select(self.reachable, target)?;
@@ -54,7 +82,48 @@ impl Space {
         Ok(())
     }
 
-    fn shortest_paths(&mut self, wanted: &mut Vec<Wanted>, board: &Board) -> Result<(), Stop> {
+    #[expect(clippy::ptr_arg, reason = "all searches have one type")]
+    fn by_distances(&mut self, wanted: &mut Vec<Wanted>, board: &Board) -> Result<(), Stop> {
+        if self.chains.iter().any(|(test, _)| *test != Test::ALWAYS)
+            || !wanted.iter().any(|(id, ..)| board.agenda.is_open(*id))
+        {
+            return Ok(());
+        }
+        self.tidy([]);
+        let initial = self.encoding.vector(&self.encoding.lowered.initial);
+        let inverses: Vec<_> = self
+            .chains
+            .iter()
+            .flat_map(|(_, chains)| chains)
+            .map(|chain| inverted(chain))
+            .collect();
+        let (motion, forest, _) = self.motion(Direction::Forwards);
+        let distances = forest.distances(&initial, &motion.system)?;
+        for (id, finding, target) in wanted.iter().filter(|(id, ..)| board.agenda.is_open(*id)) {
+            let target = self.select(self.reachable, target)?;
+            let (mut vectors, mut last_used) =
+                (Vec::from_iter(self.forest.nearest(distances, target)?), 0);
+            for distance in (0..vectors
+                .first()
+                .and_then(|end| self.forest.distance(distances, end))
+                .unwrap_or(0))
+                .rev()
+            {
+                self.forest.budget().poll()?;
+                // The chain after the last one used is the likeliest to serve next.
+                let before = (last_used..inverses.len()).chain(0..last_used).find_map(|at| {
+                    last_used = at;
+                    undone(&vectors[vectors.len() - 1], &inverses[at])
+                        .filter(|before| self.forest.distance(distances, before) == Some(distance))
+                });
+                vectors.extend(before);
+            }
+            board.settle(*id, with_path(finding, self.path_through(&vectors, true)?));
+        }
+        Ok(())
+    }
+
+    fn by_layers(&mut self, wanted: &mut Vec<Wanted>, board: &Board) -> Result<(), Stop> {
         for distance in 0.. {
             wanted.retain(|(id, ..)| board.agenda.is_open(*id));
             if wanted.is_empty() {
@@ -105,18 +174,8 @@ impl Space {
         let mut undo: Vec<(Node, Vec<Step>)> = Vec::new();
         for (test, chains) in &self.chains {
             let sources = self.forest.filter(self.reachable, *test, &mut self.encoding)?;
-            undo.extend(
-                chains
-                    .iter()
-                    .map(|chain| (sources, chain.iter().map(|step| step.inverse()).collect())),
-            );
+            undo.extend(chains.iter().map(|chain| (sources, inverted(chain))));
         }
-        let after = |vector: &[u32], step: &Step| {
-            let value = vector[step.level as usize - 1];
-            (step.min..=step.max)
-                .contains(&value)
-                .then(|| u32::try_from(i64::from(value) + step.delta).ok())?
-        };
         let distance = |at: usize, value: u32| i64::from(value.abs_diff(initial[at]));
         // Each visited vector, with the one that it leads to.
         let mut visited: IndexMap<Vec<u32>, usize, FxBuildHasher> =
@@ -127,7 +186,7 @@ impl Space {
             frontier.extend(undo.iter().enumerate().filter_map(|(number, (_, chain))| {
                 let gain = |step: &Step| {
                     let at = step.level as usize - 1;
-                    Some(distance(at, after(vector, step)?) - distance(at, vector[at]))
+                    Some(distance(at, value_before(vector, step)?) - distance(at, vector[at]))
                 };
                 Some((
                     Reverse(far + chain.iter().map(gain).sum::<Option<i64>>()?),
@@ -139,11 +198,11 @@ impl Space {
                 self.forest.budget().poll()?;
                 let (_, from, number) =
                     frontier.pop().ok_or(Stop::Limit("the engine lost its own trace"))?;
-                let (mut before, (sources, chain)) = (visited.keys()[from].clone(), &undo[number]);
-                chain.iter().for_each(|step| {
-                    before[step.level as usize - 1] = after(&before, step).unwrap_or(0)
-                });
-                if self.forest.contains(*sources, &before) && !visited.contains_key(&before) {
+                let (sources, inverse) = &undo[number];
+                let before = undone(&visited.keys()[from], inverse);
+                if let Some(before) = before.filter(|before| {
+                    self.forest.contains(*sources, before) && !visited.contains_key(before)
+                }) {
                     visited.insert(before, from);
                     break;
                 }
