@@ -139,6 +139,7 @@ fn check(
     let budget = progress::budget(limits);
     let (mut progress, mut checker, mut decided) =
         (Progress::new(&budget), Checker::new(net.clone()), 0);
+    let mut warnings = Vec::new();
     let mut show = |progress: &mut Progress, news: News| match news {
         News::Property(at, outcome) => {
             progress.clear();
@@ -163,6 +164,9 @@ fn check(
             News::Progress(markings) => {
                 progress.update(&format!("{decided} of {} decided", properties.len()), markings)
             }
+            News::Vacuous(at, premise) => {
+                warnings.push(ide::vacuity(&properties[at].name, model.location(premise)))
+            }
             _ if is_human => show(&mut progress, news),
             _ => {}
         }
@@ -177,6 +181,7 @@ fn check(
             .for_each(|(at, outcome)| show(&mut progress, News::Property(at, outcome)));
         show(&mut progress, News::ModelErrors(&summary.errors));
     }
+    session.report(&model.program, &warnings);
     let is_all_decided = !summary
         .outcomes
         .iter()

@@ -92,25 +92,29 @@ struct Excerpt<'a> {
 impl Excerpt<'_> {
     fn render(&self, program: &Program, is_coloured: bool) -> String {
         let name = |at: Location| harmless(&short_path(&program.file(at.file).path));
+        let labels: Vec<_> = self
+            .labels
+            .iter()
+            .map(|(at, text)| {
+                (Location { span: program.file(at.file).in_original(at.span), ..*at }, *text)
+            })
+            .collect();
         let is_quotable = |at: Location| {
-            let text = &program.file(at.file).tree.text;
+            let text = program.file(at.file).original();
             let start = text[..at.span.start as usize].rfind('\n').map_or(0, |end| end + 1);
             !text.is_empty()
                 && text[start..]
                     .split('\n')
-                    .take(1 + program.text(at).matches('\n').count())
+                    .take(1 + text[at.span.range()].matches('\n').count())
                     .all(|line| line.len() <= LONGEST_LINE)
         };
         let title = painted(&format!("{}:", self.title), self.colour, is_coloured);
         let mut plain = format!("{title} {}", harmless(self.message));
         let Some((main, _)) =
-            self.labels.first().filter(|_| self.labels.iter().all(|(at, _)| is_quotable(*at)))
+            labels.first().filter(|_| labels.iter().all(|(at, _)| is_quotable(*at)))
         else {
-            for (at, _) in self
-                .labels
-                .iter()
-                .take(1)
-                .filter(|(at, _)| !program.file(at.file).tree.text.is_empty())
+            for (at, _) in
+                labels.iter().take(1).filter(|(at, _)| !program.file(at.file).original().is_empty())
             {
                 let (line, column) = Places::new(program).line_and_column(at.file, at.span.start);
                 plain += &format!("\n  at {}:{line}:{column}", name(*at));
@@ -123,7 +127,7 @@ impl Excerpt<'_> {
                 .with_config(
                     Config::new().with_color(is_coloured).with_index_type(IndexType::Byte),
                 );
-        for (number, (at, text)) in self.labels.iter().enumerate() {
+        for (number, (at, text)) in labels.iter().enumerate() {
             let label = Label::new((name(*at), at.span.range())).with_color(if number == 0 {
                 self.colour
             } else {
@@ -132,10 +136,8 @@ impl Excerpt<'_> {
             report.add_label(label.with_message(harmless(text)).with_order(number as i32));
         }
         report.with_helps(self.help.map(harmless));
-        let sources = self
-            .labels
-            .iter()
-            .map(|(at, _)| (name(*at), harmless(&program.file(at.file).tree.text)));
+        let sources =
+            labels.iter().map(|(at, _)| (name(*at), harmless(program.file(at.file).original())));
         let mut drawn = Vec::new();
         // Writing to memory cannot fail.
         _ = report.finish().write(ariadne::sources(sources), &mut drawn);

@@ -26,7 +26,7 @@ impl<'p> Places<'p> {
         let index = self
             .indexes
             .entry(file)
-            .or_insert_with(|| LineIndex::new(&self.program.file(file).tree.text));
+            .or_insert_with(|| LineIndex::new(self.program.file(file).original()));
         let found = index
             .try_line_col(TextSize::new(offset))
             .and_then(|narrow| index.to_wide(WideEncoding::Utf32, narrow));
@@ -35,8 +35,9 @@ impl<'p> Places<'p> {
 
     /// Adds the fields for a location to an object.
     fn add(&mut self, mut object: Value, at: Location) -> Value {
+        let span = self.program.file(at.file).in_original(at.span);
         let [start, end] =
-            [at.span.start, at.span.end].map(|offset| self.line_and_column(at.file, offset));
+            [span.start, span.end].map(|offset| self.line_and_column(at.file, offset));
         object["file"] = short_path(&self.program.file(at.file).path).into();
         for (key, number) in
             [("line", start.0), ("column", start.1), ("end_line", end.0), ("end_column", end.1)]

@@ -4,6 +4,7 @@ mod check;
 mod eval;
 mod human;
 mod json;
+mod mcc;
 mod options;
 mod progress;
 mod session;
@@ -35,6 +36,8 @@ enum Verb {
     States(states::Arguments),
     /// Print the value of an expression in a file's scope
     Eval(eval::Arguments),
+    /// Answer one examination of the Model Checking Contest
+    Mcc(mcc::Arguments),
     /// Run the language server on standard input and output
     Lsp {
         /// Accepted because some editors pass it; there is no other transport
@@ -51,6 +54,7 @@ fn run(verb: Verb) -> std::io::Result<ExitCode> {
         Verb::Check(arguments) => check::run(&arguments).into(),
         Verb::States(arguments) => states::run(&arguments).into(),
         Verb::Eval(arguments) => eval::run(&arguments).into(),
+        Verb::Mcc(arguments) => mcc::run(&arguments).into(),
         Verb::Lsp { .. } => server::serve()?,
         Verb::Worker => server::work().map(|()| ExitCode::SUCCESS)?,
     })

@@ -68,21 +68,21 @@ impl Session {
     }
 
     pub(crate) fn diagnose(&mut self, model: &Model) {
-        let fresh: Vec<_> = model
-            .diagnostics
-            .iter()
-            .filter(|found| self.seen.insert((found.at, found.message.clone())))
-            .collect();
         if model.net.is_none() {
             self.worsen(Exit::BadInput);
         }
-        if self.format == Format::Json {
-            return self.diagnostics.extend(json::diagnostics(&model.program, &fresh));
-        }
-        fresh
+        self.report(&model.program, &model.diagnostics);
+    }
+
+    pub(crate) fn report(&mut self, program: &Program, diagnostics: &[sema::Diagnostic]) {
+        let fresh: Vec<_> = diagnostics
             .iter()
-            .take(MOST_SHOWN)
-            .for_each(|diagnostic| human::diagnostic(&model.program, diagnostic));
+            .filter(|found| self.seen.insert((found.at, found.message.clone())))
+            .collect();
+        if self.format == Format::Json {
+            return self.diagnostics.extend(json::diagnostics(program, &fresh));
+        }
+        fresh.iter().take(MOST_SHOWN).for_each(|diagnostic| human::diagnostic(program, diagnostic));
         if fresh.len() > MOST_SHOWN {
             human::remark(&format!(
                 "{} more are not shown; `--format json` lists all",

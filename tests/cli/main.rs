@@ -1,7 +1,10 @@
 //! The built binary on the command line.
 
 mod check;
+mod docs;
 mod input;
+mod pnml;
+mod temporal;
 
 use std::path::Path;
 use std::process::Command;

@@ -12,7 +12,7 @@ use crate::cache::{Cache, Key};
 use crate::store::Edge;
 use crate::{Forest, Node, Relation, System};
 
-/// Good until the next collection.
+/// A collection spares it if its root is among the roots.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Distances {
     offset: u32,
@@ -22,6 +22,10 @@ pub struct Distances {
 const NOWHERE: Distances = Distances { offset: 0, node: Node::EMPTY };
 
 impl Distances {
+    pub fn root(self) -> Node {
+        self.node
+    }
+
     fn plus(self, more: u32) -> Result<Distances, Stop> {
         let offset = self.offset.checked_add(more).filter(|sum| *sum < 1 << 31);
         Ok(Distances { offset: offset.ok_or(Stop::Limit("a trace of 2^31 steps"))?, ..self })

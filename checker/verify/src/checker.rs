@@ -8,12 +8,12 @@ use std::time::Duration;
 use budget::{Budget, Stop};
 use net::{Evaluator, Net, Property};
 
-use crate::explicit::Search;
+use crate::explicit::{Search, decide_ltl};
 use crate::goal::{Agenda, Board, Finding, Goal, Message};
 use crate::judge::Judge;
-use crate::lower::{Interpreter, Lowered};
+use crate::lower::{Interpreter, Lowered, Stepper};
 use crate::symbolic::Space;
-use crate::{Detail, News, Summary, order};
+use crate::{Detail, News, Summary, Verdict, order, vacuity};
 
 /// Slots read by the explicit search on its own, which settles a small net before any race begins.
 const HEAD_START: u64 = 400_000;
@@ -36,12 +36,14 @@ pub struct Options {
     pub engine: Engine,
     pub traces: bool,
     pub hints: bool,
+    /// Whether to look for premises that are never true in the properties that hold.
+    pub vacuity: bool,
     pub census: Option<Detail>,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        Options { engine: Engine::Auto, traces: true, hints: true, census: None }
+        Options { engine: Engine::Auto, traces: true, hints: true, vacuity: true, census: None }
     }
 }
 
@@ -63,6 +65,43 @@ impl Checker {
 
     /// Needs [`Evaluator::STACK_BYTES`] of stack.
     pub fn check(
+        &mut self,
+        properties: &[Property],
+        options: Options,
+        budget: &Budget,
+        tell: &mut dyn FnMut(News),
+    ) -> Summary {
+        let summary = self.decide(properties, options, budget, tell);
+        let holding = properties
+            .iter()
+            .zip(&summary.outcomes)
+            .enumerate()
+            .filter(|(_, (_, outcome))| options.vacuity && outcome.verdict == Verdict::Holds);
+        let asked = holding.flat_map(|(at, (property, _))| {
+            vacuity::questions(property)
+                .into_iter()
+                .map(move |(premise, question)| ((at, premise), question))
+        });
+        let (premises, questions): (Vec<_>, Vec<_>) = asked.unzip();
+        if !questions.is_empty() {
+            let (options, budget) = (
+                Options { traces: false, census: None, ..options },
+                budget.slice(budget.elapsed().max(LINGERING)),
+            );
+            self.decide(&questions, options, &budget, &mut |news| match news {
+                News::Property(at, outcome)
+                    if vacuity::is_never_met(&questions[at], &outcome.verdict) =>
+                {
+                    tell(News::Vacuous(premises[at].0, premises[at].1))
+                }
+                News::Progress(_) => tell(news),
+                _ => {}
+            });
+        }
+        summary
+    }
+
+    fn decide(
         &mut self,
         properties: &[Property],
         options: Options,
@@ -130,12 +169,18 @@ impl Checker {
             setbacks,
             stack: Evaluator::STACK_BYTES + STACK_PER_LEVEL * lowered.slots.len(),
         };
+        let has_ltl = || agenda.open_goals().any(|(_, goal)| matches!(goal, Goal::Ltl(..)));
+        let dive = |budget: &Budget, board: &Board, rounds| {
+            interpreter(budget)
+                .and_then(|fresh| decide_ltl(&mut Stepper::new(fresh), budget, board, rounds))
+                .map_err(|stop| (stop, None))
+        };
         if options.engine == Engine::Auto {
-            race.run(vec![(
-                "explicit",
-                1.0,
-                Box::new(|budget, board| explore(budget, board, HEAD_START)),
-            )])?;
+            let first = |budget: &Budget, board: &Board| {
+                explore(budget, board, HEAD_START)
+                    .and_then(|()| if has_ltl() { dive(budget, board, 0..1) } else { Ok(()) })
+            };
+            race.run(vec![("explicit", 1.0, Box::new(first))])?;
         }
         let mut jobs: Vec<(_, _, Job)> = Vec::new();
         if options.engine != Engine::Explicit {
@@ -147,6 +192,10 @@ impl Checker {
                 1.0,
                 Box::new(|budget, board| explore(budget, board, u64::MAX)),
             ));
+        }
+        if options.engine != Engine::Symbolic && has_ltl() {
+            let rounds = u32::from(options.engine == Engine::Auto)..u32::BITS;
+            jobs.push(("explicit", 3.0, Box::new(|budget, board| dive(budget, board, rounds))));
         }
         race.run(jobs)
     }
@@ -201,7 +250,8 @@ impl Race<'_, '_> {
                 }
                 Ok(Message::GaveUp(stop, remark)) => self.setbacks.push((stop, remark)),
                 Err(RecvTimeoutError::Timeout) => {
-                    self.judge.progress(self.agenda.markings.load(Relaxed))
+                    self.judge.progress(self.agenda.markings.load(Relaxed));
+                    self.judge.ripen(&|goal| self.agenda.close(goal));
                 }
                 Err(RecvTimeoutError::Disconnected) => return,
             }

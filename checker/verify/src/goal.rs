@@ -3,11 +3,15 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::Sender;
 
-use budget::Stop;
+use std::sync::OnceLock;
+
+use budget::{Budget, Stop};
 use index_vec::IndexVec;
 
 use crate::lower::{Condition, Quantity};
 use crate::replay::Path;
+use crate::temporal::automaton::Automaton;
+use crate::temporal::{Compiled, Decision};
 use crate::{Census, Detail};
 
 index_vec::define_index_type! { pub(crate) struct GoalId = u32; }
@@ -17,6 +21,9 @@ pub(crate) enum Goal {
     Reach(Condition),
     Maximum(Quantity),
     Census(Detail),
+    Ctl(Compiled),
+    /// The automaton is made by whoever needs it first.
+    Ltl(Compiled, OnceLock<Automaton>),
 }
 
 /// A finding without its path is still worth a verdict, if none turns up.
@@ -26,6 +33,9 @@ pub(crate) enum Finding {
     Unreachable,
     Maximum(i64, Option<Path>),
     Census(Box<Census>),
+    Decided(Decision),
+    /// No engine will get anywhere with this goal.
+    Hopeless(Stop),
 }
 
 pub(crate) enum Message {
@@ -83,10 +93,29 @@ impl Board<'_> {
 
     /// Reports a finding that a shortest path would improve, if paths are wanted at all.
     pub(crate) fn offer(&self, goal: GoalId, finding: Finding) {
-        if !self.agenda.wants_paths {
-            return self.settle(goal, finding);
-        }
+        if self.agenda.wants_paths { self.hint(goal, finding) } else { self.settle(goal, finding) }
+    }
+
+    /// Reports a finding that stands only if no better one follows.
+    pub(crate) fn hint(&self, goal: GoalId, finding: Finding) {
         self.send(Message::Found { goal, finding, engine: self.engine, is_final: false });
+    }
+
+    /// The automaton of an LTL goal. If it is too large, the goal is given up.
+    pub(crate) fn automaton<'g>(
+        &self,
+        goal: GoalId,
+        formula: &Compiled,
+        made: &'g OnceLock<Automaton>,
+        budget: &Budget,
+    ) -> Result<Option<&'g Automaton>, Stop> {
+        if made.get().is_none() {
+            match Automaton::violating(formula, budget) {
+                Ok(automaton) => _ = made.set(automaton),
+                Err(stop) => budget.poll().map(|()| self.settle(goal, Finding::Hopeless(stop)))?,
+            }
+        }
+        Ok(made.get())
     }
 
     pub(crate) fn send(&self, message: Message) {

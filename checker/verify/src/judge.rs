@@ -3,6 +3,9 @@
 //! A finite trace to a violation or a witness stands by itself. Every other verdict speaks of the
 //! whole state space, so it waits until model errors and failures of the property are ruled out.
 
+use std::sync::OnceLock;
+use std::time::Duration;
+
 use budget::Budget;
 use index_vec::{IndexVec, index_vec};
 use net::{Binding, Evaluator, Expr, Fault, Marking, Net, Property, Question, Value};
@@ -10,10 +13,14 @@ use net::{Binding, Evaluator, Expr, Fault, Marking, Net, Property, Question, Val
 use crate::goal::{Finding, Goal, GoalId};
 use crate::lower::{Compiler, Condition, Event, Form, Lowered};
 use crate::replay::Path;
+use crate::temporal::{Compiled, Decision, lasso};
 use crate::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Trace, Verdict};
 
 /// The goal of finding a model error, which every check has.
 pub(crate) const ERRORS: GoalId = GoalId::from_raw_unchecked(0);
+
+/// The least time that a verdict waits for its trace.
+const RIPENING: Duration = Duration::from_secs(15);
 
 const SPOILT: &str = "a model error is reachable";
 
@@ -33,6 +40,8 @@ struct Evidence {
     finding: Finding,
     engine: &'static str,
     is_final: bool,
+    /// When the first finding for the goal came.
+    heard: Duration,
 }
 
 pub(crate) struct Judge<'a> {
@@ -106,15 +115,32 @@ impl<'a> Judge<'a> {
                         Question::Invariant(_) => truth.holds.not(),
                         _ => Condition::any([truth.holds, truth.fails]),
                     };
-                    (Some(Goal::Reach(target)), Condition::FALSE)
+                    (Goal::Reach(target), Condition::FALSE)
                 }
                 Question::Bound(expr) => {
                     let (quantity, fails) = compiler.quantity(expr);
-                    (Some(Goal::Maximum(quantity)), fails)
+                    (Goal::Maximum(quantity), fails)
                 }
-                Question::Ctl(_) | Question::Ltl(_) => (None, Condition::FALSE),
+                question @ (Question::Ctl(formula) | Question::Ltl(formula)) => {
+                    let (compiled, fails) = Compiled::new(
+                        formula,
+                        &case.property.fairness,
+                        self.net,
+                        lowered,
+                        &mut compiler,
+                    );
+                    let is_ctl = matches!(question, Question::Ctl(_));
+                    (
+                        if is_ctl {
+                            Goal::Ctl(compiled)
+                        } else {
+                            Goal::Ltl(compiled, OnceLock::new())
+                        },
+                        fails,
+                    )
+                }
             };
-            case.goal = goal.map(|goal| goals.push(goal));
+            case.goal = Some(goals.push(goal));
             case.failure =
                 (failure.constant() != Some(false)).then(|| goals.push(Goal::Reach(failure)));
             self.owners.resize(goals.len(), Some(at));
@@ -153,7 +179,8 @@ impl<'a> Judge<'a> {
         if self.evidence[goal].as_ref().is_some_and(|known| known.is_final) {
             return;
         }
-        self.evidence[goal] = Some(Evidence { finding, engine, is_final });
+        let heard = self.evidence[goal].as_ref().map_or(self.budget.elapsed(), |known| known.heard);
+        self.evidence[goal] = Some(Evidence { finding, engine, is_final, heard });
         match self.owners[goal] {
             Some(case) => self.deliberate(case..case + 1, close),
             None => self.deliberate(0..self.cases.len(), close),
@@ -284,22 +311,16 @@ impl<'a> Judge<'a> {
             return Outcome::bare(Verdict::Unknown(reason));
         }
         Outcome {
-            verdict: Verdict::Error(reason),
             engine,
-            value: None,
             trace: Some(trace),
             fault: Some(fault),
+            ..Outcome::bare(Verdict::Error(reason))
         }
     }
 
     /// The outcome of a case, if enough is known.
     fn decide(&self, case: &Case) -> Option<Outcome> {
-        let (question, Some(goal)) = (&case.property.question, case.goal) else {
-            let logic = case.property.question.kind().to_uppercase();
-            return Some(Outcome::bare(Verdict::Unknown(format!(
-                "{logic} properties are type-checked, but no engine decides them yet"
-            ))));
-        };
+        let (question, goal) = (&case.property.question, case.goal?);
         if let Some(failure) = case.failure
             && let Evidence { finding: Finding::Reached(path), engine, .. } =
                 self.settled(failure)?
@@ -311,7 +332,19 @@ impl<'a> Judge<'a> {
         let Evidence { finding, engine, .. } = self.settled(goal)?;
         let is_invariant = matches!(question, Question::Invariant(_));
         let verdict = |holds| if holds { Verdict::Holds } else { Verdict::Violated };
-        if let (Finding::Reached(None), true) = (finding, case.may_fail) {
+        if let Finding::Hopeless(stop) = finding {
+            return Some(Outcome::bare(Verdict::Unknown(format!("the check {stop}"))));
+        } else if let Finding::Decided(decision) = finding {
+            // A lasso that violates an LTL formula is a whole run, whatever else the net can do.
+            let is_run = decision.path.as_ref().is_some_and(|path| path.loop_start.is_some())
+                && matches!(question, Question::Ltl(_));
+            let objection =
+                if is_run && self.truncation.is_none() { None } else { self.objection()? };
+            return Some(objection.map_or_else(
+                || self.confirm_temporal(case.property, decision, engine),
+                Outcome::bare,
+            ));
+        } else if let (Finding::Reached(None), true) = (finding, case.may_fail) {
             return Some(Outcome::bare(Verdict::Unknown(
                 "there is no trace to tell a violation from an error".into(),
             )));
@@ -365,9 +398,58 @@ impl<'a> Judge<'a> {
         match values {
             Err(fault) if self.budget.poll().is_ok() => self.failure(fault, trace, engine),
             Ok(values) if values.first() == expected.as_ref() && self.budget.poll().is_ok() => {
-                Outcome { verdict, engine, value: None, trace: Some(trace), fault: None }
+                Outcome { engine, trace: Some(trace), ..Outcome::bare(verdict) }
             }
             _ => Outcome::bare(Verdict::Unknown(self.unconfirmed())),
+        }
+    }
+
+    /// Replays the run, and evaluates on it an LTL formula, or the atoms that CTL's evidence rests on.
+    fn confirm_temporal(
+        &self,
+        property: &Property,
+        decision: &Decision,
+        engine: &'static str,
+    ) -> Outcome {
+        let outcome = Outcome {
+            engine: Some(engine),
+            ..Outcome::bare(if decision.holds { Verdict::Holds } else { Verdict::Violated })
+        };
+        let (Some(path), interrupt) = (&decision.path, &|| self.budget.poll().is_err()) else {
+            return outcome;
+        };
+        let trace = self
+            .replay(path)
+            .filter(|trace| lasso::is_fair(self.net, trace, &property.fairness, interrupt));
+        let causes = trace.as_ref().and_then(|trace| match &property.question {
+            Question::Ltl(formula) => lasso::refutation(self.net, formula, trace, interrupt),
+            Question::Ctl(formula) => {
+                lasso::bears_out(self.net, formula, trace, &decision.causes, interrupt)
+                    .then(|| decision.causes.clone())
+            }
+            _ => None,
+        });
+        causes.map_or_else(
+            || Outcome::bare(Verdict::Unknown(self.unconfirmed())),
+            |causes| Outcome { trace, causes, ..outcome },
+        )
+    }
+
+    /// The findings that have waited for a better path for as long as is reasonable become final.
+    pub(crate) fn ripen(&mut self, close: &dyn Fn(GoalId)) {
+        let now = self.budget.elapsed();
+        for goal in self
+            .evidence
+            .indices()
+            .filter(|goal| Some(*goal) != self.census_goal)
+            .collect::<Vec<_>>()
+        {
+            let is_ripe =
+                |evidence: &mut Evidence| !evidence.is_final && now > RIPENING + 3 * evidence.heard;
+            if let Some(Evidence { finding, engine, .. }) = self.evidence[goal].take_if(is_ripe) {
+                close(goal);
+                self.hear(goal, finding, engine, true, close);
+            }
         }
     }
 

@@ -13,7 +13,10 @@ mod order;
 mod outcome;
 mod replay;
 mod symbolic;
+mod temporal;
+mod vacuity;
 
 pub use checker::{Checker, Engine, Options};
 pub use outcome::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Verdict};
 pub use replay::{Trace, TraceStep};
+pub use temporal::Cause;

@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 use net::{Fault, PlaceId, TransitionId};
 use num_bigint::BigUint;
 
-use crate::Trace;
+use crate::{Cause, Trace};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -31,11 +31,13 @@ pub struct Outcome {
     pub trace: Option<Trace>,
     /// What fails at the end of the trace.
     pub fault: Option<Fault>,
+    /// Why a temporal formula has its value on the trace.
+    pub causes: Vec<Cause>,
 }
 
 impl Outcome {
     pub(crate) fn bare(verdict: Verdict) -> Outcome {
-        Outcome { verdict, engine: None, value: None, trace: None, fault: None }
+        Outcome { verdict, engine: None, value: None, trace: None, fault: None, causes: Vec::new() }
     }
 }
 
@@ -49,8 +51,9 @@ pub enum ModelErrors {
 }
 
 /// How much of a [`Census`] is wanted. Each level includes those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Detail {
+    #[default]
     Markings,
     /// Also the arcs and the greatest numbers of tokens.
     Size,
@@ -58,11 +61,13 @@ pub enum Detail {
     Elements,
 }
 
-/// Figures about the whole state space. Those beyond the [`Detail`] asked for mean nothing.
+/// Figures about the whole state space. Those beyond its `detail` mean nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Census {
     /// The method that counted.
     pub engine: &'static str,
+    /// Less than was asked for if the budget ran out.
+    pub detail: Detail,
     pub markings: BigUint,
     /// Pairs of a marking and an enabled binding that gives a marking.
     pub arcs: BigUint,
@@ -78,6 +83,8 @@ pub struct Census {
 pub enum News<'a> {
     /// With the property's position among those asked.
     Property(usize, &'a Outcome),
+    /// The property holds, but this premise in it is never true.
+    Vacuous(usize, net::Origin),
     ModelErrors(&'a ModelErrors),
     Census(&'a Census),
     /// Markings that the explicit search has stored so far.

@@ -57,10 +57,6 @@ impl Trace {
 }
 
 impl Path {
-    pub(crate) fn shortest(hops: Vec<Hop>) -> Path {
-        Path { hops, loop_start: None, shortest: true }
-    }
-
     /// Nothing unless every hop is an enabled firing and the loop, if any, closes.
     pub(crate) fn replay(&self, net: &Net, interrupt: Interrupt) -> Option<Trace> {
         let mut trace = Trace {

@@ -45,6 +45,8 @@ pub enum Formula {
     Or(Vec<Formula>),
     Implies(Box<[Formula; 2]>),
     Iff(Box<[Formula; 2]>),
+    /// One copy of a quantifier's body, with words for its value such as `p = ph(1)`.
+    Case(String, Box<Formula>),
     Prefix(Option<Paths>, Prefix, Box<Formula>, Origin),
     Infix(Option<Paths>, Infix, Box<[Formula; 2]>, Origin),
 }
@@ -98,7 +100,9 @@ impl Formula {
     pub fn children(&self) -> &[Formula] {
         match self {
             Formula::Atom(_) => &[],
-            Formula::Not(inner) | Formula::Prefix(_, _, inner, _) => std::slice::from_ref(inner),
+            Formula::Not(inner) | Formula::Case(_, inner) | Formula::Prefix(_, _, inner, _) => {
+                std::slice::from_ref(inner)
+            }
             Formula::And(all) | Formula::Or(all) => all,
             Formula::Implies(pair) | Formula::Iff(pair) | Formula::Infix(_, _, pair, _) => {
                 &pair[..]
@@ -106,10 +110,25 @@ impl Formula {
         }
     }
 
+    /// This formula and all inside it, each before its children.
+    pub fn parts(&self) -> Vec<&Formula> {
+        std::iter::once(self).chain(self.children().iter().flat_map(Formula::parts)).collect()
+    }
+
     pub fn atoms(&self) -> Vec<&Expr> {
+        self.parts()
+            .into_iter()
+            .filter_map(|part| if let Formula::Atom(expr) = part { Some(expr) } else { None })
+            .collect()
+    }
+
+    /// Its own origin, or else that of its first part that has one.
+    pub fn origin(&self) -> Option<Origin> {
         match self {
-            Formula::Atom(expr) => vec![expr],
-            _ => self.children().iter().flat_map(Formula::atoms).collect(),
+            Formula::Atom(Expr { origin, .. })
+            | Formula::Prefix(.., origin)
+            | Formula::Infix(.., origin) => Some(*origin),
+            _ => self.children().iter().find_map(Formula::origin),
         }
     }
 }

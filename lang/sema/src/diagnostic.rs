@@ -1,7 +1,7 @@
 //! What the user is told about their text.
 
 use serde::{Deserialize, Serialize};
-use syntax::{Span, SyntaxError};
+use syntax::{Span, SyntaxError, spelling};
 
 use crate::FileId;
 
@@ -83,14 +83,6 @@ impl Diagnostic {
         let span = self.at.span;
         self.help(format!("did you mean `{name}`?")).fix(format!("Change to `{name}`"), span, name)
     }
-}
-
-/// A name as it must be written: in quotes unless it is a plain word.
-pub(crate) fn spelling(name: &str) -> String {
-    if net::is_identifier(name) && !syntax::is_reserved(name) {
-        return name.to_owned();
-    }
-    format!("'{}'", name.replace('\\', "\\\\").replace('\'', "\\'").replace('\n', "\\n"))
 }
 
 /// "1 argument", "2 arguments".

@@ -21,7 +21,9 @@ pub(crate) type Files = IndexMap<FileId, Arc<File>, FxBuildHasher>;
 pub struct File {
     pub id: FileId,
     pub path: PathBuf,
+    /// For a file of another format, that of its translation. All spans refer to this text.
     pub tree: Arc<Tree>,
+    pub(crate) foreign: Option<Arc<Foreign>>,
     /// Sorted by position. Declarations mention themselves.
     pub references: Vec<Reference>,
     pub diagnostics: Vec<Diagnostic>,
@@ -31,7 +33,35 @@ pub struct File {
     pub(crate) hints: Vec<hir::Hint>,
 }
 
+/// A file of another format.
+#[derive(Debug)]
+pub(crate) struct Foreign {
+    pub original: String,
+    /// Without its text, which the tree has.
+    pub translation: formats::Translation,
+    /// Each lies at an offset of its own past the end of the translation, which stands for its span.
+    pub problems: Vec<formats::Problem>,
+}
+
 impl File {
+    /// The text that the user has.
+    pub fn original(&self) -> &str {
+        self.foreign.as_ref().map_or(&self.tree.text, |foreign| &foreign.original)
+    }
+
+    /// What a span stands for in [`File::original`].
+    pub fn in_original(&self, span: Span) -> Span {
+        let Some(foreign) = &self.foreign else { return span };
+        let problem = (span.start as usize)
+            .checked_sub(self.tree.text.len() + 1)
+            .and_then(|at| foreign.problems.get(at));
+        problem.map_or_else(|| foreign.translation.source(span.start), |problem| problem.span)
+    }
+
+    pub fn is_foreign(&self) -> bool {
+        self.foreign.is_some()
+    }
+
     pub fn definitions(&self) -> impl Iterator<Item = (DefId, &Definition)> {
         (0..).map(|index| DefId { file: self.id, index }).zip(&self.definitions)
     }

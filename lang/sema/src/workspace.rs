@@ -10,7 +10,7 @@ use syntax::ast::{DeclarationKind, Name};
 use syntax::{Span, Tree};
 
 use crate::check::{self, Imports};
-use crate::program::Files;
+use crate::program::{Files, Foreign};
 use crate::{Diagnostic, File, FileId, Location, Program};
 
 const MAX_IMPORT_DEPTH: usize = 200;
@@ -19,6 +19,11 @@ const MAX_IMPORT_DEPTH: usize = 200;
 pub trait Sources {
     /// The text of a file, or why there is none.
     fn read(&self, path: &Path) -> Result<String, String>;
+
+    /// How to read other tools' formats.
+    fn options(&self) -> formats::Options {
+        formats::Options::default()
+    }
 
     /// One spelling for all paths that lead to the same file.
     fn canonical(&self, path: &Path) -> PathBuf {
@@ -56,8 +61,34 @@ pub struct Workspace {
 
 #[derive(Default)]
 struct Entry {
-    tree: Option<Result<Arc<Tree>, String>>,
+    parsed: Option<Result<Parsed, String>>,
     checked: Option<(Arc<File>, Imports)>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Parsed {
+    pub tree: Arc<Tree>,
+    pub foreign: Option<Arc<Foreign>>,
+}
+
+impl Parsed {
+    fn plain(text: String) -> Parsed {
+        Parsed { tree: Arc::new(Tree::parse(text)), foreign: None }
+    }
+
+    fn new(path: &Path, original: String, options: formats::Options) -> Parsed {
+        let Some(format) = formats::Format::of(path) else { return Parsed::plain(original) };
+        let (mut translation, problems) = match format.read(&original, options) {
+            Ok(blueprint) => (blueprint.translate(), blueprint.notes),
+            Err(problem) => (formats::Translation::default(), vec![problem]),
+        };
+        let tree = Arc::new(Tree::parse(std::mem::take(&mut translation.text)));
+        Parsed { tree, foreign: Some(Arc::new(Foreign { original, translation, problems })) }
+    }
+
+    fn original(&self) -> &String {
+        self.foreign.as_ref().map_or(&self.tree.text, |foreign| &foreign.original)
+    }
 }
 
 /// One walk over the imports of a root.
@@ -79,8 +110,8 @@ impl Workspace {
     /// The files whose text is no longer the one that was read.
     pub fn changed(&self, sources: &dyn Sources) -> Vec<PathBuf> {
         let differs = |(path, entry): &(&PathBuf, &Entry)| {
-            entry.tree.as_ref().is_some_and(|tree| {
-                tree.as_ref().map(|tree| &tree.text) != sources.read(path).as_ref()
+            entry.parsed.as_ref().is_some_and(|parsed| {
+                parsed.as_ref().map(Parsed::original) != sources.read(path).as_ref()
             })
         };
         self.entries.iter().filter(differs).map(|(path, _)| path.clone()).collect()
@@ -99,7 +130,7 @@ impl Workspace {
             let problem =
                 Diagnostic::new("E0201", Location { file: root, span: Span::default() }, message);
             let imports = Imports { problems: vec![problem], ..Imports::default() };
-            let empty = Arc::new(Tree::parse(String::new()));
+            let empty = Parsed::plain(String::new());
             walk.files.insert(root, Arc::new(check::file(root, self.path(root), empty, &imports)));
         }
         Program { root, files: walk.files }
@@ -121,10 +152,12 @@ impl Workspace {
             return Ok(());
         }
         let path = self.path(id);
-        let read = || walk.sources.read(&path).map(|text| Arc::new(Tree::parse(text)));
-        let tree = self.entries[id.0 as usize].tree.get_or_insert_with(read).clone()?;
+        let read = || {
+            walk.sources.read(&path).map(|text| Parsed::new(&path, text, walk.sources.options()))
+        };
+        let parsed = self.entries[id.0 as usize].parsed.get_or_insert_with(read).clone()?;
         let mut imports = Imports::default();
-        for declaration in &tree.declarations {
+        for declaration in &parsed.tree.declarations {
             if matches!(declaration.kind, DeclarationKind::Import) {
                 self.import(id, &declaration.name, &mut imports, walk);
             }
@@ -134,7 +167,7 @@ impl Workspace {
             Some((file, _)) => file.clone(),
             None => {
                 self.checks += 1;
-                let file = Arc::new(check::file(id, path, tree, &imports));
+                let file = Arc::new(check::file(id, path, parsed, &imports));
                 *cached = Some((file.clone(), imports));
                 file
             }

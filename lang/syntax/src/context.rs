@@ -59,8 +59,17 @@ fn reserved(word: &str) -> Option<Kind> {
     })
 }
 
-/// Whether a name must be quoted although it is made of letters.
-pub fn is_reserved(word: &str) -> bool {
+/// A name as it must be written: in quotes unless it is a plain word.
+pub fn spelling(name: &str) -> String {
+    let is_word = name.starts_with(|first: char| first.is_alphabetic() || first == '_')
+        && name.chars().all(|rest| rest.is_alphanumeric() || rest == '_');
+    if is_word && !is_reserved(name) {
+        return name.to_owned();
+    }
+    format!("'{}'", name.replace('\\', "\\\\").replace('\'', "\\'").replace('\n', "\\n"))
+}
+
+pub(crate) fn is_reserved(word: &str) -> bool {
     reserved(word).is_some()
 }
 

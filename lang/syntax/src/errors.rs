@@ -1,6 +1,6 @@
 //! Turns the parser's terse problems into messages, one for each statement.
 
-use crate::{Kind, MAX_FILE_BYTES, Span, Token, grammar::MAX_NESTING, is_reserved};
+use crate::{Kind, MAX_FILE_BYTES, Span, Token, context::is_reserved, grammar::MAX_NESTING};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SyntaxError {

@@ -6,7 +6,7 @@ mod errors;
 mod grammar;
 mod lexer;
 
-pub use context::{Keyword, is_reserved};
+pub use context::{Keyword, spelling};
 pub use errors::{SyntaxError, closest};
 pub use lexer::{Kind, Token};
 

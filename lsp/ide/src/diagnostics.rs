@@ -143,6 +143,13 @@ pub fn marks<'r>(model: &Model, reports: impl IntoIterator<Item = &'r Report>) -
             });
         }
     }
-    marks.extend(reports.into_iter().filter_map(|report| report.mark(program)));
+    for report in reports {
+        marks.extend(report.mark(program));
+        let premises = report.vacuous.iter().filter_map(|premise| premise.location(program));
+        marks.extend(premises.map(|at| Mark {
+            span: in_root(program, at),
+            ..mark(&crate::vacuity(&report.name, at))
+        }));
+    }
     marks
 }

@@ -20,7 +20,7 @@ const MOST_FACTS: usize = 6;
 const DEEPEST_CALL: u32 = 2;
 
 pub(crate) struct Explainer<'a> {
-    model: &'a Model,
+    pub model: &'a Model,
     net: &'a Net,
     marking: Marking,
     work: Cell<u64>,
@@ -48,14 +48,17 @@ impl<'a> Explainer<'a> {
     pub(crate) fn property(
         mut self,
         property: &Property,
-        _outcome: &Outcome,
+        outcome: &Outcome,
         trace: &Trace,
     ) -> Vec<Prose> {
         match &property.question {
             Question::Invariant(expr) | Question::Reachable(expr) => {
                 self.atom(Prose::new().strong("Why:").text(" "), expr, trace.last())
             }
-            _ => Vec::new(),
+            Question::Ctl(formula) | Question::Ltl(formula) => {
+                crate::causes::lines(&mut self, formula, &outcome.causes, trace)
+            }
+            Question::Bound(_) => Vec::new(),
         }
     }
 
@@ -192,7 +195,13 @@ impl<'a> Explainer<'a> {
         Some(())
     }
 
-    pub(crate) fn stuck(&self) -> Prose {
+    /// What each transition lacks, if the marking is dead.
+    pub(crate) fn deadlock(&mut self, marking: Marking) -> Option<Prose> {
+        self.marking = marking;
+        self.plainly(|evaluator| evaluator.is_dead())?.then(|| self.stuck())
+    }
+
+    fn stuck(&self) -> Prose {
         let transitions = self.net.transitions.indices();
         let obstacles = transitions
             .take(MOST_FACTS)

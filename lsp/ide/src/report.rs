@@ -33,6 +33,19 @@ pub fn properties(net: &Net) -> Cow<'_, [Property]> {
     }])
 }
 
+/// The warning for a property that holds although, and perhaps only because, a premise is never true.
+pub fn vacuity(name: &str, premise: sema::Location) -> sema::Diagnostic {
+    let warning = sema::Diagnostic::new(
+        "W0008",
+        premise,
+        format!("`{name}` holds vacuously: this premise is never true"),
+    );
+    sema::Diagnostic {
+        help: Some("the model may never do what the property is about".into()),
+        ..warning
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Status {
     Holds,
@@ -68,6 +81,8 @@ pub struct Report {
     /// The marking at the end of the trace.
     pub end: Prose,
     pub why: Vec<Prose>,
+    /// The premises that are never true.
+    pub vacuous: Vec<Spot>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -146,6 +161,7 @@ impl Report {
             shortest: trace.is_some_and(|trace| trace.shortest),
             end: trace.map(|trace| show_marking(net, &trace.last())).unwrap_or_default(),
             why: Vec::new(),
+            vacuous: Vec::new(),
         }
     }
 }

@@ -172,7 +172,7 @@ impl State {
         let file = program.file(at.file);
         Some(lsp::Location::new(
             self.uri(&file.path)?,
-            Lines::new(&file.tree.text, self.client.encoding).range(at.span),
+            Lines::new(file.original(), self.client.encoding).range(file.in_original(at.span)),
         ))
     }
 

@@ -62,7 +62,7 @@ impl State {
         let task = Task {
             number: self.worker.next_number(),
             root: path.into(),
-            sources: files.map(|file| (file.path.clone(), file.tree.text.clone())).collect(),
+            sources: files.map(|file| (file.path.clone(), file.original().into())).collect(),
         };
         document.verification.task = Some(task.number);
         document.verification.reports.clear();
@@ -82,6 +82,11 @@ impl State {
         };
         match reply {
             Reply::Report(report) => verification.reports.push(*report),
+            Reply::Vacuous(name, premise) => verification
+                .reports
+                .iter_mut()
+                .filter(|report| report.name == name)
+                .for_each(|report| report.vacuous.push(premise.clone())),
             Reply::Done => verification.task = None,
         }
         verification.is_unpublished = true;

@@ -1,6 +1,9 @@
 //! Breadth-first search over single states. The first state that meets a goal is a nearest one.
 
+mod graph;
+mod ltl;
 mod store;
+mod temporal;
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -10,8 +13,10 @@ use index_vec::{IndexVec, index_vec};
 use crate::goal::{Board, Finding, Goal, GoalId};
 use crate::lower::{Interpreter, Moves, State, Stepper};
 use crate::replay::Path;
+use crate::temporal::Walk;
 use crate::{Census, Detail, growth};
 use store::Store;
+pub(crate) use temporal::decide_ltl;
 
 /// An unfinished search that is larger than this is not kept for the next check.
 const MOST_KEPT_BYTES: usize = 16 << 20;
@@ -68,6 +73,7 @@ impl Search {
         let mut tally = Tally { maxima: index_vec![None; agenda.goals.len()], census, arcs: 0 };
         let (mut moves, mut open, mut number) =
             (Moves::default(), Vec::from_iter(agenda.open_goals()), 0);
+        open.retain(|(_, goal)| !matches!(goal, Goal::Ltl(..)));
         while number < self.store.len() {
             budget.poll()?;
             self.store.visit(number as u32);
@@ -91,6 +97,9 @@ impl Search {
             } else if number % 1024 == 0 {
                 agenda.markings.store(self.store.len() as u64, Relaxed);
                 budget.reserve(0, self.store.bytes())?;
+                if number.is_power_of_two() && number.ilog2() % 3 == 1 && !self.is_complete() {
+                    self.decide_ctl(number, board)?;
+                }
             }
         }
         self.conclude(tally, board)
@@ -109,7 +118,7 @@ impl Search {
         match goal {
             Goal::Reach(target) => {
                 if interpreter.holds(target, state, moves)? {
-                    board.settle(id, Finding::Reached(Some(self.path(number)?)));
+                    board.settle(id, Finding::Reached(self.path(number, board)?));
                 }
             }
             Goal::Maximum(quantity) => {
@@ -118,14 +127,12 @@ impl Search {
                     tally.maxima[id] = value.map(|value| (value, number));
                 }
             }
-            Goal::Census(Detail::Markings) => {}
+            Goal::Census(Detail::Markings) | Goal::Ctl(_) | Goal::Ltl(..) => {}
             Goal::Census(detail) => {
                 tally.arcs += moves.len() as u64;
                 count_tokens(interpreter, state, *detail, &mut tally.census);
                 if *detail == Detail::Elements {
-                    let events =
-                        moves.iter().map(|(event, _)| event).chain(moves.failing.iter().copied());
-                    events.for_each(|event| {
+                    moves.enabled().for_each(|event| {
                         tally.census.fires[interpreter.lowered.events[event].transition] = true
                     });
                 }
@@ -142,23 +149,29 @@ impl Search {
             match (goal, tally.maxima[id]) {
                 (Goal::Reach(_), _) => board.settle(id, Finding::Unreachable),
                 (Goal::Maximum(_), Some((most, number))) => {
-                    board.settle(id, Finding::Maximum(most, Some(self.path(number)?)))
+                    board.settle(id, Finding::Maximum(most, self.path(number, board)?))
                 }
                 (Goal::Maximum(_), None) => board.agenda.close(id),
-                (Goal::Census(_), _) => board.settle(id, Finding::Census(Box::new(census.clone()))),
+                (Goal::Ctl(_) | Goal::Ltl(..), _) => {}
+                (Goal::Census(detail), _) => board.settle(
+                    id,
+                    Finding::Census(Box::new(Census { detail: *detail, ..census.clone() })),
+                ),
             }
         }
-        Ok(())
+        self.decide_ctl(self.store.len(), board)
     }
 
-    fn path(&mut self, end: u32) -> Result<Path, Stop> {
-        let numbers: Vec<_> = std::iter::successors(Some(end), |number| {
+    fn path(&mut self, end: u32, board: &Board) -> Result<Option<Path>, Stop> {
+        if !board.agenda.wants_paths {
+            return Ok(None);
+        }
+        let back = std::iter::successors(Some(end), |number| {
             (*number > 0).then(|| self.parents[*number as usize])
-        })
-        .collect();
-        self.stepper
-            .hops(numbers.into_iter().rev().map(|number| self.store.state(number)))
-            .map(Path::shortest)
+        });
+        let mut walk = Walk::from(0);
+        walk.extend(Vec::from_iter(back).into_iter().rev().collect());
+        self.stepper.run(&walk, |number| self.store.state(*number), &[]).map(Some)
     }
 
     pub(crate) fn growth(&self) -> Option<String> {

@@ -159,33 +159,53 @@ impl Store {
             budget.reserve(size_of_val(&self.table[..]), self.bytes())?;
             self.index(self.table.len() * 2);
         }
-        let (mask, size) = (self.table.len() as u32 - 1, self.packed.len());
+        let mask = self.table.len() - 1;
         // Touching all buckets first lets the processor wait for their memory at the same time.
         std::hint::black_box(
-            self.hashes
-                .iter()
-                .fold(0, |all, hash| all | self.table[(*hash as u32 & mask) as usize]),
+            self.hashes.iter().fold(0, |all, hash| all | self.table[*hash as usize & mask]),
         );
-        for (words, hash) in self.batch.chunks_exact(size).zip(&self.hashes) {
-            let (mut at, tag) = (*hash as u32 & mask, (hash >> 32) as u32 & !mask);
-            loop {
-                let entry = self.table[at as usize];
-                if entry == 0 {
-                    self.words.extend_from_slice(words);
+        for (words, hash) in self.batch.chunks_exact(self.packed.len()).zip(&self.hashes) {
+            match self.probe(words, *hash) {
+                Ok(number) => found(number, false),
+                Err(at) => {
+                    self.words.extend(words.iter().copied());
                     self.len += 1;
-                    self.table[at as usize] = tag | self.len as u32;
-                    break found(self.len as u32 - 1, true);
+                    self.table[at] = (hash >> 32) as u32 & !(mask as u32) | self.len as u32;
+                    found(self.len as u32 - 1, true);
                 }
-                let number = (entry & mask) - 1;
-                if entry & !mask == tag
-                    && self.words[number as usize * size..][..size].iter().eq(words)
-                {
-                    break found(number, false);
-                }
-                at = (at + 1) & mask;
             }
         }
         Ok(())
+    }
+
+    /// The number of a successor of the current state, if it is stored.
+    #[inline]
+    pub(crate) fn find(&mut self, changes: &[(SlotId, u32)]) -> Option<u32> {
+        if self.pack(std::iter::once(changes)).is_some() {
+            None
+        } else {
+            self.probe(&self.batch, self.hashes[0]).ok()
+        }
+    }
+
+    /// The number of a packed state, or else the free bucket for it.
+    #[inline]
+    fn probe(&self, words: &[u64], hash: u64) -> Result<u32, usize> {
+        let mask = self.table.len() as u32 - 1;
+        let (mut at, tag) = (hash as u32 & mask, (hash >> 32) as u32 & !mask);
+        loop {
+            let entry = self.table[at as usize];
+            let Some(number) = (entry & mask).checked_sub(1) else { return Err(at as usize) };
+            if entry & !mask == tag
+                && self.words[number as usize * words.len()..]
+                    .iter()
+                    .zip(words)
+                    .all(|(a, b)| a == b)
+            {
+                return Ok(number);
+            }
+            at = (at + 1) & mask;
+        }
     }
 
     /// Packs the successors into the batch, or gives a value that does not fit.

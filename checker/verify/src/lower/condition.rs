@@ -27,6 +27,8 @@ pub(crate) enum Form {
     Any(Vec<Condition>),
     Not(Condition),
     Probe(Probe),
+    /// One of these events is enabled. The condition says the same without looking at the moves.
+    Enabled(std::ops::Range<usize>, Condition),
     /// No event has concession.
     Dead,
     /// An enabled event is a model error.
@@ -146,7 +148,7 @@ impl Condition {
                 Some(Form::All(parts) | Form::Any(parts)) => pending.extend(parts),
                 Some(Form::Not(inner)) => pending.push(inner),
                 Some(Form::Probe(probe)) => slots.extend(&probe.slots),
-                Some(Form::Dead | Form::Fails) => return None,
+                Some(Form::Enabled(..) | Form::Dead | Form::Fails) => return None,
             }
         }
         slots.sort();

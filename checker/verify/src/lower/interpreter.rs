@@ -264,8 +264,11 @@ impl Interpreter {
             Form::Probe(probe) => {
                 self.with_values(&probe.slots, state, |this, values| this.answer(probe, values))?
             }
-            Form::Dead => moves.is_empty() && !moves.fails,
-            Form::Fails => moves.fails,
+            Form::Enabled(events, _) => {
+                moves.enabled().any(|event| events.contains(&event.index()))
+            }
+            Form::Dead => moves.is_dead(),
+            Form::Fails => moves.fails(),
         })
     }
 

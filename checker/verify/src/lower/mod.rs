@@ -188,7 +188,12 @@ impl Lowered {
     ) -> Condition {
         let concession =
             Condition::any(self.events_of(transition, fixed).map(|(_, event)| event.concession()));
-        Condition::all([concession, self.turn(net.transitions[transition].priority)])
+        let (enabled, events) = (
+            Condition::all([concession, self.turn(net.transitions[transition].priority)]),
+            self.transitions[transition].clone(),
+        );
+        let is_long = events.len() > 4 && *fixed == Binding::default();
+        if is_long { Form::Enabled(events, enabled).into() } else { enabled }
     }
 
     /// [`Form::Dead`] written out.

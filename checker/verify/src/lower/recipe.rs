@@ -8,9 +8,9 @@ use net::{
 
 /// A colour set with a range wider than this is not unfolded.
 const WIDEST_RANGE: u128 = 200_000;
-/// A place with so few tokens and more colours than this is a variable, and best kept as one.
+/// A place with so few tokens, over a range wider than this, is a variable and best kept as one.
 const FEW_TOKENS: i64 = 2;
-const MANY_COLOURS: u128 = 64;
+const WIDEST_VARIABLE: u128 = 256;
 /// The most tokens that a counter starts with or that one firing moves.
 pub(super) const MAX_COUNT: i64 = 1 << 30;
 
@@ -44,10 +44,10 @@ impl Recipe {
     }
 }
 
-fn is_unfoldable(net: &Net, colours: ColourId) -> bool {
+fn is_unfoldable(net: &Net, colours: ColourId, widest: u128) -> bool {
     let is_simple = |part: ColourId| match net.colour_sets[part].colours {
         Colours::List { .. } | Colours::Text { .. } => false,
-        Colours::Range(..) => net.size(part) <= Size::AtMost(WIDEST_RANGE),
+        Colours::Range(..) => net.size(part) <= Size::AtMost(widest),
         _ => true,
     };
     net.size(colours) != Size::Infinite
@@ -80,9 +80,12 @@ impl Choices {
         }
         let folded = net.places.iter_enumerated().map(|(id, place)| {
             let most = if can_gain[id] { place.capacity } else { Some(place.initial.size()) };
-            let is_variable = most.is_some_and(|most| most <= FEW_TOKENS)
-                && net.size(place.colours) > Size::AtMost(MANY_COLOURS);
-            is_variable || place.initial.size() > MAX_COUNT || !is_unfoldable(net, place.colours)
+            let widest = if most.is_some_and(|most| most <= FEW_TOKENS) {
+                WIDEST_VARIABLE
+            } else {
+                WIDEST_RANGE
+            };
+            place.initial.size() > MAX_COUNT || !is_unfoldable(net, place.colours, widest)
         });
         Choices { folded: folded.collect(), lazy: index_vec![false; net.transitions.len()] }
     }

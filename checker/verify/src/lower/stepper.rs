@@ -6,7 +6,8 @@ use budget::Stop;
 use index_vec::{IndexVec, index_vec};
 
 use super::{Effect, EventId, Interpreter, Lowered, SlotId, State};
-use crate::replay::Hop;
+use crate::replay::{Hop, Path};
+use crate::temporal::{Action, LOST, Walk};
 
 /// The enabled events of a state that give a marking, once for each binding.
 #[derive(Default)]
@@ -14,10 +15,8 @@ pub(crate) struct Moves {
     /// Each with the end of its changes.
     events: Vec<(EventId, u32)>,
     changes: Vec<(SlotId, u32)>,
-    /// Whether an enabled binding is a model error.
-    pub fails: bool,
-    /// The events that have such a binding.
-    pub failing: Vec<EventId>,
+    /// The enabled events that have a binding which is a model error.
+    failing: Vec<EventId>,
 }
 
 impl Moves {
@@ -27,6 +26,19 @@ impl Moves {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.events.is_empty()
+    }
+
+    pub(crate) fn fails(&self) -> bool {
+        !self.failing.is_empty()
+    }
+
+    pub(crate) fn is_dead(&self) -> bool {
+        self.is_empty() && !self.fails()
+    }
+
+    /// Those that fail too.
+    pub(crate) fn enabled(&self) -> impl Iterator<Item = EventId> {
+        self.events.iter().map(|(event, _)| *event).chain(self.failing.iter().copied())
     }
 
     /// An event, and the slots that it changes with their new values.
@@ -118,7 +130,7 @@ impl Stepper {
         let mut priority = i64::MAX;
         for id in &self.candidates {
             let event = &events[*id];
-            if event.priority < priority && !(moves.is_empty() && moves.failing.is_empty()) {
+            if event.priority < priority && !moves.is_dead() {
                 break;
             }
             priority = event.priority;
@@ -144,27 +156,54 @@ impl Stepper {
                 moves.failing.push(*id);
             }
         }
-        moves.fails = !moves.failing.is_empty();
         Ok(())
     }
 
-    /// A firing that leads from one state to the other, among the events that are `wanted`.
-    pub(crate) fn hop(
+    /// Whether a move from `state` is one of those that a fairness assumption is about.
+    pub(crate) fn is_action(
+        &mut self,
+        action: &Action,
+        state: &State,
+        (id, changes): (EventId, &[(SlotId, u32)]),
+    ) -> Result<bool, Stop> {
+        let Ok(at) = action.events.binary_search_by_key(&id, |(own, _)| *own) else {
+            return Ok(false);
+        };
+        let event = &action.events[at].1;
+        let Some(rule) = &event.rule else { return Ok(true) };
+        let learned = &changes[event.effects.iter().filter(|effect| effect.delta != 0).count()..];
+        Ok(self
+            .interpreter
+            .with_values(&rule.slots, state, |this, values| this.rows(rule, values))?
+            .firings
+            .iter()
+            .any(|row| **row == *learned))
+    }
+
+    /// The firing that leads from one state to the other; nothing if the first is dead.
+    fn hop(
         &mut self,
         from: &State,
         to: &State,
-        wanted: impl Fn(EventId) -> bool,
-    ) -> Result<Hop, Stop> {
+        action: Option<&Action>,
+    ) -> Result<Option<Hop>, Stop> {
         let mut moves = Moves::default();
         self.moves(from, &mut moves)?;
         let differing = from.iter().zip(to).filter(|(a, b)| a != b).count();
-        let leads_there = |changes: &[(SlotId, u32)]| {
-            changes.len() == differing && changes.iter().all(|(slot, value)| to[*slot] == *value)
-        };
-        let found = moves.iter().find(|(event, changes)| wanted(*event) && leads_there(changes));
-        found
-            .map(|(event, _)| self.describe(event, to))
-            .ok_or(Stop::Limit("the engine lost its own trace"))
+        for step @ (event, changes) in moves.iter() {
+            let leads_there = changes.len() == differing
+                && changes.iter().all(|(slot, value)| to[*slot] == *value);
+            if leads_there
+                && action.map_or(Ok(true), |action| self.is_action(action, from, step))?
+            {
+                let hop = self.describe(event, to);
+                let fixed = action
+                    .and_then(|action| hop.fixed.merged(&action.assumption.fixed))
+                    .unwrap_or(hop.fixed);
+                return Ok(Some(Hop { fixed, ..hop }));
+            }
+        }
+        if moves.is_empty() { Ok(None) } else { Err(LOST) }
     }
 
     /// The firing of `event` that ended in `after`.
@@ -178,18 +217,24 @@ impl Stepper {
         Hop { transition: event.transition, fixed: event.binding.clone(), after: learned.collect() }
     }
 
-    /// The firings along a sequence of states.
-    pub(crate) fn hops(
+    /// The firings along a walk from the initial state, whose first labels are those of `fairness`.
+    pub(crate) fn run<P>(
         &mut self,
-        states: impl IntoIterator<Item = State>,
-    ) -> Result<Vec<Hop>, Stop> {
-        let (mut states, mut hops) = (states.into_iter(), Vec::new());
-        let Some(mut from) = states.next() else { return Ok(hops) };
-        for to in states {
+        walk: &Walk<P>,
+        state: impl Fn(&P) -> State,
+        fairness: &[Action],
+    ) -> Result<Path, Stop> {
+        let (mut from, mut hops) = (self.lowered.initial.clone(), Vec::new());
+        for (point, label) in walk.points.iter().skip(1) {
             self.interpreter.budget.poll()?;
-            hops.push(self.hop(&from, &to, |_| true)?);
+            let to = state(point);
+            hops.extend(self.hop(&from, &to, label.and_then(|label| fairness.get(label)))?);
             from = to;
         }
-        Ok(hops)
+        Ok(Path {
+            loop_start: walk.loop_start.map(|start| start.min(hops.len())),
+            hops,
+            shortest: walk.shortest,
+        })
     }
 }

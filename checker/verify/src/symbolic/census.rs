@@ -16,7 +16,7 @@ use crate::{Census, Detail};
 impl Space {
     pub(super) fn census(&mut self, detail: Detail) -> Result<Census, Stop> {
         let mut census =
-            Census { markings: self.forest.count(self.reachable)?, ..Census::default() };
+            Census { detail, markings: self.forest.count(self.reachable)?, ..Census::default() };
         if detail == Detail::Markings {
             return Ok(census);
         }

@@ -10,6 +10,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::lower::{Condition, Effect, Event, Form, Lowered, SlotId, State, Stepper};
+use crate::replay::Path;
+use crate::temporal::{Action, Walk};
 
 /// A guard that takes more fixed chains than this is tested by a filter.
 const MAX_CASES: usize = 16;
@@ -22,7 +24,8 @@ pub(super) struct Encoding {
     slots: Vec<SlotId>,
     /// By the address of the form, which is kept alive so that it is not reused, and the truth wanted.
     tests: FxHashMap<(usize, bool), (Arc<Form>, Test)>,
-    dead: Option<Condition>,
+    /// The tests for [`Form::Dead`] being false and true.
+    dead: [Option<Test>; 2],
     questions: Vec<(Arc<Form>, bool)>,
     pub guarded: Vec<Guarded>,
     /// Relations by the event and the projection that they were made for, as of some collection.
@@ -44,6 +47,10 @@ pub(super) enum Encoded {
     Guarded(Guarded),
 }
 
+fn state(levels: &IndexVec<SlotId, Level>, vector: &[u32]) -> State {
+    levels.iter().map(|level| vector[*level as usize - 1]).collect()
+}
+
 impl Encoding {
     /// `slots` are in the order of the levels, from the bottom up.
     pub(super) fn new(stepper: Stepper, slots: Vec<SlotId>) -> Encoding {
@@ -56,7 +63,7 @@ impl Encoding {
             levels,
             slots,
             tests,
-            dead: None,
+            dead: [None; 2],
             questions: Vec::new(),
             guarded: Vec::new(),
             learned: Default::default(),
@@ -80,7 +87,11 @@ impl Encoding {
     }
 
     pub(super) fn state(&self, vector: &[u32]) -> State {
-        self.levels.iter().map(|level| vector[*level as usize - 1]).collect()
+        state(&self.levels, vector)
+    }
+
+    pub(super) fn run(&mut self, walk: &Walk<Vec<u32>>, fairness: &[Action]) -> Result<Path, Stop> {
+        self.stepper.run(walk, |vector| state(&self.levels, vector), fairness)
     }
 
     pub(super) fn chain(&self, effects: &[Effect]) -> Vec<Step> {
@@ -158,6 +169,7 @@ impl Encoding {
                     forest.any(tests)
                 }
             }
+            Form::Enabled(_, written_out) => self.test(forest, written_out, truth),
             Form::Not(inner) => self.test(forest, inner, !truth),
             Form::Probe(probe) => {
                 self.questions.push((form.clone(), truth));
@@ -167,8 +179,9 @@ impl Encoding {
                 )
             }
             Form::Dead => {
-                let dead = self.dead.get_or_insert_with(|| self.lowered.dead()).clone();
-                self.test(forest, &dead, truth)
+                let known = self.dead[usize::from(truth)];
+                let test = known.unwrap_or_else(|| self.test(forest, &self.lowered.dead(), truth));
+                return *self.dead[usize::from(truth)].insert(test);
             }
             Form::Fails => self.test(forest, &self.lowered.fails(), truth),
         };

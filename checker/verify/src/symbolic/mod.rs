@@ -2,17 +2,20 @@
 
 mod census;
 mod encoding;
+mod goals;
 mod motion;
 mod paths;
+mod product;
+mod sets;
 
 use budget::{Budget, Stop};
-use dd::{Forest, Node, Test};
+use dd::{Distances, Forest, Node, Test};
 
-use crate::goal::{Board, Finding, Goal};
 use crate::growth;
-use crate::lower::{Condition, Interpreter, Quantity, SlotId, Stepper};
+use crate::lower::{Condition, Interpreter, SlotId, Stepper};
+use crate::temporal::Direction;
 use encoding::{Encoded, Encoding};
-use motion::{Chains, Direction, Motion};
+use motion::{Chains, Motion};
 
 pub(crate) struct Space {
     forest: Forest,
@@ -27,6 +30,9 @@ pub(crate) struct Space {
     /// The markings by their distance from the initial one, as far as they were needed.
     layers: Vec<Node>,
     layered: Node,
+    distances: Option<Distances>,
+    /// The searches for shortest paths that have run out of time.
+    given_up: [bool; 3],
 }
 
 impl Space {
@@ -44,6 +50,8 @@ impl Space {
             motions: None,
             layers: vec![initial],
             layered: initial,
+            distances: None,
+            given_up: [false; 3],
         })
     }
 
@@ -85,7 +93,8 @@ impl Space {
         self.forest.tidy(
             keep.into_iter()
                 .chain(self.layers.iter().copied())
-                .chain([self.reachable, self.layered]),
+                .chain([self.reachable, self.layered])
+                .chain(self.distances.map(Distances::root)),
         );
     }
 
@@ -96,75 +105,17 @@ impl Space {
 
     fn motion(&mut self, direction: Direction) -> (&Motion, &mut Forest, &mut Encoding) {
         let Space { forest, encoding, chains, motions, .. } = self;
-        let make = || {
-            [Direction::Forwards, Direction::Backwards]
-                .map(|way| Motion::new(forest, encoding.height(), chains, way))
-        };
-        (&motions.get_or_insert_with(make)[direction as usize], forest, encoding)
+        (
+            &motions.get_or_insert_with(|| Motion::both(forest, encoding.height(), chains))
+                [direction as usize],
+            forest,
+            encoding,
+        )
     }
 
     fn step(&mut self, direction: Direction, set: Node, within: Node) -> Result<Node, Stop> {
         let (motion, forest, encoding) = self.motion(direction);
         motion.step(forest, encoding, set, within)
-    }
-
-    pub(crate) fn run(&mut self, budget: &Budget, board: &Board) -> Result<(), Stop> {
-        self.resume(budget);
-        if !self.is_complete() {
-            self.explore()?;
-        }
-        let mut wanted = Vec::new();
-        for (id, goal) in board.agenda.open_goals() {
-            self.tidy([]);
-            let (finding, target) = match goal {
-                Goal::Reach(target) if self.select(self.reachable, target)?.is_empty() => {
-                    (Finding::Unreachable, None)
-                }
-                Goal::Reach(target) => (Finding::Reached(None), Some(target.clone())),
-                Goal::Maximum(quantity) => match self.maximum(quantity)? {
-                    Some(most) => (Finding::Maximum(most, None), Some(quantity.at_least(most))),
-                    None => continue,
-                },
-                Goal::Census(detail) => (Finding::Census(Box::new(self.census(*detail)?)), None),
-            };
-            match target {
-                Some(target) => board.offer(id, wanted.push_mut((id, finding, target)).1.clone()),
-                None => board.settle(id, finding),
-            }
-        }
-        self.find_paths(wanted, budget, board)
-    }
-
-    /// Nothing if the quantity has a value in no marking.
-    fn maximum(&mut self, quantity: &Quantity) -> Result<Option<i64>, Stop> {
-        let (mut low, mut high) = (i128::from(i64::MIN), i128::from(i64::MAX));
-        if let Quantity::Sum(sum) = quantity {
-            let terms = sum
-                .merged_tokens()
-                .into_iter()
-                .map(|term| (self.encoding.level(term.slot), term.factor));
-            let most = sum.constant
-                + self.forest.extremes(self.reachable, terms.collect(), &self.encoding)?.1;
-            let amounts = |pick: fn(i64, i64) -> i64| {
-                i128::from(
-                    most + sum.indicators.iter().map(|(_, amount)| pick(*amount, 0)).sum::<i64>(),
-                )
-            };
-            (low, high) = (amounts(i64::min), amounts(i64::max));
-        }
-        let mut best = if low == high {
-            self.reachable
-        } else {
-            self.select(self.reachable, &quantity.at_least(low as i64))?
-        };
-        while low < high && !best.is_empty() {
-            let middle = high - (high - low) / 2;
-            match self.select(best, &quantity.at_least(middle as i64))? {
-                none if none.is_empty() => high = middle - 1,
-                some => (best, low) = (some, middle),
-            }
-        }
-        Ok((!best.is_empty()).then_some(low as i64))
     }
 
     pub(crate) fn growth(&self) -> Option<String> {

@@ -4,15 +4,10 @@ use budget::Stop;
 use dd::{Dynamic, Forest, Node, Relation, Step, System, Test};
 
 use super::encoding::Encoding;
+use crate::temporal::Direction;
 
 /// Chains, with the test that the marking before each must pass.
 pub(super) type Chains = Vec<(Test, Vec<Vec<Step>>)>;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Direction {
-    Forwards,
-    Backwards,
-}
 
 pub(super) struct Motion {
     direction: Direction,
@@ -43,12 +38,13 @@ impl Dynamic for Guards<'_> {
 }
 
 impl Motion {
-    pub(super) fn new(
-        forest: &mut Forest,
-        height: u32,
-        chains: &Chains,
-        direction: Direction,
-    ) -> Motion {
+    /// Forwards and backwards.
+    pub(super) fn both(forest: &mut Forest, height: u32, chains: &Chains) -> [Motion; 2] {
+        [Direction::Forwards, Direction::Backwards]
+            .map(|direction| Motion::new(forest, height, chains, direction))
+    }
+
+    fn new(forest: &mut Forest, height: u32, chains: &Chains, direction: Direction) -> Motion {
         let turn = |chain: &Vec<Step>| {
             chain
                 .iter()

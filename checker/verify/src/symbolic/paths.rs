@@ -8,24 +8,21 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::time::Duration;
 
-use budget::{Budget, Stop};
+use budget::Stop;
 use dd::{Node, Step, Test};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::Space;
-use super::motion::Direction;
-use crate::goal::{Board, Finding, GoalId};
-use crate::lower::Condition;
-use crate::replay::Path;
+use crate::temporal::{Direction, LOST};
 
 /// The least time given to each search for shortest paths, unless the whole budget is short.
 const SEARCHING: Duration = Duration::from_secs(2);
 
-/// A goal, its finding without a path, and where the path must end.
-pub(super) type Wanted = (GoalId, Finding, Condition);
-
-type Search = fn(&mut Space, &mut Vec<Wanted>, &Board) -> Result<(), Stop>;
+/// Vectors from the end of a path back to the initial one.
+type Backwards = Vec<Vec<u32>>;
+/// Gives nothing if it does not apply. The nodes after the target are to be kept too.
+type Search = fn(&mut Space, Node, &[Node]) -> Result<Option<Backwards>, Stop>;
 
 /// The vector before a chain, given its inverse, if that applies.
 fn undone(vector: &[u32], inverse: &[Step]) -> Option<Vec<u32>> {
@@ -48,49 +45,40 @@ fn inverted(chain: &[Step]) -> Vec<Step> {
     chain.iter().map(|step| step.inverse()).collect()
 }
 
-fn with_path(finding: &Finding, path: Path) -> Finding {
-    match finding {
-        Finding::Maximum(most, _) => Finding::Maximum(*most, Some(path)),
-        _ => Finding::Reached(Some(path)),
-    }
-}
-
 impl Space {
-    pub(super) fn find_paths(
+    /// A path from the initial vector to one of `target`, and whether it is a shortest one.
+    pub(super) fn route(
         &mut self,
-        mut wanted: Vec<Wanted>,
-        budget: &Budget,
-        board: &Board,
-    ) -> Result<(), Stop> {
+        target: Node,
+        keep: &[Node],
+    ) -> Result<(Vec<Vec<u32>>, bool), Stop> {
+        let (budget, keep) = (self.forest.budget().clone(), [keep, &[target]].concat());
         let time = SEARCHING
-            .max(budget.elapsed())
+            .max(budget.elapsed() / 2)
             .min(budget.limits().time.saturating_sub(budget.elapsed()) / 3);
         let searches: [(Search, _); 3] =
             [(Space::by_layers, time / 100), (Space::by_distances, time), (Space::by_layers, time)];
-        for (search, time) in searches {
-            self.resume(&budget.slice(time));
-            // Whatever a search leaves undone goes to the next.
-            _ = search(self, &mut wanted, board);
+        for (at, (search, time)) in searches.into_iter().enumerate() {
+            self.resume(&budget.slice(if self.given_up[at] { time / 100 } else { time }));
+            let found = search(self, target, &keep);
+            self.resume(&budget);
+            budget.poll()?;
+            self.given_up[at] |= found.is_err() && at > 0;
+            if let Ok(Some(vectors)) = found {
+                return Ok((vectors.into_iter().rev().collect(), true));
+            }
         }
-        self.resume(budget);
-        for (id, finding, target) in wanted.iter().filter(|(id, ..)| board.agenda.is_open(*id)) {
-            self.tidy([]);
-            let target = self.select(self.reachable, target)?;
-            let vectors = self.walk_back(target)?;
-            board.settle(*id, with_path(finding, self.path_through(&vectors, false)?));
-        }
-        Ok(())
+        self.tidy(keep);
+        Ok((self.walk_back(target)?.into_iter().rev().collect(), false))
     }
 
-    #[expect(clippy::ptr_arg, reason = "all searches have one type")]
-    fn by_distances(&mut self, wanted: &mut Vec<Wanted>, board: &Board) -> Result<(), Stop> {
-        if self.chains.iter().any(|(test, _)| *test != Test::ALWAYS)
-            || !wanted.iter().any(|(id, ..)| board.agenda.is_open(*id))
-        {
-            return Ok(());
+    fn by_distances(&mut self, target: Node, keep: &[Node]) -> Result<Option<Backwards>, Stop> {
+        if self.chains.iter().any(|(test, _)| *test != Test::ALWAYS) {
+            return Ok(None);
         }
-        self.tidy([]);
-        let initial = self.encoding.vector(&self.encoding.lowered.initial);
+        self.tidy(keep.iter().copied());
+        let (initial, known) =
+            (self.encoding.vector(&self.encoding.lowered.initial), self.distances);
         let inverses: Vec<_> = self
             .chains
             .iter()
@@ -98,38 +86,27 @@ impl Space {
             .map(|chain| inverted(chain))
             .collect();
         let (motion, forest, _) = self.motion(Direction::Forwards);
-        let distances = forest.distances(&initial, &motion.system)?;
-        for (id, finding, target) in wanted.iter().filter(|(id, ..)| board.agenda.is_open(*id)) {
-            let target = self.select(self.reachable, target)?;
-            let (mut vectors, mut last_used) =
-                (Vec::from_iter(self.forest.nearest(distances, target)?), 0);
-            for distance in (0..vectors
-                .first()
-                .and_then(|end| self.forest.distance(distances, end))
-                .unwrap_or(0))
-                .rev()
-            {
-                self.forest.budget().poll()?;
-                // The chain after the last one used is the likeliest to serve next.
-                let before = (last_used..inverses.len()).chain(0..last_used).find_map(|at| {
-                    last_used = at;
-                    undone(&vectors[vectors.len() - 1], &inverses[at])
-                        .filter(|before| self.forest.distance(distances, before) == Some(distance))
-                });
-                vectors.extend(before);
-            }
-            board.settle(*id, with_path(finding, self.path_through(&vectors, true)?));
+        let distances = known.map_or_else(|| forest.distances(&initial, &motion.system), Ok)?;
+        self.distances = Some(distances);
+        let (mut vectors, mut last_used) =
+            (vec![self.forest.nearest(distances, target)?.ok_or(LOST)?], 0);
+        for distance in (0..self.forest.distance(distances, &vectors[0]).ok_or(LOST)?).rev() {
+            self.forest.budget().poll()?;
+            // The chain after the last one used is the likeliest to serve next.
+            let before = (last_used..inverses.len()).chain(0..last_used).find_map(|at| {
+                last_used = at;
+                undone(&vectors[vectors.len() - 1], &inverses[at])
+                    .filter(|before| self.forest.distance(distances, before) == Some(distance))
+            });
+            vectors.push(before.ok_or(LOST)?);
         }
-        Ok(())
+        Ok(Some(vectors))
     }
 
-    fn by_layers(&mut self, wanted: &mut Vec<Wanted>, board: &Board) -> Result<(), Stop> {
+    fn by_layers(&mut self, target: Node, keep: &[Node]) -> Result<Option<Backwards>, Stop> {
         for distance in 0.. {
-            wanted.retain(|(id, ..)| board.agenda.is_open(*id));
-            if wanted.is_empty() {
-                break;
-            } else if distance == self.layers.len() {
-                self.tidy([]);
+            if distance == self.layers.len() {
+                self.tidy(keep.iter().copied());
                 let next = self.step(Direction::Forwards, self.layers[distance - 1], Node::ANY)?;
                 let next = self.forest.difference(next, self.layered)?;
                 if next.is_empty() {
@@ -138,19 +115,15 @@ impl Space {
                 self.layered = self.forest.union(self.layered, next)?;
                 self.layers.push(next);
             }
-            for (id, finding, target) in wanted.iter() {
-                let reached = self.select(self.layers[distance], target)?;
-                if !reached.is_empty() {
-                    let vectors = self.descend_layers(reached, distance)?;
-                    board.settle(*id, with_path(finding, self.path_through(&vectors, true)?));
-                }
+            let reached = self.forest.intersection(self.layers[distance], target)?;
+            if !reached.is_empty() {
+                return self.descend_layers(reached, distance).map(Some);
             }
         }
-        Ok(())
+        Err(LOST)
     }
 
-    /// A shortest path to one of `reached`, from its end back.
-    fn descend_layers(&mut self, reached: Node, distance: usize) -> Result<Vec<Vec<u32>>, Stop> {
+    fn descend_layers(&mut self, reached: Node, distance: usize) -> Result<Backwards, Stop> {
         let initial = self.encoding.vector(&self.encoding.lowered.initial);
         let mut vectors = vec![self.forest.pick(reached, &initial)];
         for layer in (0..distance).rev() {
@@ -161,15 +134,9 @@ impl Space {
         Ok(vectors)
     }
 
-    fn path_through(&mut self, backwards: &[Vec<u32>], shortest: bool) -> Result<Path, Stop> {
-        let states: Vec<_> =
-            backwards.iter().rev().map(|vector| self.encoding.state(vector)).collect();
-        Ok(Path { hops: self.encoding.stepper.hops(states)?, loop_start: None, shortest })
-    }
-
-    /// A path to one of `target`, from its end back. The search keeps to reachable markings, so it
-    /// can always get home, and tries first those that differ least from the initial one.
-    fn walk_back(&mut self, target: Node) -> Result<Vec<Vec<u32>>, Stop> {
+    /// The search keeps to reachable markings, so it can always get home.
+    /// It tries first those that differ least from the initial one.
+    fn walk_back(&mut self, target: Node) -> Result<Backwards, Stop> {
         let initial = self.encoding.vector(&self.encoding.lowered.initial);
         let mut undo: Vec<(Node, Vec<Step>)> = Vec::new();
         for (test, chains) in &self.chains {
@@ -196,8 +163,7 @@ impl Space {
             }));
             loop {
                 self.forest.budget().poll()?;
-                let (_, from, number) =
-                    frontier.pop().ok_or(Stop::Limit("the engine lost its own trace"))?;
+                let (_, from, number) = frontier.pop().ok_or(LOST)?;
                 let (sources, inverse) = &undo[number];
                 let before = undone(&visited.keys()[from], inverse);
                 if let Some(before) = before.filter(|before| {

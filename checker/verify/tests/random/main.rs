@@ -3,6 +3,7 @@
 mod nets;
 mod plain;
 mod safety;
+mod temporal;
 
 use std::path::Path;
 use std::sync::Arc;

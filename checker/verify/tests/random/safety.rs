@@ -13,6 +13,7 @@ fn census(plain: &Plain) -> Census {
     let fires = |id| plain.arcs.iter().flatten().any(|(firing, _)| firing.transition == id);
     Census {
         engine: "",
+        detail: Detail::Elements,
         markings: plain.markings.len().into(),
         arcs: plain.arcs.iter().map(Vec::len).sum::<usize>().into(),
         most_of_a_colour: contents()

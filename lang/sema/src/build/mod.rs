@@ -14,8 +14,9 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use net::{Binding, Evaluator, Fault, Marking, Net, Origin, Value, VarId};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use syntax::{Span, closest};
 
 use crate::definition::Signature;
@@ -39,13 +40,13 @@ pub struct Model {
     /// Absent if there is an error.
     pub net: Option<Arc<Net>>,
     pub diagnostics: Vec<Diagnostic>,
-    origins: Vec<Location>,
+    origins: IndexSet<Location, FxBuildHasher>,
 }
 
 impl Model {
     pub fn location(&self, origin: Origin) -> Location {
         let nowhere = Location { file: self.program.root, span: Span::default() };
-        self.origins.get(origin.0 as usize).copied().unwrap_or(nowhere)
+        self.origins.get_index(origin.0 as usize).copied().unwrap_or(nowhere)
     }
 
     /// The text that an element of the net was made from.
@@ -74,7 +75,7 @@ impl Program {
         let expression = expression.map(|text| program.add_expression("expression", text, None));
         diagnostics.extend(program.files().flat_map(|file| file.diagnostics.iter().cloned()));
         if diagnostics.iter().any(Diagnostic::is_error) {
-            return (Model { program, net: None, diagnostics, origins: Vec::new() }, None);
+            return (Model { program, net: None, diagnostics, origins: IndexSet::default() }, None);
         }
         diagnostics.extend(lints::unused(&program));
         let mut builder = Builder::new(&program, overrides);
@@ -190,7 +191,7 @@ struct Builder<'p> {
     program: &'p Program,
     overrides: Arc<Overrides>,
     net: Net,
-    origins: Vec<Location>,
+    origins: IndexSet<Location, FxBuildHasher>,
     diagnostics: Vec<Diagnostic>,
     scopes: index_vec::IndexVec<ScopeId, Scope>,
     constants: Table<Value>,
@@ -214,7 +215,7 @@ impl<'p> Builder<'p> {
             program,
             overrides: Arc::new(overrides),
             net: Net::default(),
-            origins: Vec::new(),
+            origins: IndexSet::default(),
             diagnostics: Vec::new(),
             scopes: index_vec::index_vec![Scope::global(program.root)],
             constants: Table::default(),
@@ -258,9 +259,9 @@ impl<'p> Builder<'p> {
         Some(self.net.show(&value))
     }
 
+    /// All copies of one piece of text have the same origin.
     fn origin(&mut self, at: Location) -> Origin {
-        self.origins.push(at);
-        Origin(self.origins.len() as u32 - 1)
+        Origin(self.origins.insert_full(at).0 as u32)
     }
 
     fn place_of(&self, origin: Origin) -> Location {

@@ -113,10 +113,19 @@ impl Builder<'_> {
             }
             ExprKind::Apply(_, sides) => Formula::Iff(self.pair(sides, frame)?),
             ExprKind::Fold(fold, binder, body) => {
-                let copies = self.expand(binder, frame, at)?.into_iter();
-                let copies = copies
-                    .map(|(_, mut frame)| self.formula(body, &mut frame))
-                    .collect::<Option<_>>()?;
+                let copies = self.expand(binder, frame, at)?;
+                let case = |(value, mut frame)| {
+                    let value = self.net.show(&value);
+                    let words = match binder.pattern {
+                        hir::Pattern::Local(local) => format!(
+                            "{} = {value}",
+                            self.program.file(at.file).locals[local.0 as usize].name
+                        ),
+                        _ => value,
+                    };
+                    Some(Formula::Case(words, Box::new(self.formula(body, &mut frame)?)))
+                };
+                let copies = copies.into_iter().map(case).collect::<Option<_>>()?;
                 if *fold == Fold::Forall { Formula::And(copies) } else { Formula::Or(copies) }
             }
             _ => return None,

@@ -15,9 +15,9 @@ use crate::ty::Ty;
 pub(super) const TYPES: [&str; 6] = ["unit", "bool", "int", "string", "list", "multiset"];
 pub(super) const VALUES: [&str; 4] = ["all", "empty", "deadlock", "initial"];
 #[rustfmt::skip]
-pub(super) const FUNCTIONS: [&str; 21] = [
+pub(super) const FUNCTIONS: [&str; 22] = [
     "abs", "min", "max", "succ", "pred", "fst", "snd", "not", "length", "null", "hd", "tl", "last",
-    "rev", "nth", "take", "drop", "size", "all", "tokens", "enabled",
+    "rev", "nth", "take", "drop", "size", "without", "all", "tokens", "enabled",
 ];
 
 pub(super) fn ty(name: &str) -> Option<(&'static str, Ty)> {
@@ -51,7 +51,8 @@ impl Checker<'_> {
     ) -> Option<Typed> {
         let word = FUNCTIONS.into_iter().find(|word| *word == name.text)?;
         self.refer(name, Target::Builtin(word));
-        let arity = if matches!(word, "min" | "max" | "nth" | "take" | "drop") { 2 } else { 1 };
+        let arity =
+            if matches!(word, "min" | "max" | "nth" | "take" | "drop" | "without") { 2 } else { 1 };
         if arguments.len() != arity {
             self.report(
                 "E0304",
@@ -59,6 +60,10 @@ impl Checker<'_> {
                 format!("`{word}` takes {}, not {}", counted(arity, "argument"), arguments.len()),
             );
             return Some(FAILED);
+        }
+        if word == "without" {
+            let ty = Ty::multiset(self.token_type(expected));
+            return Some((ExprKind::Apply(Op::Remove, self.check_all(arguments, &ty)), ty));
         }
         Some(
             self.special_call(word, &arguments[0], span, expected)

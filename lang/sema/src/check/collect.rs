@@ -8,7 +8,7 @@ use syntax::ast::{
 };
 
 use super::{Checker, Progress};
-use crate::definition::Signature;
+use crate::definition::{Namespace, Signature};
 use crate::hir::Body;
 use crate::{DefId, DefKind, Definition, Target};
 
@@ -46,6 +46,17 @@ impl<'a> Checker<'a> {
                 )
                 .label(first, "first declared here")
                 .label(second, "declared again here");
+            }
+        }
+    }
+
+    /// Lets the ids of an imported file's places and transitions stand for them, where the name is free.
+    pub(super) fn import_aliases(&mut self) {
+        let foreign = self.imports.files.values().filter_map(|file| file.foreign.as_ref());
+        for alias in foreign.flat_map(|foreign| &foreign.translation.aliases) {
+            let namespace = if alias.is_place { Namespace::Value } else { Namespace::Transition };
+            if let Some(id) = self.lookup(namespace, &alias.name) {
+                self.names.entry((None, namespace, &alias.id)).or_insert(id);
             }
         }
     }

@@ -5,12 +5,11 @@
 //! subsets, equations, conditions), the search assumes the best, so a warning is never false.
 
 use net::Value;
-use syntax::Span;
+use syntax::{Span, spelling};
 
 use super::Checker;
 use crate::DefId;
 use crate::definition::{Form, Signature};
-use crate::diagnostic::spelling;
 use crate::hir::{Pattern, Rule, Shape};
 use crate::ty::Ty;
 

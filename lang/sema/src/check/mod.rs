@@ -28,6 +28,7 @@ use crate::definition::{Local, Namespace};
 use crate::hir::{self, LocalId};
 use crate::program::Files;
 use crate::ty::Ty;
+use crate::workspace::Parsed;
 use crate::{DefId, Definition, Diagnostic, File, FileId, Location, Reference, Target};
 use collect::Source;
 
@@ -51,7 +52,9 @@ impl Imports {
             self.through.entry(file.id).or_insert(span);
         }
         self.direct.push((span, file.id));
-        self.incomplete |= inner.incomplete || !inner.problems.is_empty();
+        self.incomplete |= inner.incomplete
+            || !inner.problems.is_empty()
+            || (file.is_foreign() && file.definitions.is_empty());
     }
 
     pub(crate) fn is_same(&self, other: &Imports) -> bool {
@@ -102,14 +105,30 @@ struct Scope {
     transition: Option<DefId>,
 }
 
-pub(crate) fn file(id: FileId, path: PathBuf, tree: Arc<Tree>, imports: &Imports) -> File {
+pub(crate) fn file(
+    id: FileId,
+    path: PathBuf,
+    Parsed { tree, foreign }: Parsed,
+    imports: &Imports,
+) -> File {
     let mut checker = Checker::new(id, &tree, imports);
     checker.collect(&tree.declarations, None);
+    checker.import_aliases();
     for index in 0..checker.definitions.len() as u32 {
         checker.check_body(DefId { file: id, index });
     }
     let hints = checker.hints();
-    checker.finish(path, tree.clone(), hints)
+    let mut file = checker.finish(path, tree.clone(), hints);
+    for (problem, offset) in
+        foreign.iter().flat_map(|foreign| &foreign.problems).zip(tree.text.len() as u32 + 1..)
+    {
+        file.diagnostics.push(Diagnostic::new(
+            problem.code,
+            Location { file: id, span: Span::new(offset, offset) },
+            &problem.message,
+        ));
+    }
+    File { foreign, ..file }
 }
 
 /// Checks an expression that stands in no file, in the scope of `files`.
@@ -168,7 +187,18 @@ impl<'a> Checker<'a> {
         self.references.sort_by_key(|reference| reference.span);
         self.references.dedup_by_key(|reference| (reference.span, reference.target));
         let Checker { id, references, definitions, locals, .. } = self;
-        File { id, path, tree, references, diagnostics, definitions, locals, inferred, hints }
+        File {
+            id,
+            path,
+            tree,
+            foreign: None,
+            references,
+            diagnostics,
+            definitions,
+            locals,
+            inferred,
+            hints,
+        }
     }
 
     fn definition(&self, id: DefId) -> &Definition {

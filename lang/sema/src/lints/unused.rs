@@ -10,6 +10,9 @@ use crate::{DefKind, Diagnostic, Location, Program, Target};
 pub(crate) fn unused(program: &Program) -> Vec<Diagnostic> {
     use DefKind::*;
     let root = program.file(program.root);
+    if root.is_foreign() {
+        return Vec::new();
+    }
     let is_model = root.definitions().any(|(_, found)| {
         found.module.is_none() && matches!(found.kind, Place | Transition | Instance | Property)
     });

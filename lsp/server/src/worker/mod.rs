@@ -29,5 +29,7 @@ pub(crate) struct Task {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Reply {
     Report(Box<Report>),
+    /// The named property holds, but this premise in it is never true.
+    Vacuous(String, ide::Spot),
     Done,
 }

@@ -53,6 +53,12 @@ fn check(Task { number, root, sources }: Task, budget: &Budget) {
                     Some(Report::of_property(&model, net, &properties[at], outcome))
                 }
                 News::ModelErrors(errors) => Report::of_model_errors(&model, net, errors),
+                News::Vacuous(at, premise) => {
+                    return reply(
+                        number,
+                        Reply::Vacuous(properties[at].name.clone(), ide::Spot::of(&model, premise)),
+                    );
+                }
                 News::Census(_) | News::Progress(_) => None,
             };
             report.into_iter().for_each(|report| reply(number, Reply::Report(Box::new(report))));

@@ -1,0 +1,150 @@
+//! Answers goals from a complete symbolic state space.
+//!
+//! The goals take turns, with four times as much time in each round, so that a hard one cannot
+//! starve the others. The caches keep much of an interrupted attempt.
+
+use std::time::Duration;
+
+use budget::{Budget, Stop};
+
+use super::sets::Sets;
+use super::{Space, product};
+use crate::Detail;
+use crate::goal::{Board, Finding, Goal, GoalId};
+use crate::lower::{Condition, Quantity};
+use crate::replay::Path;
+use crate::temporal::ctl::Ctl;
+use crate::temporal::{Decision, Walk};
+
+const FIRST_TURN: Duration = Duration::from_millis(100);
+
+impl Space {
+    pub(crate) fn run(&mut self, budget: &Budget, board: &Board) -> Result<(), Stop> {
+        self.resume(budget);
+        if !self.is_complete() {
+            self.explore()?;
+        }
+        let (mut waiting, mut turn, mut setback) =
+            (Vec::from_iter(board.agenda.goals.indices()), FIRST_TURN, Ok(()));
+        while !waiting.is_empty() {
+            let is_alone = waiting.iter().filter(|id| board.agenda.is_open(**id)).count() == 1;
+            for id in
+                std::mem::take(&mut waiting).into_iter().filter(|id| board.agenda.is_open(*id))
+            {
+                self.resume(&budget.slice(if is_alone { Duration::MAX } else { turn }));
+                self.tidy([]);
+                match self.answer(id, board) {
+                    Err(Stop::Time) => waiting.push(id),
+                    other => setback = setback.and(other),
+                }
+                budget.poll()?;
+            }
+            turn = turn.saturating_mul(4);
+        }
+        setback
+    }
+
+    fn answer(&mut self, id: GoalId, board: &Board) -> Result<(), Stop> {
+        let wants_path = board.agenda.wants_paths;
+        let finding = match &board.agenda.goals[id] {
+            Goal::Reach(target) if self.select(self.reachable, target)?.is_empty() => {
+                Finding::Unreachable
+            }
+            Goal::Reach(target) => self.with_path(id, board, target, Finding::Reached)?,
+            Goal::Maximum(quantity) => match self.maximum(quantity)? {
+                Some(most) => self.with_path(id, board, &quantity.at_least(most), |path| {
+                    Finding::Maximum(most, path)
+                })?,
+                None => return Ok(()),
+            },
+            Goal::Census(detail) => {
+                if *detail > Detail::Markings {
+                    board.hint(id, Finding::Census(Box::new(self.census(Detail::Markings)?)));
+                }
+                Finding::Census(Box::new(self.census(*detail)?))
+            }
+            Goal::Ctl(formula) => {
+                let sets = &mut Sets::new(self, &formula.fairness)?;
+                let mut ctl = Ctl::new(sets, formula);
+                let holds = ctl.value()? == Some(true);
+                board.offer(id, Finding::Decided(Decision::bare(holds)));
+                Finding::Decided(if wants_path {
+                    ctl.explain(holds)?
+                } else {
+                    Decision::bare(holds)
+                })
+            }
+            Goal::Ltl(formula, automaton) => {
+                let Some(automaton) =
+                    board.automaton(id, formula, automaton, self.forest.budget())?
+                else {
+                    return Ok(());
+                };
+                let violated = || board.offer(id, Finding::Decided(Decision::bare(false)));
+                Finding::Decided(product::decide(
+                    &mut Sets::new(self, &formula.fairness)?,
+                    formula,
+                    automaton,
+                    wants_path,
+                    violated,
+                )?)
+            }
+        };
+        board.settle(id, finding);
+        Ok(())
+    }
+
+    /// Offers a finding at once, then gives it with a path to the target if one is wanted.
+    fn with_path(
+        &mut self,
+        id: GoalId,
+        board: &Board,
+        target: &Condition,
+        finding: impl Fn(Option<Path>) -> Finding,
+    ) -> Result<Finding, Stop> {
+        board.offer(id, finding(None));
+        if !board.agenda.wants_paths {
+            return Ok(finding(None));
+        }
+        let target = self.select(self.reachable, target)?;
+        let (points, shortest) = self.route(target, &[])?;
+        let walk = Walk {
+            points: points.into_iter().map(|point| (point, None)).collect(),
+            loop_start: None,
+            shortest,
+        };
+        Ok(finding(Some(self.encoding.run(&walk, &[])?)))
+    }
+
+    /// Nothing if the quantity has a value in no marking.
+    fn maximum(&mut self, quantity: &Quantity) -> Result<Option<i64>, Stop> {
+        let (mut low, mut high) = (i128::from(i64::MIN), i128::from(i64::MAX));
+        if let Quantity::Sum(sum) = quantity {
+            let terms = sum
+                .merged_tokens()
+                .into_iter()
+                .map(|term| (self.encoding.level(term.slot), term.factor));
+            let most = sum.constant
+                + self.forest.extremes(self.reachable, terms.collect(), &self.encoding)?.1;
+            let amounts = |pick: fn(i64, i64) -> i64| {
+                i128::from(
+                    most + sum.indicators.iter().map(|(_, amount)| pick(*amount, 0)).sum::<i64>(),
+                )
+            };
+            (low, high) = (amounts(i64::min), amounts(i64::max));
+        }
+        let mut best = if low == high {
+            self.reachable
+        } else {
+            self.select(self.reachable, &quantity.at_least(low as i64))?
+        };
+        while low < high && !best.is_empty() {
+            let middle = high - (high - low) / 2;
+            match self.select(best, &quantity.at_least(middle as i64))? {
+                none if none.is_empty() => high = middle - 1,
+                some => (best, low) = (some, middle),
+            }
+        }
+        Ok((!best.is_empty()).then_some(low as i64))
+    }
+}

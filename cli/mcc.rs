@@ -1,0 +1,219 @@
+//! `tessera mcc`: one examination of the Model Checking Contest, by its protocol.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use budget::Limits;
+use formats::contest::{self, enabled, tokens};
+use formats::{Blueprint, Format};
+use net::{Expr, ExprKind, Formula, Net, Op, Origin, Paths, Prefix, Property, Question, Value};
+use sema::Sources;
+use server::Disk;
+use verify::{Census, Checker, Detail, News, Options, Outcome, Verdict};
+
+use crate::options::{self, Effort};
+use crate::session::{Exit, Session};
+use crate::{human, progress};
+
+const NOWHERE: Origin = Origin(0);
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[value(rename_all = "verbatim")]
+enum Examination {
+    StateSpace,
+    ReachabilityDeadlock,
+    OneSafe,
+    QuasiLiveness,
+    Liveness,
+    StableMarking,
+    UpperBounds,
+    ReachabilityCardinality,
+    ReachabilityFireability,
+    CTLCardinality,
+    CTLFireability,
+    LTLCardinality,
+    LTLFireability,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    examination: Examination,
+    /// A folder with `model.pnml` and the examination's formulas
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    #[command(flatten)]
+    effort: Effort,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Exit {
+    let (mut session, started, examination) =
+        (Session::new(options::Format::Human), Instant::now(), arguments.examination);
+    let Some((blueprint, net)) = load(&mut session, &arguments.folder.join("model.pnml")) else {
+        return session.finish();
+    };
+    let whole = whole_net_questions(examination, &net);
+    let properties = match &whole {
+        Some((questions, _)) => Ok(questions
+            .iter()
+            .map(|question| Property {
+                name: String::new(),
+                question: question.clone(),
+                fairness: Vec::new(),
+                origin: NOWHERE,
+            })
+            .collect()),
+        None if examination == Examination::StateSpace => Ok(Vec::new()),
+        None => formulas(&arguments.folder, examination, &blueprint, &net),
+    };
+    let Ok(properties) = properties.map_err(|message| session.fail(&message)) else {
+        return session.finish();
+    };
+    // Some time is kept for the engines to stop and free their memory.
+    let limits = arguments.effort.limits();
+    let budget = progress::budget(Limits {
+        time: limits
+            .time
+            .saturating_sub(started.elapsed() + (limits.time / 40).min(Duration::from_secs(2))),
+        ..limits
+    });
+    let census = (examination == Examination::StateSpace).then_some(Detail::Size);
+    let options = Options { traces: false, vacuity: false, census, ..arguments.effort.options() };
+    let (mut checker, name) = (Checker::new(net), format!("{examination:?}"));
+    let (mut agreeing, mut last_engine) = (0, None);
+    checker.check(&properties, options, &budget, &mut |news| match (news, &whole) {
+        (News::Census(census), _) => print_census(census),
+        (News::Property(at, outcome), None) => answer(outcome)
+            .into_iter()
+            .for_each(|value| print_formula(&properties[at].name, &value, outcome.engine)),
+        (News::Property(_, outcome), Some((_, if_all_hold))) if budget.poll().is_ok() => {
+            (agreeing, last_engine) =
+                (agreeing + usize::from(outcome.verdict == Verdict::Holds), outcome.engine);
+            if outcome.verdict == Verdict::Violated {
+                print_formula(&name, truth(!if_all_hold), outcome.engine);
+                budget.cancel();
+            }
+        }
+        _ => {}
+    });
+    if let Some((_, if_all_hold)) = whole.filter(|_| agreeing == properties.len()) {
+        print_formula(&name, truth(if_all_hold), last_engine);
+    }
+    // The process is about to end, which frees a large state space at once.
+    std::mem::forget(checker);
+    session.finish()
+}
+
+fn load(session: &mut Session, path: &Path) -> Option<(Blueprint, Arc<Net>)> {
+    let blueprint = Disk::default()
+        .read(path)
+        .ok()
+        .and_then(|text| Format::Pnml.read(&text, formats::Options::default()).ok());
+    let net = blueprint.as_ref().and_then(Blueprint::plain_net).map(Arc::new).or_else(|| {
+        let mut model = session.program(path).build(&sema::Parameters::new());
+        model.diagnostics.retain(sema::Diagnostic::is_error);
+        session.diagnose(&model);
+        model.net
+    });
+    blueprint.zip(net)
+}
+
+fn formulas(
+    folder: &Path,
+    examination: Examination,
+    blueprint: &Blueprint,
+    net: &Net,
+) -> Result<Vec<Property>, String> {
+    let path = folder.join(format!("{examination:?}.xml"));
+    let text = Disk::default()
+        .read(&path)
+        .map_err(|reason| format!("cannot read `{}`: {reason}", path.display()))?;
+    let is_ltl = matches!(examination, Examination::LTLCardinality | Examination::LTLFireability);
+    contest::properties(&text, blueprint, net, is_ltl).map_err(|problem| {
+        let line = text[..problem.span.start as usize].split('\n').count();
+        format!("{}:{line}: {problem}", path.display())
+    })
+}
+
+/// For a yes-or-no examination, questions and the answer if they all hold. One violation gives the other.
+fn whole_net_questions(examination: Examination, net: &Net) -> Option<(Vec<Question>, bool)> {
+    let compare = |op, place, count| {
+        Expr::apply(op, vec![tokens([place]), Expr::constant(Value::Int(count), NOWHERE)], NOWHERE)
+    };
+    let deadlock = Expr::new(ExprKind::Deadlock, NOWHERE);
+    let temporal = |paths, op, inner| Formula::Prefix(Some(paths), op, Box::new(inner), NOWHERE);
+    let fireable =
+        net.transitions.indices().map(|transition| Question::Reachable(enabled(transition)));
+    Some(match examination {
+        Examination::ReachabilityDeadlock => (vec![Question::Reachable(deadlock)], true),
+        Examination::OneSafe => {
+            let each = net.places.indices().map(|place| compare(Op::LessOrEqual, place, 1));
+            (vec![Question::Invariant(Expr::new(ExprKind::And(each.collect()), NOWHERE))], true)
+        }
+        Examination::QuasiLiveness => (fireable.collect(), true),
+        Examination::StableMarking => (
+            net.places
+                .iter_enumerated()
+                .map(|(id, place)| {
+                    Question::Reachable(compare(Op::NotEqual, id, place.initial.size()))
+                })
+                .collect(),
+            false,
+        ),
+        Examination::Liveness => {
+            let again = net.transitions.indices().map(|transition| {
+                temporal(Paths::Some, Prefix::Finally, Formula::Atom(enabled(transition)))
+            });
+            let live = Question::Ctl(temporal(
+                Paths::All,
+                Prefix::Globally,
+                Formula::And(again.collect()),
+            ));
+            // A deadlock or a dead transition refutes it, and is easier to find.
+            let alive = (!net.transitions.is_empty())
+                .then(|| Question::Invariant(Expr::apply(Op::Not, vec![deadlock], NOWHERE)));
+            (alive.into_iter().chain(fireable).chain([live]).collect(), true)
+        }
+        _ => return None,
+    })
+}
+
+fn truth(value: bool) -> &'static str {
+    if value { "TRUE" } else { "FALSE" }
+}
+
+fn answer(outcome: &Outcome) -> Option<String> {
+    match (&outcome.verdict, outcome.value) {
+        (_, Some(verify::Bound::Exactly(most))) => Some(most.to_string()),
+        (Verdict::Holds, _) => Some(truth(true).into()),
+        (Verdict::Violated, _) => Some(truth(false).into()),
+        _ => None,
+    }
+}
+
+fn techniques(engine: Option<&str>) -> &'static str {
+    match engine {
+        Some("saturation") => "DECISION_DIAGRAMS",
+        Some("explicit") => "EXPLICIT",
+        _ => "TOPOLOGICAL",
+    }
+}
+
+fn print_formula(id: &str, value: &str, engine: Option<&str>) {
+    human::print(&format!("FORMULA {id} {value} TECHNIQUES {}", techniques(engine)));
+}
+
+fn print_census(census: &Census) {
+    let figures = [
+        ("STATES", census.markings.to_string()),
+        ("TRANSITIONS", census.arcs.to_string()),
+        ("MAX_TOKEN_IN_PLACE", census.most_of_a_colour.to_string()),
+        ("MAX_TOKEN_PER_MARKING", census.most_in_a_marking.to_string()),
+    ];
+    for (name, value) in &figures[..if census.detail == Detail::Markings { 1 } else { 4 }] {
+        human::print(&format!(
+            "STATE_SPACE {name} {value} TECHNIQUES {}",
+            techniques(Some(census.engine))
+        ));
+    }
+}

@@ -1,0 +1,72 @@
+//! Other tools' file formats.
+//!
+//! A reader fills a [`Blueprint`], which is written out as Tessera text. So a foreign net is checked
+//! by the same code as any other, can be imported, and keeps its colours.
+
+mod blueprint;
+pub mod contest;
+mod names;
+mod pnml;
+mod translation;
+mod xml;
+
+use std::path::Path;
+
+use syntax::Span;
+
+pub use blueprint::Blueprint;
+pub use translation::{Alias, Translation};
+
+/// What is wrong with a file, or cannot be carried over, and where in it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Problem {
+    pub code: &'static str,
+    pub message: String,
+    pub span: Span,
+}
+
+impl Problem {
+    /// The file breaks the rules of its format.
+    fn malformed(span: Span, message: impl Into<String>) -> Problem {
+        Problem { code: "E0501", message: message.into(), span }
+    }
+
+    /// The file has something that changes the net's behaviour and has no counterpart in Tessera.
+    fn unsupported(span: Span, what: impl std::fmt::Display) -> Problem {
+        Problem { code: "E0502", message: format!("{what}, which Tessera does not support"), span }
+    }
+
+    fn note(span: Span, message: impl Into<String>) -> Problem {
+        Problem { code: "W0501", message: message.into(), span }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    /// Read a timed net as the untimed one.
+    pub ignore_time: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    Pnml,
+}
+
+impl Format {
+    /// By extension. Anything else is Tessera text.
+    pub fn of(path: &Path) -> Option<Format> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "pnml" | "xml" => Some(Format::Pnml),
+            _ => None,
+        }
+    }
+
+    pub fn read(self, text: &str, options: Options) -> Result<Blueprint, Problem> {
+        let blueprint = Blueprint::new(options);
+        match self {
+            Format::Pnml => pnml::read(text, blueprint),
+        }
+    }
+}

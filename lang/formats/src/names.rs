@@ -1,0 +1,52 @@
+//! Gives the elements of a foreign net names that are unique in a namespace.
+
+use rustc_hash::FxHashSet;
+
+#[derive(Default)]
+pub(crate) struct Names(FxHashSet<String>);
+
+impl Names {
+    /// With the built-in names that generated text relies on already taken.
+    pub(crate) fn reserving(words: &[&str]) -> Names {
+        Names(words.iter().map(|word| word.to_string()).collect())
+    }
+
+    /// The first of `wishes` that is free, or else the last with a number.
+    pub(crate) fn fresh(&mut self, wishes: &[&str]) -> String {
+        let mut wishes: Vec<_> = wishes
+            .iter()
+            .map(|wish| wish.split_whitespace().collect::<Vec<_>>().join(" "))
+            .collect();
+        wishes.retain(|wish| !wish.is_empty());
+        let base = wishes.last().cloned().unwrap_or_else(|| "unnamed".into());
+        let numbered = (2..).take(8).chain(self.0.len()..).map(|number| format!("{base}_{number}"));
+        let name = wishes
+            .into_iter()
+            .chain([base.clone()])
+            .chain(numbered)
+            .find(|name| !self.0.contains(name))
+            .unwrap_or_default();
+        self.0.insert(name.clone());
+        name
+    }
+
+    /// A name for each pair of a label and an id: the label, unless another element has it as its
+    /// label or id.
+    pub(crate) fn assign(&mut self, elements: &[(&str, &str)]) -> Vec<String> {
+        let mut uses = rustc_hash::FxHashMap::<&str, usize>::default();
+        for (label, id) in elements {
+            [label, id]
+                .into_iter()
+                .take(if label == id { 1 } else { 2 })
+                .for_each(|word| *uses.entry(word).or_default() += 1);
+        }
+        elements
+            .iter()
+            .map(
+                |(label, id)| {
+                    if uses[label] == 1 { self.fresh(&[label, id]) } else { self.fresh(&[id]) }
+                },
+            )
+            .collect()
+    }
+}

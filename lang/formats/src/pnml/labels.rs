@@ -1,0 +1,184 @@
+//! The labels of nodes and arcs, in all the ways that editors write them.
+
+use roxmltree::Node;
+
+use crate::xml::Element;
+use crate::{Blueprint, Problem};
+
+/// In the order in which arcs are added, since tests and resets look at the arcs before them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Kind {
+    Normal,
+    /// Takes the tokens and gives them back.
+    Both,
+    Inhibitor,
+    Test,
+    Reset,
+}
+
+fn value<'a>(label: Node<'a, 'a>) -> &'a str {
+    let inner = label.child("text").or_else(|| label.child("value")).map(Element::words);
+    inner.or(label.attribute("value")).unwrap_or_else(|| label.words())
+}
+
+/// The text of a label, which may also be an attribute.
+pub(super) fn label<'a>(node: Node<'a, 'a>, name: &str) -> Option<&'a str> {
+    node.child(name).map(value).or_else(|| node.attribute(name)).filter(|text| !text.is_empty())
+}
+
+pub(super) fn tool_label<'a>(node: Node<'a, 'a>, name: &str) -> Option<&'a str> {
+    node.named("toolspecific")
+        .find_map(|tool| tool.child(name))
+        .map(value)
+        .filter(|text| !text.is_empty())
+}
+
+pub(super) fn name_and_id<'a>(node: Node<'a, 'a>) -> (&'a str, &'a str) {
+    let id = node.attribute("id").unwrap_or("");
+    (label(node, "name").unwrap_or(id), id)
+}
+
+/// The term of a high-level label. One that has only text cannot be read.
+pub(super) fn structure<'a>(label: Node<'a, 'a>) -> Result<Option<Node<'a, 'a>>, Problem> {
+    match label.child("structure").and_then(|structure| structure.elements().next()) {
+        None if !value(label).is_empty() => Err(Problem::unsupported(
+            label.span(),
+            format!("`{}` has only text and no `structure`", label.name()),
+        )),
+        term => Ok(term),
+    }
+}
+
+pub(super) fn number(node: Node, text: &str) -> Result<i64, Problem> {
+    let number = text.trim().parse().ok().filter(|number| *number >= 0);
+    number.ok_or_else(|| {
+        Problem::malformed(
+            node.span(),
+            format!("expected a number of at most 63 bits and not below 0, found `{text}`"),
+        )
+    })
+}
+
+/// PIPE's `Red,1,Blue,0` as pairs; anything else is one count of no class.
+pub(super) fn classes(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    let words: Vec<_> = text.split(',').map(str::trim).collect();
+    let is_list = words.len() % 2 == 0 && words[0].parse::<i64>().is_err() && !is_interval(text);
+    (if is_list {
+        words.chunks(2).map(|pair| (pair[0], pair[1])).collect()
+    } else {
+        vec![("Default", text)]
+    })
+    .into_iter()
+}
+
+pub(super) fn is_interval(text: &str) -> bool {
+    text.starts_with(['[', '(']) && text.contains(',')
+}
+
+/// Refuses the labels of SNAKES that hold Python.
+pub(super) fn check_plain(node: Node, name: &str) -> Result<(), Problem> {
+    let inner = node.named(name).flat_map(Element::elements);
+    let mut foreign = inner.filter(|inner| {
+        !matches!(inner.name(), "text" | "value" | "graphics" | "toolspecific")
+            || inner.child("object").is_some()
+    });
+    match foreign.find(|inner| inner.name() != "multiset" || inner.elements().next().is_some()) {
+        Some(inner) => Err(Problem::unsupported(
+            inner.span(),
+            format!("this `{name}` is a `{}` in the tool's own language", inner.name()),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// PIPE writes 0 for no limit, and PetriDotNet a word.
+pub(super) fn capacity(place: Node) -> Result<Option<i64>, Problem> {
+    let text = label(place, "capacity")
+        .filter(|text| *text != "0")
+        .or_else(|| tool_label(place, "capacity"));
+    text.filter(|text| *text != "Unlimited").map(|text| number(place, text)).transpose()
+}
+
+/// In a stochastic net of PIPE, a timed transition waits for every immediate one.
+pub(super) fn priority(transition: Node) -> Result<i64, Problem> {
+    let written = label(transition, "priority").or_else(|| tool_label(transition, "priority"));
+    match label(transition, "timed") {
+        Some("true") => Ok(0),
+        Some(_) => Ok(written.map_or(Ok(0), |text| number(transition, text))?.saturating_add(1)),
+        None => written.map_or(Ok(0), |text| number(transition, text)),
+    }
+}
+
+pub(super) fn check_place(place: Node, blueprint: &mut Blueprint) -> Result<(), Problem> {
+    if place.attribute("invariant").is_some_and(|limit| !limit.contains("inf")) {
+        blueprint.meet_time(place.span(), "this place limits the age of its tokens")?;
+    }
+    match place.child("type").filter(|ty| ty.child("structure").is_none()).map(value) {
+        None | Some("" | "channel") => Ok(()),
+        Some(other) => Err(Problem::unsupported(
+            place.span(),
+            format!("this place is of the type `{other}`, given only as text"),
+        )),
+    }
+}
+
+pub(super) fn check_transition(transition: Node, blueprint: &mut Blueprint) -> Result<(), Problem> {
+    let (span, name) = (transition.span(), name_and_id(transition).0);
+    let has_guard =
+        transition.attribute("guard").is_some_and(|guard| !matches!(guard.trim(), "" | "true"))
+            || transition.child("guard").is_some();
+    if has_guard || tool_label(transition, "condition").is_some() {
+        return Err(Problem::unsupported(
+            span,
+            format!("the transition `{name}` has a data guard"),
+        ));
+    } else if tool_label(transition, "command").is_some() {
+        return Err(Problem::unsupported(
+            span,
+            format!("the transition `{name}` has a code segment"),
+        ));
+    } else if let Some(ty) = label(transition, "type").filter(|ty| !ty.eq_ignore_ascii_case("and"))
+    {
+        return Err(Problem::unsupported(
+            span,
+            format!("the transition `{name}` is of the type `{ty}`"),
+        ));
+    } else if transition.child("delay").is_some() || transition.attribute("urgent") == Some("true")
+    {
+        blueprint.meet_time(span, &format!("the transition `{name}` has a firing time"))?;
+    }
+    let is_stochastic = transition
+        .named("toolspecific")
+        .any(|tool| tool.attribute("tool") == Some("StochasticPetriNet"));
+    if is_stochastic && !blueprint.notes.iter().any(|note| note.message.contains("stochastic")) {
+        blueprint.notes.push(Problem::note(span, "the stochastic annotations (delays, weights and their priorities) are left out: every enabled transition may fire"));
+    }
+    Ok(())
+}
+
+pub(super) fn kind(arc: Node, blueprint: &mut Blueprint) -> Result<Kind, Problem> {
+    if label(arc, "inscription")
+        .is_some_and(|text| is_interval(text) && text.replace(' ', "") != "[0,inf)")
+    {
+        blueprint.meet_time(arc.span(), "this arc has a time interval")?;
+    }
+    let by_element =
+        Some(arc.name()).filter(|name| matches!(*name, "inhibitorArc" | "transportArc"));
+    let written = label(arc, "type")
+        .or_else(|| label(arc, "arctype"))
+        .or_else(|| tool_label(arc, "type"))
+        .or(by_element);
+    Ok(match written.unwrap_or("normal").to_ascii_lowercase().as_str() {
+        "normal" | "regular" | "timed" => Kind::Normal,
+        "inhibitor" | "tapninhibitor" | "inhibitorarc" => Kind::Inhibitor,
+        "test" | "read" => Kind::Test,
+        "biflow" => Kind::Both,
+        "reset" => Kind::Reset,
+        _ => {
+            return Err(Problem::unsupported(
+                arc.span(),
+                format!("this arc is of the type `{}`", written.unwrap_or("")),
+            ));
+        }
+    })
+}

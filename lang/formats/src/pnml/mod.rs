@@ -1,0 +1,307 @@
+//! PNML (ISO/IEC 15909-2): place/transition, symmetric and simple high-level nets, in the dialects
+//! of the editors that write it. The net's `type` is not trusted; its labels say what it is.
+
+mod labels;
+mod nodes;
+mod sorts;
+mod terms;
+
+use net::ArcKind;
+use roxmltree::Node;
+use syntax::spelling;
+
+use crate::blueprint::{Arc, Place, Tokens, Transition};
+use crate::names::Names;
+use crate::xml::{self, Element};
+use crate::{Blueprint, Problem};
+use labels::{Kind, label, tool_label};
+use nodes::{End, Nodes};
+use sorts::Declarations;
+
+struct Reader<'a> {
+    blueprint: Blueprint,
+    nodes: Nodes<'a>,
+    declarations: Declarations<'a>,
+    /// PIPE's kinds of token with their names here, if the net uses more than one.
+    classes: Vec<(&'a str, String)>,
+}
+
+pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Problem> {
+    let document = xml::parse(text)?;
+    let root = document.root_element();
+    let mut nets = root.named("net").chain((root.name() == "net").then_some(root));
+    let net = nets.next().ok_or_else(|| {
+        Problem::malformed(
+            root.span(),
+            format!("this is not PNML: `{}` holds no `net`", root.name()),
+        )
+    })?;
+    if let Some(shared) = root.elements().find(|child| child.name().starts_with("shared-")) {
+        return Err(Problem::unsupported(
+            shared.span(),
+            "the file composes several nets by shared nodes",
+        ));
+    }
+    blueprint.notes.extend(nets.next().map(|second| {
+        Problem::note(second.span(), "the file holds more than one net, and only the first is read")
+    }));
+    let nodes = Nodes::collect(net)?;
+    let is_coloured = nodes
+        .places
+        .iter()
+        .any(|place| place.child("type").is_some_and(|ty| ty.child("structure").is_some()));
+    let mut values = Names::reserving(if is_coloured { &terms::BUILT_IN } else { &[] });
+    let [places, transitions] = [&nodes.places, &nodes.transitions]
+        .map(|all| Vec::from_iter(all.iter().map(|node| labels::name_and_id(*node))));
+    let names = [values.assign(&places), Names::default().assign(&transitions)];
+    let declarations = Declarations::read(net, &nodes.declarations, values)?;
+    let mut reader = Reader { blueprint, nodes, declarations, classes: Vec::new() };
+    reader.classes(net);
+    reader.net(names)?;
+    reader.units(net);
+    reader.final_markings(net)?;
+    reader.blueprint.prologue.splice(0..0, reader.declarations.text);
+    Ok(reader.blueprint)
+}
+
+impl<'a> Reader<'a> {
+    fn classes(&mut self, net: Node<'a, 'a>) {
+        let lists = self
+            .nodes
+            .places
+            .iter()
+            .chain(&self.nodes.arcs)
+            .flat_map(|node| ["initialMarking", "inscription"].map(|name| label(*node, name)))
+            .flatten();
+        let used: indexmap::IndexSet<_> = lists
+            .flat_map(labels::classes)
+            .filter(|(_, count)| *count != "0")
+            .map(|(class, _)| class)
+            .collect();
+        if used.len() > 1 {
+            self.classes = used
+                .into_iter()
+                .map(|class| (class, spelling(&self.declarations.values.fresh(&[class]))))
+                .collect();
+            let names: Vec<_> = self.classes.iter().map(|(_, name)| name.as_str()).collect();
+            self.blueprint
+                .prologue
+                .push((format!("colset Token = with {};", names.join(" | ")), net.span()));
+        }
+    }
+
+    fn net(&mut self, [places, transitions]: [Vec<String>; 2]) -> Result<(), Problem> {
+        for (node, name) in self.nodes.places.clone().into_iter().zip(places) {
+            labels::check_place(node, &mut self.blueprint)?;
+            let sort = node
+                .child("type")
+                .and_then(|ty| ty.child("structure"))
+                .map(|ty| self.declarations.sort(ty.inner()?))
+                .transpose()?;
+            let colours = sort
+                .filter(|sort| !self.declarations.is_dot(sort))
+                .or((!self.classes.is_empty()).then(|| "Token".into()));
+            let initial = self.tokens(
+                node,
+                ["hlinitialMarking", "initialMarking"],
+                colours.is_some(),
+                &mut Transition::default(),
+            )?;
+            let place = Place {
+                name,
+                id: node.required("id")?.into(),
+                colours,
+                initial,
+                capacity: labels::capacity(node)?,
+                span: node.span(),
+            };
+            self.blueprint.places.push(place);
+        }
+        for (node, name) in self.nodes.transitions.clone().into_iter().zip(transitions) {
+            labels::check_transition(node, &mut self.blueprint)?;
+            let mut transition = Transition {
+                name,
+                id: node.required("id")?.into(),
+                priority: labels::priority(node)?,
+                span: node.span(),
+                ..Transition::default()
+            };
+            if let Some(condition) =
+                node.child("condition").map(labels::structure).transpose()?.flatten()
+            {
+                let guard = self.declarations.term(condition, &mut transition.variables)?.text;
+                transition.guard.extend((guard != "true").then_some(guard));
+            }
+            self.blueprint.transitions.push(transition);
+        }
+        self.blueprint.level_priorities();
+        let mut arcs = self
+            .nodes
+            .arcs
+            .iter()
+            .map(|arc| Ok((labels::kind(*arc, &mut self.blueprint)?, *arc)))
+            .collect::<Result<Vec<_>, Problem>>()?;
+        arcs.sort_by_key(|(kind, _)| *kind);
+        arcs.into_iter().try_for_each(|(kind, arc)| self.arc(kind, arc))
+    }
+
+    /// The tokens of a marking or an inscription, from the high-level label or else the plain one.
+    fn tokens(
+        &mut self,
+        node: Node<'a, 'a>,
+        [high, plain]: [&str; 2],
+        is_coloured: bool,
+        user: &mut Transition,
+    ) -> Result<Option<Tokens>, Problem> {
+        if let Some(term) = node.child(high).map(labels::structure).transpose()?.flatten() {
+            let term = self.declarations.term(term, &mut user.variables)?;
+            return Ok(Some(
+                term.dots.filter(|_| !is_coloured).map_or(Tokens::Text(term.text), Tokens::Plain),
+            ));
+        }
+        labels::check_plain(node, plain)?;
+        let weight = tool_label(node, "weight").or(node.attribute("weight"));
+        let Some(text) = weight
+            .filter(|weight| *weight != "1")
+            .or(label(node, plain).filter(|text| !labels::is_interval(text)))
+        else {
+            return Ok(None);
+        };
+        let mut counts = labels::classes(text)
+            .map(|(class, count)| Ok((class, labels::number(node, count)?)))
+            .collect::<Result<Vec<_>, Problem>>()?;
+        counts.retain(|(_, count)| *count > 0);
+        if !is_coloured {
+            return Ok(Some(Tokens::Plain(counts.first().map_or(0, |(_, count)| *count))));
+        }
+        let term = |(class, count): &(&str, i64)| {
+            let (_, name) = self.classes.iter().find(|(other, _)| other == class)?;
+            Some(if *count == 1 { name.clone() } else { format!("{count}`{name}") })
+        };
+        let terms: Vec<_> = counts.iter().map(term).collect::<Option<_>>().ok_or_else(|| {
+            Problem::malformed(
+                node.span(),
+                format!("the place is coloured, but there is no `{high}` to say which tokens"),
+            )
+        })?;
+        Ok((!terms.is_empty())
+            .then(|| Tokens::Text(terms.join(" ++ ")))
+            .or((plain == "inscription").then(|| Tokens::Text("empty".into()))))
+    }
+
+    fn arc(&mut self, kind: Kind, node: Node<'a, 'a>) -> Result<(), Problem> {
+        let (place, at, is_input) =
+            match (self.nodes.end(node, "source")?, self.nodes.end(node, "target")?) {
+                (End::Place(place), End::Transition(at)) => (place, at, true),
+                (End::Transition(at), End::Place(place)) => (place, at, false),
+                (End::Refined, _) | (_, End::Refined) => return Ok(()),
+                _ => {
+                    return Err(Problem::malformed(
+                        node.span(),
+                        "an arc must join a place and a transition",
+                    ));
+                }
+            };
+        let (mut transition, is_coloured, span) = (
+            std::mem::take(&mut self.blueprint.transitions[at]),
+            self.blueprint.places[place].colours.is_some(),
+            node.span(),
+        );
+        let tokens = self.tokens(
+            node,
+            ["hlinscription", "inscription"],
+            is_coloured && (kind != Kind::Inhibitor || !self.classes.is_empty()),
+            &mut transition,
+        )?;
+        self.blueprint.transitions[at] = transition;
+        let (kinds, tokens): (&[ArcKind], _) = match (kind, tokens.unwrap_or(Tokens::Plain(1))) {
+            (Kind::Reset, _) => {
+                self.blueprint.add_reset(at, place, span);
+                return Ok(());
+            }
+            (Kind::Inhibitor, Tokens::Plain(1)) => (&[ArcKind::UnlessAny], Tokens::Plain(1)),
+            (Kind::Inhibitor, Tokens::Plain(count)) if is_coloured => {
+                self.blueprint.transitions[at]
+                    .guard
+                    .push(format!("#{} < {count}", spelling(&self.blueprint.places[place].name)));
+                return Ok(());
+            }
+            (_, Tokens::Plain(_)) if is_coloured => {
+                return Err(Problem::malformed(
+                    span,
+                    "the arc's place is coloured, but the arc does not say which tokens",
+                ));
+            }
+            (Kind::Inhibitor, tokens) => (&[ArcKind::Unless], tokens),
+            (Kind::Test, Tokens::Plain(count)) => {
+                self.blueprint.add_test(at, place, count, span);
+                return Ok(());
+            }
+            (Kind::Test | Kind::Both, tokens) => (&[ArcKind::Read], tokens),
+            (Kind::Normal, tokens) => {
+                (if is_input { &[ArcKind::Take] } else { &[ArcKind::Give] }, tokens)
+            }
+        };
+        self.blueprint.transitions[at].arcs.extend(kinds.iter().map(|kind| Arc {
+            kind: *kind,
+            place,
+            tokens: tokens.clone(),
+            span,
+        }));
+        Ok(())
+    }
+
+    /// The units of a nested-unit net. They are only advice, so what is amiss in them is skipped.
+    fn units(&mut self, net: Node) {
+        let Some(tool) = net.descendants().find(|node| node.attribute("tool") == Some("nupn"))
+        else {
+            return;
+        };
+        let mut taken = vec![false; self.blueprint.places.len()];
+        for places in tool.descendants().filter(|node| node.name() == "places") {
+            let unit = places
+                .words()
+                .split_whitespace()
+                .filter_map(|id| self.nodes.place(id))
+                .filter(|place| !std::mem::replace(&mut taken[*place], true));
+            self.blueprint.units.push(unit.collect());
+        }
+        self.blueprint.units.retain(|unit| !unit.is_empty());
+    }
+
+    /// ProM's final markings, as a predicate.
+    fn final_markings(&mut self, net: Node) -> Result<(), Problem> {
+        let mut cases = Vec::new();
+        for marking in net.named("finalmarkings").flat_map(|all| all.named("marking")) {
+            let mut counts = vec![0; self.blueprint.places.len()];
+            for entry in marking.named("place") {
+                let id = entry.required("idref")?;
+                let place = self.nodes.place(id).ok_or_else(|| {
+                    Problem::malformed(entry.span(), format!("there is no place `{id}`"))
+                })?;
+                counts[place] =
+                    labels::number(entry, entry.child("text").map_or("0", Element::words))?;
+            }
+            let tests = self
+                .blueprint
+                .places
+                .iter()
+                .zip(counts)
+                .map(|(place, count)| format!("#{} == {count}", spelling(&place.name)));
+            cases.push(tests.collect::<Vec<_>>().join("\n  && "));
+        }
+        if let Some(all) =
+            net.child("finalmarkings").filter(|_| cases.iter().any(|case| !case.is_empty()))
+        {
+            let name = self.declarations.values.fresh(&["final_marking"]);
+            self.blueprint.epilogue.push((
+                format!(
+                    "/// Whether the marking is a final one.\nfun {name}(): bool =\n  {};",
+                    cases.join("\n  || ")
+                ),
+                all.span(),
+            ));
+        }
+        Ok(())
+    }
+}

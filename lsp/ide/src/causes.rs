@@ -1,0 +1,94 @@
+//! Puts the causes of a temporal verdict into words.
+
+use net::{Formula, Paths, Prefix};
+use sema::Model;
+use verify::{Cause, Trace};
+
+use crate::Prose;
+use crate::explain::Explainer;
+
+const MOST_CAUSES: usize = 5;
+
+/// A part's text. Connectives have no origin, so they are written out.
+fn source(model: &Model, formula: &Formula) -> String {
+    let joined = |separator: &str| {
+        formula
+            .children()
+            .iter()
+            .map(|child| source(model, child))
+            .collect::<Vec<_>>()
+            .join(separator)
+    };
+    match formula {
+        Formula::Atom(net::Expr { origin, .. })
+        | Formula::Prefix(.., origin)
+        | Formula::Infix(.., origin) => model.source(*origin).into(),
+        Formula::Not(_) => format!("!({})", joined("")),
+        Formula::And(_) => format!("({})", joined(" && ")),
+        Formula::Or(_) => format!("({})", joined(" || ")),
+        Formula::Implies(_) => format!("({})", joined(" => ")),
+        Formula::Iff(_) => format!("({})", joined(" <=> ")),
+        Formula::Case(..) => joined(""),
+    }
+}
+
+/// The values of the quantifiers round a part.
+fn given(parts: &[&Formula], part: usize) -> Prose {
+    let around = parts[..=part].iter().enumerate().filter_map(|(at, outer)| match outer {
+        Formula::Case(words, _) if part < at + outer.parts().len() => {
+            Some(Prose::new().code(words))
+        }
+        _ => None,
+    });
+    let values = Prose::joined(around, ", ");
+    if values.is_empty() { values } else { Prose::new().text("for ").then(values).text(", ") }
+}
+
+fn statement(model: &Model, part: &Formula, cause: &Cause) -> Prose {
+    let (whole, inner) =
+        (Prose::new().code(source(model, part)), |inner| Prose::new().code(source(model, inner)));
+    match (part, cause.value, cause.lasts) {
+        (_, true, true) => whole.text(" stays true"),
+        (_, false, true) => whole.text(" is never true"),
+        (Formula::Prefix(Some(Paths::Some), Prefix::Finally, goal, _), false, _) => {
+            inner(goal).text(" can no longer be reached")
+        }
+        (Formula::Prefix(Some(Paths::All), Prefix::Globally, kept, _), true, _) => {
+            inner(kept).text(" holds whatever happens")
+        }
+        (Formula::Prefix(Some(Paths::Some), Prefix::Next, goal, _), false, _) => {
+            Prose::new().text("no step leads to ").then(inner(goal))
+        }
+        (_, value, _) => whole.text(format!(" is {value}")),
+    }
+}
+
+pub(crate) fn lines(
+    explainer: &mut Explainer,
+    formula: &Formula,
+    causes: &[Cause],
+    trace: &Trace,
+) -> Vec<Prose> {
+    let (parts, mut lines) = (formula.parts(), Vec::new());
+    for cause in causes.iter().take(MOST_CAUSES) {
+        let when = match (cause.step, cause.lasts) {
+            (0, false) => "at the start, ".into(),
+            (0, true) => "in this whole run, ".into(),
+            (step, false) => format!("after step {step}, "),
+            (step, true) => format!("from step {step} on, "),
+        };
+        let lead = Prose::new()
+            .strong(if lines.is_empty() { "Why:" } else { "And" })
+            .text(" ")
+            .text(when)
+            .then(given(&parts, cause.part));
+        match parts[cause.part] {
+            Formula::Atom(expr) if !cause.lasts => {
+                lines.extend(explainer.atom(lead, expr, trace.marking(cause.step)))
+            }
+            part => lines.push(lead.then(statement(explainer.model, part, cause)).text(".")),
+        }
+    }
+    lines.extend(explainer.deadlock(trace.last()).filter(|stuck| !lines.contains(stuck)));
+    lines
+}
