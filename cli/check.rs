@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use budget::Limits;
 use ide::Report;
-use sema::{DefKind, Model, Program};
+use sema::{DefKind, Program};
 use serde_json::json;
 use verify::{Checker, ModelErrors, News};
 
 use crate::human;
 use crate::options::{Effort, Format, Input};
 use crate::progress::{self, Progress};
-use crate::session::{Exit, Session};
+use crate::session::{Exit, Loaded, Session};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -29,7 +29,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Exit {
-    let (mut session, started) = (Session::new(arguments.input.format), Instant::now());
+    let (mut session, started) = (Session::of(&arguments.input), Instant::now());
     session.set("results", json!([]));
     let programs = programs(&mut session, &arguments.paths);
     let declares = |program: &Program, name: &str| {
@@ -44,18 +44,19 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
         parameters.retain(|name, _| {
             declares(program, name) || !programs.iter().any(|other| declares(other, name))
         });
-        program.build(&parameters)
+        session.build(program, arguments.effort.settings(), parameters)
     });
-    let models: Vec<_> = models.collect();
-    models.iter().for_each(|model| session.diagnose(model));
-    check_names(&mut session, &models, &arguments.properties);
+    let models: Vec<_> = models.flatten().collect();
+    if models.len() == programs.len() {
+        check_names(&mut session, &models, &arguments.properties);
+    }
     for (at, model) in models.iter().enumerate() {
-        let mut limits = arguments.effort.limits();
+        let mut limits = model.settings.limits();
         if arguments.effort.timeout.is_some() && models.len() > 1 {
             limits.time =
                 limits.time.saturating_sub(started.elapsed()) / (models.len() - at) as u32;
         }
-        check(&mut session, model, arguments, limits, models.len() > 1);
+        check(&mut session, model, arguments, limits, programs.len() > 1);
     }
     session.finish()
 }
@@ -89,15 +90,11 @@ pub(crate) fn models_in(session: &mut Session, folder: &Path) -> Vec<PathBuf> {
     files
 }
 
-fn check_names(session: &mut Session, models: &[Model], wanted: &[String]) {
-    let Some(nets) = models.iter().map(|model| model.net.as_deref()).collect::<Option<Vec<_>>>()
-    else {
-        return;
-    };
-    let names: Vec<_> = nets
-        .into_iter()
-        .flat_map(|net| {
-            ide::properties(net).iter().map(|found| found.name.clone()).collect::<Vec<_>>()
+fn check_names(session: &mut Session, models: &[Loaded], wanted: &[String]) {
+    let names: Vec<_> = models
+        .iter()
+        .flat_map(|model| {
+            Vec::from_iter(ide::properties(&model.net).iter().map(|found| found.name.clone()))
         })
         .collect();
     for name in wanted.iter().filter(|name| !names.contains(name)) {
@@ -109,12 +106,11 @@ fn check_names(session: &mut Session, models: &[Model], wanted: &[String]) {
 
 fn check(
     session: &mut Session,
-    model: &Model,
+    Loaded { model, net, settings }: &Loaded,
     arguments: &Arguments,
     limits: Limits,
     is_one_of_many: bool,
 ) {
-    let Some(net) = &model.net else { return };
     let mut properties = ide::properties(net).into_owned();
     properties.retain(|property| {
         arguments.properties.is_empty() || arguments.properties.contains(&property.name)
@@ -158,7 +154,7 @@ fn check(
         }
         _ => {}
     };
-    let summary = checker.check(&properties, arguments.effort.options(), &budget, &mut |news| {
+    let summary = checker.check(&properties, settings.options(), &budget, &mut |news| {
         decided += usize::from(matches!(news, News::Property(..)));
         match news {
             News::Progress(markings) => {

@@ -17,10 +17,14 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Exit {
-    let mut session = Session::new(arguments.input.format);
-    let (mut model, value) = session
-        .program(&arguments.file)
-        .evaluate(&arguments.input.parameters(), &arguments.expression);
+    let mut session = Session::of(&arguments.input);
+    let program = session.program(&arguments.file);
+    let Some(settings) = session.settings(&program, Default::default()) else {
+        return session.finish();
+    };
+    let parameters =
+        settings.parameters(&program).into_iter().chain(arguments.input.parameters()).collect();
+    let (mut model, value) = program.evaluate(&parameters, &arguments.expression);
     model.diagnostics.retain(|found| found.is_error() || found.code != "W0001");
     session.diagnose(&model);
     if let (Some(value), Format::Human) = (&value, session.format) {

@@ -167,14 +167,14 @@ pub(crate) fn diagnostic(program: &Program, found: &Diagnostic) {
 
 pub(crate) fn result(program: &Program, report: &Report) {
     let is_coloured = has_colour(&std::io::stdout());
-    let (sign, colour) = match report.status {
-        Status::Holds => ("✓", Color::Green),
-        Status::Unknown => ("?", Color::Yellow),
-        Status::Violated | Status::Error => ("✗", Color::Red),
+    let colour = match report.status {
+        Status::Holds => Color::Green,
+        Status::Unknown => Color::Yellow,
+        Status::Violated | Status::Error => Color::Red,
     };
     let headline = format!(
         "{} {}",
-        painted(sign, colour, is_coloured),
+        painted(report.status.sign(), colour, is_coloured),
         report.headline().render(Markup::Plain)
     );
     if report.status == Status::Holds

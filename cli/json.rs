@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ide::{Markup, Report, Status};
+use ide::{Markup, Report};
 use line_index::{LineIndex, TextSize, WideEncoding};
 use net::{Multiset, Net, PlaceId};
 use sema::{Diagnostic, FileId, Location, Program};
@@ -70,22 +70,13 @@ pub(crate) fn placeless(severity: &str, code: &str, message: &str) -> Value {
     json!({"severity": severity, "code": code, "message": message, "file": null, "line": null, "column": null})
 }
 
-pub(crate) fn verdict(status: Status) -> &'static str {
-    match status {
-        Status::Holds => "holds",
-        Status::Violated => "violated",
-        Status::Unknown => "unknown",
-        Status::Error => "error",
-    }
-}
-
 pub(crate) fn result(
     program: &Program,
     net: &Net,
     report: &Report,
     trace: Option<&Trace>,
 ) -> Value {
-    let mut object = json!({"name": report.name, "kind": report.kind, "verdict": verdict(report.status), "engine": report.engine});
+    let mut object = json!({"name": report.name, "kind": report.kind, "verdict": report.status.word(), "engine": report.engine});
     for (key, text) in [("reason", &report.reason), ("value", &report.value)] {
         if let Some(text) = text {
             object[key] = text.as_str().into();

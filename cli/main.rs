@@ -2,10 +2,12 @@
 
 mod check;
 mod eval;
+mod fmt;
 mod human;
 mod json;
 mod mcc;
 mod options;
+mod output;
 mod progress;
 mod session;
 mod states;
@@ -36,6 +38,8 @@ enum Verb {
     States(states::Arguments),
     /// Print the value of an expression in a file's scope
     Eval(eval::Arguments),
+    /// Format in place, keeping comments
+    Fmt(fmt::Arguments),
     /// Answer one examination of the Model Checking Contest
     Mcc(mcc::Arguments),
     /// Run the language server on standard input and output
@@ -54,6 +58,7 @@ fn run(verb: Verb) -> std::io::Result<ExitCode> {
         Verb::Check(arguments) => check::run(&arguments).into(),
         Verb::States(arguments) => states::run(&arguments).into(),
         Verb::Eval(arguments) => eval::run(&arguments).into(),
+        Verb::Fmt(arguments) => fmt::run(&arguments).into(),
         Verb::Mcc(arguments) => mcc::run(&arguments).into(),
         Verb::Lsp { .. } => server::serve()?,
         Verb::Worker => server::work().map(|()| ExitCode::SUCCESS)?,

@@ -70,7 +70,8 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
         return session.finish();
     };
     // Some time is kept for the engines to stop and free their memory.
-    let limits = arguments.effort.limits();
+    let settings = arguments.effort.settings();
+    let limits = settings.limits();
     let budget = progress::budget(Limits {
         time: limits
             .time
@@ -78,7 +79,7 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
         ..limits
     });
     let census = (examination == Examination::StateSpace).then_some(Detail::Size);
-    let options = Options { traces: false, vacuity: false, census, ..arguments.effort.options() };
+    let options = Options { traces: false, vacuity: false, census, ..settings.options() };
     let (mut checker, name) = (Checker::new(net), format!("{examination:?}"));
     let (mut agreeing, mut last_engine) = (0, None);
     checker.check(&properties, options, &budget, &mut |news| match (news, &whole) {

@@ -2,23 +2,16 @@
 
 use std::time::Duration;
 
-use budget::Limits;
+use std::num::{NonZeroU16, NonZeroU32};
+
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Args, ValueEnum};
+use server::Settings;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Format {
     Human,
     Json,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Engine {
-    /// Race the engines; the first sound answer stands
-    Auto,
-    /// Saturation on decision diagrams
-    Symbolic,
-    /// Breadth-first search over single markings
-    Explicit,
 }
 
 #[derive(Args)]
@@ -29,22 +22,25 @@ pub(crate) struct Input {
     /// How to print results
     #[arg(long, value_enum, default_value_t = Format::Human)]
     pub format: Format,
+    /// Read a timed net of another tool as the untimed one
+    #[arg(long)]
+    pub ignore_time: bool,
 }
 
 #[derive(Args)]
 pub(crate) struct Effort {
     /// Give up after this long [default: 60 for each file]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub timeout: Option<Duration>,
+    pub timeout: Option<f64>,
     /// Give up at this resident size [default: 4000]
-    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u32).range(1..))]
-    memory: Option<u32>,
+    #[arg(long, value_name = "MB")]
+    memory: Option<NonZeroU32>,
     /// Processors to use [default: all]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
-    threads: Option<u16>,
-    /// The method of checking
-    #[arg(long, value_enum, default_value_t = Engine::Auto)]
-    engine: Engine,
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroU16>,
+    /// The method of checking [default: auto]
+    #[arg(long, value_parser = PossibleValuesParser::new(verify::Engine::ALL.map(|(name, _, help)| PossibleValue::new(name).help(help))))]
+    engine: Option<String>,
     /// Ignore `hints` blocks
     #[arg(long)]
     no_hints: bool,
@@ -55,9 +51,12 @@ fn parameter(text: &str) -> Result<(String, String), String> {
     Ok((name.trim().into(), value.into()))
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
-    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    time.filter(|time| !time.is_zero())
+fn seconds(text: &str) -> Result<f64, String> {
+    let is_time =
+        |seconds: &f64| Duration::try_from_secs_f64(*seconds).is_ok_and(|time| !time.is_zero());
+    text.parse()
+        .ok()
+        .filter(is_time)
         .ok_or_else(|| "it must be a number of seconds above zero".into())
 }
 
@@ -68,23 +67,15 @@ impl Input {
 }
 
 impl Effort {
-    pub(crate) fn limits(&self) -> Limits {
-        let default = Limits::default();
-        Limits {
-            time: self.timeout.unwrap_or(default.time),
-            memory: self
-                .memory
-                .map_or(default.memory, |megabytes| (megabytes as usize).saturating_mul(1 << 20)),
-            threads: self.threads.map_or(default.threads, usize::from),
+    pub(crate) fn settings(&self) -> Settings {
+        let Effort { timeout, memory, threads, .. } = *self;
+        Settings {
+            timeout,
+            memory,
+            threads,
+            engine: self.engine.clone(),
+            hints: self.no_hints.then_some(false),
+            ..Settings::default()
         }
-    }
-
-    pub(crate) fn options(&self) -> verify::Options {
-        let engine = match self.engine {
-            Engine::Auto => verify::Engine::Auto,
-            Engine::Symbolic => verify::Engine::Symbolic,
-            Engine::Explicit => verify::Engine::Explicit,
-        };
-        verify::Options { engine, hints: !self.no_hints, ..verify::Options::default() }
     }
 }

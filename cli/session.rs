@@ -6,12 +6,12 @@ use std::process::ExitCode;
 
 use ide::{Report, Status};
 use net::Net;
-use sema::{Model, Program, Workspace};
+use sema::{Model, Parameters, Program, Workspace};
 use serde_json::{Map, Value, json};
-use server::Disk;
+use server::{Disk, Settings};
 use verify::Trace;
 
-use crate::options::Format;
+use crate::options::{Format, Input};
 use crate::{human, json};
 
 /// In order of precedence.
@@ -37,9 +37,17 @@ impl From<Exit> for ExitCode {
 /// More diagnostics than this are only counted on the terminal.
 const MOST_SHOWN: usize = 50;
 
+/// A model without errors.
+pub(crate) struct Loaded {
+    pub model: Model,
+    pub net: std::sync::Arc<Net>,
+    pub settings: Settings,
+}
+
 pub(crate) struct Session {
     pub format: Format,
     workspace: Workspace,
+    disk: Disk,
     /// A file that several roots import is complained of once.
     seen: HashSet<(sema::Location, String)>,
     diagnostics: Vec<Value>,
@@ -52,6 +60,7 @@ impl Session {
         Session {
             format,
             workspace: Workspace::default(),
+            disk: Disk::default(),
             seen: HashSet::new(),
             diagnostics: Vec::new(),
             fields: Map::new(),
@@ -59,8 +68,41 @@ impl Session {
         }
     }
 
+    pub(crate) fn of(input: &Input) -> Session {
+        Session {
+            disk: Disk { ignores_time: input.ignore_time, ..Disk::default() },
+            ..Session::new(input.format)
+        }
+    }
+
     pub(crate) fn program(&mut self, path: &Path) -> Program {
-        self.workspace.program(path, &Disk::default())
+        self.workspace.program(path, &self.disk)
+    }
+
+    /// The flags, and where they are silent the program's `tessera.toml`. Nothing if that is wrong.
+    pub(crate) fn settings(&mut self, program: &Program, flags: Settings) -> Option<Settings> {
+        Settings::near(&program.file(program.root).path)
+            .map(|file| flags.or(&file))
+            .map_err(|reason| self.fail_with("E0002", &reason))
+            .ok()
+    }
+
+    /// Builds a model and reports on it. `given` are the parameters from the command line.
+    pub(crate) fn build(
+        &mut self,
+        program: &Program,
+        flags: Settings,
+        given: Parameters,
+    ) -> Option<Loaded> {
+        let settings = self.settings(program, flags)?;
+        let model = program.build(&settings.parameters(program).into_iter().chain(given).collect());
+        self.diagnose(&model);
+        Some(Loaded { net: model.net.clone()?, model, settings })
+    }
+
+    pub(crate) fn load(&mut self, path: &Path, input: &Input, flags: Settings) -> Option<Loaded> {
+        let program = self.program(path);
+        self.build(&program, flags, input.parameters())
     }
 
     pub(crate) fn worsen(&mut self, exit: Exit) {
@@ -93,9 +135,13 @@ impl Session {
 
     /// Reports bad usage, which has no place in a file.
     pub(crate) fn fail(&mut self, message: &str) {
+        self.fail_with("E0001", message);
+    }
+
+    fn fail_with(&mut self, code: &str, message: &str) {
         self.worsen(Exit::BadInput);
         match self.format {
-            Format::Json => self.diagnostics.push(json::placeless("error", "E0001", message)),
+            Format::Json => self.diagnostics.push(json::placeless("error", code, message)),
             Format::Human => human::complain(message),
         }
     }

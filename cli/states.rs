@@ -9,7 +9,7 @@ use verify::{Checker, Detail, ModelErrors, News, Options};
 use crate::human;
 use crate::options::{Effort, Format, Input};
 use crate::progress::{self, Progress};
-use crate::session::{Exit, Session};
+use crate::session::{Exit, Loaded, Session};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -21,16 +21,16 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Exit {
-    let mut session = Session::new(arguments.input.format);
+    let mut session = Session::of(&arguments.input);
     session.set("states", Value::Null);
-    let model = session.program(&arguments.file).build(&arguments.input.parameters());
-    session.diagnose(&model);
-    let Some(net) = &model.net else { return session.finish() };
-    let budget = progress::budget(arguments.effort.limits());
-    let (mut progress, options) = (
-        Progress::new(&budget),
-        Options { census: Some(Detail::Markings), ..arguments.effort.options() },
-    );
+    let Some(Loaded { model, net, settings }) =
+        &session.load(&arguments.file, &arguments.input, arguments.effort.settings())
+    else {
+        return session.finish();
+    };
+    let budget = progress::budget(settings.limits());
+    let (mut progress, options) =
+        (Progress::new(&budget), Options { census: Some(Detail::Markings), ..settings.options() });
     let summary = Checker::new(net.clone()).check(&[], options, &budget, &mut |news| {
         if let News::Progress(markings) = news {
             progress.update("counting", markings);
@@ -47,9 +47,9 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
             session.set("reason", reason.as_str());
             session.worsen(Exit::Unknown);
             if let (Some(report), ModelErrors::Found(outcome, _)) =
-                (Report::of_model_errors(&model, net, errors), errors)
+                (Report::of_model_errors(model, net, errors), errors)
             {
-                session.result(&model, net, &report, outcome.trace.as_ref());
+                session.result(model, net, &report, outcome.trace.as_ref());
             }
             format!("unknown: {}", human::harmless(&reason))
         }

@@ -2,6 +2,7 @@
 
 mod check;
 mod docs;
+mod fmt;
 mod input;
 mod pnml;
 mod temporal;

@@ -11,9 +11,9 @@ use net::{Evaluator, Net, Property};
 use crate::explicit::{Search, decide_ltl};
 use crate::goal::{Agenda, Board, Finding, Goal, Message};
 use crate::judge::Judge;
-use crate::lower::{Interpreter, Lowered, Stepper};
+use crate::lower::{Event, Interpreter, Lowered, Stepper};
 use crate::symbolic::Space;
-use crate::{Detail, News, Summary, Verdict, order, vacuity};
+use crate::{Detail, ModelErrors, News, Summary, Verdict, order, vacuity};
 
 /// Slots read by the explicit search on its own, which settles a small net before any race begins.
 const HEAD_START: u64 = 400_000;
@@ -24,11 +24,23 @@ const STACK_PER_LEVEL: usize = 1 << 10;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
-    /// Whatever answers first.
     #[default]
     Auto,
     Symbolic,
     Explicit,
+}
+
+impl Engine {
+    /// Each with its name and what it does.
+    pub const ALL: [(&str, Engine, &str); 3] = [
+        ("auto", Engine::Auto, "Race the engines; the first sound answer stands"),
+        ("symbolic", Engine::Symbolic, "Saturation on decision diagrams"),
+        ("explicit", Engine::Explicit, "Search over single markings"),
+    ];
+
+    pub fn named(name: &str) -> Option<Engine> {
+        Engine::ALL.into_iter().find(|(own, ..)| *own == name).map(|(_, engine, _)| engine)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -53,6 +65,7 @@ pub struct Checker {
     lowered: Option<Arc<Lowered>>,
     search: Option<Search>,
     space: Option<Space>,
+    is_free_of_errors: bool,
 }
 
 /// An engine's whole work in a race. It gives a remark on what grew, if it fails.
@@ -60,7 +73,30 @@ type Job<'j> = Box<dyn FnOnce(&Budget, &Board) -> Result<(), (Stop, Option<Strin
 
 impl Checker {
     pub fn new(net: Arc<Net>) -> Checker {
-        Checker { net, lowered: None, search: None, space: None }
+        Checker { net, lowered: None, search: None, space: None, is_free_of_errors: false }
+    }
+
+    pub fn net(&self) -> &Arc<Net> {
+        &self.net
+    }
+
+    /// Whether it holds a complete state space, so that more properties need no exploration.
+    pub fn is_explored(&self) -> bool {
+        self.space.is_some() || self.search.as_ref().is_some_and(Search::is_complete)
+    }
+
+    /// Takes over the names, properties and hints of `net` if that is otherwise the same net. Its
+    /// elements may then have other ids in [`Checker::net`].
+    pub fn adopt(&mut self, net: &Net) -> bool {
+        let Some(aligned) = crate::incremental::align(net, &self.net) else { return false };
+        self.net = Arc::new(aligned);
+        let interpreters = self
+            .search
+            .iter_mut()
+            .map(Search::interpreter)
+            .chain(self.space.iter_mut().map(Space::interpreter));
+        interpreters.for_each(|interpreter| interpreter.net = self.net.clone());
+        true
     }
 
     /// Needs [`Evaluator::STACK_BYTES`] of stack.
@@ -109,12 +145,14 @@ impl Checker {
         tell: &mut dyn FnMut(News),
     ) -> Summary {
         let net = self.net.clone();
-        let mut judge = Judge::new(&net, properties, budget, tell);
+        let mut judge = Judge::new(&net, properties, options.census.is_some(), budget, tell);
         let mut setbacks = Vec::new();
         if let Err(stop) = self.run(&mut judge, options, budget, &mut setbacks) {
             setbacks.push((stop, None));
         }
-        judge.conclude(&reason(budget, setbacks))
+        let summary = judge.conclude(&reason(budget, setbacks));
+        self.is_free_of_errors |= matches!(summary.errors, ModelErrors::None);
+        summary
     }
 
     fn run(
@@ -128,7 +166,8 @@ impl Checker {
             Some(lowered) => lowered.clone(),
             None => self.lowered.insert(Arc::new(Lowered::new(&self.net, budget)?)).clone(),
         };
-        let agenda = Agenda::new(judge.goals(&lowered, options.census), options.traces);
+        let can_fail = !self.is_free_of_errors && lowered.events.iter().any(Event::can_fail);
+        let agenda = Agenda::new(judge.goals(&lowered, can_fail, options.census), options.traces);
         budget.poll()?;
         for (id, goal) in agenda.goals.iter_enumerated() {
             if matches!(goal, Goal::Reach(target) if target.constant() == Some(false)) {
@@ -136,6 +175,9 @@ impl Checker {
                 judge.hear(id, Finding::Unreachable, "structure", true, &|goal| agenda.close(goal));
             }
         }
+        // A state space that one engine has is not built again by the other.
+        let is_saturated = self.space.is_some();
+        let is_listed = !is_saturated && self.is_explored();
         let Checker { net, search, space, .. } = self;
         let interpreter =
             |budget: &Budget| Interpreter::new(net.clone(), lowered.clone(), budget.clone());
@@ -175,7 +217,7 @@ impl Checker {
                 .and_then(|fresh| decide_ltl(&mut Stepper::new(fresh), budget, board, rounds))
                 .map_err(|stop| (stop, None))
         };
-        if options.engine == Engine::Auto {
+        if options.engine == Engine::Auto && !is_listed {
             let first = |budget: &Budget, board: &Board| {
                 explore(budget, board, HEAD_START)
                     .and_then(|()| if has_ltl() { dive(budget, board, 0..1) } else { Ok(()) })
@@ -183,10 +225,10 @@ impl Checker {
             race.run(vec![("explicit", 1.0, Box::new(first))])?;
         }
         let mut jobs: Vec<(_, _, Job)> = Vec::new();
-        if options.engine != Engine::Explicit {
+        if options.engine == Engine::Symbolic || (options.engine == Engine::Auto && !is_listed) {
             jobs.push(("saturation", 4.0, Box::new(saturate)));
         }
-        if options.engine != Engine::Symbolic {
+        if options.engine == Engine::Explicit || (options.engine == Engine::Auto && !is_saturated) {
             jobs.push((
                 "explicit",
                 1.0,
@@ -194,7 +236,7 @@ impl Checker {
             ));
         }
         if options.engine != Engine::Symbolic && has_ltl() {
-            let rounds = u32::from(options.engine == Engine::Auto)..u32::BITS;
+            let rounds = u32::from(options.engine == Engine::Auto && !is_listed)..u32::BITS;
             jobs.push(("explicit", 3.0, Box::new(|budget, board| dive(budget, board, rounds))));
         }
         race.run(jobs)
@@ -272,7 +314,10 @@ fn reason(budget: &Budget, setbacks: Vec<(Stop, Option<String>)>) -> String {
     let limits = budget.limits();
     let why = match budget.poll().err().or(setbacks.last().map(|(stop, _)| *stop)) {
         Some(Stop::Time) => {
-            format!("the time limit of {} s was reached", limits.time.as_secs_f64())
+            format!(
+                "the time limit of {} s was reached",
+                (limits.time.as_secs_f64() * 1e3).round() / 1e3
+            )
         }
         Some(Stop::Memory) => format!("the memory limit of {} MB was reached", limits.memory >> 20),
         Some(Stop::Cancelled) => return "the check was stopped".into(),

@@ -26,6 +26,20 @@ pub(crate) enum Goal {
     Ltl(Compiled, OnceLock<Automaton>),
 }
 
+impl Goal {
+    /// Whether it takes the moves from a state, and not just its values, to tell what the state means for it.
+    pub(crate) fn needs_moves(&self) -> bool {
+        match self {
+            Goal::Reach(target) => target.support().is_none(),
+            Goal::Maximum(Quantity::Sum(sum)) => {
+                sum.indicators.iter().any(|(condition, _)| condition.support().is_none())
+            }
+            Goal::Census(detail) => *detail > Detail::Markings,
+            Goal::Maximum(_) | Goal::Ctl(_) | Goal::Ltl(..) => false,
+        }
+    }
+}
+
 /// A finding without its path is still worth a verdict, if none turns up.
 #[derive(Clone, Debug)]
 pub(crate) enum Finding {

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use budget::Budget;
 use index_vec::{IndexVec, index_vec};
-use net::{Binding, Evaluator, Expr, Fault, Marking, Net, Property, Question, Value};
+use net::{Binding, Expr, Net, Property, Question, Value};
 
 use crate::goal::{Finding, Goal, GoalId};
-use crate::lower::{Compiler, Condition, Event, Form, Lowered};
+use crate::lower::{Compiler, Condition, Form, Lowered};
 use crate::replay::Path;
 use crate::temporal::{Compiled, Decision, lasso};
 use crate::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Trace, Verdict};
@@ -21,8 +21,6 @@ pub(crate) const ERRORS: GoalId = GoalId::from_raw_unchecked(0);
 
 /// The least time that a verdict waits for its trace.
 const RIPENING: Duration = Duration::from_secs(15);
-
-const SPOILT: &str = "a model error is reachable";
 
 /// The goals behind one property.
 struct Case<'a> {
@@ -53,6 +51,7 @@ pub(crate) struct Judge<'a> {
     /// The case that each goal belongs to.
     owners: IndexVec<GoalId, Option<usize>>,
     errors: Option<ModelErrors>,
+    wants_census: bool,
     census_goal: Option<GoalId>,
     census: Option<Result<Census, String>>,
     /// Why the net that is explored has only some of the runs of the real one.
@@ -63,6 +62,7 @@ impl<'a> Judge<'a> {
     pub(crate) fn new(
         net: &'a Net,
         properties: &'a [Property],
+        wants_census: bool,
         budget: &'a Budget,
         tell: &'a mut dyn FnMut(News),
     ) -> Self {
@@ -89,6 +89,7 @@ impl<'a> Judge<'a> {
             evidence,
             owners,
             errors: None,
+            wants_census,
             census_goal: None,
             census: None,
             truncation,
@@ -98,9 +99,9 @@ impl<'a> Judge<'a> {
     pub(crate) fn goals(
         &mut self,
         lowered: &Lowered,
+        can_fail: bool,
         census: Option<Detail>,
     ) -> IndexVec<GoalId, Goal> {
-        let can_fail = lowered.events.iter().any(Event::can_fail);
         let mut goals =
             index_vec![Goal::Reach(if can_fail { Form::Fails.into() } else { Condition::FALSE })];
         self.owners.push(None);
@@ -222,15 +223,7 @@ impl<'a> Judge<'a> {
 
     /// What stands in place of any verdict about the whole state space, once that is known.
     fn objection(&self) -> Option<Option<Verdict>> {
-        Some(match self.errors.as_ref()? {
-            ModelErrors::None => None,
-            ModelErrors::Found(..) => Some(Verdict::Error(SPOILT.into())),
-            ModelErrors::Unknown(reason) => Some(Verdict::Unknown(reason.clone())),
-        })
-    }
-
-    fn plainly<T>(&self, marking: &Marking, job: impl FnOnce(&mut Evaluator) -> T) -> T {
-        job(&mut Evaluator::new(self.net, marking, &|| self.budget.poll().is_err()))
+        self.errors.as_ref().map(ModelErrors::objection)
     }
 
     fn replay(&self, path: &Path) -> Option<Trace> {
@@ -265,21 +258,15 @@ impl<'a> Judge<'a> {
         };
         let Some(path) = path else {
             return ModelErrors::Found(
-                Box::new(Outcome { engine, ..Outcome::bare(Verdict::Error(SPOILT.into())) }),
+                Box::new(Outcome {
+                    engine,
+                    ..Outcome::bare(Verdict::Error(ModelErrors::SPOILT.into()))
+                }),
                 None,
             );
         };
         let found = self.replay(path).and_then(|trace| {
-            let firings = self.plainly(&trace.last(), |evaluator| evaluator.firings()).into_iter();
-            let failing = firings.filter_map(|firing| {
-                Some((firing.outcome.err()?, (firing.transition, firing.binding)))
-            });
-            Some((
-                failing
-                    .min_by_key(|(fault, _)| fault.is_limit())
-                    .filter(|_| self.budget.poll().is_ok())?,
-                trace,
-            ))
+            Some((trace.failing_firing(self.net, &|| self.budget.poll().is_err())?, trace))
         });
         match found {
             None => ModelErrors::Unknown(self.unconfirmed()),
@@ -299,22 +286,10 @@ impl<'a> Judge<'a> {
                     remark.map_or(String::new(), |name| format!("; `{name}` keeps growing"));
                 ModelErrors::Unknown(format!("{}{remark}", self.net.show_fault(&fault)))
             }
-            Some(((fault, firing), trace)) => {
-                ModelErrors::Found(Box::new(self.failure(fault, trace, engine)), Some(firing))
-            }
-        }
-    }
-
-    fn failure(&self, fault: Fault, trace: Trace, engine: Option<&'static str>) -> Outcome {
-        let reason = self.net.show_fault(&fault);
-        if fault.is_limit() {
-            return Outcome::bare(Verdict::Unknown(reason));
-        }
-        Outcome {
-            engine,
-            trace: Some(trace),
-            fault: Some(fault),
-            ..Outcome::bare(Verdict::Error(reason))
+            Some(((fault, firing), trace)) => ModelErrors::Found(
+                Box::new(Outcome::failure(self.net, fault, trace, engine)),
+                Some(firing),
+            ),
         }
     }
 
@@ -392,11 +367,10 @@ impl<'a> Judge<'a> {
         let Some(trace) = self.replay(path) else {
             return Outcome::bare(Verdict::Unknown(self.unconfirmed()));
         };
-        let values: Result<Vec<_>, _> = self.plainly(&trace.last(), |evaluator| {
-            atoms.iter().map(|atom| evaluator.eval(atom, &mut Binding::default())).collect()
-        });
-        match values {
-            Err(fault) if self.budget.poll().is_ok() => self.failure(fault, trace, engine),
+        match trace.values_at_end(self.net, question, &|| self.budget.poll().is_err()) {
+            Err(fault) if self.budget.poll().is_ok() => {
+                Outcome::failure(self.net, fault, trace, engine)
+            }
             Ok(values) if values.first() == expected.as_ref() && self.budget.poll().is_ok() => {
                 Outcome { engine, trace: Some(trace), ..Outcome::bare(verdict) }
             }
@@ -471,15 +445,16 @@ impl<'a> Judge<'a> {
                 outcome
             })
         });
+        let outcomes = outcomes.collect();
         let missing = if let Verdict::Error(reason) | Verdict::Unknown(reason) = &fallback {
             reason
         } else {
             reason
         };
-        Summary {
-            outcomes: outcomes.collect(),
-            errors: self.errors.unwrap_or(ModelErrors::None),
-            census: self.census.unwrap_or_else(|| Err(missing.into())),
+        let census = self.census.unwrap_or_else(|| Err(missing.into()));
+        if let (Err(reason), true) = (&census, self.wants_census) {
+            (self.tell)(News::NoCensus(reason));
         }
+        Summary { outcomes, errors: self.errors.unwrap_or(ModelErrors::None), census }
     }
 }

@@ -1,7 +1,7 @@
 //! What a check gives.
 
 use index_vec::IndexVec;
-use net::{Fault, PlaceId, TransitionId};
+use net::{Fault, Net, PlaceId, Question, TransitionId};
 use num_bigint::BigUint;
 
 use crate::{Cause, Trace};
@@ -38,6 +38,47 @@ pub struct Outcome {
 impl Outcome {
     pub(crate) fn bare(verdict: Verdict) -> Outcome {
         Outcome { verdict, engine: None, value: None, trace: None, fault: None, causes: Vec::new() }
+    }
+
+    /// A trace to where something fails. If that is a limit of the tool, nothing is known.
+    pub(crate) fn failure(
+        net: &Net,
+        fault: Fault,
+        trace: Trace,
+        engine: Option<&'static str>,
+    ) -> Outcome {
+        let reason = net.show_fault(&fault);
+        if fault.is_limit() {
+            return Outcome::bare(Verdict::Unknown(reason));
+        }
+        Outcome {
+            engine,
+            trace: Some(trace),
+            fault: Some(fault),
+            ..Outcome::bare(Verdict::Error(reason))
+        }
+    }
+
+    /// Whether its trace alone shows the verdict, whatever else the net can do.
+    pub(crate) fn stands_alone(&self, question: &Question) -> bool {
+        self.trace.as_ref().is_some_and(|trace| match question {
+            Question::Invariant(_) | Question::Reachable(_) => true,
+            Question::Ltl(_) => trace.loop_start.is_some(),
+            Question::Bound(_) | Question::Ctl(_) => false,
+        })
+    }
+}
+
+impl ModelErrors {
+    pub(crate) const SPOILT: &str = "a model error is reachable";
+
+    /// What stands in place of any verdict about the whole state space.
+    pub(crate) fn objection(&self) -> Option<Verdict> {
+        match self {
+            ModelErrors::None => None,
+            ModelErrors::Found(..) => Some(Verdict::Error(ModelErrors::SPOILT.into())),
+            ModelErrors::Unknown(reason) => Some(Verdict::Unknown(reason.clone())),
+        }
     }
 }
 
@@ -87,6 +128,8 @@ pub enum News<'a> {
     Vacuous(usize, net::Origin),
     ModelErrors(&'a ModelErrors),
     Census(&'a Census),
+    /// A census was asked for, and there is none for this reason.
+    NoCensus(&'a str),
     /// Markings that the explicit search has stored so far.
     Progress(u64),
 }

@@ -1,6 +1,9 @@
 //! Traces, which only the plain firing rule can make.
 
-use net::{Binding, Evaluator, Interrupt, Marking, Multiset, Net, PlaceId, TransitionId};
+use net::{
+    Binding, Evaluator, Fault, Interrupt, Marking, Multiset, Net, PlaceId, Question, TransitionId,
+    Value,
+};
 
 /// A firing as an engine knows it: enough to pick it out among the enabled ones.
 #[derive(Clone, Debug)]
@@ -53,6 +56,36 @@ impl Trace {
 
     pub fn last(&self) -> Marking {
         self.marking(self.steps.len())
+    }
+
+    /// A model error in the last marking, with the firing that has it. A limit of the tool comes last.
+    pub(crate) fn failing_firing(
+        &self,
+        net: &Net,
+        interrupt: Interrupt,
+    ) -> Option<(Fault, (TransitionId, Binding))> {
+        let firings = Evaluator::new(net, &self.last(), interrupt).firings().into_iter();
+        let failing = firings.filter_map(|firing| {
+            Some((firing.outcome.err()?, (firing.transition, firing.binding)))
+        });
+        failing.min_by_key(|(fault, _)| fault.is_limit()).filter(|_| !interrupt())
+    }
+
+    /// The values of a question's atoms in the last marking.
+    pub(crate) fn values_at_end(
+        &self,
+        net: &Net,
+        question: &Question,
+        interrupt: Interrupt,
+    ) -> Result<Vec<Value>, Fault> {
+        let marking = self.last();
+        question
+            .atoms()
+            .iter()
+            .map(|atom| {
+                Evaluator::new(net, &marking, interrupt).eval(atom, &mut Binding::default())
+            })
+            .collect()
     }
 }
 

@@ -79,7 +79,7 @@ impl Net {
     }
 
     /// Whether a test of membership calls a function.
-    fn has_subset(&self, id: ColourId) -> bool {
+    pub fn has_subset(&self, id: ColourId) -> bool {
         let mut sets = self.ingredients(id).into_iter().chain([id]);
         sets.any(|set| matches!(self.colour_sets[set].colours, Colours::Subset(..)))
     }

@@ -88,7 +88,7 @@ pub struct Selector {
     pub fixed: Vec<(VarId, Expr)>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Pattern {
     Any,
     Var(VarId),
@@ -137,6 +137,29 @@ impl Expr {
                 Domain::Items(items) => vec![items, body],
             },
             Enabled(selector) => selector.fixed.iter().map(|(_, value)| value).collect(),
+        }
+    }
+
+    pub(crate) fn children_mut(&mut self) -> Vec<&mut Expr> {
+        use ExprKind::*;
+        match &mut self.kind {
+            Const(_) | Var(_) | Tokens(_) | Deadlock | Initial => Vec::new(),
+            Apply(_, all) | Build(_, all) | Call(_, all) | And(all) | Or(all) => {
+                all.iter_mut().collect()
+            }
+            Repeat(_, pair) | Implies(pair) => pair.iter_mut().collect(),
+            If(parts) => parts.iter_mut().collect(),
+            Match(subject, arms) => {
+                let arms =
+                    arms.iter_mut().flat_map(|arm| arm.guard.iter_mut().chain([&mut arm.body]));
+                [&mut **subject].into_iter().chain(arms).collect()
+            }
+            Fold { domain, body, .. } => match &mut **domain {
+                Domain::Colours(_) => vec![body],
+                Domain::Range(low, high) => vec![low, high, body],
+                Domain::Items(items) => vec![items, body],
+            },
+            Enabled(selector) => selector.fixed.iter_mut().map(|(_, value)| value).collect(),
         }
     }
 

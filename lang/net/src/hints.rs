@@ -1,5 +1,9 @@
 //! Hints: advice that changes the cost of a check and never its answer.
 
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::FxHasher;
+
 use crate::{ColourId, Origin, Pattern, PlaceId};
 
 #[derive(Clone, Debug, Default)]
@@ -10,7 +14,25 @@ pub struct Hints {
     pub unfold: Vec<UnfoldHint>,
 }
 
-#[derive(Clone, Debug)]
+impl Hints {
+    /// A hash of what the hints say, wherever they stand.
+    pub fn digest(&self) -> u64 {
+        fn members(all: &[Member], hasher: &mut FxHasher) {
+            all.len().hash(hasher);
+            all.iter().for_each(|member| match member {
+                Member::Tokens(place, pattern, _) => (place, pattern).hash(hasher),
+                Member::Cluster(inner) => members(&inner.members, hasher),
+            });
+        }
+        let mut hasher = FxHasher::default();
+        self.orders.hash(&mut hasher);
+        self.clusters.iter().for_each(|cluster| members(&cluster.members, &mut hasher));
+        self.unfold.iter().for_each(|hint| (hint.colours, hint.unfold).hash(&mut hasher));
+        hasher.finish()
+    }
+}
+
+#[derive(Clone, Debug, Hash)]
 pub enum Ordered {
     Place(PlaceId),
     /// A position in [`Hints::clusters`].
@@ -39,7 +61,7 @@ pub struct UnfoldHint {
     pub origin: Origin,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unfold {
     Total,
     None,

@@ -15,6 +15,7 @@ mod model;
 mod multiset;
 mod primitive;
 mod property;
+mod renumber;
 mod show;
 mod value;
 
@@ -30,6 +31,7 @@ pub use model::{Arc, ArcKind, Constructor, Function, Marking, Net, Place, Transi
 pub use multiset::Multiset;
 pub use primitive::Op;
 pub use property::{Fairness, Formula, Infix, Paths, Prefix, Property, Question, Strength};
+pub use renumber::Renumbering;
 pub use show::is_identifier;
 pub use value::{Shape, Value};
 

@@ -28,6 +28,8 @@ pub struct Net {
 #[derive(Clone, Debug)]
 pub struct Constructor {
     pub name: String,
+    /// The first constructor of the same type.
+    pub family: ConstructorId,
     /// Applied whenever the constructor is, so that values are always in normal form.
     pub equations: Vec<Rule>,
 }

@@ -14,6 +14,13 @@ pub struct DefId {
     pub(crate) index: u32,
 }
 
+impl DefId {
+    /// Among the definitions of its file.
+    pub fn position(self) -> usize {
+        self.index as usize
+    }
+}
+
 #[derive(Debug)]
 pub struct Definition {
     pub name: String,
@@ -151,7 +158,7 @@ pub enum Target {
     Definition(DefId),
     /// A variable of the same file, by its number there.
     Local(u32),
-    Builtin(&'static str),
+    Builtin(&'static crate::BuiltIn),
     File(FileId),
 }
 

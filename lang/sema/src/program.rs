@@ -14,6 +14,17 @@ use crate::{DefId, Definition, Diagnostic, Location, Reference, hir};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(pub(crate) u32);
 
+impl FileId {
+    /// For the text of a parameter or an expression, which is in no workspace.
+    pub(crate) fn extra(number: usize) -> FileId {
+        FileId(u32::MAX - number as u32)
+    }
+
+    pub fn is_extra(self) -> bool {
+        self.0 > u32::MAX / 2
+    }
+}
+
 /// Each file after those that it imports.
 pub(crate) type Files = IndexMap<FileId, Arc<File>, FxBuildHasher>;
 
@@ -37,6 +48,7 @@ pub struct File {
 #[derive(Debug)]
 pub(crate) struct Foreign {
     pub original: String,
+    pub options: formats::Options,
     /// Without its text, which the tree has.
     pub translation: formats::Translation,
     /// Each lies at an offset of its own past the end of the translation, which stands for its span.

@@ -21,7 +21,7 @@ pub trait Sources {
     fn read(&self, path: &Path) -> Result<String, String>;
 
     /// How to read other tools' formats.
-    fn options(&self) -> formats::Options {
+    fn options(&self, _file: &Path) -> formats::Options {
         formats::Options::default()
     }
 
@@ -76,14 +76,18 @@ impl Parsed {
         Parsed { tree: Arc::new(Tree::parse(text)), foreign: None }
     }
 
-    fn new(path: &Path, original: String, options: formats::Options) -> Parsed {
+    fn new(path: &Path, original: String, sources: &dyn Sources) -> Parsed {
         let Some(format) = formats::Format::of(path) else { return Parsed::plain(original) };
+        let options = sources.options(path);
         let (mut translation, problems) = match format.read(&original, options) {
             Ok(blueprint) => (blueprint.translate(), blueprint.notes),
             Err(problem) => (formats::Translation::default(), vec![problem]),
         };
         let tree = Arc::new(Tree::parse(std::mem::take(&mut translation.text)));
-        Parsed { tree, foreign: Some(Arc::new(Foreign { original, translation, problems })) }
+        Parsed {
+            tree,
+            foreign: Some(Arc::new(Foreign { original, options, translation, problems })),
+        }
     }
 
     fn original(&self) -> &String {
@@ -112,6 +116,10 @@ impl Workspace {
         let differs = |(path, entry): &(&PathBuf, &Entry)| {
             entry.parsed.as_ref().is_some_and(|parsed| {
                 parsed.as_ref().map(Parsed::original) != sources.read(path).as_ref()
+                    || parsed
+                        .iter()
+                        .flat_map(|parsed| &parsed.foreign)
+                        .any(|foreign| foreign.options != sources.options(path))
             })
         };
         self.entries.iter().filter(differs).map(|(path, _)| path.clone()).collect()
@@ -152,9 +160,7 @@ impl Workspace {
             return Ok(());
         }
         let path = self.path(id);
-        let read = || {
-            walk.sources.read(&path).map(|text| Parsed::new(&path, text, walk.sources.options()))
-        };
+        let read = || walk.sources.read(&path).map(|text| Parsed::new(&path, text, walk.sources));
         let parsed = self.entries[id.0 as usize].parsed.get_or_insert_with(read).clone()?;
         let mut imports = Imports::default();
         for declaration in &parsed.tree.declarations {

@@ -248,6 +248,37 @@ pub struct Arm {
     pub body: Expr,
 }
 
+impl Declaration {
+    /// Its outermost expressions, without those of a module's members.
+    pub fn expressions(&self) -> Vec<&Expr> {
+        use DeclarationKind::*;
+        match &self.kind {
+            Constant { value: only, .. } | Fun { body: only, .. } => vec![only],
+            Colset(self::Colset::Restricted { with, and, .. }) => with.iter().chain(and).collect(),
+            Colset(self::Colset::Index(_, only) | self::Colset::SubsetWith(_, only)) => vec![only],
+            Sort { equations: rules, .. } | Op { rules, .. } => rules
+                .iter()
+                .flat_map(|rule| std::iter::once(&rule.right).chain(&rule.condition))
+                .collect(),
+            Place { initial, capacity, .. } => initial.iter().chain(capacity).collect(),
+            Transition { clauses, .. } => clauses.iter().flat_map(|clause| &clause.items).collect(),
+            Instance { index, arguments, .. } => {
+                index.iter().map(|binder| &binder.domain).chain(arguments).collect()
+            }
+            Sync { index, priority, parts } => {
+                index.iter().map(|binder| &binder.domain).chain(priority).chain(parts).collect()
+            }
+            Property { body, fairness, .. } => {
+                let assumed = fairness.iter().flat_map(|each| {
+                    each.binders.iter().map(|binder| &binder.domain).chain([&each.transition])
+                });
+                std::iter::once(body).chain(assumed).collect()
+            }
+            Import | Colset(_) | Subsort { .. } | Module { .. } | Hints(_) => Vec::new(),
+        }
+    }
+}
+
 impl Expr {
     /// The tuple that several arguments make.
     pub fn tuple(items: Vec<Expr>, span: Span) -> Expr {

@@ -78,6 +78,10 @@ impl Kind {
         matches!(self, Kind::Name | Kind::QuotedName)
     }
 
+    pub fn is_comment(self) -> bool {
+        matches!(self, Kind::LineComment | Kind::BlockComment)
+    }
+
     pub fn opens(self) -> bool {
         matches!(self, Kind::OpenParen | Kind::OpenBracket | Kind::OpenBrace)
     }
@@ -158,10 +162,8 @@ pub(crate) fn lex(text: &str) -> (Vec<Token>, Vec<Token>) {
         kind: kind.unwrap_or(Kind::Invalid),
         span: Span::new(range.start as u32, range.end as u32),
     };
-    let (mut tokens, comments): (Vec<_>, Vec<_>) = Kind::lexer(text)
-        .spanned()
-        .map(token)
-        .partition(|token| !matches!(token.kind, Kind::LineComment | Kind::BlockComment));
+    let (mut tokens, comments): (Vec<_>, Vec<_>) =
+        Kind::lexer(text).spanned().map(token).partition(|token| !token.kind.is_comment());
     tokens.push(Token { kind: Kind::End, span: Span::new(text.len() as u32, text.len() as u32) });
     (tokens, comments)
 }

@@ -3,6 +3,7 @@
 pub mod ast;
 mod context;
 mod errors;
+mod format;
 mod grammar;
 mod lexer;
 

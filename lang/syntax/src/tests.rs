@@ -98,3 +98,30 @@ fn documentation_belongs_to_what_follows() {
     let documentation = |at: usize| tree.documentation(tree.declarations[at].span.start);
     assert_eq!([documentation(0), documentation(1)], [Some("One\ntwo.".into()), None]);
 }
+
+#[track_caller]
+fn check_format(text: &str, expected: &str) {
+    assert_eq!(Tree::parse(text.into()).formatted().unwrap(), expected);
+    assert_eq!(Tree::parse(expected.into()).formatted().unwrap(), expected);
+}
+
+#[test]
+fn formatting_spaces_tokens_and_breaks_statements() {
+    check_format(
+        "colset R=int with -1 .. N-1;sort A<Nat=s;op f<T>(S<T>):int{f(x)=- -1 if x<2;}\n\n\n\ntransition t(x:R)priority -1\n{take P(2 ` x++y),Q;}transition u{\n}",
+        "colset R = int with -1..N - 1;\nsort A < Nat = s;\nop f<T>(S<T>): int {\n  f(x) = - -1 if x < 2;\n}\n\ntransition t(x: R) priority -1 {\n  take P(2`x ++ y), Q;\n}\ntransition u {}\n",
+    );
+    check_format(
+        "hints{cluster c(x:T){P(x),Q}order c>R;}\r\nctl a:A [p U !q]&&AG(#P>0);",
+        "hints {\r\n  cluster c(x: T) { P(x), Q }\r\n  order c > R;\r\n}\r\nctl a: A[p U !q] && AG (#P > 0);\r\n",
+    );
+}
+
+#[test]
+fn formatting_keeps_comments_and_the_authors_line_breaks() {
+    check_format(
+        "// a  \nmodule M{// b\n/* c */ val x=1+ // d\n2;\n\n// e\nfun f(l:L)=match l{\n[]=>{a=1},\n};\n// f\n}// g",
+        "// a\nmodule M { // b\n  /* c */ val x = 1 + // d\n    2;\n\n  // e\n  fun f(l: L) = match l {\n    [] => {a = 1},\n  };\n  // f\n} // g\n",
+    );
+    assert_eq!(Tree::parse("place ;".into()).formatted(), None);
+}

@@ -3,7 +3,8 @@
 use sema::{Diagnostic, FileId, Location, Model, Program, Severity, Target};
 use syntax::Span;
 
-use crate::{MOST_STEPS_SHOWN, Markup, Report, Spot, Status};
+use crate::story::MOST_STEPS_SHOWN;
+use crate::{Facts, Markup, Report, Spot, Status, Verdicts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
@@ -60,20 +61,76 @@ fn in_root(program: &Program, at: Location) -> Span {
     if at.file == program.root { at.span } else { import_of(program, at.file).unwrap_or_default() }
 }
 
+/// What has no place of its own is shown on the first transition, or else the first declaration.
+pub(crate) fn anchor(program: &Program, at: Option<Location>) -> Span {
+    let all = &program.file(program.root).tree.declarations;
+    let transition = || {
+        all.iter()
+            .find(|found| matches!(found.kind, syntax::ast::DeclarationKind::Transition { .. }))
+    };
+    at.map_or_else(
+        || transition().or(all.first()).map(|found| found.name.span).unwrap_or_default(),
+        |at| in_root(program, at),
+    )
+}
+
+impl Mark {
+    /// For a `tessera.toml` that cannot be used.
+    pub fn of_settings(reason: &str) -> Mark {
+        Mark {
+            span: Span::default(),
+            level: Level::Error,
+            code: "E0002",
+            message: reason.into(),
+            related: Vec::new(),
+            is_needless: false,
+        }
+    }
+}
+
+/// Drops the warning that a declaration is unused if one of the programs mentions it. They may
+/// know an earlier text of the file, so declarations are told by name.
+pub fn spare_what_importers_use(marks: &mut Vec<Mark>, program: &Program, importers: &[&Program]) {
+    if marks.iter().all(|mark| mark.code != "W0001") {
+        return;
+    }
+    let importers = importers.iter().filter(|other| {
+        other.root != program.root && other.files().any(|file| file.id == program.root)
+    });
+    let used = importers.flat_map(|other| {
+        other.file(other.root).references.iter().filter_map(|found| match found.target {
+            Target::Definition(id) if id.file == program.root => {
+                Some(other.text(other.location(id)))
+            }
+            _ => None,
+        })
+    });
+    let used: std::collections::HashSet<_> = used.collect();
+    marks.retain(|mark| {
+        mark.code != "W0001" || !used.contains(program.file(program.root).text(mark.span))
+    });
+}
+
 impl Report {
     /// Where the report is shown in the root file.
     pub fn anchor(&self, program: &Program) -> Span {
         let spot = if self.kind == Report::MODEL { &self.fault } else { &self.declared };
-        let first = || {
-            let all = &program.file(program.root).tree.declarations;
-            let transition = all.iter().find(|found| {
-                matches!(found.kind, syntax::ast::DeclarationKind::Transition { .. })
-            });
-            transition.or(all.first()).map(|found| found.name.span).unwrap_or_default()
-        };
-        spot.as_ref()
-            .and_then(|spot| spot.location(program))
-            .map_or_else(first, |at| in_root(program, at))
+        anchor(program, spot.as_ref().and_then(|spot| spot.location(program)))
+    }
+
+    /// Where a hover tells of it.
+    pub(crate) fn spans(&self, program: &Program) -> Vec<Span> {
+        let fault = self
+            .fault
+            .as_ref()
+            .and_then(|fault| fault.location(program))
+            .filter(|at| at.file == program.root);
+        let is_anchored = self.declared.is_some() || self.status != Status::Holds;
+        is_anchored
+            .then(|| self.anchor(program))
+            .into_iter()
+            .chain(fault.map(|at| at.span))
+            .collect()
     }
 
     fn mark(&self, program: &Program) -> Option<Mark> {
@@ -109,32 +166,37 @@ impl Report {
     }
 }
 
-fn mark(diagnostic: &Diagnostic) -> Mark {
-    let help = diagnostic.help.as_ref().map_or(String::new(), |help| format!("\nhelp: {help}"));
-    Mark {
-        span: diagnostic.at.span,
-        level: if diagnostic.severity() == Severity::Error { Level::Error } else { Level::Warning },
-        code: diagnostic.code,
-        message: format!("{}{help}", diagnostic.message),
-        related: diagnostic.related.clone(),
-        is_needless: diagnostic.code == "W0001",
+impl From<&Diagnostic> for Mark {
+    fn from(diagnostic: &Diagnostic) -> Mark {
+        let help = diagnostic.help.as_ref().map_or(String::new(), |help| format!("\nhelp: {help}"));
+        Mark {
+            span: diagnostic.at.span,
+            level: if diagnostic.severity() == Severity::Error {
+                Level::Error
+            } else {
+                Level::Warning
+            },
+            code: diagnostic.code,
+            message: format!("{}{help}", diagnostic.message),
+            related: diagnostic.related.clone(),
+            is_needless: diagnostic.code == "W0001",
+        }
     }
 }
 
-/// `reports` must have been made from the model's very text.
-pub fn marks<'r>(model: &Model, reports: impl IntoIterator<Item = &'r Report>) -> Vec<Mark> {
+pub fn marks(model: &Model, verdicts: &Verdicts) -> Vec<Mark> {
     let (program, mut marks, mut blamed) = (&model.program, Vec::new(), Vec::new());
     for diagnostic in &model.diagnostics {
         let Location { file, .. } = diagnostic.at;
         if file == program.root {
-            marks.push(mark(diagnostic));
+            marks.push(Mark::from(diagnostic));
         } else if diagnostic.is_error() && !blamed.contains(&file) {
             blamed.push(file);
             let name = program.file(file).path.file_name().unwrap_or_default().to_string_lossy();
             let related = std::iter::once((diagnostic.at, diagnostic.message.clone()))
                 .chain(diagnostic.related.clone())
                 .collect();
-            let own = mark(diagnostic);
+            let own = Mark::from(diagnostic);
             marks.push(Mark {
                 span: in_root(program, diagnostic.at),
                 message: format!("in {name}: {}", own.message),
@@ -143,12 +205,31 @@ pub fn marks<'r>(model: &Model, reports: impl IntoIterator<Item = &'r Report>) -
             });
         }
     }
-    for report in reports {
+    if let Some(Facts::Known { dead, .. }) = &verdicts.facts {
+        let dead: std::collections::HashSet<_> =
+            dead.iter().filter_map(|spot| spot.location(program)).collect();
+        let transitions = program
+            .file(program.root)
+            .definitions()
+            .filter(|(id, _)| dead.contains(&program.location(*id)));
+        marks.extend(transitions.map(|(_, found)| {
+            let message = format!("`{}` can never fire", found.name);
+            Mark {
+                span: found.span,
+                level: Level::Hint,
+                code: "V0004",
+                message,
+                related: Vec::new(),
+                is_needless: true,
+            }
+        }));
+    }
+    for report in &verdicts.reports {
         marks.extend(report.mark(program));
         let premises = report.vacuous.iter().filter_map(|premise| premise.location(program));
         marks.extend(premises.map(|at| Mark {
             span: in_root(program, at),
-            ..mark(&crate::vacuity(&report.name, at))
+            ..Mark::from(&crate::vacuity(&report.name, at))
         }));
     }
     marks

@@ -2,13 +2,35 @@
 //! protocol or does I/O, and the command line tells its counterexamples with the same words.
 
 mod causes;
+mod completion;
 mod diagnostics;
 mod explain;
+mod highlighting;
+mod hover;
+mod navigation;
 mod prose;
+mod quick_fixes;
+mod ranges;
+mod rename;
 mod report;
+mod signature_help;
 mod story;
+mod symbols;
+mod verdicts;
 
-pub use diagnostics::{Level, Mark, marks};
+pub use completion::{Completions, Item, ItemKind, completions};
+pub use diagnostics::{Level, Mark, marks, spare_what_importers_use};
+pub use highlighting::{Highlight, Role, highlighting};
+pub use hover::hover;
+pub use navigation::{definition, highlights, references};
 pub use prose::{Markup, Prose};
+pub use quick_fixes::{QuickFix, quick_fixes};
+pub use ranges::{Fold, folding_ranges, selection_ranges};
+pub use rename::{Edit, rename, renamed_name};
 pub use report::{Report, ReportStep, Spot, Status, properties, vacuity};
-pub use story::MOST_STEPS_SHOWN;
+pub use signature_help::{Signature, signature_help};
+pub use symbols::{Symbol, document_symbols, workspace_symbols};
+pub use verdicts::{Action, Entry, Facts, Lens, Standing, Verdicts, inlay_hints, lenses, overview};
+
+#[cfg(test)]
+mod fixture;

@@ -54,6 +54,25 @@ pub enum Status {
     Error,
 }
 
+impl Status {
+    pub fn word(self) -> &'static str {
+        match self {
+            Status::Holds => "holds",
+            Status::Violated => "violated",
+            Status::Unknown => "unknown",
+            Status::Error => "error",
+        }
+    }
+
+    pub fn sign(self) -> &'static str {
+        match self {
+            Status::Holds => "✓",
+            Status::Unknown => "?",
+            Status::Violated | Status::Error => "✗",
+        }
+    }
+}
+
 /// A range of bytes in a file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Spot {

@@ -3,7 +3,7 @@
 use crate::{Markup, Prose, Report, Status};
 
 /// A longer trace is folded in the middle.
-pub const MOST_STEPS_SHOWN: usize = 24;
+pub(crate) const MOST_STEPS_SHOWN: usize = 24;
 
 fn steps(count: usize) -> String {
     format!("{count} step{}", if count == 1 { "" } else { "s" })

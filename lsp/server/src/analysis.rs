@@ -4,11 +4,12 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 
-use tokio::sync::{mpsc::UnboundedSender, oneshot};
+use tokio::sync::oneshot;
 use tower_lsp::jsonrpc;
 use tower_lsp::lsp_types::MessageType;
 
-use crate::state::{Outgoing, State};
+use crate::outbox::Outbox;
+use crate::state::State;
 
 type Job = Box<dyn FnOnce(&mut State) + Send>;
 
@@ -16,9 +17,9 @@ type Job = Box<dyn FnOnce(&mut State) + Send>;
 pub(crate) struct Analysis(Sender<Job>);
 
 impl Analysis {
-    pub(crate) fn start(outgoing: UnboundedSender<Outgoing>) -> std::io::Result<Analysis> {
+    pub(crate) fn start(outbox: Outbox) -> std::io::Result<Analysis> {
         let (sender, jobs) = channel::<Job>();
-        let mut state = State::new(outgoing, Analysis(sender.clone()));
+        let mut state = State::new(outbox, Analysis(sender.clone()));
         std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(move || {
             loop {
                 let job = match jobs.recv_timeout(state.patience()) {
@@ -27,7 +28,7 @@ impl Analysis {
                     Err(RecvTimeoutError::Disconnected) => return,
                 };
                 if catch_unwind(AssertUnwindSafe(|| job(&mut state))).is_err() {
-                    state.tell(MessageType::ERROR, "Tessera hit a bug and skipped one action. The server's log has the details.".into());
+                    state.outbox.tell(MessageType::ERROR, "Tessera hit a bug and skipped one action. The server's log has the details.".into());
                 }
             }
         })?;

@@ -1,9 +1,14 @@
 //! The edge between the plain data of `ide` and the protocol's types.
 
+use std::collections::HashMap;
+
 use ide::{Level, Mark};
 use line_index::{LineCol, LineIndex, TextSize, WideEncoding, WideLineCol};
+use sema::{File, FileId, Location, Program};
 use syntax::Span;
 use tower_lsp::lsp_types as lsp;
+
+use crate::state::State;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Encoding {
@@ -65,28 +70,63 @@ impl<'t> Lines<'t> {
     }
 }
 
-pub(crate) fn diagnostic(
-    mark: Mark,
-    lines: &Lines,
-    locate: &mut dyn FnMut(sema::Location) -> Option<lsp::Location>,
-) -> lsp::Diagnostic {
-    let related = mark.related.into_iter().filter_map(|(at, message)| {
-        Some(lsp::DiagnosticRelatedInformation { location: locate(at)?, message })
-    });
-    lsp::Diagnostic {
-        range: lines.range(mark.span),
-        severity: Some(match mark.level {
-            Level::Error => lsp::DiagnosticSeverity::ERROR,
-            Level::Warning => lsp::DiagnosticSeverity::WARNING,
-            Level::Information => lsp::DiagnosticSeverity::INFORMATION,
-            Level::Hint => lsp::DiagnosticSeverity::HINT,
-        }),
-        code: Some(lsp::NumberOrString::String(mark.code.into())),
-        source: Some("tessera".into()),
-        message: mark.message,
-        related_information: Some(related.collect::<Vec<_>>()).filter(|all| !all.is_empty()),
-        tags: mark.is_needless.then(|| vec![lsp::DiagnosticTag::UNNECESSARY]),
-        ..lsp::Diagnostic::default()
+/// Converts locations in any file of some programs.
+pub(crate) struct Locator<'l> {
+    state: &'l State,
+    programs: Vec<&'l Program>,
+    files: HashMap<FileId, (&'l File, Option<lsp::Url>, Lines<'l>)>,
+}
+
+impl<'l> Locator<'l> {
+    pub(crate) fn new(state: &'l State, programs: Vec<&'l Program>) -> Self {
+        Locator { state, programs, files: HashMap::new() }
+    }
+
+    fn convert(&mut self, at: Location) -> Option<(Option<lsp::Url>, lsp::Range)> {
+        if !self.files.contains_key(&at.file) {
+            let file = self
+                .programs
+                .iter()
+                .flat_map(|program| program.files())
+                .find(|file| file.id == at.file)?;
+            self.files.insert(
+                at.file,
+                (
+                    file,
+                    self.state.uri(&file.path),
+                    Lines::new(file.original(), self.state.client.encoding),
+                ),
+            );
+        }
+        let (file, uri, lines) = self.files.get(&at.file)?;
+        Some((uri.clone(), lines.range(file.in_original(at.span))))
+    }
+
+    pub(crate) fn location(&mut self, at: Location) -> Option<lsp::Location> {
+        self.convert(at).and_then(|(uri, range)| Some(lsp::Location::new(uri?, range)))
+    }
+
+    pub(crate) fn diagnostic(&mut self, file: FileId, mark: Mark) -> lsp::Diagnostic {
+        let client = self.state.client;
+        let related = mark.related.into_iter().filter_map(|(at, message)| {
+            Some(lsp::DiagnosticRelatedInformation { location: self.location(at)?, message })
+        });
+        lsp::Diagnostic {
+            related_information: Some(related.collect::<Vec<_>>())
+                .filter(|all| !all.is_empty() && client.related_information),
+            range: self.convert(Location { file, span: mark.span }).unwrap_or_default().1,
+            severity: Some(match mark.level {
+                Level::Error => lsp::DiagnosticSeverity::ERROR,
+                Level::Warning => lsp::DiagnosticSeverity::WARNING,
+                Level::Information => lsp::DiagnosticSeverity::INFORMATION,
+                Level::Hint => lsp::DiagnosticSeverity::HINT,
+            }),
+            code: Some(lsp::NumberOrString::String(mark.code.into())),
+            source: Some("tessera".into()),
+            message: mark.message,
+            tags: (mark.is_needless && client.tags).then(|| vec![lsp::DiagnosticTag::UNNECESSARY]),
+            ..lsp::Diagnostic::default()
+        }
     }
 }
 

@@ -6,10 +6,14 @@ use std::path::{Path, PathBuf};
 
 use sema::Sources;
 
+use crate::Settings;
+
 /// The files on disk, except where `overlay` has a text for a canonical path.
 #[derive(Default)]
 pub struct Disk {
-    pub(crate) overlay: BTreeMap<PathBuf, String>,
+    pub overlay: BTreeMap<PathBuf, String>,
+    /// Whether timed nets are read without time, whatever their `tessera.toml` says.
+    pub ignores_time: bool,
 }
 
 /// The `.tess` files below a folder, by name. Hidden folders and those of build tools are left out.
@@ -35,27 +39,35 @@ fn read_bytes(path: &Path) -> std::io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
+pub(crate) fn read(path: &Path) -> Result<String, String> {
+    let bytes = read_bytes(path).map_err(|error| match error.kind() {
+        ErrorKind::NotFound => "there is no such file".into(),
+        _ if path.is_dir() => "it is a folder".into(),
+        _ => error.to_string(),
+    })?;
+    if bytes.len() > syntax::MAX_FILE_BYTES {
+        return Err(format!("it is larger than {} MB", syntax::MAX_FILE_BYTES >> 20));
+    }
+    let text = String::from_utf8(bytes).map_err(|error| {
+        let before = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+        format!(
+            "line {} is not UTF-8; save the file in that encoding",
+            before.split(|byte| *byte == b'\n').count()
+        )
+    })?;
+    Ok(text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text))
+}
+
 impl Sources for Disk {
     fn read(&self, path: &Path) -> Result<String, String> {
-        if let Some(text) = self.overlay.get(path) {
-            return Ok(text.clone());
+        self.overlay.get(path).cloned().map_or_else(|| read(path), Ok)
+    }
+
+    fn options(&self, path: &Path) -> formats::Options {
+        formats::Options {
+            ignore_time: self.ignores_time
+                || Settings::near(path).is_ok_and(|settings| settings.ignore_time == Some(true)),
         }
-        let bytes = read_bytes(path).map_err(|error| match error.kind() {
-            ErrorKind::NotFound => "there is no such file".into(),
-            _ if path.is_dir() => "it is a folder".into(),
-            _ => error.to_string(),
-        })?;
-        if bytes.len() > syntax::MAX_FILE_BYTES {
-            return Err(format!("it is larger than {} MB", syntax::MAX_FILE_BYTES >> 20));
-        }
-        let text = String::from_utf8(bytes).map_err(|error| {
-            let before = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-            format!(
-                "line {} is not UTF-8; save the file in that encoding",
-                before.split(|byte| *byte == b'\n').count()
-            )
-        })?;
-        Ok(text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text))
     }
 
     /// A file that does not exist yet is named through its folder.

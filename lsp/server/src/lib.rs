@@ -5,13 +5,19 @@
 
 mod analysis;
 mod backend;
+mod capabilities;
 mod convert;
 mod disk;
 mod documents;
+mod features;
+mod outbox;
+mod progress;
+mod settings;
 mod state;
 mod verification;
 mod worker;
 
 pub use backend::serve;
 pub use disk::{Disk, models_in};
+pub use settings::{Settings, Trigger};
 pub use worker::work;

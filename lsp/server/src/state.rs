@@ -1,36 +1,27 @@
-//! All that the server knows, and how it keeps the editor's diagnostics up to date.
+//! All that the server knows, and how it keeps the editor up to date.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::pin::Pin;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use ide::Markup;
-use sema::{Model, Program, Sources, Workspace};
-use tokio::sync::mpsc::UnboundedSender;
-use tower_lsp::Client;
+use sema::{Model, Workspace};
+use serde_json::{Value, json};
 use tower_lsp::lsp_types as lsp;
 
-use crate::Disk;
 use crate::analysis::Analysis;
-use crate::convert::{self, Encoding, Lines};
+use crate::capabilities::Client;
+use crate::convert::Locator;
 use crate::documents::Document;
+use crate::outbox::Outbox;
 use crate::worker::Worker;
-
-/// A message for the editor. The next is sent when its future ends.
-pub(crate) type Outgoing =
-    Box<dyn FnOnce(Client) -> Pin<Box<dyn Future<Output = ()> + Send>> + Send>;
-
-/// What the editor said that it can do.
-pub(crate) struct Capabilities {
-    pub encoding: Encoding,
-    pub markup: Markup,
-}
+use crate::{Disk, Settings};
 
 pub(crate) struct State {
-    pub client: Capabilities,
+    pub client: Client,
     pub folders: Vec<PathBuf>,
+    /// The editor's own, which a `tessera.toml` overrides.
+    pub settings: Settings,
     /// With the text of every open document.
     pub disk: Disk,
     pub workspace: Workspace,
@@ -38,70 +29,87 @@ pub(crate) struct State {
     /// Analysed before the others.
     pub last_edited: Option<PathBuf>,
     pub worker: Worker,
-    outgoing: UnboundedSender<Outgoing>,
+    pub outbox: Outbox,
+    analysis: Analysis,
+    /// Whether lenses and inlay hints have changed since the editor was told.
+    is_refresh_due: bool,
 }
 
 impl State {
-    pub(crate) fn new(outgoing: UnboundedSender<Outgoing>, analysis: Analysis) -> State {
+    pub(crate) fn new(outbox: Outbox, analysis: Analysis) -> State {
         State {
-            client: Capabilities { encoding: Encoding::Utf16, markup: Markup::Plain },
+            client: Client::new(&Default::default()),
             folders: Vec::new(),
+            settings: Settings::default(),
             disk: Disk::default(),
             workspace: Workspace::default(),
             documents: BTreeMap::new(),
             last_edited: None,
-            worker: Worker::new(analysis),
-            outgoing,
+            worker: Worker::new(analysis.clone()),
+            outbox,
+            analysis,
+            is_refresh_due: false,
         }
     }
 
     pub(crate) fn initialize(&mut self, params: lsp::InitializeParams) -> lsp::InitializeResult {
-        let encodings = params
-            .capabilities
-            .general
-            .and_then(|general| general.position_encodings)
-            .unwrap_or_default();
-        let encoding =
-            encodings.into_iter().find(|offered| *offered == lsp::PositionEncodingKind::UTF8);
-        self.client.encoding = if encoding.is_some() { Encoding::Utf8 } else { Encoding::Utf16 };
-        let formats = params
-            .capabilities
-            .text_document
-            .and_then(|all| all.hover?.content_format)
-            .unwrap_or_default();
-        self.client.markup = if formats.first() == Some(&lsp::MarkupKind::Markdown) {
-            Markup::Markdown
-        } else {
-            Markup::Plain
-        };
-        let folders = params
-            .workspace_folders
-            .into_iter()
-            .flatten()
-            .map(|folder| folder.uri)
-            .chain(params.root_uri);
-        self.folders = folders
-            .filter_map(|uri| uri.to_file_path().ok())
-            .map(|path| self.disk.canonical(&path))
-            .collect();
-        let sync = lsp::TextDocumentSyncOptions {
-            open_close: Some(true),
-            change: Some(lsp::TextDocumentSyncKind::INCREMENTAL),
-            save: Some(true.into()),
-            ..Default::default()
-        };
-        lsp::InitializeResult {
-            capabilities: lsp::ServerCapabilities {
-                position_encoding: encoding,
-                text_document_sync: Some(sync.into()),
-                hover_provider: Some(true.into()),
-                ..Default::default()
-            },
-            server_info: Some(lsp::ServerInfo {
-                name: "tessera".into(),
-                version: Some(env!("CARGO_PKG_VERSION").into()),
-            }),
+        self.client = Client::new(&params.capabilities);
+        let folders = params.workspace_folders.map_or(Vec::from_iter(params.root_uri), |all| {
+            all.into_iter().map(|folder| folder.uri).collect()
+        });
+        self.folders = folders.iter().map(|uri| self.path(uri)).collect();
+        self.configure(params.initialization_options.unwrap_or_default());
+        let server_info = Some(lsp::ServerInfo {
+            name: "tessera".into(),
+            version: Some(env!("CARGO_PKG_VERSION").into()),
+        });
+        lsp::InitializeResult { capabilities: self.client.offer(), server_info }
+    }
+
+    pub(crate) fn initialized(&mut self) {
+        if self.client.watches_files {
+            let watchers = json!({"watchers": [{"globPattern": "**/*.{tess,pnml,xml,cpn,net,pnt,pn}"}, {"globPattern": "**/tessera.toml"}]});
+            let registration = lsp::Registration {
+                id: "files".into(),
+                method: "workspace/didChangeWatchedFiles".into(),
+                register_options: Some(watchers),
+            };
+            // Without a watcher, files are still looked at on every save.
+            self.outbox.request(async move |client| {
+                _ = client.register_capability(vec![registration]).await
+            });
         }
+        self.configure(Value::Null);
+    }
+
+    /// Takes the editor's settings, or asks for them if it sent none.
+    pub(crate) fn configure(&mut self, given: Value) {
+        if given.is_null() && self.client.gives_configuration {
+            let (analysis, item) = (
+                self.analysis.clone(),
+                lsp::ConfigurationItem { scope_uri: None, section: Some("tessera".into()) },
+            );
+            return self.outbox.request(async move |client| {
+                let answer = client
+                    .configuration(vec![item])
+                    .await
+                    .into_iter()
+                    .flatten()
+                    .find(|section| !section.is_null());
+                answer
+                    .into_iter()
+                    .for_each(|section| analysis.tell(|state| state.configure(section)));
+            });
+        }
+        match Settings::from_editor(given.clone()) {
+            Ok(settings) if !given.is_null() => self.settings = settings,
+            Ok(_) => {}
+            Err(reason) => self.outbox.tell(
+                lsp::MessageType::ERROR,
+                format!("Tessera's settings are not used: {reason}"),
+            ),
+        }
+        self.notice_settings();
     }
 
     pub(crate) fn shut_down(&mut self) {
@@ -109,48 +117,49 @@ impl State {
         self.worker.end();
     }
 
-    pub(crate) fn send<F: Future<Output = ()> + Send + 'static>(
-        &self,
-        message: impl FnOnce(Client) -> F + Send + 'static,
-    ) {
-        // The receiver is gone only while the server exits.
-        _ = self.outgoing.send(Box::new(|client| Box::pin(message(client))));
-    }
-
-    pub(crate) fn tell(&self, kind: lsp::MessageType, message: String) {
-        self.send(async move |client| client.show_message(kind, message).await);
-    }
-
-    pub(crate) fn send_diagnostics(
-        &self,
-        uri: lsp::Url,
-        diagnostics: Vec<lsp::Diagnostic>,
-        version: Option<i32>,
-    ) {
-        self.send(async move |client| client.publish_diagnostics(uri, diagnostics, version).await);
-    }
-
-    fn next_behind(&self) -> Option<PathBuf> {
-        let is_behind = |path: &&PathBuf| {
-            self.documents.get(*path).is_some_and(|document| {
-                document.is_edited || document.verification.needs_attention()
-            })
-        };
-        self.last_edited.iter().chain(self.documents.keys()).find(is_behind).cloned()
+    /// The document that has waited longest for attention, and since or until when.
+    fn next_due(&self) -> Option<(Instant, &PathBuf)> {
+        let (now, all) = (Instant::now(), self.last_edited.iter().chain(self.documents.keys()));
+        let due =
+            all.filter_map(|path| {
+                self.documents
+                    .get(path)
+                    .and_then(|document| {
+                        if document.is_edited { Some(now) } else { document.verification.due() }
+                    })
+                    .map(|when| (when, path))
+            });
+        due.min_by_key(|(when, _)| when.saturating_duration_since(now + Duration::from_micros(500)))
     }
 
     /// How long to wait for a job before [`State::catch_up`] has something to do.
     pub(crate) fn patience(&self) -> Duration {
-        if self.next_behind().is_some() { Duration::ZERO } else { self.worker.patience() }
+        let next = self.next_due().map(|(when, _)| when.saturating_duration_since(Instant::now()));
+        if self.is_refresh_due {
+            Duration::ZERO
+        } else {
+            next.unwrap_or(Duration::MAX).min(self.worker.patience())
+        }
     }
 
     /// Brings one document up to date.
     pub(crate) fn catch_up(&mut self) {
         self.supervise_worker();
-        if let Some(path) = self.next_behind() {
+        if let Some(path) = self
+            .next_due()
+            .filter(|(when, _)| *when <= Instant::now())
+            .map(|(_, path)| path.clone())
+        {
             self.model(&path);
             self.attend_to_check(&path);
             self.publish(&path);
+        } else if std::mem::take(&mut self.is_refresh_due) {
+            let Client { refreshes_lenses, refreshes_hints, .. } = self.client;
+            // An editor that cannot refresh asks again at the next edit.
+            refreshes_lenses
+                .then(|| self.outbox.request(async |client| _ = client.code_lens_refresh().await));
+            refreshes_hints
+                .then(|| self.outbox.request(async |client| _ = client.inlay_hint_refresh().await));
         }
     }
 
@@ -159,51 +168,64 @@ impl State {
         let document = self.documents.get_mut(path)?;
         if std::mem::take(&mut document.is_edited) {
             // If the analysis panics, the old one must not pass for it.
-            document.model = None;
+            let before = document.model.take();
             document.verification.is_unpublished = true;
-            document.model = Some(Arc::new(
-                self.workspace.program(path, &self.disk).build(&sema::Parameters::new()),
-            ));
+            let program = self.workspace.program(path, &self.disk);
+            let reads_alike = |old: &Arc<sema::File>| {
+                program.file_at(&old.path).is_some_and(|new| {
+                    Arc::ptr_eq(&old.tree, &new.tree) || old.tree.has_tokens_of(&new.tree, false)
+                })
+            };
+            let model = program.build(
+                &document
+                    .settings
+                    .as_ref()
+                    .map(|settings| settings.parameters(&program))
+                    .unwrap_or_default(),
+            );
+            if model.net.is_some()
+                && before.is_some_and(|before| {
+                    before.program.files().filter(|file| !file.id.is_extra()).all(reads_alike)
+                })
+            {
+                document.verification.hold();
+            } else {
+                document.verification.held_until = None;
+            }
+            document.model = Some(Arc::new(model));
         }
         document.model.clone()
     }
 
-    pub(crate) fn locate(&self, program: &Program, at: sema::Location) -> Option<lsp::Location> {
-        let file = program.file(at.file);
-        Some(lsp::Location::new(
-            self.uri(&file.path)?,
-            Lines::new(file.original(), self.client.encoding).range(file.in_original(at.span)),
-        ))
-    }
-
     fn publish(&mut self, path: &Path) -> Option<()> {
-        self.documents.get_mut(path)?.verification.is_unpublished = false;
+        let verification = &mut self.documents.get_mut(path)?.verification;
+        if verification.held_until.is_some_and(|until| until > Instant::now())
+            || !std::mem::take(&mut verification.is_unpublished)
+        {
+            return None;
+        }
+        (verification.held_until, self.is_refresh_due) = (None, true);
         let document = self.documents.get(path)?;
-        let (model, program) = (document.model.as_ref()?, &document.model.as_ref()?.program);
-        let lines = Lines::new(&program.file(program.root).tree.text, self.client.encoding);
-        let marks = ide::marks(model, document.verification.current()).into_iter();
+        let model = document.model.as_ref()?;
+        let (mut marks, mut locator) = (
+            ide::marks(model, &document.verification.verdicts),
+            Locator::new(self, vec![&model.program]),
+        );
+        let importers = Vec::from_iter(
+            self.documents
+                .values()
+                .filter_map(|other| other.model.as_ref())
+                .map(|other| &other.program),
+        );
+        ide::spare_what_importers_use(&mut marks, &model.program, &importers);
+        marks.extend(document.settings.as_ref().err().map(|reason| ide::Mark::of_settings(reason)));
         let diagnostics =
-            marks.map(|mark| convert::diagnostic(mark, &lines, &mut |at| self.locate(program, at)));
-        self.send_diagnostics(document.uri.clone(), diagnostics.collect(), Some(document.version));
+            marks.into_iter().map(|mark| locator.diagnostic(model.program.root, mark)).collect();
+        let (uri, version) = (document.uri.clone(), document.version);
+        self.outbox.notify(async move |client| {
+            client.publish_diagnostics(uri, diagnostics, Some(version)).await
+        });
+        self.client.verdicts.then(|| self.announce_verdicts(document, model));
         Some(())
-    }
-
-    pub(crate) fn hover(&mut self, at: &lsp::TextDocumentPositionParams) -> Option<lsp::Hover> {
-        let path = self.path(&at.text_document.uri);
-        let program = &self.model(&path)?.program;
-        let lines = Lines::new(&program.file(program.root).tree.text, self.client.encoding);
-        let offset = lines.offset(at.position);
-        let reports = self
-            .documents
-            .get(&path)?
-            .verification
-            .current()
-            .filter(|report| report.anchor(program).touches(offset));
-        let (spans, texts): (Vec<_>, Vec<_>) = reports
-            .map(|report| (report.anchor(program), report.render(self.client.markup)))
-            .unzip();
-        let contents =
-            lsp::HoverContents::Markup(convert::markup(texts.join("\n\n"), self.client.markup));
-        Some(lsp::Hover { contents, range: Some(lines.range(*spans.first()?)) })
     }
 }

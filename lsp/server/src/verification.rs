@@ -1,116 +1,248 @@
 //! The verdicts of each open document. A verdict is shown only for the text that it was found for.
 
 use std::path::Path;
+use std::time::{Duration, Instant};
 
-use ide::Report;
+use ide::{Action, Verdicts};
 use tower_lsp::lsp_types::MessageType;
 
+use crate::progress::Progress;
+use crate::settings::Trigger;
 use crate::state::State;
-use crate::worker::{Order, Reply, Task};
+use crate::worker::{Check, Order, Reply, Task};
+
+/// The pause in typing after which `verify = "type"` checks.
+const TYPING_PAUSE: Duration = Duration::from_millis(250);
+/// After an edit of comments or layout, diagnostics wait this long for the verdicts to come back.
+const LONGEST_HOLD: Duration = Duration::from_millis(100);
+/// A quicker check shows no progress.
+const QUIET: Duration = Duration::from_millis(200);
+/// The editor's time limit in seconds, unless a setting gives one, and what "run longer" multiplies it by.
+const TIMEOUT: f64 = 10.0;
+const LONGER: f64 = 6.0;
 
 #[derive(Default)]
 pub(crate) struct Verification {
-    reports: Vec<Report>,
-    /// The task that is running for the present text.
+    pub verdicts: Verdicts,
+    /// The task that the worker has for the present text.
     task: Option<u64>,
-    is_wanted: bool,
+    /// Whether the worker has a task for any text of the document.
+    is_known: bool,
+    is_unanswered: bool,
+    /// A check that is asked for, and not before when.
+    wanted: Option<(Check, Instant)>,
+    /// How often "run longer" was asked for this text.
+    extensions: i32,
     pub is_unpublished: bool,
+    pub held_until: Option<Instant>,
+    started: Option<Instant>,
+    pub progress: Option<Progress>,
 }
 
 impl Verification {
-    pub(crate) fn current(&self) -> impl Iterator<Item = &Report> {
-        self.reports.iter()
+    /// When there is next something to do without any message.
+    pub(crate) fn due(&self) -> Option<Instant> {
+        let publishing = self.is_unpublished.then(|| self.held_until.unwrap_or_else(Instant::now));
+        let showing =
+            self.started.filter(|_| self.progress.is_none()).map(|started| started + QUIET);
+        [self.wanted.as_ref().map(|(_, when)| *when), publishing, showing]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
-    pub(crate) fn needs_attention(&self) -> bool {
-        self.is_wanted || self.is_unpublished
+    /// Whether a check is asked for, or the worker has yet to say that it has nothing more.
+    pub(crate) fn is_busy(&self) -> bool {
+        self.wanted.is_some() || self.is_unanswered || self.verdicts.running.is_some()
+    }
+
+    fn end_run(&mut self) {
+        (self.verdicts.running, self.started, self.progress) = (None, None, None);
+        (self.is_unanswered, self.is_unpublished) = (false, true);
+    }
+
+    fn halt(&mut self, reason: &str) {
+        self.verdicts.halted.extend(
+            self.verdicts.running.iter().flatten().map(|name| (name.clone(), reason.to_owned())),
+        );
+        (self.task, self.is_known) = (None, false);
+        self.end_run();
+    }
+
+    /// Keeps the underlines from blinking while verdicts that are sure to stand are on their way.
+    pub(crate) fn hold(&mut self) {
+        self.held_until = self.held_until.or(self.is_known.then(|| Instant::now() + LONGEST_HOLD));
     }
 }
 
 impl State {
-    pub(crate) fn request_check(&mut self, path: &Path) {
-        if let Some(document) = self.documents.get_mut(path) {
-            document.verification.is_wanted |= document.verification.task.is_none();
+    /// Checks a document if its settings say that this trigger, or typing, should.
+    pub(crate) fn trigger(&mut self, path: &Path, trigger: Trigger) {
+        let Some(document) = self.documents.get_mut(path) else { return };
+        let setting = document
+            .settings
+            .as_ref()
+            .map_or(Trigger::Command, |settings| settings.verify.unwrap_or_default());
+        if setting == trigger || setting == Trigger::Type {
+            let pause = if trigger == Trigger::Type { TYPING_PAUSE } else { Duration::ZERO };
+            document.verification.wanted = Some((Check::default(), Instant::now() + pause));
         }
     }
 
-    pub(crate) fn abandon_check(&mut self, path: &Path) {
-        if let Some(task) =
-            self.documents.get_mut(path).and_then(|document| document.verification.task.take())
-        {
-            self.worker.stop(task);
+    pub(crate) fn act(&mut self, path: &Path, action: Action, only: Option<String>) -> Option<()> {
+        if action == Action::Stop {
+            return self.stop(path);
         }
+        self.notice_disk_changes();
+        let verification = &mut self.documents.get_mut(path)?.verification;
+        verification.extensions += i32::from(action == Action::RunLonger);
+        verification.wanted =
+            Some((Check { only, is_afresh: action == Action::Rerun }, Instant::now()));
+        Some(())
     }
 
-    /// Withdraws the verdicts of a document whose text, or that of an import, has changed.
+    pub(crate) fn stop(&mut self, path: &Path) -> Option<()> {
+        let verification = &mut self.documents.get_mut(path)?.verification;
+        if verification.is_known {
+            self.worker.stop(path);
+        }
+        verification.wanted = None;
+        verification.halt("the check was stopped");
+        Some(())
+    }
+
+    /// Withdraws the verdicts of a document whose text, imports or settings have changed.
     pub(crate) fn outdate(&mut self, path: &Path) {
-        self.abandon_check(path);
-        if let Some(document) = self.documents.get_mut(path) {
-            document.is_edited = true;
-            document.verification.reports.clear();
-        }
+        let Some(document) = self.documents.get_mut(path) else { return };
+        let verification = &mut document.verification;
+        verification.verdicts.outdate();
+        (document.is_edited, verification.task, verification.extensions) = (true, None, 0);
     }
 
+    /// Gives the worker the document's present text, if it is due for a check or may have known verdicts.
     pub(crate) fn attend_to_check(&mut self, path: &Path) -> Option<()> {
         let document = self.documents.get_mut(path)?;
-        let model = document
-            .model
-            .as_ref()
-            .filter(|_| std::mem::take(&mut document.verification.is_wanted));
-        document.verification.is_wanted = false;
-        let files = model.filter(|model| model.net.is_some())?.program.files();
+        let verification = &mut document.verification;
+        let check = verification
+            .wanted
+            .take_if(|(_, when)| *when <= Instant::now())
+            .map(|(check, _)| check);
+        verification.is_unpublished |= check.is_some();
+        if verification.started.is_some_and(|started| started.elapsed() >= QUIET)
+            && verification.progress.is_none()
+        {
+            verification.progress = Some(Progress::begin(
+                &self.outbox,
+                self.client.progress,
+                self.worker.next_number(),
+                path,
+            ));
+        }
+        let (Some(model), Ok(settings)) =
+            (document.model.as_ref().filter(|model| model.net.is_some()), &document.settings)
+        else {
+            if std::mem::take(&mut verification.is_known) {
+                self.worker.stop(path);
+                verification.end_run();
+            }
+            return None;
+        };
+        let may_be_known = verification.task.is_none()
+            && !verification.verdicts.stale.is_empty()
+            && verification.verdicts.halted.is_empty();
+        if check.is_none()
+            && !may_be_known
+            && (verification.task.is_some() || !verification.is_known)
+        {
+            return None;
+        } else if let Some(check) = &check {
+            verification.verdicts.halted.clear();
+            let is_redone =
+                |report: &ide::Report| check.only.as_ref().is_none_or(|only| *only == report.name);
+            verification.verdicts.reports.retain(|report| {
+                !(is_redone(report)
+                    && (check.is_afresh
+                        || verification.extensions > 0 && report.status == ide::Status::Unknown))
+            });
+        }
+        let timeout =
+            Some(settings.timeout.unwrap_or(TIMEOUT) * LONGER.powi(verification.extensions.min(8)));
+        let sources = model
+            .program
+            .files()
+            .filter(|file| !file.id.is_extra())
+            .map(|file| (file.path.clone(), file.original().into()))
+            .collect();
         let task = Task {
             number: self.worker.next_number(),
             root: path.into(),
-            sources: files.map(|file| (file.path.clone(), file.original().into())).collect(),
+            sources,
+            settings: crate::Settings { timeout, ..settings.clone() },
+            check,
         };
-        document.verification.task = Some(task.number);
-        document.verification.reports.clear();
-        if let Err(error) = self.worker.send(&Order::Check(task)) {
+        (verification.task, verification.is_known, verification.is_unanswered) =
+            (Some(task.number), true, true);
+        if let Err(error) = self.worker.send(&Order::Take(Box::new(task))) {
             self.lose_worker(&format!("could not be started: {error}"));
         }
         Some(())
     }
 
-    pub(crate) fn hear(&mut self, task: u64, reply: Reply) {
-        if matches!(reply, Reply::Done) {
-            self.worker.has_ended(task);
-        }
+    pub(crate) fn hear(&mut self, number: u64, reply: Reply) {
+        let Reply::Update(update) = reply else { return self.worker.has_stopped(number) };
+        self.worker.work = update.work;
         let mut all = self.documents.values_mut().map(|document| &mut document.verification);
-        let Some(verification) = all.find(|verification| verification.task == Some(task)) else {
+        let Some(verification) = all.find(|verification| verification.task == Some(number)) else {
             return;
         };
-        match reply {
-            Reply::Report(report) => verification.reports.push(*report),
-            Reply::Vacuous(name, premise) => verification
+        let verdicts = &mut verification.verdicts;
+        for report in update.reports {
+            verdicts.stale.remove(&report.name);
+            verdicts
                 .reports
-                .iter_mut()
-                .filter(|report| report.name == name)
-                .for_each(|report| report.vacuous.push(premise.clone())),
-            Reply::Done => verification.task = None,
+                .retain(|known| (&known.name, &known.kind) != (&report.name, &report.kind));
+            verdicts.reports.push(report);
         }
-        verification.is_unpublished = true;
+        verdicts.facts = update.facts.or(verdicts.facts.take());
+        (verification.held_until, verification.is_unanswered, verification.is_unpublished) =
+            (None, false, true);
+        let Some(running) = update.running else { return verification.end_run() };
+        verification
+            .progress
+            .iter()
+            .for_each(|progress| progress.report(verdicts.reports.len(), running.len()));
+        verification.started.get_or_insert_with(Instant::now);
+        verdicts.running = Some(running);
     }
 
-    /// Replaces a worker that will not stop, and gives its other tasks to the new one.
+    /// Replaces a worker that will not stop, and gives its other checks to the new one.
     pub(crate) fn supervise_worker(&mut self) {
         if self.worker.is_overdue() {
             self.worker.end();
-            for document in self.documents.values_mut() {
-                document.verification.is_wanted |= document.verification.task.take().is_some();
+            for verification in self
+                .documents
+                .values_mut()
+                .map(|document| &mut document.verification)
+                .filter(|verification| verification.is_known)
+            {
+                verification.wanted = verification
+                    .wanted
+                    .take()
+                    .or(verification.is_busy().then(|| (Check::default(), Instant::now())));
+                verification.is_known = false;
             }
         }
     }
 
     pub(crate) fn lose_worker(&mut self, how: &str) {
         self.worker.end();
-        let running =
-            self.documents.values_mut().filter_map(|document| document.verification.task.take());
-        if running.count() > 0 {
-            self.tell(
-                MessageType::WARNING,
-                format!("Tessera's checker {how}. Save the file to check it again."),
-            );
-        }
+        self.documents
+            .values_mut()
+            .filter(|document| document.verification.is_known)
+            .for_each(|document| document.verification.halt(&format!("the checker {how}")));
+        self.outbox.tell(
+            MessageType::WARNING,
+            format!("Tessera's checker {how}. Save the file to check it again."),
+        );
     }
 }

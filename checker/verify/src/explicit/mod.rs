@@ -48,6 +48,10 @@ impl Search {
         }
     }
 
+    pub(crate) fn interpreter(&mut self) -> &mut Interpreter {
+        &mut self.stepper.interpreter
+    }
+
     pub(crate) fn is_complete(&self) -> bool {
         self.expanded == self.store.len()
     }
@@ -74,10 +78,13 @@ impl Search {
         let (mut moves, mut open, mut number) =
             (Moves::default(), Vec::from_iter(agenda.open_goals()), 0);
         open.retain(|(_, goal)| !matches!(goal, Goal::Ltl(..)));
+        let needs_moves = open.iter().any(|(_, goal)| goal.needs_moves());
         while number < self.store.len() {
             budget.poll()?;
             self.store.visit(number as u32);
-            self.stepper.moves(&self.store.current, &mut moves)?;
+            if needs_moves || number == self.expanded {
+                self.stepper.moves(&self.store.current, &mut moves)?;
+            }
             if number == self.expanded {
                 let found = |_, is_new| self.parents.extend(bool::then_some(is_new, number as u32));
                 self.store.insert(|| moves.iter().map(|(_, changes)| changes), budget, found)?;

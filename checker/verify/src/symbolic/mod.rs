@@ -55,6 +55,10 @@ impl Space {
         })
     }
 
+    pub(crate) fn interpreter(&mut self) -> &mut Interpreter {
+        &mut self.encoding.stepper.interpreter
+    }
+
     pub(crate) fn is_complete(&self) -> bool {
         !self.reachable.is_empty()
     }

@@ -1,5 +1,6 @@
 //! Every engine against the plain firing rule, on random nets. `PROPTEST_CASES` sets their number.
 
+mod edits;
 mod nets;
 mod plain;
 mod safety;

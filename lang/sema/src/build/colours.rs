@@ -24,6 +24,7 @@ pub(super) struct Data {
     /// Constructors whose equations are asked for, with the level if they are still unfinished.
     equations: FxHashMap<DefId, Option<u32>>,
     pub unfinished_equations: u32,
+    pub declared: FxHashMap<DefId, ColourId>,
     pub records: FxHashMap<DefId, RecordId>,
 }
 
@@ -33,10 +34,16 @@ impl Builder<'_> {
     pub(super) fn declare_data(&mut self) {
         let program = self.program;
         for (id, definition) in program.definitions() {
-            if definition.kind == DefKind::Constructor {
-                let constructor =
-                    Constructor { name: definition.name.clone(), equations: Vec::new() };
-                self.data.constructors.insert(id, self.net.constructors.push(constructor));
+            if let Signature::Type { form: Form::Sum | Form::Index, .. } = *definition.signature {
+                let family = self.net.constructors.next_idx();
+                for member in &definition.children {
+                    let constructor = Constructor {
+                        name: program.definition(*member).name.clone(),
+                        family,
+                        equations: Vec::new(),
+                    };
+                    self.data.constructors.insert(*member, self.net.constructors.push(constructor));
+                }
             } else if let Signature::Type { form: Form::Record, .. } = *definition.signature {
                 let fields =
                     definition.children.iter().map(|field| program.definition(*field).name.clone());
@@ -49,7 +56,8 @@ impl Builder<'_> {
                     _ = self.constant((id, ScopeId::GLOBAL))
                 }
                 Signature::Type { ty, generics: 0, .. } => {
-                    _ = self.colours(ty, program.location(id))
+                    let colours = self.colours(ty, program.location(id));
+                    self.data.declared.extend(colours.map(|colours| (id, colours)));
                 }
                 _ => {}
             }

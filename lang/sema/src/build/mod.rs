@@ -41,9 +41,24 @@ pub struct Model {
     pub net: Option<Arc<Net>>,
     pub diagnostics: Vec<Diagnostic>,
     origins: IndexSet<Location, FxBuildHasher>,
+    constants: Table<Value>,
+    colours: FxHashMap<DefId, net::ColourId>,
 }
 
 impl Model {
+    /// The value of a global `param` or `val`, if it is short enough to show.
+    pub fn value(&self, id: DefId) -> Option<String> {
+        let Memo::Done(Some(value)) = self.constants.get(&(id, ScopeId::GLOBAL))? else {
+            return None;
+        };
+        Some(self.net.as_ref().filter(|_| value.weight() < 1000)?.show(value))
+    }
+
+    /// The colour set of a declared type that has no parameters.
+    pub fn colours(&self, id: DefId) -> Option<net::ColourId> {
+        self.colours.get(&id).copied()
+    }
+
     pub fn location(&self, origin: Origin) -> Location {
         let nowhere = Location { file: self.program.root, span: Span::default() };
         self.origins.get_index(origin.0 as usize).copied().unwrap_or(nowhere)
@@ -75,22 +90,23 @@ impl Program {
         let expression = expression.map(|text| program.add_expression("expression", text, None));
         diagnostics.extend(program.files().flat_map(|file| file.diagnostics.iter().cloned()));
         if diagnostics.iter().any(Diagnostic::is_error) {
-            return (Model { program, net: None, diagnostics, origins: IndexSet::default() }, None);
+            let (origins, constants, colours) = Default::default();
+            return (Model { program, net: None, diagnostics, origins, constants, colours }, None);
         }
         diagnostics.extend(lints::unused(&program));
         let mut builder = Builder::new(&program, overrides);
         builder.build();
         let value = expression.and_then(|(file, expr)| builder.show(file, &expr));
-        let Builder { net, origins, diagnostics: mut found, .. } = builder;
+        let Builder { net, origins, diagnostics: mut found, constants, data, .. } = builder;
         let mut seen = FxHashSet::default();
         found.retain(|diagnostic| seen.insert(diagnostic.at));
         diagnostics.extend(found);
         let net = (!diagnostics.iter().any(Diagnostic::is_error)).then(|| Arc::new(net));
-        (Model { program, net, diagnostics, origins }, value)
+        (Model { program, net, diagnostics, origins, constants, colours: data.declared }, value)
     }
 
     fn add_expression(&mut self, label: &str, text: &str, ty: Option<&Ty>) -> (FileId, hir::Expr) {
-        let id = FileId(u32::MAX - self.files.len() as u32);
+        let id = FileId::extra(self.files.len());
         let (file, expr) = check::expression(id, label, text, &self.files, ty);
         self.files.insert(id, Arc::new(file));
         (id, expr)

@@ -7,31 +7,30 @@ use syntax::ast::{self, Name};
 use super::Checker;
 use super::expressions::{FAILED, Typed};
 use super::names::Wanted;
-use crate::Target;
 use crate::diagnostic::counted;
 use crate::hir::{ExprKind, Use};
 use crate::ty::Ty;
+use crate::{BuiltIn, BuiltInKind, Target, built_in};
 
-pub(super) const TYPES: [&str; 6] = ["unit", "bool", "int", "string", "list", "multiset"];
-pub(super) const VALUES: [&str; 4] = ["all", "empty", "deadlock", "initial"];
-#[rustfmt::skip]
-pub(super) const FUNCTIONS: [&str; 22] = [
-    "abs", "min", "max", "succ", "pred", "fst", "snd", "not", "length", "null", "hd", "tl", "last",
-    "rev", "nth", "take", "drop", "size", "without", "all", "tokens", "enabled",
-];
-
-pub(super) fn ty(name: &str) -> Option<(&'static str, Ty)> {
+pub(super) fn ty(name: &str) -> Option<(&'static BuiltIn, Ty)> {
     let item = || Ty::Generic(0, "T".into());
-    let types = [Ty::Unit, Ty::Bool, Ty::Int, Ty::Str, Ty::list(item()), Ty::multiset(item())];
-    TYPES.into_iter().zip(types).find(|(word, _)| *word == name)
+    let ty = match name {
+        "unit" => Ty::Unit,
+        "bool" => Ty::Bool,
+        "int" => Ty::Int,
+        "string" => Ty::Str,
+        "list" => Ty::list(item()),
+        _ => Ty::multiset(item()),
+    };
+    Some((built_in::find(BuiltInKind::Type, name)?, ty))
 }
 
 impl Checker<'_> {
     pub(super) fn builtin_value(&mut self, name: &Name, expected: Option<&Ty>) -> Option<Typed> {
-        let word = VALUES.into_iter().find(|word| *word == name.text)?;
-        self.refer(name, Target::Builtin(word));
+        let built_in = built_in::find(BuiltInKind::Value, &name.text)?;
+        self.refer(name, Target::Builtin(built_in));
         let token = self.token_type(expected);
-        Some(match word {
+        Some(match built_in.name {
             "all" => (
                 ExprKind::OnColours(Op::All, self.defer(token.clone(), name.span), Vec::new()),
                 Ty::multiset(token),
@@ -49,10 +48,9 @@ impl Checker<'_> {
         span: Span,
         expected: Option<&Ty>,
     ) -> Option<Typed> {
-        let word = FUNCTIONS.into_iter().find(|word| *word == name.text)?;
-        self.refer(name, Target::Builtin(word));
-        let arity =
-            if matches!(word, "min" | "max" | "nth" | "take" | "drop" | "without") { 2 } else { 1 };
+        let built_in = built_in::find(BuiltInKind::Function, &name.text)?;
+        self.refer(name, Target::Builtin(built_in));
+        let (word, arity) = (built_in.name, built_in.parameters.len());
         if arguments.len() != arity {
             self.report(
                 "E0304",

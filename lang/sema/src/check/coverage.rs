@@ -76,16 +76,56 @@ impl Checker<'_> {
         let (name, span) = (spelling(&self.definition(id).name), self.definition(id).name_span);
         if let Some(arguments) = self.missing_case(rules, types, span) {
             let case = format!("{name}({})", arguments.join(", "));
-            self.report("W0003", span, format!("no rule covers `{case}`"))
-                .help("a run that reaches this case ends in a model error");
+            let is_op = self.definition(id).kind == crate::DefKind::Op;
+            let addition = self.addition(rules, "", &format!("{case} = _;")).filter(|_| is_op);
+            self.report_missing(span, format!("no rule covers `{case}`"), &case, addition);
         }
     }
 
-    pub(super) fn check_match_cases(&mut self, rules: &[Rule], ty: &Ty, subject: Span) {
+    pub(super) fn check_match_cases(
+        &mut self,
+        rules: &[Rule],
+        ty: &Ty,
+        subject: Span,
+        is_match: bool,
+    ) {
         if let Some(case) = self.missing_case(rules, std::slice::from_ref(ty), subject) {
-            self.report("W0003", subject, format!("no case covers `{}`", case.concat()))
-                .help("a run that reaches this case ends in a model error");
+            let case = case.concat();
+            let addition = self.addition(rules, ",", &format!("{case} => _")).filter(|_| is_match);
+            self.report_missing(subject, format!("no case covers `{case}`"), &case, addition);
         }
+    }
+
+    fn report_missing(
+        &mut self,
+        span: Span,
+        message: String,
+        case: &str,
+        addition: Option<(u32, String)>,
+    ) {
+        let report = self
+            .report("W0003", span, message)
+            .help("a run that reaches this case ends in a model error");
+        if let Some((offset, text)) = addition {
+            report.fix(format!("Add the case `{case}`"), Span::new(offset, offset), text);
+        }
+    }
+
+    /// Where a rule goes after the last one, and its text with the same indentation. An empty
+    /// `separator` is for rules that end in their own semicolon.
+    fn addition(&self, rules: &[Rule], separator: &str, rule: &str) -> Option<(u32, String)> {
+        let (last, tokens) = (rules.last()?, &self.tree.tokens);
+        let end = last.guard.as_ref().map_or(0, |guard| guard.span.end).max(last.body.span.end);
+        let end = if separator.is_empty() {
+            tokens.get(tokens.partition_point(|token| token.span.start < end))?.span.end
+        } else {
+            end
+        };
+        let before = &self.tree.text[..last.span.start as usize];
+        let gap = &before[before.trim_end().len()..];
+        let gap =
+            gap.rfind('\n').map_or(" ", |at| &gap[at - usize::from(gap[..at].ends_with('\r'))..]);
+        Some((end, format!("{separator}{gap}{rule}")))
     }
 
     fn missing_case(&mut self, rules: &[Rule], types: &[Ty], span: Span) -> Option<Vec<String>> {

@@ -104,12 +104,12 @@ impl Checker<'_> {
                 (parts.try_into().map_or(ExprKind::Error, ExprKind::If), ty)
             }
             Written::Let(pattern, parts) => {
-                self.cases(&parts[0], &[(pattern, None, &parts[1])], expected)
+                self.cases(&parts[0], &[(pattern, None, &parts[1])], false, expected)
             }
             Written::Match(subject, arms) => {
                 let arms: Vec<_> =
                     arms.iter().map(|arm| (&arm.pattern, arm.guard.as_ref(), &arm.body)).collect();
-                self.cases(subject, &arms, expected)
+                self.cases(subject, &arms, true, expected)
             }
             Written::Loop { kind, binders, filter, body } => self
                 .scoped(|this| this.fold(*kind, binders, filter.as_deref(), body, span, expected)),
@@ -149,6 +149,7 @@ impl Checker<'_> {
     }
 
     fn name(&mut self, written: &ast::Expr, name: &Name, expected: Option<&Ty>) -> Typed {
+        self.probe_scope(name, None, Wanted::Value, expected);
         if let Some(local) = self.local(&name.text) {
             self.refer(name, Target::Local(local.0));
             return (ExprKind::Local(local), self.locals[local.0 as usize].ty.clone());
@@ -157,6 +158,8 @@ impl Checker<'_> {
             && let Some(builtin) = self.builtin_value(name, expected)
         {
             return builtin;
+        } else if let Some(variable) = self.undeclared(name, expected) {
+            return variable;
         }
         self.use_of(written, None, expected)
     }
@@ -178,6 +181,7 @@ impl Checker<'_> {
 
     /// The position and type of a field.
     pub(super) fn record_field(&mut self, record: DefId, name: &Name) -> Option<(usize, Ty)> {
+        self.probe_fields(name, record);
         let Some((at, field)) = self.field(record, &name.text) else {
             let fields = self
                 .definition(record)
@@ -256,6 +260,7 @@ impl Checker<'_> {
         &mut self,
         subject: &ast::Expr,
         arms: &[(&ast::Pattern, Option<&ast::Expr>, &ast::Expr)],
+        is_match: bool,
         expected: Option<&Ty>,
     ) -> Typed {
         let errors = self.diagnostics.len();
@@ -276,7 +281,7 @@ impl Checker<'_> {
             |((pattern, guard, span), body)| Rule { patterns: vec![pattern], guard, body, span };
         let rules: Vec<_> = heads.into_iter().zip(bodies).map(rule).collect();
         if self.diagnostics.len() == errors {
-            self.check_match_cases(&rules, &subject_type, subject.span);
+            self.check_match_cases(&rules, &subject_type, subject.span, is_match);
         }
         (ExprKind::Match(Box::new(subject), rules), ty)
     }

@@ -32,6 +32,7 @@ impl Checker<'_> {
     }
 
     fn names_type(&mut self, name: &ast::Name) -> bool {
+        self.probe_domain(name);
         let ty = self.lookup(Namespace::Type, &name.text);
         let value = self.lookup(Namespace::Value, &name.text);
         let value = value.filter(|id| self.definition(*id).kind != DefKind::Constructor);
@@ -49,7 +50,7 @@ impl Checker<'_> {
         };
         self.local(&name.text).is_none()
             && value.is_none()
-            && !builtins::VALUES.contains(&name.text.as_str())
+            && crate::built_in::find(crate::BuiltInKind::Value, &name.text).is_none()
             && (ty.is_some() || builtins::ty(&name.text).is_some() || is_misspelt())
     }
 
@@ -97,6 +98,14 @@ impl Checker<'_> {
         span: Span,
         expected: Option<&Ty>,
     ) -> Typed {
+        // A record that is just begun reads like a comprehension.
+        if let (ast::ExprKind::Name(name), Some(ty)) = (&body.kind, expected)
+            && kind == Loop::Multiset
+            && self.is_probed(name)
+            && let Some(record) = self.as_record(&self.single(ty), span)
+        {
+            self.probe_fields(name, record);
+        }
         let binders = self.binders(binders);
         let constant = |value| Expr::new(ExprKind::Const(value), span);
         let choose =

@@ -12,6 +12,7 @@ mod loops;
 mod names;
 mod operators;
 mod patterns;
+mod probe;
 mod properties;
 mod signatures;
 mod structure;
@@ -31,6 +32,7 @@ use crate::ty::Ty;
 use crate::workspace::Parsed;
 use crate::{DefId, Definition, Diagnostic, File, FileId, Location, Reference, Target};
 use collect::Source;
+pub use probe::{Candidate, Meant, Opening};
 
 /// What a file's `import`s came to.
 #[derive(Default)]
@@ -55,6 +57,12 @@ impl Imports {
         self.incomplete |= inner.incomplete
             || !inner.problems.is_empty()
             || (file.is_foreign() && file.definitions.is_empty());
+    }
+
+    /// Whether nothing in the imports is wrong, so that an unknown type cannot come from there.
+    fn is_sound(&self) -> bool {
+        !self.incomplete
+            && self.files.values().all(|file| !file.diagnostics.iter().any(Diagnostic::is_error))
     }
 
     pub(crate) fn is_same(&self, other: &Imports) -> bool {
@@ -83,6 +91,9 @@ struct Checker<'a> {
     inferred: Vec<(Ty, Span)>,
     references: Vec<Reference>,
     diagnostics: Vec<Diagnostic>,
+    /// The offset of a name whose alternatives are wanted, and those once it is met.
+    probe: Option<u32>,
+    opening: Option<Opening>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -102,7 +113,8 @@ struct Scope {
     property: Option<PropertyKind>,
     /// Where `_` is allowed in an expression, the variables made for it so far.
     wildcards: Option<Vec<LocalId>>,
-    transition: Option<DefId>,
+    /// In a transition, the names that it uses without declaring them.
+    undeclared: Option<Vec<LocalId>>,
 }
 
 pub(crate) fn file(
@@ -112,12 +124,7 @@ pub(crate) fn file(
     imports: &Imports,
 ) -> File {
     let mut checker = Checker::new(id, &tree, imports);
-    checker.collect(&tree.declarations, None);
-    checker.import_aliases();
-    for index in 0..checker.definitions.len() as u32 {
-        checker.check_body(DefId { file: id, index });
-    }
-    let hints = checker.hints();
+    let hints = checker.check_file();
     let mut file = checker.finish(path, tree.clone(), hints);
     for (problem, offset) in
         foreign.iter().flat_map(|foreign| &foreign.problems).zip(tree.text.len() as u32 + 1..)
@@ -163,9 +170,19 @@ impl<'a> Checker<'a> {
             inferred: Vec::new(),
             references: imports.direct.iter().map(link).collect(),
             diagnostics: imports.problems.clone(),
+            probe: None,
+            opening: None,
         };
         checker.import_names();
         checker
+    }
+
+    fn check_file(&mut self) -> Vec<hir::Hint> {
+        self.collect(&self.tree.declarations, None);
+        self.import_aliases();
+        (0..self.definitions.len() as u32)
+            .for_each(|index| self.check_body(DefId { file: self.id, index }));
+        self.hints()
     }
 
     fn finish(mut self, path: PathBuf, tree: Arc<Tree>, hints: Vec<hir::Hint>) -> File {
@@ -184,7 +201,9 @@ impl<'a> Checker<'a> {
         diagnostics.extend(tree.errors.iter().map(|error| Diagnostic::from_syntax(self.id, error)));
         diagnostics.sort_by_key(|found| found.at);
         diagnostics.dedup_by_key(|found| found.at);
-        self.references.sort_by_key(|reference| reference.span);
+        self.references.sort_by_key(|reference| {
+            (reference.span, matches!(reference.target, Target::Local(_)))
+        });
         self.references.dedup_by_key(|reference| (reference.span, reference.target));
         let Checker { id, references, definitions, locals, .. } = self;
         File {

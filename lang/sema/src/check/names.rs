@@ -3,11 +3,11 @@
 use syntax::ast::{self, ExprKind, Name};
 use syntax::{Span, closest};
 
-use super::{Checker, builtins};
+use super::Checker;
 use crate::definition::{Local, Namespace, Signature};
 use crate::hir::{LocalId, Path};
 use crate::ty::Ty;
-use crate::{DefId, DefKind, Target};
+use crate::{BuiltInKind, DefId, DefKind, Target, built_in};
 
 const NAMESPACES: [Namespace; 4] =
     [Namespace::Value, Namespace::Type, Namespace::Transition, Namespace::Module];
@@ -30,7 +30,7 @@ pub(super) enum Wanted {
 }
 
 impl Wanted {
-    fn namespace(self) -> Namespace {
+    pub(super) fn namespace(self) -> Namespace {
         match self {
             Wanted::Transition => Namespace::Transition,
             Wanted::Type => Namespace::Type,
@@ -100,6 +100,10 @@ impl Checker<'_> {
         inner.or_else(|| self.names.get(&(None, namespace, name))).copied()
     }
 
+    pub(super) fn is_declared_anywhere(&self, name: &str) -> bool {
+        NAMESPACES.into_iter().any(|namespace| self.lookup(namespace, name).is_some())
+    }
+
     pub(super) fn field(&self, record: DefId, name: &str) -> Option<(usize, DefId)> {
         let mut fields = self.definition(record).children.iter().copied().enumerate();
         fields.find(|(_, id)| {
@@ -113,6 +117,7 @@ impl Checker<'_> {
 
     /// Finds `name` among the members of `module`, or in scope, and reports if that fails.
     fn resolve_in(&mut self, module: Option<DefId>, name: &Name, wanted: Wanted) -> Option<DefId> {
+        self.probe_scope(name, module, wanted, None);
         let find = |namespace| match module {
             Some(_) => self.names.get(&(module, namespace, name.text.as_str())).copied(),
             None => self.lookup(namespace, &name.text),
@@ -142,7 +147,7 @@ impl Checker<'_> {
         wanted.accepts(kind).then_some(id)
     }
 
-    fn report_unknown(&mut self, module: Option<DefId>, name: &Name, wanted: Wanted) {
+    pub(super) fn report_unknown(&mut self, module: Option<DefId>, name: &Name, wanted: Wanted) {
         if module.is_none() && (self.imports.incomplete || !self.imports.problems.is_empty()) {
             return;
         }
@@ -182,10 +187,13 @@ impl Checker<'_> {
                 candidates.extend(
                     self.scope.locals.iter().map(|id| self.locals[id.0 as usize].name.as_str()),
                 );
-                candidates.extend(builtins::VALUES);
+                candidates.extend(built_in::names(BuiltInKind::Value).map(|name| -> &str { name }));
             }
-            Wanted::Callable => candidates.extend(builtins::FUNCTIONS),
-            Wanted::Type => candidates.extend(builtins::TYPES),
+            Wanted::Callable => candidates
+                .extend(built_in::names(BuiltInKind::Function).map(|name| -> &str { name })),
+            Wanted::Type => {
+                candidates.extend(built_in::names(BuiltInKind::Type).map(|name| -> &str { name }))
+            }
             _ => {}
         }
         closest(word, candidates).map(String::from)

@@ -88,6 +88,7 @@ impl Checker<'_> {
     }
 
     fn named_pattern(&mut self, name: &Name, ty: &Ty, since: usize) -> Pattern {
+        self.probe_scope(name, None, Wanted::Constructor, Some(ty));
         if let Some(id) = self.lookup(Namespace::Value, &name.text) {
             let definition = self.definition(id);
             // A name from `unit with e` or `bool with (no, yes)` is all of its declaration.

@@ -1,8 +1,8 @@
 //! Transitions, instances and synchronisations.
 
 use net::{ArcKind, Multiset, Op, Value};
-use syntax::Span;
 use syntax::ast::{self, ClauseKind};
+use syntax::{Kind, Span};
 
 use super::Checker;
 use super::names::Wanted;
@@ -73,7 +73,7 @@ impl Checker<'_> {
         typed: &[(String, Ty)],
         clauses: &[ast::Clause],
     ) -> hir::Transition {
-        self.scope.transition = Some(id);
+        self.scope.undeclared = Some(Vec::new());
         let declared = variables
             .iter()
             .zip(typed)
@@ -108,7 +108,61 @@ impl Checker<'_> {
             transition.arcs.extend(self.arc(kind, item));
             transition.variables.extend(self.scope.wildcards.take().unwrap_or_default());
         }
+        self.offer_declarations(id);
         transition
+    }
+
+    /// In a transition an unknown name is reported once, and then counts as a variable, so that its
+    /// uses tell its type.
+    pub(super) fn undeclared(
+        &mut self,
+        name: &ast::Name,
+        expected: Option<&Ty>,
+    ) -> Option<(ExprKind, Ty)> {
+        let known =
+            self.scope.undeclared.as_ref().filter(|_| !self.is_declared_anywhere(&name.text))?;
+        if let Some(local) =
+            known.iter().find(|local| self.locals[local.0 as usize].name == name.text)
+        {
+            return Some((ExprKind::Error, self.locals[local.0 as usize].ty.clone()));
+        }
+        self.report_unknown(None, name, Wanted::Value);
+        let ty = expected.map(|ty| self.single(ty)).unwrap_or_else(|| self.unknown());
+        let local = self.new_local(name, ty.clone());
+        self.scope.undeclared.as_mut()?.push(local);
+        Some((ExprKind::Error, ty))
+    }
+
+    fn offer_declarations(&mut self, transition: DefId) -> Option<()> {
+        let (tokens, after_name) = (&self.tree.tokens, self.definition(transition).name_span.end);
+        let header = &tokens[tokens.partition_point(|token| token.span.start < after_name)..];
+        let brace = header.iter().position(|token| token.kind == Kind::OpenBrace)?;
+        let close = header[..brace]
+            .iter()
+            .rposition(|token| token.kind == Kind::CloseParen)
+            .filter(|_| header[0].kind == Kind::OpenParen);
+        for local in self.scope.undeclared.take()? {
+            let local = &self.locals[local.0 as usize];
+            let ty = self.resolved(&local.ty);
+            let declaration = format!("{}: {ty}", syntax::spelling(&local.name));
+            let (offset, text) = match close.and_then(|close| header.get(close.checked_sub(1)?)) {
+                None => (after_name, format!("({declaration})")),
+                Some(last) if last.kind.ends_operand() || last.kind == Kind::Greater => {
+                    (last.span.end, format!(", {declaration}"))
+                }
+                Some(last) => (last.span.end, declaration.clone()),
+            };
+            let is_known = !ty.mentions(&|part| matches!(part, Ty::Unknown(_) | Ty::Error));
+            if let Some(report) =
+                self.diagnostics.iter_mut().rfind(|report| is_known && report.at.span == local.span)
+            {
+                report.help.get_or_insert_with(|| {
+                    format!("declare it on the transition, as `{declaration}`")
+                });
+                report.fix(format!("Declare `{declaration}`"), Span::new(offset, offset), text);
+            }
+        }
+        Some(())
     }
 
     fn arc(&mut self, kind: ArcKind, written: &ast::Expr) -> Option<hir::Arc> {

@@ -112,7 +112,11 @@ impl Checker<'_> {
     /// Reports that `expected` was wanted, unless `found` is itself the trace of an error.
     pub(super) fn mismatch(&mut self, span: Span, expected: &str, found: &Ty) {
         let found = self.resolved(found);
-        if found != Ty::Error {
+        if !matches!(found, Ty::Error | Ty::Unknown(_))
+            || !self.diagnostics.iter().any(Diagnostic::is_error)
+                && self.tree.errors.is_empty()
+                && self.imports.is_sound()
+        {
             let report =
                 self.report("E0301", span, format!("expected {expected}, found `{found}`"));
             if expected == "`int`" && matches!(found, Ty::Multiset(_)) {

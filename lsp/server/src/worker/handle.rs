@@ -5,23 +5,24 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Sender, channel};
 use std::time::{Duration, Instant};
 
-use super::{Order, Reply};
+use super::{Order, Reply, Work};
 use crate::analysis::Analysis;
 
-/// A worker that has not ended a task this long after being told to is replaced.
-const STOPPING: Duration = Duration::from_millis(1000);
+/// A worker that has not ended a check this long after being told to is replaced.
+const STOPPING: Duration = Duration::from_millis(700);
 
 pub(crate) struct Worker {
     analysis: Analysis,
     process: Option<(Child, Sender<String>)>,
+    pub work: Work,
     numbers: u64,
-    /// Tasks that were told to stop, each with its deadline.
+    /// The numbers of the orders to stop, each with its deadline.
     stopping: Vec<(u64, Instant)>,
 }
 
 impl Worker {
     pub(crate) fn new(analysis: Analysis) -> Worker {
-        Worker { analysis, process: None, numbers: 0, stopping: Vec::new() }
+        Worker { analysis, process: None, work: Work::default(), numbers: 0, stopping: Vec::new() }
     }
 
     pub(crate) fn next_number(&mut self) -> u64 {
@@ -47,7 +48,7 @@ impl Worker {
                 .map_while(|line| serde_json::from_str::<(u64, Reply)>(&line.ok()?).ok());
             replies.for_each(|(task, reply)| analysis.tell(move |state| state.hear(task, reply)));
             analysis.tell(move |state| {
-                if state.worker.process.as_ref().is_some_and(|(child, _)| child.id() == id) {
+                if state.worker.id() == Some(id) {
                     state.lose_worker("ended unexpectedly, perhaps for lack of memory");
                 }
             });
@@ -64,14 +65,19 @@ impl Worker {
         Ok(())
     }
 
-    pub(crate) fn stop(&mut self, task: u64) {
-        if self.process.is_some() && self.send(&Order::Stop(task)).is_ok() {
-            self.stopping.push((task, Instant::now() + STOPPING));
+    pub(crate) fn id(&self) -> Option<u32> {
+        self.process.as_ref().map(|(child, _)| child.id())
+    }
+
+    pub(crate) fn stop(&mut self, root: &std::path::Path) {
+        let number = self.next_number();
+        if self.process.is_some() && self.send(&Order::Stop(root.into(), number)).is_ok() {
+            self.stopping.push((number, Instant::now() + STOPPING));
         }
     }
 
-    pub(crate) fn has_ended(&mut self, task: u64) {
-        self.stopping.retain(|(other, _)| *other != task);
+    pub(crate) fn has_stopped(&mut self, number: u64) {
+        self.stopping.retain(|(other, _)| *other != number);
     }
 
     /// How long until the worker may be overdue.

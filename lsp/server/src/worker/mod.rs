@@ -1,20 +1,29 @@
 //! The verification worker: this same program in a process of its own, spoken to in lines of JSON.
+//!
+//! The server sends each new text of a file. The worker answers at once with what it remembers of
+//! that meaning, and checks the rest if it is asked to.
 
 mod handle;
 mod process;
+mod run;
+mod subject;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use ide::Report;
+use ide::{Facts, Report};
 use serde::{Deserialize, Serialize};
+
+use crate::Settings;
 
 pub(crate) use handle::Worker;
 pub use process::work;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Order {
-    Check(Task),
-    Stop(u64),
+    Take(Box<Task>),
+    /// Stops the check of a file and forgets the file, but not what was found. The number is acknowledged.
+    Stop(PathBuf, u64),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -23,13 +32,44 @@ pub(crate) struct Task {
     pub root: PathBuf,
     /// The root and all that it imports, as the editor has them.
     pub sources: Vec<(PathBuf, String)>,
+    pub settings: Settings,
+    /// Without one nothing is explored.
+    pub check: Option<Check>,
 }
 
-/// Sent together with the number of its task.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Check {
+    /// Or else all properties.
+    pub only: Option<String>,
+    /// Whether to set aside all that is remembered.
+    pub is_afresh: bool,
+}
+
+/// Sent together with the number of the task or order that it answers.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Reply {
-    Report(Box<Report>),
-    /// The named property holds, but this premise in it is never true.
-    Vacuous(String, ide::Spot),
-    Done,
+    Update(Box<Update>),
+    Stopped,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Update {
+    /// Those that are new or better since the task's last update.
+    pub reports: Vec<Report>,
+    pub facts: Option<Facts>,
+    /// While a check runs, the properties that it has yet to decide.
+    pub running: Option<BTreeSet<String>>,
+    pub work: Work,
+}
+
+/// What the worker has done since it started.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Work {
+    /// Checks that began without a state space.
+    pub explorations: u64,
+    /// Properties handed to the engines.
+    pub decisions: u64,
+    /// Old traces that were found to fit an edited net.
+    pub replays: u64,
+    pub remembered: usize,
 }

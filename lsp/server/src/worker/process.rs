@@ -1,68 +1,134 @@
-//! The worker's own end: runs each task on a thread, and ends when the server's pipe closes.
+//! The worker's main loop. It ends when the server's pipe closes.
 
+use std::collections::HashMap;
 use std::io::{self, BufRead, Write};
-use std::thread::JoinHandle;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::{Sender, channel};
 
-use budget::{Budget, Limits};
-use ide::Report;
-use verify::{Checker, News, Options};
+use sema::Workspace;
 
+use super::run::{Run, Shared};
+use super::subject::Subject;
 use super::{Order, Reply, Task};
 use crate::Disk;
 
-/// Serves a language server on standard input and output.
+pub(super) enum Event {
+    Order(Order),
+    /// A check has put something into the memory, or has ended.
+    News,
+}
+
+struct Process {
+    shared: Arc<Shared>,
+    events: Sender<Event>,
+    workspace: Workspace,
+    subjects: HashMap<PathBuf, Subject>,
+    /// Checks that were told to stop, each with the number to acknowledge if an order asked for it.
+    stopping: Vec<(Run, Option<u64>)>,
+}
+
+/// Serves a language server on standard input and output. Needs a large stack.
 pub fn work() -> io::Result<()> {
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         report_panic(panic);
         std::process::exit(101);
     }));
-    let mut running: Vec<(u64, Budget, JoinHandle<()>)> = Vec::new();
-    for line in io::stdin().lock().lines() {
-        running.retain(|(.., thread)| !thread.is_finished());
-        match serde_json::from_str(&line?)? {
-            Order::Stop(task) => running
-                .iter()
-                .filter(|(number, ..)| *number == task)
-                .for_each(|(_, budget, _)| budget.cancel()),
-            Order::Check(task) => {
-                let (number, budget) = (task.number, Budget::new(Limits::default()));
-                let thread = std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES);
-                running.push((number, budget.clone(), thread.spawn(move || check(task, &budget))?));
+    let (events, queue) = channel();
+    let orders = events.clone();
+    std::thread::Builder::new().spawn(move || {
+        let lines =
+            io::stdin().lock().lines().map_while(|line| serde_json::from_str(&line.ok()?).ok());
+        _ = lines.map(Event::Order).try_for_each(|event| orders.send(event));
+        std::process::exit(0)
+    })?;
+    let mut process = Process {
+        shared: Arc::default(),
+        events,
+        workspace: Workspace::default(),
+        subjects: HashMap::new(),
+        stopping: Vec::new(),
+    };
+    while let Ok(first) = queue.recv() {
+        let orders = std::iter::once(first)
+            .chain(queue.try_iter())
+            .filter_map(|event| if let Event::Order(order) = event { Some(order) } else { None });
+        let mut orders: std::collections::VecDeque<_> = orders.collect();
+        while let Some(order) = orders.pop_front() {
+            match order {
+                Order::Stop(root, number) => process.stop(&root, number),
+                // A text that has a successor already is not worth a look, but its wish for a check stands.
+                Order::Take(task) => {
+                    match orders.iter_mut().find(|later| later.root() == &task.root) {
+                        Some(Order::Take(later)) if later.sources == task.sources => {
+                            later.check = later.check.take().or(task.check)
+                        }
+                        Some(Order::Take(_)) if task.check.is_none() => {}
+                        _ => process.take(*task)?,
+                    }
+                }
             }
         }
+        process.report();
     }
     Ok(())
 }
 
-fn reply(task: u64, reply: Reply) {
-    if let Ok(line) = serde_json::to_string(&(task, reply)) {
+impl Order {
+    fn root(&self) -> &PathBuf {
+        match self {
+            Order::Take(task) => &task.root,
+            Order::Stop(root, _) => root,
+        }
+    }
+}
+
+fn reply(number: u64, reply: Reply) {
+    if let Ok(line) = serde_json::to_string(&(number, reply)) {
         // A closed pipe means that the server has gone, and then the input ends too.
         _ = writeln!(io::stdout().lock(), "{line}");
     }
 }
 
-fn check(Task { number, root, sources }: Task, budget: &Budget) {
-    let disk = Disk { overlay: sources.into_iter().collect() };
-    let model = sema::Workspace::default().program(&root, &disk).build(&sema::Parameters::new());
-    if let Some(net) = &model.net {
-        let properties = ide::properties(net);
-        Checker::new(net.clone()).check(&properties, Options::default(), budget, &mut |news| {
-            let report = match news {
-                News::Property(at, outcome) => {
-                    Some(Report::of_property(&model, net, &properties[at], outcome))
-                }
-                News::ModelErrors(errors) => Report::of_model_errors(&model, net, errors),
-                News::Vacuous(at, premise) => {
-                    return reply(
-                        number,
-                        Reply::Vacuous(properties[at].name.clone(), ide::Spot::of(&model, premise)),
-                    );
-                }
-                News::Census(_) | News::Progress(_) => None,
-            };
-            report.into_iter().for_each(|report| reply(number, Reply::Report(Box::new(report))));
-        });
+impl Process {
+    fn stop(&mut self, root: &PathBuf, number: u64) {
+        match self.subjects.remove(root).and_then(|subject| subject.run) {
+            Some(run) => self.stopping.push((run.cancelled(), Some(number))),
+            None => reply(number, Reply::Stopped),
+        }
     }
-    reply(number, Reply::Done);
+
+    fn take(&mut self, task: Task) -> io::Result<()> {
+        let disk = Disk { overlay: task.sources.into_iter().collect(), ..Disk::default() };
+        self.workspace.changed(&disk).iter().for_each(|path| self.workspace.forget(path));
+        let program = self.workspace.program(&task.root, &disk);
+        let mut running = self.subjects.remove(&task.root).and_then(|subject| subject.run);
+        if let Some(mut subject) = Subject::new(
+            task.number,
+            program.build(&task.settings.parameters(&program)),
+            task.settings,
+        ) {
+            subject.run = running.take_if(|run| subject.meaning.has_net_of(&run.meaning));
+            if let Some(check) = task.check {
+                let (shared, events) = (self.shared.clone(), self.events.clone());
+                subject.check(&check, &shared, events)?;
+            }
+            self.subjects.insert(task.root, subject);
+        }
+        self.stopping.extend(running.map(|run| (run.cancelled(), None)));
+        Ok(())
+    }
+
+    fn report(&mut self) {
+        for (_, number) in self.stopping.extract_if(.., |(run, _)| run.has_ended()) {
+            number.into_iter().for_each(|number| reply(number, Reply::Stopped));
+        }
+        for subject in self.subjects.values_mut() {
+            subject
+                .update(&self.shared)
+                .into_iter()
+                .for_each(|update| reply(subject.number, Reply::Update(Box::new(update))));
+        }
+    }
 }

@@ -1,0 +1,119 @@
+//! The keys under which the results for a net and its properties are remembered.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use net::{Net, Property};
+use rustc_hash::FxBuildHasher;
+
+use super::fingerprint::{Element, Elements, Fingerprinter};
+use super::survey::{Surveyor, correspondence};
+use crate::slice::Slicer;
+
+#[derive(Clone)]
+pub(super) struct Key {
+    pub hash: u128,
+    /// What the fingerprint's numbers stand for in this net.
+    pub elements: Arc<Elements>,
+}
+
+/// One key from each survey.
+pub(super) type Keys = [Key; 2];
+
+pub struct Meaning {
+    pub(super) net: Arc<Net>,
+    pub(super) properties: Vec<Property>,
+    pub(super) whole: Keys,
+    /// For each property, with the slice that it depends on.
+    pub(super) keys: Vec<Keys>,
+    /// Of what changes the cost of a check or the wording of its failure.
+    pub(super) circumstances: u64,
+}
+
+fn key(mut survey: Fingerprinter) -> Key {
+    Key { hash: survey.finish(), elements: Arc::new(survey.met) }
+}
+
+fn whole(net: &Net) -> [Fingerprinter<'_>; 2] {
+    Surveyor::new(net).survey(net.places.indices(), net.transitions.indices())
+}
+
+impl Meaning {
+    pub fn of(net: Arc<Net>, properties: Vec<Property>) -> Meaning {
+        let (surveyor, slicer) = (Surveyor::new(&net), Slicer::new(&net));
+        let surveys = surveyor.survey(net.places.indices(), net.transitions.indices());
+        let whole = surveys.clone().map(key);
+        let keys = properties.iter().map(|property| {
+            let sliced = slicer
+                .slice(property)
+                .map(|slice| surveyor.survey(slice.places, slice.transitions));
+            let is_sliced = sliced.is_some();
+            let mut keys = sliced.unwrap_or_else(|| surveys.clone()).map(|mut survey| {
+                survey.property(property);
+                key(survey)
+            });
+            // A trace mentions nothing that only the property does.
+            keys.iter_mut()
+                .zip(&whole)
+                .filter(|_| !is_sliced)
+                .for_each(|(key, whole)| key.elements = whole.elements.clone());
+            keys
+        });
+        let keys = keys.collect();
+        let names = net
+            .places
+            .iter()
+            .map(|place| FxBuildHasher.hash_one(&place.name))
+            .fold(0, u64::wrapping_add);
+        Meaning { circumstances: names ^ net.hints.digest(), net, properties, whole, keys }
+    }
+
+    pub fn net(&self) -> &Arc<Net> {
+        &self.net
+    }
+
+    pub fn properties(&self) -> &[Property] {
+        &self.properties
+    }
+
+    /// Whether both are about the same net, however it is written.
+    pub fn has_net_of(&self, other: &Meaning) -> bool {
+        meet(&self.whole, &other.whole)
+    }
+
+    /// Whether this one's property at `at` means the same as the other's at `other_at`.
+    pub fn asks_as(&self, at: usize, other: &Meaning, other_at: usize) -> bool {
+        meet(&self.keys[at], &other.keys[other_at])
+    }
+}
+
+fn meet(a: &Keys, b: &Keys) -> bool {
+    a.iter().any(|key| b.iter().any(|other| key.hash == other.hash))
+}
+
+/// `net` with the ids of `model`, if they differ only in names, order, properties and hints.
+pub(crate) fn align(net: &Net, model: &Net) -> Option<Net> {
+    if (net.places.len(), net.transitions.len()) != (model.places.len(), model.transitions.len()) {
+        return None;
+    }
+    let [own, theirs] = [net, model].map(|net| whole(net).map(key));
+    let (own, theirs) = own
+        .iter()
+        .find_map(|own| Some((own, theirs.iter().find(|other| other.hash == own.hash)?)))?;
+    let (mut from, mut to) = (Elements::clone(&own.elements), Elements::clone(&theirs.elements));
+    // What only properties use takes the ids that are left, in order.
+    let mut place_rest = |count: usize, element: fn(usize) -> Element| {
+        let rest = (0..count).map(element).filter(|element| !own.elements.contains(element));
+        for (element, free) in
+            rest.zip((0..).map(element).filter(|free| !theirs.elements.contains(free)))
+        {
+            from.insert(element);
+            to.insert(free);
+        }
+    };
+    place_rest(net.colour_sets.len(), |at| Element::Colours(at.into()));
+    place_rest(net.constructors.len(), |at| Element::Constructor(at.into()));
+    place_rest(net.records.len(), |at| Element::Record(at.into()));
+    place_rest(net.functions.len(), |at| Element::Function(at.into()));
+    Some(correspondence(&from, &to).net(net))
+}

@@ -1,0 +1,14 @@
+//! Verification keyed on meaning, not on text.
+//!
+//! A net has a fingerprint that ignores names, origins, hints and the order of declarations. What
+//! is found about a property is remembered under the fingerprint of the part of the net that it
+//! depends on, and is carried over to any net that has the same.
+
+mod fingerprint;
+mod meaning;
+mod memory;
+mod survey;
+
+pub use meaning::Meaning;
+pub(crate) use meaning::align;
+pub use memory::{Memory, Recollection};

@@ -1,0 +1,54 @@
+//! `tessera fmt`.
+
+use std::path::{Path, PathBuf};
+
+use crate::options::Format;
+use crate::session::{Exit, Session};
+use crate::{check, human, output};
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// Models, or folders to search for `.tess` files
+    #[arg(required = true, value_name = "FILE|DIR")]
+    paths: Vec<PathBuf>,
+    /// Change nothing; list the files that are not formatted, and exit with 1 if there are any
+    #[arg(long)]
+    check: bool,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Exit {
+    let mut session = Session::new(Format::Human);
+    for path in &arguments.paths {
+        let files =
+            if path.is_dir() { check::models_in(&mut session, path) } else { vec![path.clone()] };
+        files.iter().for_each(|file| format(&mut session, file, arguments.check));
+    }
+    session.finish()
+}
+
+fn format(session: &mut Session, path: &Path, only_checks: bool) {
+    let program = session.program(path);
+    let file = program.file(program.root);
+    let is_unreadable =
+        |found: &&sema::Diagnostic| found.code.starts_with("E01") || found.at.span.end == 0;
+    let obstacles: Vec<_> = file.diagnostics.iter().filter(is_unreadable).cloned().collect();
+    if file.is_foreign() {
+        return session.fail(&format!(
+            "`{}` is not Tessera text; `tessera convert` can make it so",
+            path.display()
+        ));
+    }
+    let Some(text) =
+        file.tree.formatted().filter(|_| !file.tree.text.is_empty() || obstacles.is_empty())
+    else {
+        session.report(&program, &obstacles);
+        return session.fail(&format!("`{}` is left as it is", path.display()));
+    };
+    if text == file.tree.text {
+    } else if only_checks {
+        human::print(&human::harmless(&path.display().to_string()));
+        session.worsen(Exit::Violated);
+    } else if let Err(message) = output::replace(&file.path, &text) {
+        session.fail(&message);
+    }
+}

@@ -1,0 +1,263 @@
+//! Gives the elements of a net other ids, or leaves some out.
+
+use index_vec::{Idx, IndexVec};
+use rustc_hash::FxHashMap;
+
+use crate::{
+    Binding, Callee, ColourId, ColourSet, Colours, Constructor, ConstructorId, Domain, Expr,
+    ExprKind, Formula, Function, FunctionId, Hints, Member, Multiset, Net, Op, Ordered, Origin,
+    Pattern, PlaceId, Property, Question, RecordId, Rule, Shape, Transition, TransitionId, Value,
+};
+
+/// From old ids to new ones. An id that is not listed stays as it is. The constructors of one type
+/// must keep their order.
+#[derive(Clone, Debug, Default)]
+pub struct Renumbering {
+    pub places: FxHashMap<PlaceId, PlaceId>,
+    pub transitions: FxHashMap<TransitionId, TransitionId>,
+    pub colour_sets: FxHashMap<ColourId, ColourId>,
+    pub constructors: FxHashMap<ConstructorId, ConstructorId>,
+    pub records: FxHashMap<RecordId, RecordId>,
+    pub functions: FxHashMap<FunctionId, FunctionId>,
+}
+
+fn change<I: Idx>(map: &FxHashMap<I, I>, id: &mut I) {
+    *id = map.get(id).copied().unwrap_or(*id);
+}
+
+/// Each item at its new position, with `filler` in the gaps.
+fn moved<I: Idx, T: Clone>(
+    items: &IndexVec<I, T>,
+    map: &FxHashMap<I, I>,
+    filler: T,
+    mut adapt: impl FnMut(&mut T),
+) -> IndexVec<I, T> {
+    let mut moved = IndexVec::new();
+    for (mut id, item) in items.iter_enumerated() {
+        change(map, &mut id);
+        moved.resize(moved.len().max(id.index() + 1), filler.clone());
+        moved[id] = item.clone();
+        adapt(&mut moved[id]);
+    }
+    moved
+}
+
+impl Renumbering {
+    pub fn value(&self, value: &Value) -> Value {
+        match (value, value.shape()) {
+            _ if self.constructors.is_empty() && self.records.is_empty() => value.clone(),
+            (Value::Multiset(tokens), _) => Value::Multiset(self.multiset(tokens)),
+            (_, Some(mut shape)) => {
+                self.shape(&mut shape);
+                Value::compound(shape, value.items().iter().map(|item| self.value(item)).collect())
+            }
+            _ => value.clone(),
+        }
+    }
+
+    fn multiset(&self, tokens: &Multiset) -> Multiset {
+        Multiset::collect(tokens.iter().map(|(value, count)| (self.value(value), count)))
+            .unwrap_or_default()
+    }
+
+    pub fn binding(&self, binding: &Binding) -> Binding {
+        binding
+            .iter()
+            .fold(Binding::default(), |all, (var, value)| all.with(var, self.value(value)))
+    }
+
+    fn shape(&self, shape: &mut Shape) {
+        match shape {
+            Shape::Record(id) => change(&self.records, id),
+            Shape::Constructor(id) => change(&self.constructors, id),
+            Shape::Tuple | Shape::List => {}
+        }
+    }
+
+    fn pattern(&self, pattern: &mut Pattern) {
+        match pattern {
+            Pattern::Any | Pattern::Var(_) => {}
+            Pattern::Const(value) => *value = self.value(value),
+            Pattern::Compound(shape, parts) => {
+                self.shape(shape);
+                parts.iter_mut().for_each(|part| self.pattern(part));
+            }
+            Pattern::Cons(parts) => parts.iter_mut().for_each(|part| self.pattern(part)),
+            Pattern::Within(colours, inner) => {
+                change(&self.colour_sets, colours);
+                self.pattern(inner);
+            }
+        }
+    }
+
+    pub fn expr(&self, expr: &mut Expr) {
+        match &mut expr.kind {
+            ExprKind::Const(value) => *value = self.value(value),
+            ExprKind::Apply(
+                Op::Successor(id) | Op::Predecessor(id) | Op::IsMember(id) | Op::All(id),
+                _,
+            ) => change(&self.colour_sets, id),
+            ExprKind::Build(shape, _) => self.shape(shape),
+            ExprKind::Call(id, _) | ExprKind::Repeat(Callee::Function(id), _) => {
+                change(&self.functions, id)
+            }
+            ExprKind::Repeat(Callee::Constructor(id), _) => change(&self.constructors, id),
+            ExprKind::Match(_, arms) => {
+                arms.iter_mut().for_each(|arm| self.pattern(&mut arm.pattern))
+            }
+            ExprKind::Fold { pattern, domain, .. } => {
+                self.pattern(pattern);
+                if let Domain::Colours(id) = &mut **domain {
+                    change(&self.colour_sets, id);
+                }
+            }
+            ExprKind::Tokens(place) => change(&self.places, place),
+            ExprKind::Enabled(selector) => change(&self.transitions, &mut selector.transition),
+            _ => {}
+        }
+        expr.children_mut().into_iter().for_each(|child| self.expr(child));
+    }
+
+    fn rules(&self, rules: &mut [Rule]) {
+        for Rule { patterns, guard, body } in rules {
+            patterns.iter_mut().for_each(|pattern| self.pattern(pattern));
+            guard.iter_mut().chain([body]).for_each(|expr| self.expr(expr));
+        }
+    }
+
+    fn colour_set(&self, set: &mut ColourSet) {
+        let (mut colours, part) =
+            (set.colours.clone(), |id: &mut ColourId| change(&self.colour_sets, id));
+        match &mut colours {
+            Colours::Product(shape, parts) => {
+                self.shape(shape);
+                parts.iter_mut().for_each(part);
+            }
+            Colours::List { item, .. } => part(item),
+            Colours::Sum(variants) => variants.iter_mut().for_each(|variant| {
+                change(&self.constructors, &mut variant.constructor);
+                variant.arguments.iter_mut().for_each(part);
+            }),
+            Colours::Subset(base, test) => {
+                part(base);
+                change(&self.functions, test);
+            }
+            Colours::Listed(values) => {
+                values.iter_mut().for_each(|value| *value = self.value(value))
+            }
+            _ => {}
+        }
+        *set = ColourSet::new(std::mem::take(&mut set.name), colours, set.origin);
+    }
+
+    fn transition(&self, transition: &Transition) -> Transition {
+        let mut changed = Transition { plan: Default::default(), ..transition.clone() };
+        for variable in &mut changed.variables {
+            change(&self.colour_sets, &mut variable.colours);
+            variable.presumed.iter_mut().flatten().for_each(|value| *value = self.value(value));
+        }
+        changed.arcs.iter_mut().for_each(|arc| change(&self.places, &mut arc.place));
+        changed
+            .guard
+            .iter_mut()
+            .chain(changed.arcs.iter_mut().map(|arc| &mut arc.tokens))
+            .for_each(|expr| self.expr(expr));
+        changed
+    }
+
+    fn formula(&self, formula: &mut Formula) {
+        match formula {
+            Formula::Atom(expr) => self.expr(expr),
+            Formula::Not(inner) | Formula::Case(_, inner) | Formula::Prefix(_, _, inner, _) => {
+                self.formula(inner)
+            }
+            Formula::And(all) | Formula::Or(all) => {
+                all.iter_mut().for_each(|part| self.formula(part))
+            }
+            Formula::Implies(pair) | Formula::Iff(pair) | Formula::Infix(_, _, pair, _) => {
+                pair.iter_mut().for_each(|part| self.formula(part))
+            }
+        }
+    }
+
+    pub fn property(&self, property: &Property) -> Property {
+        let mut changed = property.clone();
+        match &mut changed.question {
+            Question::Invariant(expr) | Question::Reachable(expr) | Question::Bound(expr) => {
+                self.expr(expr)
+            }
+            Question::Ctl(formula) | Question::Ltl(formula) => self.formula(formula),
+        }
+        for assumed in &mut changed.fairness {
+            change(&self.transitions, &mut assumed.transition);
+            assumed.fixed = self.binding(&assumed.fixed);
+        }
+        changed
+    }
+
+    fn members(&self, members: &mut [Member]) {
+        for member in members {
+            match member {
+                Member::Cluster(inner) => self.members(&mut inner.members),
+                Member::Tokens(place, pattern, _) => {
+                    change(&self.places, place);
+                    self.pattern(pattern);
+                }
+            }
+        }
+    }
+
+    fn hints(&self, mut hints: Hints) -> Hints {
+        hints.clusters.iter_mut().for_each(|cluster| self.members(&mut cluster.members));
+        hints.unfold.iter_mut().for_each(|hint| change(&self.colour_sets, &mut hint.colours));
+        for item in hints.orders.iter_mut().flatten() {
+            if let Ordered::Place(place) = item {
+                change(&self.places, place);
+            }
+        }
+        hints
+    }
+
+    /// No two elements may get one id, and places and transitions must leave no gap.
+    pub fn net(&self, net: &Net) -> Net {
+        let unused = ColourSet::new(String::new(), Colours::Unit, Origin::default());
+        let nameless = Constructor {
+            name: String::new(),
+            family: ConstructorId::new(0),
+            equations: Vec::new(),
+        };
+        let (mut places, mut transitions): (Vec<_>, Vec<_>) =
+            (net.places.iter_enumerated().collect(), net.transitions.iter_enumerated().collect());
+        places.sort_by_key(|(id, _)| self.places.get(id).copied().unwrap_or(*id));
+        transitions.sort_by_key(|(id, _)| self.transitions.get(id).copied().unwrap_or(*id));
+        let places = places.into_iter().map(|(_, place)| {
+            let mut place =
+                crate::Place { initial: self.multiset(&place.initial), ..place.clone() };
+            change(&self.colour_sets, &mut place.colours);
+            place
+        });
+        Net {
+            colour_sets: moved(&net.colour_sets, &self.colour_sets, unused, |set| {
+                self.colour_set(set)
+            }),
+            constructors: moved(&net.constructors, &self.constructors, nameless, |constructor| {
+                change(&self.constructors, &mut constructor.family);
+                self.rules(&mut constructor.equations);
+            }),
+            records: moved(&net.records, &self.records, Vec::new(), |_| {}),
+            functions: moved(
+                &net.functions,
+                &self.functions,
+                Function { name: String::new(), rules: Vec::new() },
+                |function| self.rules(&mut function.rules),
+            ),
+            places: places.collect(),
+            transitions: transitions
+                .into_iter()
+                .map(|(_, transition)| self.transition(transition))
+                .collect(),
+            properties: net.properties.iter().map(|property| self.property(property)).collect(),
+            hints: self.hints(net.hints.clone()),
+        }
+    }
+}

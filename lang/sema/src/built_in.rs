@@ -1,0 +1,79 @@
+//! The names that need no declaration, with what the editor says of them.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BuiltInKind {
+    Type,
+    Value,
+    Function,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct BuiltIn {
+    pub name: &'static str,
+    pub kind: BuiltInKind,
+    pub parameters: &'static [&'static str],
+    /// The type of the value or of the result.
+    pub result: &'static str,
+    pub summary: &'static str,
+}
+
+const fn ty(name: &'static str, summary: &'static str) -> BuiltIn {
+    BuiltIn { name, kind: BuiltInKind::Type, parameters: &[], result: "", summary }
+}
+
+const fn value(name: &'static str, result: &'static str, summary: &'static str) -> BuiltIn {
+    BuiltIn { name, kind: BuiltInKind::Value, parameters: &[], result, summary }
+}
+
+const fn function(
+    name: &'static str,
+    parameters: &'static [&'static str],
+    result: &'static str,
+    summary: &'static str,
+) -> BuiltIn {
+    BuiltIn { name, kind: BuiltInKind::Function, parameters, result, summary }
+}
+
+#[rustfmt::skip]
+pub static BUILT_INS: &[BuiltIn] = &[
+    ty("unit", "The type of plain tokens."),
+    ty("bool", "False or true."),
+    ty("int", "64-bit integers. Overflow is a model error."),
+    ty("string", "Text."),
+    ty("list", "Finite sequences."),
+    ty("multiset", "Values with multiplicities, such as the contents of a place."),
+    value("all", "multiset<T>", "One token of each colour."),
+    value("empty", "multiset<T>", "No tokens."),
+    value("deadlock", "bool", "Whether nothing can fire."),
+    value("initial", "bool", "Whether the marking is the initial one."),
+    function("enabled", &["transition"], "bool", "Whether the transition can fire now."),
+    function("all", &["T"], "multiset<T>", "One token of each colour of the colour set."),
+    function("tokens", &["place"], "multiset<T>", "The contents of the place."),
+    function("size", &["tokens: multiset<T>"], "int", "The number of tokens."),
+    function("without", &["a: multiset<T>", "b: multiset<T>"], "multiset<T>", "The first, less as much of the second as it holds."),
+    function("succ", &["x: T"], "T", "The next value of the colour set, wrapping round."),
+    function("pred", &["x: T"], "T", "The value before in the colour set, wrapping round."),
+    function("abs", &["n: int"], "int", "The absolute value."),
+    function("min", &["a: int", "b: int"], "int", "The smaller."),
+    function("max", &["a: int", "b: int"], "int", "The greater."),
+    function("not", &["c: bool"], "bool", "The negation."),
+    function("fst", &["pair: (A, B)"], "A", "The first component."),
+    function("snd", &["pair: (A, B)"], "B", "The second component."),
+    function("length", &["l: list<T>"], "int", "The number of items, or of characters in a string."),
+    function("null", &["l: list<T>"], "bool", "Whether the list is empty."),
+    function("hd", &["l: list<T>"], "T", "The first item. The list must not be empty."),
+    function("tl", &["l: list<T>"], "list<T>", "All but the first item. The list must not be empty."),
+    function("last", &["l: list<T>"], "T", "The last item. The list must not be empty."),
+    function("rev", &["l: list<T>"], "list<T>", "The list in reverse."),
+    function("nth", &["l: list<T>", "i: int"], "T", "The item at a position, counted from 0."),
+    function("take", &["l: list<T>", "n: int"], "list<T>", "The first n items."),
+    function("drop", &["l: list<T>", "n: int"], "list<T>", "All but the first n items."),
+];
+
+pub(crate) fn find(kind: BuiltInKind, name: &str) -> Option<&'static BuiltIn> {
+    BUILT_INS.iter().find(|built_in| built_in.kind == kind && built_in.name == name)
+}
+
+pub(crate) fn names(kind: BuiltInKind) -> impl Iterator<Item = &'static str> {
+    BUILT_INS.iter().filter(move |built_in| built_in.kind == kind).map(|built_in| built_in.name)
+}

@@ -1,0 +1,128 @@
+//! What the editor asks about definitions, with types as text.
+
+use net::ArcKind;
+use syntax::{Span, spelling};
+
+use crate::definition::Signature;
+use crate::hir::{Body, Pattern};
+use crate::{DefId, DefKind, File, Program, Reference};
+
+impl File {
+    /// The name at an offset. A cursor just after a name counts as on it.
+    pub fn reference_at(&self, offset: u32) -> Option<&Reference> {
+        let before = &self.references
+            [..self.references.partition_point(|reference| reference.span.start <= offset)];
+        before.last().filter(|reference| reference.span.touches(offset))
+    }
+
+    /// A variable's name, where it is declared, and its type.
+    pub fn local(&self, number: u32) -> (&str, Span, String) {
+        let local = &self.locals[number as usize];
+        (&local.name, local.span, local.ty.to_string())
+    }
+}
+
+impl Program {
+    /// What goes in brackets after the name, each as `name: Type` or a type alone.
+    pub fn parameters(&self, id: DefId) -> Vec<String> {
+        let definition = self.definition(id);
+        let name = |at: usize| match &definition.body {
+            Body::Rules(rules)
+                if definition.kind == DefKind::Fun
+                    && let Pattern::Local(local) = rules.first()?.patterns.get(at)? =>
+            {
+                Some(format!("{}: ", spelling(self.file(id.file).local(local.0).0)))
+            }
+            _ => None,
+        };
+        match &*definition.signature {
+            Signature::Callable { parameters, .. } => parameters
+                .iter()
+                .enumerate()
+                .map(|(at, ty)| format!("{}{ty}", name(at).unwrap_or_default()))
+                .collect(),
+            Signature::Transition { variables, .. } => {
+                variables.iter().map(|(name, ty)| format!("{}: {ty}", spelling(name))).collect()
+            }
+            Signature::Place(ty) if *ty.without_aliases() == crate::ty::Ty::Unit => {
+                vec!["count: int".into()]
+            }
+            Signature::Place(ty) => vec![format!("tokens: {ty}")],
+            _ => {
+                let parameters = definition.children.iter().filter(|child| {
+                    matches!(
+                        self.definition(**child).kind,
+                        DefKind::ValueParameter | DefKind::PlaceParameter
+                    )
+                });
+                parameters.map(|child| self.heading(*child)).collect()
+            }
+        }
+    }
+
+    /// The type of a value, of a result or of a place's tokens.
+    pub fn type_of(&self, id: DefId) -> Option<String> {
+        match &*self.definition(id).signature {
+            Signature::Value(ty) | Signature::Callable { result: ty, .. } => Some(ty.to_string()),
+            Signature::Place(ty) => Some(ty.to_string()).filter(|ty| ty != "unit"),
+            _ => None,
+        }
+    }
+
+    /// The declaration in one line, without its body.
+    pub fn heading(&self, id: DefId) -> String {
+        let definition = self.definition(id);
+        let (name, ty) = (spelling(&definition.name), self.type_of(id));
+        let keyword = match definition.kind {
+            DefKind::PlaceParameter => {
+                return format!("{name}: place {}", ty.unwrap_or_default()).trim_end().into();
+            }
+            DefKind::Constructor | DefKind::Field | DefKind::ValueParameter => "",
+            DefKind::Cluster => "cluster",
+            _ if definition.span == definition.name_span => "val",
+            _ => self
+                .file(id.file)
+                .text(definition.span)
+                .split(|letter: char| !letter.is_alphabetic())
+                .next()
+                .unwrap_or(""),
+        };
+        let parameters =
+            if definition.kind == DefKind::Place { Vec::new() } else { self.parameters(id) };
+        let brackets = if parameters.is_empty() && definition.kind != DefKind::Fun {
+            String::new()
+        } else {
+            format!("({})", parameters.join(", "))
+        };
+        format!("{keyword} {name}{brackets}{}", ty.map_or(String::new(), |ty| format!(": {ty}")))
+            .trim_start()
+            .into()
+    }
+
+    /// The transitions that have an arc to a place, or to a module's parameter that is given it.
+    pub fn arcs(&self, place: DefId) -> Vec<(DefId, ArcKind)> {
+        let mut names = indexmap::IndexSet::from([place]);
+        for at in 0.. {
+            let Some(&known) = names.get_index(at) else { break };
+            for (_, instance) in self.definitions() {
+                if let (Body::Instance { arguments, .. }, Signature::Instance { module, .. }) =
+                    (&instance.body, &*instance.signature)
+                {
+                    let given = arguments.iter().zip(&self.definition(*module).children);
+                    names.extend(given.filter(|(argument, _)| matches!(argument, crate::hir::Argument::Place(path) if path.target() == known)).map(|(_, id)| *id));
+                }
+            }
+        }
+        let transitions = self.definitions().filter_map(|(id, found)| {
+            if let Body::Transition(body) = &found.body { Some((id, body)) } else { None }
+        });
+        transitions
+            .flat_map(|(id, body)| {
+                body.arcs
+                    .iter()
+                    .filter(|arc| names.contains(&arc.place.target()))
+                    .map(move |arc| (id, arc.kind))
+            })
+            .collect()
+    }
+}

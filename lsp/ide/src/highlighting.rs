@@ -1,0 +1,90 @@
+//! Semantic tokens: what each word is.
+
+use sema::{BuiltInKind, DefKind, Program, Target};
+use syntax::{Kind, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Keyword,
+    Comment,
+    Text,
+    Number,
+    Variable,
+    BuiltIn(BuiltInKind),
+    Definition(DefKind),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Highlight {
+    pub span: Span,
+    pub role: Role,
+    pub is_declaration: bool,
+}
+
+#[rustfmt::skip]
+const SOFT_KEYWORDS: [&str; 19] = [
+    "with", "and", "index", "product", "record", "union", "subset", "by", "where", "capacity", "priority",
+    "assuming", "weak", "strong", "count", "sum", "place", "cluster", "total",
+];
+
+/// In order. None spans two lines.
+pub fn highlighting(program: &Program) -> Vec<Highlight> {
+    let (root, mut all) = (program.file(program.root), Vec::new());
+    for token in root.tree.all_tokens() {
+        let (text, target) = (
+            root.text(token.span),
+            root.reference_at(token.span.start)
+                .filter(|found| found.span == token.span)
+                .map(|found| found.target),
+        );
+        let (role, declared) = match (target, token.kind) {
+            (Some(Target::Definition(id)), _) => (
+                Role::Definition(program.definition(id).kind),
+                Some(program.location(id)).filter(|at| at.file == root.id).map(|at| at.span),
+            ),
+            (Some(Target::Local(number)), _) => (Role::Variable, Some(root.local(number).1)),
+            (Some(Target::Builtin(built_in)), _) => (Role::BuiltIn(built_in.kind), None),
+            (_, Kind::LineComment | Kind::BlockComment) => (Role::Comment, None),
+            (_, Kind::Str) => (Role::Text, None),
+            (_, Kind::Int) => (Role::Number, None),
+            (_, Kind::Name) if SOFT_KEYWORDS.contains(&text) || text == "none" => {
+                (Role::Keyword, None)
+            }
+            (_, kind)
+                if !matches!(kind, Kind::Name | Kind::Invalid)
+                    && text.starts_with(char::is_alphabetic) =>
+            {
+                (Role::Keyword, None)
+            }
+            _ => continue,
+        };
+        let mut start = token.span.start;
+        for line in text.split_inclusive(['\n', '\r']) {
+            let span = Span::new(start, start + line.trim_end_matches(['\n', '\r']).len() as u32);
+            all.extend((span.start < span.end).then_some(Highlight {
+                span,
+                role,
+                is_declaration: declared == Some(token.span),
+            }));
+            start += line.len() as u32;
+        }
+    }
+    all
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::Fixture;
+
+    #[test]
+    fn a_word_is_a_keyword_only_where_it_is_one() {
+        let fixture = Fixture::new("place take capacity 1; /* a\nb */ ltl G: G #take > 0;");
+        let program = &fixture.model.program;
+        let words = super::highlighting(program).into_iter().map(|found| {
+            format!("{}={:?}", program.file(program.root).text(found.span), found.role)
+        });
+        let expected = "place=Keyword take=Definition(Place) capacity=Keyword 1=Number /* a=Comment b */=Comment ltl=Keyword \
+            G=Definition(Property) G=Keyword take=Definition(Place) 0=Number";
+        assert_eq!(Vec::from_iter(words).join(" "), expected);
+    }
+}

@@ -1,0 +1,233 @@
+//! Hover: what a name is, and on a property its verdict with the story of its trace.
+
+use net::{ArcKind, Evaluator, Marking, Net, Size};
+use sema::{BuiltIn, BuiltInKind, DefId, DefKind, Model, Target};
+use syntax::Span;
+
+use crate::prose::fence;
+use crate::{Markup, Prose, Standing, Verdicts};
+
+const MOST_LINES: usize = 10;
+const MOST_NAMES: usize = 12;
+
+pub fn hover(
+    model: &Model,
+    verdicts: &Verdicts,
+    offset: u32,
+    markup: Markup,
+) -> Option<(Span, String)> {
+    let (program, root) = (&model.program, model.program.file(model.program.root));
+    let is_here =
+        |report: &&crate::Report| report.spans(program).iter().any(|span| span.touches(offset));
+    let reports: Vec<_> = verdicts.reports.iter().filter(is_here).collect();
+    let mut sections = Vec::from_iter(reports.iter().map(|report| report.render(markup)));
+    let reference = root.reference_at(offset);
+    match reference.map(|found| found.target) {
+        Some(Target::Definition(id)) => {
+            sections.extend(definition(model, verdicts, id, !reports.is_empty(), markup))
+        }
+        Some(Target::Local(number)) => {
+            let (name, _, ty) = root.local(number);
+            sections.push(code(&format!("{}: {ty}", syntax::spelling(name)), markup));
+        }
+        Some(Target::Builtin(built_in)) => sections.extend([
+            code(&built_in_heading(built_in), markup),
+            Prose::new().text(built_in.summary).render(markup),
+        ]),
+        Some(Target::File(_)) | None => {}
+    }
+    let span = reference.map(|found| found.span).or_else(|| {
+        reports.first()?.spans(program).into_iter().find(|span| span.touches(offset))
+    })?;
+    (!sections.is_empty()).then(|| (span, sections.join("\n\n")))
+}
+
+pub(crate) fn built_in_heading(built_in: &BuiltIn) -> String {
+    match built_in.kind {
+        BuiltInKind::Type => built_in.name.into(),
+        BuiltInKind::Value => format!("{}: {}", built_in.name, built_in.result),
+        BuiltInKind::Function => {
+            format!("{}({}): {}", built_in.name, built_in.parameters.join(", "), built_in.result)
+        }
+    }
+}
+
+fn code(text: &str, markup: Markup) -> String {
+    let mut lines: Vec<_> = text
+        .lines()
+        .take(MOST_LINES + 1)
+        .map(|line| line.chars().take(300).collect::<String>())
+        .collect();
+    if let Some(last) = lines.get_mut(MOST_LINES) {
+        *last = "  …".into();
+    }
+    let (text, fence) = (lines.join("\n"), fence(text, 3));
+    if markup == Markup::Markdown { format!("{fence}tessera\n{text}\n{fence}") } else { text }
+}
+
+/// A doc comment, as text: only its `code` is markup.
+pub(crate) fn documentation(program: &sema::Program, id: DefId, markup: Markup) -> Option<String> {
+    let text = program.file(id.file).tree.documentation(program.definition(id).span.start)?;
+    let paragraph = |text: &str| {
+        let pieces: Vec<_> = text.split('`').collect();
+        let add = |prose: Prose, (at, piece): (usize, &&str)| {
+            if at % 2 == 1 { prose.code(piece) } else { prose.text(piece) }
+        };
+        if pieces.len() % 2 == 1 {
+            pieces.iter().enumerate().fold(Prose::new(), add)
+        } else {
+            Prose::new().text(text)
+        }
+        .render(markup)
+    };
+    Some(text.split("\n\n").map(paragraph).collect::<Vec<_>>().join("\n\n"))
+}
+
+fn definition(
+    model: &Model,
+    verdicts: &Verdicts,
+    id: DefId,
+    has_report: bool,
+    markup: Markup,
+) -> Vec<String> {
+    let (program, found) = (&model.program, model.program.definition(id));
+    let (source, at) = (program.file(id.file).text(found.span), program.location(id));
+    let (heading, facts) = match found.kind {
+        DefKind::Property if has_report => (None, Vec::new()),
+        DefKind::Property => (Some(source.into()), vec![standing(verdicts.declared(model, id).1)]),
+        DefKind::Colset | DefKind::Sort => (
+            Some(source.into()),
+            Vec::from_iter(model.net.as_deref().and_then(|net| size(model, net, id))),
+        ),
+        DefKind::Instance | DefKind::Sync => (Some(source.into()), Vec::new()),
+        DefKind::Place | DefKind::PlaceParameter => {
+            let bound = verdicts.bound(program, at).map(|most| {
+                Prose::new().text(format!(
+                    "It holds at most {most} token{}.",
+                    if most == 1 { "" } else { "s" }
+                ))
+            });
+            (
+                Some(if found.kind == DefKind::Place {
+                    source.into()
+                } else {
+                    program.heading(id)
+                }),
+                neighbours(model, id).into_iter().chain(bound).collect(),
+            )
+        }
+        _ => (
+            Some(
+                program.heading(id)
+                    + &model.value(id).map_or(String::new(), |value| format!(" = {value}")),
+            ),
+            Vec::new(),
+        ),
+    };
+    let facts = facts.into_iter().map(|fact| fact.render(markup));
+    heading
+        .map(|text| code(&text, markup))
+        .into_iter()
+        .chain(documentation(program, id, markup))
+        .chain(facts)
+        .collect()
+}
+
+fn standing(standing: Standing) -> Prose {
+    match standing {
+        Standing::Stale(summary) => Prose::new()
+            .text(format!("Stale: the model has changed since it was checked (then: {summary}).")),
+        other => Prose::new().text(other.words()),
+    }
+}
+
+fn size(model: &Model, net: &Net, id: DefId) -> Option<Prose> {
+    let colours = model.colours(id)?;
+    let count = match net.size(colours) {
+        Size::Infinite => "Infinitely many".into(),
+        Size::AtMost(u128::MAX) => "More than 10^38".into(),
+        Size::AtMost(most) if most > 20_000 => {
+            format!("{}{most}", if net.has_subset(colours) { "At most " } else { "" })
+        }
+        Size::AtMost(_) => {
+            let work = std::cell::Cell::new(0);
+            Evaluator::new(net, &Marking::new(), &|| work.replace(work.get() + 1) > 200_000)
+                .values(colours)
+                .ok()?
+                .len()
+                .to_string()
+        }
+    };
+    Some(Prose::new().text(format!("{count} value{}.", if count == "1" { "" } else { "s" })))
+}
+
+fn neighbours(model: &Model, place: DefId) -> Vec<Prose> {
+    let (program, arcs) = (&model.program, model.program.arcs(place));
+    let roles = [
+        ("Produced by ", &[ArcKind::Give][..]),
+        ("Consumed by ", &[ArcKind::Take]),
+        ("Tested by ", &[ArcKind::Read, ArcKind::Unless, ArcKind::UnlessAny]),
+    ];
+    let line = |(words, kinds): (&str, &[ArcKind])| {
+        let mut ids =
+            Vec::from_iter(arcs.iter().filter(|(_, kind)| kinds.contains(kind)).map(|(id, _)| *id));
+        ids.dedup();
+        let names = Prose::joined(
+            ids.iter().take(MOST_NAMES).map(|id| Prose::new().code(&program.definition(*id).name)),
+            ", ",
+        );
+        let more = ids
+            .len()
+            .checked_sub(MOST_NAMES + 1)
+            .map_or(".".into(), |more| format!(" and {} more.", more + 1));
+        (!ids.is_empty()).then(|| Prose::new().text(words).then(names).text(more))
+    };
+    roles.into_iter().filter_map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::Fixture;
+    use crate::{Markup, Verdicts};
+
+    #[track_caller]
+    fn check(text: &str, markup: Markup, expected: &str) {
+        let fixture = Fixture::new(text);
+        assert_eq!(
+            super::hover(&fixture.model, &Verdicts::default(), fixture.offset, markup).unwrap().1,
+            expected
+        );
+    }
+
+    #[test]
+    fn types_values_and_sizes() {
+        check("param N = 2; val M$0 = N * 3;", Markup::Plain, "val M: int = 6");
+        check("fun f(l: list<bool>) = [x$0 for x in l];", Markup::Plain, "x: bool");
+        check(
+            "fun f$0(a: int, (b, c): (int, int)) = a > b;",
+            Markup::Plain,
+            "fun f(a: int, (int, int)): bool",
+        );
+        check(
+            "colset D = int with 1..9; fun odd(n: D) = n % 2 == 1; colset O$0 = subset D by odd;",
+            Markup::Plain,
+            "colset O = subset D by odd;\n\n5 values.",
+        );
+        check(
+            "val x = h$0d([1]) + ",
+            Markup::Plain,
+            "hd(l: list<T>): T\n\nThe first item. The list must not be empty.",
+        );
+    }
+
+    #[test]
+    fn a_place_names_its_neighbours_through_modules_and_imports() {
+        let text = "import \"b.tess\"; transition fill { give $0Lock; }\n//- b.tess\n/// The `one` <b>lock</b>.\nplace Lock = 1;
+            module M(l: place) { transition enter { take l; } } instance m = M(Lock);";
+        check(
+            text,
+            Markup::Markdown,
+            "```tessera\nplace Lock = 1;\n```\n\nThe `one` \\<b\\>lock\\</b\\>.\n\nProduced by `fill`.\n\nConsumed by `enter`.",
+        );
+    }
+}

@@ -1,0 +1,175 @@
+//! Rename. The edited program is checked again, and a new name that changes its meaning is refused.
+
+use sema::{File, Location, Program, Target, Workspace};
+use syntax::{Kind, Span, spelling};
+
+use crate::navigation::{definition, references};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edit {
+    pub at: Location,
+    pub text: String,
+}
+
+impl Edit {
+    /// The text of a file after those of the edits that are in it.
+    pub(crate) fn apply(edits: &[Edit], file: &File) -> String {
+        let (mut text, mut own) = (
+            file.original().to_owned(),
+            Vec::from_iter(edits.iter().filter(|edit| edit.at.file == file.id)),
+        );
+        own.sort_by_key(|edit| edit.at.span);
+        own.iter().rev().for_each(|edit| text.replace_range(edit.at.span.range(), &edit.text));
+        text
+    }
+}
+
+/// The name that would be renamed, or why it cannot be.
+pub fn renamed_name(program: &Program, offset: u32) -> Result<Span, String> {
+    let found = program.file(program.root).reference_at(offset).ok_or("there is no name here")?;
+    match (found.target, definition(program, offset)) {
+        (Target::File(_), _) | (_, None) => {
+            Err("only what the model declares can be renamed".into())
+        }
+        (_, Some(at)) if program.file(at.file).is_foreign() => {
+            Err("this is declared in a file of another tool".into())
+        }
+        _ => Ok(found.span),
+    }
+}
+
+/// `others` are the workspace's other programs, which may mention the name too.
+pub fn rename(
+    program: &Program,
+    others: &[Program],
+    offset: u32,
+    name: &str,
+) -> Result<Vec<Edit>, String> {
+    renamed_name(program, offset)?;
+    let name = name.trim();
+    let name = name.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')).unwrap_or(name);
+    if name.is_empty() {
+        return Err("a name cannot be empty".into());
+    }
+    let (programs, new) = (Vec::from_iter(std::iter::once(program).chain(others)), spelling(name));
+    let file = |id| programs.iter().flat_map(|program| program.files()).find(|file| file.id == id);
+    let is_local = matches!(
+        program.file(program.root).reference_at(offset).map(|found| found.target),
+        Some(Target::Local(_))
+    );
+    let edits = Vec::from_iter(references(program, others, offset).into_iter().filter_map(|at| {
+        // In the pattern `{x}` one word is both a field and a variable.
+        let (file, old) = (file(at.file)?, file(at.file)?.text(at.span));
+        let text = match (
+            file.references.iter().filter(|found| found.span == at.span).count() > 1,
+            is_local,
+        ) {
+            (false, _) => new.clone(),
+            (true, true) => format!("{old} = {new}"),
+            (true, false) => format!("{new} = {old}"),
+        };
+        Some(Edit { at, text })
+    }));
+    let mut workspace = Workspace::default();
+    for before in programs.iter().filter(|program| {
+        program.files().any(|file| edits.iter().any(|edit| edit.at.file == file.id))
+    }) {
+        let texts =
+            Vec::from_iter(before.files().map(|file| (&file.path, Edit::apply(&edits, file))));
+        let after = workspace.program(&before.file(before.root).path, &texts);
+        if outline(before) != outline(&after) {
+            return Err(format!(
+                "`{name}` would clash with another name, or change what one refers to"
+            ));
+        }
+    }
+    Ok(edits)
+}
+
+/// What a rename must leave as it is: the errors, what each name refers to, which words are
+/// operators, and which variables a `sync` unites.
+fn outline(program: &Program) -> Vec<String> {
+    let position = |id| program.files().position(|file| file.id == id);
+    let of_file = |file: &std::sync::Arc<File>| {
+        let mut targets =
+            Vec::from_iter(file.references.chunk_by(|a, b| a.span == b.span).flat_map(|alike| {
+                alike.iter().map(|found| match found.target {
+                    Target::Definition(id) => format!("{:?} {}", position(id.file), id.position()),
+                    Target::File(id) => format!("{:?}", position(id)),
+                    other => format!("{other:?}"),
+                })
+            }));
+        targets.extend(
+            file.diagnostics
+                .iter()
+                .filter(|found| found.is_error())
+                .map(|found| found.code.to_owned()),
+        );
+        targets.push(
+            file.tree
+                .tokens
+                .iter()
+                .filter(|token| matches!(token.kind, Kind::TemporalPrefix | Kind::TemporalInfix))
+                .count()
+                .to_string(),
+        );
+        targets.extend(file.definitions().map(|(id, _)| program.parameters(id).len().to_string()));
+        targets
+    };
+    program.files().flat_map(of_file).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::Fixture;
+
+    #[track_caller]
+    fn check(text: &str, name: &str, expected: &str) {
+        let fixture = Fixture::new(text);
+        let result = super::rename(&fixture.model.program, &fixture.programs, fixture.offset, name);
+        match result.map(|edits| fixture.edited(&edits)) {
+            Ok(edited) => assert_eq!(edited, expected),
+            Err(reason) => assert!(reason.contains(expected), "{reason}"),
+        }
+    }
+
+    #[test]
+    fn importers_follow_and_odd_names_are_quoted() {
+        check(
+            "place P$0;\n//- b.tess\nimport \"a.tess\"; bound n: #P;",
+            "Sensor A",
+            "place 'Sensor A';\n//- b.tess\nimport \"a.tess\"; bound n: #'Sensor A';",
+        );
+        check(
+            "fun f(x: int) = x$0 + (let x = 1 in x);",
+            "if",
+            "fun f('if': int) = 'if' + (let x = 1 in x);",
+        );
+    }
+
+    #[test]
+    fn a_short_field_pattern_is_written_out() {
+        check(
+            "colset R = record a$0: int; fun f({a}: R) = a;",
+            "b",
+            "colset R = record b: int; fun f({b = a}: R) = a;",
+        );
+        check(
+            "colset R = record a: int; fun f({a}: R) = a$0;",
+            "b",
+            "colset R = record a: int; fun f({a = b}: R) = b;",
+        );
+    }
+
+    #[test]
+    fn what_would_change_the_meaning_is_refused() {
+        check("place P$0; place Q;", "Q", "would clash");
+        check("val n = 1; fun f(x$0: int) = x + n;", "n", "would clash");
+        check(
+            "transition a(x$0: bool) {} transition b(x: bool) {} sync c = a, b;",
+            "y",
+            "would clash",
+        );
+        check("val n = ab$0s(1);", "f", "only what the model declares");
+    }
+}

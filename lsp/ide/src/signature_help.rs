@@ -1,0 +1,108 @@
+//! Signature help, from the tokens before the cursor, so that it works in an unfinished call.
+
+use sema::{Program, Target};
+use syntax::Kind;
+
+use crate::Markup;
+use crate::hover::documentation;
+
+#[derive(Debug)]
+pub struct Signature {
+    pub label: String,
+    /// Each is a part of the label.
+    pub parameters: Vec<String>,
+    pub active: usize,
+    pub documentation: Option<String>,
+}
+
+pub fn signature_help(program: &Program, offset: u32, markup: Markup) -> Option<Signature> {
+    let root = program.file(program.root);
+    let before = &root.tree.tokens[..root
+        .tree
+        .tokens
+        .partition_point(|token| token.span.end <= offset && token.kind != Kind::End)];
+    let (mut depth, mut commas) = (0, 0);
+    for pair in before.windows(2).rev() {
+        match pair[1].kind {
+            Kind::Semicolon | Kind::Keyword(_) => return None,
+            Kind::Comma if depth == 0 => commas += 1,
+            kind if kind.closes() => depth += 1,
+            kind if kind.opens() && depth > 0 => depth -= 1,
+            Kind::OpenParen
+                if pair[0].kind.is_name()
+                    && let Some(callee) = root.reference_at(pair[0].span.start) =>
+            {
+                return signature(program, callee.target, commas, markup);
+            }
+            kind if kind.opens() => commas = 0,
+            _ => {}
+        }
+    }
+    None
+}
+
+fn signature(
+    program: &Program,
+    callee: Target,
+    commas: usize,
+    markup: Markup,
+) -> Option<Signature> {
+    let (name, parameters, result, documentation) = match callee {
+        Target::Definition(id) => {
+            let result = program.type_of(id).filter(|_| {
+                !matches!(
+                    program.definition(id).kind,
+                    sema::DefKind::Place | sema::DefKind::PlaceParameter
+                )
+            });
+            (
+                syntax::spelling(&program.definition(id).name),
+                program.parameters(id),
+                result,
+                documentation(program, id, markup),
+            )
+        }
+        Target::Builtin(it) => (
+            it.name.into(),
+            it.parameters.iter().map(|each| each.to_string()).collect(),
+            Some(it.result.into()),
+            Some(it.summary.into()),
+        ),
+        _ => return None,
+    };
+    let label = format!(
+        "{name}({}){}",
+        parameters.join(", "),
+        result.map_or(String::new(), |ty: String| format!(": {ty}"))
+    );
+    Some(Signature {
+        label,
+        active: commas.min(parameters.len().checked_sub(1)?),
+        parameters,
+        documentation,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::Fixture;
+
+    #[track_caller]
+    fn check(text: &str, expected: Option<(&str, usize)>) {
+        let fixture = Fixture::new(&format!(
+            "fun f(a: int, b: list<int>) = a; place P: bool; module M(p: place) {{}}\n{text}"
+        ));
+        let found =
+            super::signature_help(&fixture.model.program, fixture.offset, crate::Markup::Plain);
+        assert_eq!(found.as_ref().map(|found| (found.label.as_str(), found.active)), expected);
+    }
+
+    #[test]
+    fn the_innermost_call_and_its_argument() {
+        check("val x = f(max(1, 2), [1, $0", Some(("f(a: int, b: list<int>): int", 1)));
+        check("val x = f(max($0", Some(("max(a: int, b: int): int", 0)));
+        check("transition t { take P($0); }", Some(("P(tokens: bool)", 0)));
+        check("instance m = M($0", Some(("M(p: place)", 0)));
+        check("val x = f(1, []) + $0", None);
+    }
+}

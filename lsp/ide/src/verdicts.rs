@@ -1,0 +1,289 @@
+//! Where the verification of a file stands, and how that shows inline: lenses and inlay hints.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use net::Net;
+use sema::{DefId, DefKind, Location, Model, Program};
+use serde::{Deserialize, Serialize};
+use syntax::Span;
+use verify::Census;
+
+use crate::diagnostics::anchor;
+use crate::{Report, Spot, Status};
+
+/// What the state space tells for free.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Facts {
+    Known {
+        markings: String,
+        /// For each declared place, the most over its instances.
+        bounds: Vec<(Spot, i64)>,
+        /// The declared transitions of which no instance ever fires.
+        dead: Vec<Spot>,
+    },
+    Unknown(String),
+}
+
+impl Facts {
+    pub fn of(model: &Model, net: &Net, census: &Census) -> Facts {
+        let (mut bounds, mut fires) = (BTreeMap::new(), BTreeMap::new());
+        net.places.iter().zip(&census.bounds).for_each(|(place, most)| {
+            _ = bounds
+                .entry(place.origin.0)
+                .and_modify(|known: &mut i64| *known = *most.max(known))
+                .or_insert(*most)
+        });
+        net.transitions.iter().zip(&census.fires).for_each(|(transition, does)| {
+            *fires.entry(transition.origin.0).or_insert(false) |= does
+        });
+        let spot = |origin| Spot::of(model, net::Origin(origin));
+        Facts::Known {
+            markings: census.markings.to_string(),
+            bounds: bounds.into_iter().map(|(origin, most)| (spot(origin), most)).collect(),
+            dead: fires
+                .into_iter()
+                .filter(|(_, does)| !does)
+                .map(|(origin, _)| spot(origin))
+                .collect(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Verdicts {
+    /// For the very text on screen.
+    pub reports: Vec<Report>,
+    pub facts: Option<Facts>,
+    /// By name, the summaries of verdicts for an earlier text.
+    pub stale: BTreeMap<String, String>,
+    /// While a check runs, the properties that it has yet to decide.
+    pub running: Option<BTreeSet<String>>,
+    /// By name, why the check of a property was cut short.
+    pub halted: BTreeMap<String, String>,
+}
+
+/// Where one property stands.
+#[derive(Clone, Copy, Debug)]
+pub enum Standing<'v> {
+    Reported(&'v Report),
+    Running,
+    Halted(&'v str),
+    Stale(&'v str),
+    Unchecked,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Check,
+    Rerun,
+    RunLonger,
+    Stop,
+    ShowTrace,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Lens {
+    pub span: Span,
+    pub title: String,
+    pub action: Action,
+    /// Or else the whole file.
+    pub property: Option<String>,
+}
+
+impl Standing<'_> {
+    pub fn words(self) -> String {
+        match self {
+            Standing::Reported(report) => {
+                let sign = report.status.sign();
+                format!(
+                    "{sign} {}{}",
+                    report.summary(),
+                    if report.vacuous.is_empty() { "" } else { " vacuously" }
+                )
+            }
+            Standing::Running => "running…".into(),
+            Standing::Halted(reason) => format!("? unknown: {reason}"),
+            Standing::Stale(_) => "stale".into(),
+            Standing::Unchecked => "not checked".into(),
+        }
+    }
+
+    /// Of the instances of a module's property, the one that is shown has the greatest.
+    fn urgency(self) -> u8 {
+        match self {
+            Standing::Reported(report) if report.status == Status::Holds => 0,
+            Standing::Reported(report) if report.status == Status::Unknown => 1,
+            Standing::Reported(_) => 3,
+            _ => 2,
+        }
+    }
+}
+
+impl Verdicts {
+    /// Takes the verdicts off the text, which has changed.
+    pub fn outdate(&mut self) {
+        self.stale
+            .extend(self.reports.drain(..).map(|report| (report.name.clone(), report.summary())));
+        self.facts = None;
+        self.halted.clear();
+    }
+
+    pub fn of(&self, name: &str) -> Standing<'_> {
+        match (self.reports.iter().find(|report| report.name == name), self.stale.get(name)) {
+            (Some(report), _) => Standing::Reported(report),
+            _ if self.running.iter().any(|running| running.contains(name)) => Standing::Running,
+            _ if let Some(reason) = self.halted.get(name) => Standing::Halted(reason),
+            (_, Some(summary)) => Standing::Stale(summary),
+            _ => Standing::Unchecked,
+        }
+    }
+
+    /// The name and standing of a declared property; in a module, those of its worst instance.
+    pub(crate) fn declared(&self, model: &Model, id: DefId) -> (String, Standing<'_>) {
+        let (found, at) = (model.program.definition(id), model.program.location(id));
+        let instances = model
+            .net
+            .iter()
+            .filter(|_| found.module.is_some())
+            .flat_map(|net| &net.properties)
+            .filter(|property| model.location(property.origin) == at);
+        let worst = instances
+            .map(|property| &property.name)
+            .max_by_key(|name| self.of(name).urgency())
+            .unwrap_or(&found.name);
+        (worst.clone(), self.of(worst))
+    }
+
+    pub(crate) fn bound(&self, program: &Program, place: Location) -> Option<i64> {
+        let Facts::Known { bounds, .. } = self.facts.as_ref()? else { return None };
+        bounds
+            .iter()
+            .find(|(spot, _)| {
+                spot.start == place.span.start && spot.location(program) == Some(place)
+            })
+            .map(|(_, most)| *most)
+    }
+}
+
+/// One property of a file or of its imports.
+pub struct Entry<'v> {
+    pub name: String,
+    /// Its name in the root file, or the import that brings it.
+    pub span: Span,
+    pub standing: Standing<'v>,
+}
+
+/// Every property, then the model error if there is one.
+pub fn overview<'v>(model: &Model, verdicts: &'v Verdicts) -> Vec<Entry<'v>> {
+    let program = &model.program;
+    let named: Vec<(String, Option<Location>)> = match &model.net {
+        Some(net) => crate::properties(net)
+            .iter()
+            .map(|found| {
+                (
+                    found.name.clone(),
+                    (!net.properties.is_empty()).then(|| model.location(found.origin)),
+                )
+            })
+            .collect(),
+        None => {
+            let all = program
+                .files()
+                .flat_map(|file| file.definitions())
+                .filter(|(_, found)| found.kind == DefKind::Property && found.module.is_none());
+            all.map(|(id, found)| (found.name.clone(), Some(program.location(id))))
+                .filter(|(name, _)| !name.is_empty())
+                .collect()
+        }
+    };
+    let errors = verdicts.reports.iter().filter(|report| report.kind == Report::MODEL);
+    let errors = errors.map(|report| Entry {
+        name: report.name.clone(),
+        span: report.anchor(program),
+        standing: Standing::Reported(report),
+    });
+    named
+        .into_iter()
+        .map(|(name, at)| Entry { span: anchor(program, at), standing: verdicts.of(&name), name })
+        .chain(errors)
+        .collect()
+}
+
+/// "243", or "5.15e47".
+fn roughly(count: &str) -> String {
+    if count.len() <= 15 {
+        count.into()
+    } else {
+        format!("{}.{}e{}", &count[..1], &count[1..3], count.len() - 1)
+    }
+}
+
+pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
+    let (root, mut lenses) = (model.program.file(model.program.root), Vec::new());
+    let mut add = |span, title: &str, action, property: Option<&String>| {
+        lenses.push(Lens { span, title: title.into(), action, property: property.cloned() })
+    };
+    let has_net = model
+        .program
+        .files()
+        .flat_map(|file| file.definitions())
+        .any(|(_, found)| matches!(found.kind, DefKind::Place | DefKind::Property));
+    if let Some(first) = root.tree.declarations.first().filter(|_| has_net) {
+        let (title, action) = match &verdicts.facts {
+            _ if verdicts.running.is_some() => ("checking… stop".into(), Action::Stop),
+            Some(Facts::Known { markings, .. }) => (
+                format!("{} marking{}", roughly(markings), if markings == "1" { "" } else { "s" }),
+                Action::Rerun,
+            ),
+            Some(Facts::Unknown(reason)) => {
+                (format!("markings unknown: {reason}"), Action::RunLonger)
+            }
+            None => ("check".into(), Action::Check),
+        };
+        add(first.name.span, &title, action, None);
+        for report in verdicts.reports.iter().filter(|report| report.declared.is_none()) {
+            let action = if report.steps.is_some() { Action::ShowTrace } else { Action::Rerun };
+            add(
+                first.name.span,
+                &format!("{}: {}", report.name, Standing::Reported(report).words()),
+                action,
+                Some(&report.name),
+            );
+        }
+    }
+    for (id, found) in root.definitions().filter(|(_, found)| found.kind == DefKind::Property) {
+        let (name, standing) = verdicts.declared(model, id);
+        let (main, more): (_, &[_]) = match standing {
+            Standing::Reported(report) if report.status == Status::Unknown => {
+                (Action::RunLonger, &[("run longer", Action::RunLonger)])
+            }
+            Standing::Reported(report) if report.steps.is_some() => {
+                (Action::ShowTrace, &[("re-run", Action::Rerun)])
+            }
+            Standing::Reported(_) => (Action::Rerun, &[("re-run", Action::Rerun)]),
+            Standing::Running => (Action::Stop, &[("stop", Action::Stop)]),
+            Standing::Halted(_) | Standing::Stale(_) | Standing::Unchecked => {
+                (Action::Check, &[("check", Action::Check)])
+            }
+        };
+        add(found.name_span, &standing.words(), main, Some(&name));
+        more.iter().for_each(|(title, action)| add(found.name_span, title, *action, Some(&name)));
+    }
+    lenses
+}
+
+/// Each with the offset at which it stands.
+pub fn inlay_hints(model: &Model, verdicts: &Verdicts, range: Span) -> Vec<(u32, String)> {
+    let program = &model.program;
+    let hint = |(id, found): (DefId, &sema::Definition)| match found.kind {
+        _ if !range.touches(found.span.end) => None,
+        DefKind::Property => Some(verdicts.declared(model, id).1)
+            .filter(|standing| !matches!(standing, Standing::Unchecked))
+            .map(|standing| (found.span.end, standing.words())),
+        DefKind::Place => verdicts
+            .bound(program, program.location(id))
+            .map(|most| (found.span.end, format!("≤ {most}"))),
+        _ => None,
+    };
+    program.file(program.root).definitions().filter_map(hint).collect()
+}

@@ -1,0 +1,172 @@
+//! Verification in the text: lenses, inlay hints, their commands, and the `tessera/verdicts` notification.
+
+use ide::{Action, Facts, Markup, Standing, Status};
+use sema::Model;
+use serde_json::{Value, json};
+use tower_lsp::jsonrpc::{Error, Result};
+use tower_lsp::lsp_types::*;
+
+use crate::convert::Lines;
+use crate::documents::Document;
+use crate::state::State;
+
+/// Those with an action take a document's URI and, if they are about one property, its name.
+pub(crate) const COMMANDS: [(&str, Option<Action>); 6] = [
+    ("tessera.check", Some(Action::Check)),
+    ("tessera.rerun", Some(Action::Rerun)),
+    ("tessera.runLonger", Some(Action::RunLonger)),
+    ("tessera.stop", Some(Action::Stop)),
+    ("tessera.showTrace", Some(Action::ShowTrace)),
+    ("tessera.applyEdit", None),
+];
+
+enum VerdictsNotification {}
+
+impl notification::Notification for VerdictsNotification {
+    type Params = Value;
+    const METHOD: &str = "tessera/verdicts";
+}
+
+impl State {
+    pub(crate) fn code_lenses(&mut self, params: CodeLensParams) -> Option<Vec<CodeLens>> {
+        let view = self.view(&params.text_document.uri)?;
+        let lines = view.lines();
+        let lenses = ide::lenses(&view.model, &self.documents[&view.path].verification.verdicts)
+            .into_iter()
+            .map(|lens| {
+                let (name, _) =
+                    COMMANDS.into_iter().find(|(_, action)| *action == Some(lens.action))?;
+                let arguments = std::iter::once(params.text_document.uri.as_str().into())
+                    .chain(lens.property.map(Value::from))
+                    .collect();
+                // VS Code would draw `$(name)` as an icon.
+                Some(CodeLens {
+                    range: lines.range(lens.span),
+                    command: Some(Command::new(
+                        lens.title.replace("$(", "$ ("),
+                        name.into(),
+                        Some(arguments),
+                    )),
+                    data: None,
+                })
+            });
+        lenses.collect()
+    }
+
+    pub(crate) fn inlay_hints(&mut self, params: InlayHintParams) -> Option<Vec<InlayHint>> {
+        let view = self.view(&params.text_document.uri)?;
+        let lines = view.lines();
+        let hints = ide::inlay_hints(
+            &view.model,
+            &self.documents[&view.path].verification.verdicts,
+            lines.span(params.range),
+        );
+        let hint = |(offset, label): (u32, String)| InlayHint {
+            position: lines.position(offset),
+            label: label.into(),
+            kind: None,
+            text_edits: None,
+            tooltip: None,
+            padding_left: Some(true),
+            padding_right: None,
+            data: None,
+        };
+        Some(hints.into_iter().map(hint).collect())
+    }
+
+    /// Without a document, a command is for all that are open.
+    pub(crate) fn execute(&mut self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        let known = COMMANDS.into_iter().find(|(name, _)| *name == params.command);
+        let (_, action) = known.ok_or_else(|| {
+            Error::invalid_params(format!("there is no command `{}`", params.command))
+        })?;
+        let argument = |at: usize| params.arguments.get(at).cloned().unwrap_or_default();
+        let bad_argument = |error: serde_json::Error| Error::invalid_params(error.to_string());
+        let Some(action) = action else {
+            let edit = serde_json::from_value(argument(0)).map_err(bad_argument)?;
+            self.outbox.request(async move |client| _ = client.apply_edit(edit).await);
+            return Ok(None);
+        };
+        let (uri, property): (Option<Url>, Option<String>) =
+            serde_json::from_value(json!([argument(0), argument(1)])).map_err(bad_argument)?;
+        for path in uri
+            .map_or_else(|| self.documents.keys().cloned().collect(), |uri| vec![self.path(&uri)])
+        {
+            let document = self
+                .documents
+                .get(&path)
+                .ok_or_else(|| Error::invalid_params("the document is not open"))?;
+            match (action, document.verification.verdicts.of(property.as_deref().unwrap_or(""))) {
+                (Action::ShowTrace, Standing::Reported(report)) => {
+                    self.outbox.tell(MessageType::INFO, report.render(Markup::Plain))
+                }
+                (Action::ShowTrace, _) => {}
+                _ => _ = self.act(&path, action, property.clone()),
+            }
+        }
+        Ok(None)
+    }
+
+    pub(crate) fn cancel_progress(&mut self, params: WorkDoneProgressCancelParams) {
+        let shows = |document: &Document| {
+            document
+                .verification
+                .progress
+                .as_ref()
+                .is_some_and(|progress| progress.token == params.token)
+        };
+        if let Some(path) = self
+            .documents
+            .iter()
+            .find(|(_, document)| shows(document))
+            .map(|(path, _)| path.clone())
+        {
+            self.stop(&path);
+        }
+    }
+
+    pub(crate) fn announce_verdicts(&self, document: &Document, model: &Model) {
+        let all = self.verdicts(document, model);
+        self.outbox.notify(async move |client| {
+            client.send_notification::<VerdictsNotification>(all).await
+        });
+    }
+
+    pub(crate) fn properties(&mut self, document: TextDocumentIdentifier) -> Option<Value> {
+        let view = self.view(&document.uri)?;
+        Some(self.verdicts(&self.documents[&view.path], &view.model))
+    }
+
+    fn verdicts(&self, document: &Document, model: &Model) -> Value {
+        let (verdicts, program) = (&document.verification.verdicts, &model.program);
+        let lines = Lines::new(&program.file(program.root).tree.text, self.client.encoding);
+        let properties = ide::overview(model, verdicts).into_iter().map(|entry| {
+            let (state, report) = match entry.standing {
+                Standing::Reported(report) => (report.status.word(), Some(report)),
+                Standing::Halted(_) => (Status::Unknown.word(), None),
+                Standing::Running => ("running", None),
+                Standing::Stale(_) => ("stale", None),
+                Standing::Unchecked => ("unchecked", None),
+            };
+            let (steps, story) = (report.and_then(|report| report.steps.as_ref()).map(Vec::len), report.map(|report| report.render(Markup::Plain)));
+            json!({"name": entry.name, "range": lines.range(entry.span), "state": state, "text": entry.standing.words(), "steps": steps, "story": story})
+        });
+        let markings = if let Some(Facts::Known { markings, .. }) = &verdicts.facts {
+            Some(markings)
+        } else {
+            None
+        };
+        let is_busy = document.verification.is_busy();
+        json!({"uri": document.uri, "version": document.version, "running": is_busy, "markings": markings, "properties": properties.collect::<Value>()})
+    }
+
+    /// Counters of the work done, for tests and bug reports.
+    pub(crate) fn statistics(&mut self) -> Value {
+        let is_busy = self.documents.values().any(|document| {
+            document.is_edited
+                || document.verification.is_busy()
+                || document.verification.is_unpublished
+        });
+        json!({"busy": is_busy, "filesChecked": self.workspace.checks(), "worker": self.worker.work, "workerProcess": self.worker.id()})
+    }
+}

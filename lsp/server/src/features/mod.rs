@@ -1,0 +1,50 @@
+//! The editor's requests: each finds its document, calls one function of `ide`, and converts.
+
+mod editing;
+mod inline;
+mod navigation;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use sema::Model;
+use tower_lsp::lsp_types::{TextDocumentPositionParams, Url};
+
+use crate::convert::{Encoding, Lines};
+use crate::state::State;
+
+pub(crate) use inline::COMMANDS;
+pub(crate) use navigation::TOKEN_TYPES;
+
+/// An open document with the analysis of its present text.
+pub(crate) struct View {
+    pub path: PathBuf,
+    pub model: Arc<Model>,
+    encoding: Encoding,
+}
+
+impl View {
+    fn tree(&self) -> &syntax::Tree {
+        &self.model.program.file(self.model.program.root).tree
+    }
+
+    fn lines(&self) -> Lines<'_> {
+        Lines::new(&self.tree().text, self.encoding)
+    }
+}
+
+impl State {
+    fn view(&mut self, uri: &Url) -> Option<View> {
+        let path = self.path(uri);
+        let model = self
+            .model(&path)
+            .filter(|model| !model.program.file(model.program.root).is_foreign())?;
+        Some(View { path, model, encoding: self.client.encoding })
+    }
+
+    fn view_at(&mut self, at: &TextDocumentPositionParams) -> Option<(View, u32)> {
+        let view = self.view(&at.text_document.uri)?;
+        let offset = view.lines().offset(at.position);
+        Some((view, offset))
+    }
+}

@@ -1,0 +1,136 @@
+//! Settings, as `tessera.toml`, the editor and the command line give them.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::time::Duration;
+
+use budget::Limits;
+use sema::{DefKind, Parameters, Program};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+pub(crate) const FILE_NAME: &str = "tessera.toml";
+const EDITOR_KEYS: [&str; 7] =
+    ["verify", "timeout", "memory", "threads", "engine", "hints", "parameters"];
+
+/// When the editor checks a file without being asked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Trigger {
+    #[default]
+    Save,
+    Type,
+    Command,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Settings {
+    pub verify: Option<Trigger>,
+    /// Seconds.
+    pub timeout: Option<f64>,
+    /// Megabytes.
+    pub memory: Option<std::num::NonZeroU32>,
+    pub threads: Option<std::num::NonZeroU16>,
+    pub engine: Option<String>,
+    pub hints: Option<bool>,
+    pub ignore_time: Option<bool>,
+    /// A string is an expression.
+    pub parameters: BTreeMap<String, Value>,
+}
+
+impl Settings {
+    /// Those of the nearest `tessera.toml` in the file's folder or above.
+    pub fn near(file: &Path) -> Result<Settings, String> {
+        let Some(path) = file
+            .ancestors()
+            .skip(1)
+            .map(|folder| folder.join(FILE_NAME))
+            .find(|path| path.is_file())
+        else {
+            return Ok(Settings::default());
+        };
+        let text = crate::disk::read(&path)
+            .map_err(|reason| format!("cannot read `{}`: {reason}", path.display()))?;
+        let settings = toml::from_str::<Settings>(&text).map_err(|error| {
+            let line = text[..error.span().map_or(0, |span| span.start)].split('\n').count();
+            format!("{}:{line}: {}", path.display(), error.message())
+        })?;
+        settings.checked().map_err(|reason| format!("{}: {reason}", path.display()))
+    }
+
+    /// From an editor's section `tessera`, or an object that has one. Keys that are the editor's own are skipped.
+    pub(crate) fn from_editor(mut given: Value) -> Result<Settings, String> {
+        let mut section = given.get_mut("tessera").map(Value::take).unwrap_or(given);
+        let known = EDITOR_KEYS
+            .into_iter()
+            .filter_map(|key| Some((key.to_owned(), section.get_mut(key)?.take())));
+        // Lua has no way to tell an empty table from an empty list.
+        let known =
+            known.filter(|(_, value)| !value.is_null() && *value != Value::Array(Vec::new()));
+        serde_json::from_value::<Settings>(known.collect::<serde_json::Map<_, _>>().into())
+            .map_err(|error| error.to_string())?
+            .checked()
+    }
+
+    fn checked(self) -> Result<Settings, String> {
+        if self.timeout.is_some_and(|seconds| {
+            !Duration::try_from_secs_f64(seconds).is_ok_and(|time| !time.is_zero())
+        }) {
+            return Err("`timeout` must be a number of seconds above zero".into());
+        } else if self.engine.as_ref().is_some_and(|name| verify::Engine::named(name).is_none()) {
+            return Err(format!(
+                "`engine` must be one of {}",
+                verify::Engine::ALL.map(|(name, ..)| name).join(", ")
+            ));
+        }
+        Ok(self)
+    }
+
+    /// These settings, with `others` where they are silent.
+    pub fn or(self, others: &Settings) -> Settings {
+        Settings {
+            verify: self.verify.or(others.verify),
+            timeout: self.timeout.or(others.timeout),
+            memory: self.memory.or(others.memory),
+            threads: self.threads.or(others.threads),
+            engine: self.engine.or_else(|| others.engine.clone()),
+            hints: self.hints.or(others.hints),
+            ignore_time: self.ignore_time.or(others.ignore_time),
+            parameters: others.parameters.clone().into_iter().chain(self.parameters).collect(),
+        }
+    }
+
+    pub fn limits(&self) -> Limits {
+        let default = Limits::default();
+        Limits {
+            time: self
+                .timeout
+                .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+                .unwrap_or(default.time),
+            memory: self.memory.map_or(default.memory, |megabytes| {
+                (megabytes.get() as usize).saturating_mul(1 << 20)
+            }),
+            threads: self.threads.map_or(default.threads, |threads| threads.get().into()),
+        }
+    }
+
+    pub fn options(&self) -> verify::Options {
+        let engine = self.engine.as_deref().and_then(verify::Engine::named).unwrap_or_default();
+        verify::Options { engine, hints: self.hints != Some(false), ..verify::Options::default() }
+    }
+
+    /// The values for the parameters that the program has, since settings serve many models.
+    pub fn parameters(&self, program: &Program) -> Parameters {
+        let declared = program
+            .files()
+            .flat_map(|file| file.definitions())
+            .filter(|(_, found)| found.kind == DefKind::Param);
+        let given = declared.filter_map(|(_, found)| self.parameters.get_key_value(&found.name));
+        given
+            .map(|(name, value)| {
+                (name.clone(), value.as_str().map_or_else(|| value.to_string(), String::from))
+            })
+            .collect()
+    }
+}

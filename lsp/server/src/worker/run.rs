@@ -1,0 +1,132 @@
+//! One check on a thread of its own. All that it finds goes into the shared memory.
+
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::Sender;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+
+use budget::{Budget, Stop};
+use verify::{Checker, Meaning, Memory, News, Options};
+
+use super::Work;
+use super::process::Event;
+
+/// State spaces that are kept, and how many checks each serves before its caches are let go.
+const MOST_CHECKERS: usize = 4;
+const MOST_USES: u32 = 1_000;
+
+#[derive(Default)]
+pub(super) struct Shared(Mutex<Kept>);
+
+#[derive(Default)]
+pub(super) struct Kept {
+    pub memory: Memory,
+    pub work: Work,
+    /// The idle ones with their numbers of uses, the one used last at the end.
+    checkers: Vec<(Checker, u32)>,
+}
+
+impl Shared {
+    pub(super) fn lock(&self) -> MutexGuard<'_, Kept> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub(super) struct Run {
+    pub meaning: Arc<Meaning>,
+    /// Positions among the meaning's properties.
+    pub asked: Vec<usize>,
+    pub budget: Budget,
+    has_ended: Arc<AtomicBool>,
+    thread: JoinHandle<()>,
+}
+
+pub(super) struct Request {
+    pub meaning: Arc<Meaning>,
+    pub asked: Vec<usize>,
+    pub options: Options,
+    pub budget: Budget,
+    pub is_afresh: bool,
+}
+
+impl Run {
+    /// The run that it replaces is waited for, so that its state space can serve again.
+    pub(super) fn start(
+        request: Request,
+        replaced: Option<Run>,
+        shared: Arc<Shared>,
+        events: Sender<Event>,
+    ) -> io::Result<Run> {
+        let (meaning, asked, budget, has_ended) = (
+            request.meaning.clone(),
+            request.asked.clone(),
+            request.budget.clone(),
+            Arc::new(AtomicBool::new(false)),
+        );
+        let (ending, replaced) = (has_ended.clone(), replaced.map(Run::cancelled));
+        let thread = std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(
+            move || {
+                // A panic ends the whole process, so there is none to pass on.
+                replaced.into_iter().for_each(|run| _ = run.thread.join());
+                request.check(&shared, &events);
+                ending.store(true, Ordering::Release);
+                _ = events.send(Event::News);
+            },
+        )?;
+        Ok(Run { meaning, asked, budget, has_ended, thread })
+    }
+
+    pub(super) fn cancelled(self) -> Run {
+        self.budget.cancel();
+        self
+    }
+
+    pub(super) fn has_ended(&self) -> bool {
+        self.has_ended.load(Ordering::Acquire)
+    }
+}
+
+impl Request {
+    fn checker(&self, shared: &Shared) -> (Checker, u32) {
+        let mut idle = std::mem::take(&mut shared.lock().checkers);
+        let fitting = idle
+            .iter_mut()
+            .rposition(|(checker, _)| checker.adopt(self.meaning.net()))
+            .map(|at| idle.remove(at));
+        // The new check may need the memory.
+        while !idle.is_empty()
+            && (idle.len() >= MOST_CHECKERS
+                || budget::resident_bytes() > self.budget.limits().memory / 4)
+        {
+            idle.remove(0);
+        }
+        let (checker, uses) = fitting
+            .filter(|(_, uses)| !self.is_afresh && *uses < MOST_USES)
+            .unwrap_or_else(|| (Checker::new(self.meaning.net().clone()), 0));
+        let mut kept = shared.lock();
+        kept.checkers.splice(0..0, idle);
+        kept.work.explorations += u64::from(!checker.is_explored());
+        kept.work.decisions += self.asked.len() as u64;
+        (checker, uses)
+    }
+
+    fn check(self, shared: &Shared, events: &Sender<Event>) {
+        let (mut checker, uses) = self.checker(shared);
+        // The checker may know the net's elements by other ids.
+        let all = ide::properties(checker.net());
+        let meaning = Meaning::of(
+            checker.net().clone(),
+            self.asked.iter().map(|at| all[*at].clone()).collect(),
+        );
+        checker.check(meaning.properties(), self.options, &self.budget, &mut |news| {
+            if !matches!(news, News::Progress(_)) {
+                let limits =
+                    (self.budget.poll() != Err(Stop::Cancelled)).then(|| self.budget.limits());
+                shared.lock().memory.remember(&meaning, &news, limits);
+                _ = events.send(Event::News);
+            }
+        });
+        shared.lock().checkers.push((checker, uses + 1));
+    }
+}
