@@ -3,6 +3,7 @@
 mod check;
 mod eval;
 mod fmt;
+mod graph;
 mod human;
 mod json;
 mod mcc;
@@ -38,6 +39,8 @@ enum Verb {
     States(states::Arguments),
     /// Print the value of an expression in a file's scope
     Eval(eval::Arguments),
+    /// Draw the net, or its reachability graph, as SVG or DOT
+    Graph(graph::Arguments),
     /// Format in place, keeping comments
     Fmt(fmt::Arguments),
     /// Answer one examination of the Model Checking Contest
@@ -48,6 +51,8 @@ enum Verb {
         #[arg(long)]
         stdio: bool,
     },
+    /// Run the debug adapter on standard input and output
+    Dap,
     /// Run the language server's verification worker
     #[command(hide = true)]
     Worker,
@@ -58,6 +63,8 @@ fn run(verb: Verb) -> std::io::Result<ExitCode> {
         Verb::Check(arguments) => check::run(&arguments).into(),
         Verb::States(arguments) => states::run(&arguments).into(),
         Verb::Eval(arguments) => eval::run(&arguments).into(),
+        Verb::Graph(arguments) => graph::run(&arguments).into(),
+        Verb::Dap => server::debug().map(|()| ExitCode::SUCCESS)?,
         Verb::Fmt(arguments) => fmt::run(&arguments).into(),
         Verb::Mcc(arguments) => mcc::run(&arguments).into(),
         Verb::Lsp { .. } => server::serve()?,

@@ -3,6 +3,7 @@
 mod check;
 mod docs;
 mod fmt;
+mod graph;
 mod input;
 mod pnml;
 mod temporal;

@@ -1,5 +1,7 @@
-//! The built language server, over standard input and output.
+//! The built language server and debug adapter, over standard input and output.
 
+mod debugger;
+mod drawing;
 mod editing;
 mod editor;
 mod incremental;

@@ -1,5 +1,6 @@
 -- Drives the plugin and the built server in a real Neovim, as a user would.
 -- Run with `tessera` on the PATH: nvim --clean --headless -l tests/neovim/session.lua
+-- The debugger is driven too if NVIM_DAP names a copy of nvim-dap.
 
 local root = vim.fs.normalize(vim.fn.fnamemodify(arg[0], ":p:h:h:h"))
 vim.opt.runtimepath:prepend(root .. "/editors/neovim")
@@ -49,6 +50,58 @@ assert_contains(story, "is violated after 5 steps (shortest)")
 assert_contains(story, "(p = ph(1))")
 assert_contains(story, "Stuck")
 
+local function verdicts()
+  local marks = vim.api.nvim_buf_get_extmarks(props, vim.api.nvim_get_namespaces()["tessera.verdicts"], 0, -1, {
+    details = true,
+  })
+  return table.concat(vim.tbl_map(function(found)
+    return found[2] .. " " .. found[4].virt_text[1][1]
+  end, marks))
+end
+
+await("the verdict", function()
+  return verdicts() == "1 ✗ violated in 5 steps"
+end)
+assert(vim.fn.synIDattr(vim.fn.synID(2, 1, 1), "name") == "tesseraDeclaration")
+assert(vim.deep_equal(vim.fn.getcompletion("Tessera trace ne", "cmdline"), { "never_stuck" }))
+
+vim.cmd("Tessera trace")
+await("the trace", function()
+  return vim.bo.filetype == "tessera-trace"
+end)
+local trace = vim.api.nvim_get_current_win()
+assert_contains(vim.fn.getline(3), "Think: all")
+assert_contains(vim.fn.getline(13), ": all")
+vim.api.nvim_win_set_cursor(0, { 4, 0 })
+vim.cmd.normal("\r")
+assert_contains(vim.fn.getline("."), "transition grab_")
+vim.api.nvim_win_close(trace, true)
+vim.cmd.buffer(props)
+
+if vim.env.NVIM_DAP then
+  vim.opt.runtimepath:append(vim.env.NVIM_DAP)
+  local dap = require("dap")
+  local function await_frame(name)
+    await("the frame " .. name, function()
+      local frame = dap.session() and dap.session().current_frame
+      return frame and vim.startswith(frame.name, name) and frame.scopes
+    end)
+  end
+  vim.cmd("Tessera debug")
+  await_frame("1. grab_")
+  assert_contains(vim.fn.getline("."), "transition grab_")
+  dap.step_over()
+  await_frame("2. grab_")
+  dap.step_back()
+  await_frame("1. grab_")
+  dap.continue()
+  await_frame("end of the trace")
+  dap.terminate()
+  await("the debugger to end", function()
+    return not dap.session()
+  end)
+end
+
 -- Mend the imported model: the first philosopher alone begins with the right fork.
 vim.cmd.edit(folder .. "/table.tess")
 vim.cmd([[%s/transition grab_left(p: Phil) {/& when p != ph(1);/]])
@@ -59,8 +112,7 @@ await("the mark to clear", function()
   return #vim.diagnostic.get(props) == 0
 end)
 await("the proof", function()
-  local at = { textDocument = { uri = vim.uri_from_bufnr(props) }, position = { line = 1, character = 12 } }
-  return vim.inspect(vim.lsp.buf_request_sync(props, "textDocument/hover", at)):find("holds")
+  return verdicts() == "1 ✓ holds"
 end)
 assert(#vim.diagnostic.get(props) == 0)
 
@@ -70,6 +122,25 @@ await("the error", function()
   return #vim.diagnostic.get(props) == 1
 end)
 assert_contains(vim.diagnostic.get(props)[1].message, "did you mean `Eat`?")
+
+-- A check that cannot end is stopped, and begun again.
+local endless = "place P: int = 0; transition up(n: int) { take P(n); give P(n + 1); }"
+vim.api.nvim_buf_set_lines(props, 0, -1, false, { endless, "invariant sound: !(-1 in P);" })
+for _, turn in ipairs({ { "check", "running" }, { "stop", "was stopped" } }) do
+  vim.cmd("Tessera " .. turn[1])
+  await(turn[2], function()
+    return verdicts():find(turn[2])
+  end)
+end
+
+vim.api.nvim_buf_set_lines(props, 0, -1, false, vim.fn.readfile(root .. "/examples/mutex.tess"))
+vim.cmd("silent %left | silent normal gg=G")
+assert(vim.deep_equal(vim.fn.getline(1, "$"), vim.fn.readfile(root .. "/examples/mutex.tess")))
+
+vim.cmd("checkhealth tessera")
+assert_contains(table.concat(vim.fn.getline(1, "$")), "OK tessera")
+vim.cmd.help("tessera-settings")
+assert_contains(vim.fn.getline("."), "SETTINGS")
 
 vim.lsp.stop_client(vim.lsp.get_clients())
 await("the server to end", function()

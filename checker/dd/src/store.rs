@@ -176,7 +176,7 @@ impl Store {
             if live[at] {
                 kept.push((header.start, Node(at as u32)));
             } else {
-                header.len = 0;
+                *header = Header::default();
                 self.free.push(Node(at as u32));
             }
         }

@@ -170,3 +170,12 @@ proptest! {
         prop_assert_eq!(listed(forest, closure), expected);
     }
 }
+
+#[test]
+fn freed_nodes_have_no_values() {
+    let mut forest = Forest::new(Budget::new(Default::default()));
+    let sets = [[1, 2], [7, 8], [9, 9]].map(|vector| forest.singleton(vector).unwrap());
+    forest.collector.threshold = 0;
+    forest.tidy([sets[0]]);
+    assert_eq!(forest.greatest_values(2), [1, 2]);
+}

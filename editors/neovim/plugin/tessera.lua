@@ -4,3 +4,22 @@ if vim.fn.has("nvim-0.11") == 0 then
 end
 
 vim.lsp.enable("tessera")
+
+for name, link in pairs({
+  TesseraHolds = "DiagnosticOk",
+  TesseraViolated = "DiagnosticError",
+  TesseraUnknown = "DiagnosticWarn",
+  TesseraPending = "Comment",
+}) do
+  vim.api.nvim_set_hl(0, name, { link = link, default = true })
+end
+
+vim.api.nvim_create_user_command("Tessera", function(given)
+  require("tessera").run(given.args)
+end, {
+  nargs = "+",
+  desc = "Check a Petri net, or follow a trace",
+  complete = function(_, line)
+    return require("tessera").complete(line)
+  end,
+})

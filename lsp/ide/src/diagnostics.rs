@@ -144,7 +144,10 @@ impl Report {
         };
         let steps = self.steps.iter().flatten().enumerate().take(MOST_STEPS_SHOWN * 4);
         let related = steps.filter_map(|(at, step)| {
-            Some((step.transition.location(program)?, format!("step {}: {}", at + 1, step.firing)))
+            Some((
+                step.transition.location(program)?,
+                format!("step {}: {}", at + 1, step.turn.firing),
+            ))
         });
         let fault = self
             .fault

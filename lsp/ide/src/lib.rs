@@ -4,7 +4,9 @@
 mod causes;
 mod completion;
 mod diagnostics;
+mod diagram;
 mod explain;
+mod game;
 mod highlighting;
 mod hover;
 mod navigation;
@@ -20,6 +22,8 @@ mod verdicts;
 
 pub use completion::{Completions, Item, ItemKind, completions};
 pub use diagnostics::{Level, Mark, marks, spare_what_importers_use};
+pub use diagram::{Diagram, Link, LinkKind, Node, NodeKind};
+pub use game::{Game, Move, Route, Turn};
 pub use highlighting::{Highlight, Role, highlighting};
 pub use hover::hover;
 pub use navigation::{definition, highlights, references};
@@ -27,7 +31,9 @@ pub use prose::{Markup, Prose};
 pub use quick_fixes::{QuickFix, quick_fixes};
 pub use ranges::{Fold, folding_ranges, selection_ranges};
 pub use rename::{Edit, rename, renamed_name};
-pub use report::{Report, ReportStep, Spot, Status, properties, vacuity};
+pub use report::{
+    Report, ReportStep, Spot, Status, properties, show_marking, show_tokens, vacuity,
+};
 pub use signature_help::{Signature, signature_help};
 pub use symbols::{Symbol, document_symbols, workspace_symbols};
 pub use verdicts::{Action, Entry, Facts, Lens, Standing, Verdicts, inlay_hints, lenses, overview};

@@ -11,8 +11,8 @@ use sema::Model;
 use serde::{Deserialize, Serialize};
 use verify::{Bound, ModelErrors, Outcome, Trace, Verdict};
 
-use crate::Prose;
 use crate::explain::Explainer;
+use crate::{Prose, Turn};
 
 const NOWHERE: Origin = Origin(u32::MAX);
 /// Places named in a marking, and colours in a place.
@@ -106,8 +106,7 @@ pub struct Report {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ReportStep {
-    /// As in `grab_left(p = ph(1))`.
-    pub firing: String,
+    pub turn: Turn,
     pub changes: Prose,
     pub transition: Spot,
 }
@@ -124,8 +123,9 @@ impl Spot {
 }
 
 impl Report {
-    /// The kind of the report about model errors.
+    /// The kind and the name of the report about model errors.
     pub const MODEL: &str = "model";
+    pub const MODEL_ERROR: &str = "model_error";
 
     pub fn of_property(model: &Model, net: &Net, property: &Property, outcome: &Outcome) -> Report {
         let mut report =
@@ -140,7 +140,8 @@ impl Report {
     /// Nothing unless a model error is reachable.
     pub fn of_model_errors(model: &Model, net: &Net, errors: &ModelErrors) -> Option<Report> {
         let ModelErrors::Found(outcome, firing) = errors else { return None };
-        let mut report = Report::new(model, net, "model_error".into(), Report::MODEL, outcome);
+        let mut report =
+            Report::new(model, net, Report::MODEL_ERROR.into(), Report::MODEL, outcome);
         if let (Some((transition, binding)), Some(reason)) = (firing, &report.reason) {
             let firing = show_firing(net, *transition, binding);
             report.why.push(
@@ -196,7 +197,7 @@ pub(crate) fn show_firing(net: &Net, transition: TransitionId, binding: &Binding
 }
 
 /// Tokens in few words.
-pub(crate) fn show_tokens(net: &Net, place: PlaceId, tokens: &Multiset) -> String {
+pub fn show_tokens(net: &Net, place: PlaceId, tokens: &Multiset) -> String {
     let colours = tokens.iter().len();
     let is_all = net.size(net.places[place].colours) == net::Size::AtMost(colours as u128)
         && tokens.size() == colours as i64;
@@ -220,7 +221,7 @@ fn listed(mut parts: impl ExactSizeIterator<Item = Prose>) -> Prose {
     if parts.len() == 0 { shown } else { shown.text(format!(" · and {} more", parts.len())) }
 }
 
-fn show_marking(net: &Net, marking: &Marking) -> Prose {
+pub fn show_marking(net: &Net, marking: &Marking) -> Prose {
     let marked: Vec<_> =
         marking.iter_enumerated().filter(|(_, tokens)| !tokens.is_empty()).collect();
     if marked.is_empty() {
@@ -245,10 +246,10 @@ fn steps(model: &Model, net: &Net, trace: &Trace) -> Vec<ReportStep> {
                 all.text(sign).value(show_tokens(net, *place, &tokens))
             })
         });
-        let (changes, firing) = (listed(changes), show_firing(net, step.transition, &step.binding));
+        let (changes, turn) = (listed(changes), Turn::of(net, step.transition, &step.binding));
         step.apply(&mut marking);
         ReportStep {
-            firing,
+            turn,
             changes,
             transition: Spot::of(model, net.transitions[step.transition].origin),
         }

@@ -72,7 +72,7 @@ impl Report {
                     format!("{}{}", if self.loop_start == Some(at) { "↻ " } else { "" }, at + 1);
                 Some([
                     Prose::new().text(number),
-                    Prose::new().value(&step.firing),
+                    Prose::new().value(&step.turn.firing),
                     step.changes.clone(),
                 ])
             }

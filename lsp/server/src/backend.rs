@@ -12,6 +12,7 @@ use tower_lsp::lsp_types::*;
 use tower_lsp::{LanguageServer, LspService, Server};
 
 use crate::analysis::Analysis;
+use crate::features::{NetParams, PlayParams, TraceParams};
 use crate::outbox::{Outbox, deliver};
 use crate::state::State;
 
@@ -29,6 +30,9 @@ pub fn serve() -> std::io::Result<ExitCode> {
         .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
         .custom_method("tessera/properties", Backend::properties)
         .custom_method("tessera/statistics", Backend::statistics)
+        .custom_method("tessera/net", Backend::net)
+        .custom_method("tessera/play", Backend::play)
+        .custom_method("tessera/trace", Backend::trace)
         .finish();
         // The library would wait for the input to close even after `exit`.
         let (shut_down, exiting) = (was_shut_down.clone(), exit.clone());
@@ -70,6 +74,18 @@ impl Backend {
         document: TextDocumentIdentifier,
     ) -> Result<Option<serde_json::Value>> {
         self.analysis.ask(|state| state.properties(document)).await
+    }
+
+    async fn net(&self, params: NetParams) -> Result<Option<serde_json::Value>> {
+        self.analysis.ask(|state| state.net(params)).await
+    }
+
+    async fn play(&self, params: PlayParams) -> Result<Option<serde_json::Value>> {
+        self.analysis.ask(|state| state.play(params)).await
+    }
+
+    async fn trace(&self, params: TraceParams) -> Result<Option<serde_json::Value>> {
+        self.analysis.ask(|state| state.trace(params)).await
     }
 
     async fn statistics(&self, _: serde_json::Value) -> Result<serde_json::Value> {

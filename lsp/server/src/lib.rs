@@ -1,4 +1,4 @@
-//! The language server and its verification worker.
+//! The language server, its verification worker and the debug adapter.
 //!
 //! Protocol handlers only pass closures to one analysis thread, which owns all state. Checks run in
 //! a worker process, so the editor never waits for one and survives its crash.
@@ -7,6 +7,7 @@ mod analysis;
 mod backend;
 mod capabilities;
 mod convert;
+mod debugger;
 mod disk;
 mod documents;
 mod features;
@@ -18,6 +19,7 @@ mod verification;
 mod worker;
 
 pub use backend::serve;
+pub use debugger::debug;
 pub use disk::{Disk, models_in};
 pub use settings::{Settings, Trigger};
 pub use worker::work;

@@ -127,10 +127,11 @@ impl Settings {
             .flat_map(|file| file.definitions())
             .filter(|(_, found)| found.kind == DefKind::Param);
         let given = declared.filter_map(|(_, found)| self.parameters.get_key_value(&found.name));
-        given
-            .map(|(name, value)| {
-                (name.clone(), value.as_str().map_or_else(|| value.to_string(), String::from))
-            })
-            .collect()
+        given.map(|(name, value)| (name.clone(), expression(value))).collect()
     }
+}
+
+/// A parameter's value as text.
+pub(crate) fn expression(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), String::from)
 }

@@ -77,17 +77,28 @@ impl Program {
 
     /// The value of an expression, as text, with the places in their initial marking.
     pub fn evaluate(&self, parameters: &Parameters, expression: &str) -> (Model, Option<String>) {
-        self.build_with(parameters, Some(expression))
+        self.build_with(parameters, Some((expression, None)))
+    }
+
+    /// The same in a marking of the net that these parameters give.
+    pub fn evaluate_in(
+        &self,
+        parameters: &Parameters,
+        expression: &str,
+        marking: &Marking,
+    ) -> (Model, Option<String>) {
+        self.build_with(parameters, Some((expression, Some(marking))))
     }
 
     fn build_with(
         &self,
         parameters: &Parameters,
-        expression: Option<&str>,
+        question: Option<(&str, Option<&Marking>)>,
     ) -> (Model, Option<String>) {
         let (mut program, mut diagnostics) = (self.clone(), Vec::new());
         let overrides = program.overrides(parameters, &mut diagnostics);
-        let expression = expression.map(|text| program.add_expression("expression", text, None));
+        let expression = question
+            .map(|(text, marking)| (program.add_expression("expression", text, None), marking));
         diagnostics.extend(program.files().flat_map(|file| file.diagnostics.iter().cloned()));
         if diagnostics.iter().any(Diagnostic::is_error) {
             let (origins, constants, colours) = Default::default();
@@ -96,7 +107,8 @@ impl Program {
         diagnostics.extend(lints::unused(&program));
         let mut builder = Builder::new(&program, overrides);
         builder.build();
-        let value = expression.and_then(|(file, expr)| builder.show(file, &expr));
+        let value =
+            expression.and_then(|((file, expr), marking)| builder.show(file, &expr, marking));
         let Builder { net, origins, diagnostics: mut found, constants, data, .. } = builder;
         let mut seen = FxHashSet::default();
         found.retain(|diagnostic| seen.insert(diagnostic.at));
@@ -264,12 +276,17 @@ impl<'p> Builder<'p> {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
 
-    fn show(&mut self, file: FileId, expr: &hir::Expr) -> Option<String> {
+    fn show(
+        &mut self,
+        file: FileId,
+        expr: &hir::Expr,
+        marking: Option<&Marking>,
+    ) -> Option<String> {
         if self.has_errors() {
             return None;
         }
         let expr = self.expr(expr, &mut Frame::new(file, ScopeId::GLOBAL))?;
-        let value = self.run_in(&self.net.initial_marking(), |evaluator| {
+        let value = self.run_in(marking.unwrap_or(&self.net.initial_marking()), |evaluator| {
             evaluator.eval(&expr, &mut Binding::default())
         })?;
         Some(self.net.show(&value))

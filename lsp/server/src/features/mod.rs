@@ -1,5 +1,6 @@
 //! The editor's requests: each finds its document, calls one function of `ide`, and converts.
 
+mod drawing;
 mod editing;
 mod inline;
 mod navigation;
@@ -13,6 +14,7 @@ use tower_lsp::lsp_types::{TextDocumentPositionParams, Url};
 use crate::convert::{Encoding, Lines};
 use crate::state::State;
 
+pub(crate) use drawing::{NetParams, PlayParams, TraceParams, deadline};
 pub(crate) use inline::COMMANDS;
 pub(crate) use navigation::TOKEN_TYPES;
 

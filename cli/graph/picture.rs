@@ -1,0 +1,151 @@
+//! What is drawn, whatever the language: shapes with lines of text, and arrows between them.
+
+use std::collections::HashMap;
+
+use budget::Budget;
+use ide::{Diagram, LinkKind, NodeKind, Turn};
+use net::{Evaluator, Marking, Net};
+use sema::Model;
+
+#[derive(Clone, Copy)]
+pub(super) enum Look {
+    Place,
+    MarkedPlace,
+    Transition,
+    Marking,
+    InitialMarking,
+    /// A deadlock or a model error.
+    End,
+}
+
+pub(super) struct Shape {
+    pub look: Look,
+    pub lines: Vec<String>,
+}
+
+pub(super) struct Arrow {
+    pub from: usize,
+    pub to: usize,
+    pub kind: LinkKind,
+    pub label: String,
+}
+
+#[derive(Default)]
+pub(super) struct Picture {
+    pub shapes: Vec<Shape>,
+    pub arrows: Vec<Arrow>,
+}
+
+/// Without the characters that XML cannot hold.
+fn one_line(text: &str) -> String {
+    text.replace(
+        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
+        " ",
+    )
+}
+
+impl Look {
+    pub(super) fn is_round(self) -> bool {
+        matches!(self, Look::Place | Look::MarkedPlace)
+    }
+
+    pub(super) fn fill(self) -> &'static str {
+        match self {
+            Look::Place | Look::Marking => "#ffffff",
+            Look::MarkedPlace | Look::InitialMarking => "#dcebfb",
+            Look::Transition => "#eeeeee",
+            Look::End => "#fbdcdc",
+        }
+    }
+}
+
+impl Picture {
+    fn add(&mut self, look: Look, lines: impl IntoIterator<Item = String>) -> usize {
+        let lines = lines.into_iter().filter(|line| !line.is_empty()).map(|line| one_line(&line));
+        self.shapes.push(Shape { look, lines: lines.collect() });
+        self.shapes.len() - 1
+    }
+
+    fn connect(&mut self, from: usize, to: usize, kind: LinkKind, label: &str) {
+        self.arrows.push(Arrow { from, to, kind, label: one_line(label) });
+    }
+
+    pub(super) fn of_net(model: &Model, net: &Net) -> Picture {
+        let (Diagram { nodes, links }, mut picture) = (Diagram::of(model, net), Picture::default());
+        for (at, ide::Node { name, kind, detail, .. }) in nodes.into_iter().enumerate() {
+            let around = |before: &str, after: &str| {
+                if detail.is_empty() { String::new() } else { format!("{before}{detail}{after}") }
+            };
+            match (
+                kind,
+                net.places.get(at).map(|place| &place.initial).filter(|tokens| !tokens.is_empty()),
+            ) {
+                (NodeKind::Transition, _) => {
+                    picture.add(Look::Transition, [name, around("[", "]")])
+                }
+                (_, None) => picture.add(Look::Place, [name + &around(": ", "")]),
+                (_, Some(tokens)) => picture.add(
+                    Look::MarkedPlace,
+                    [name + &around(": ", ""), ide::show_tokens(net, at.into(), tokens)],
+                ),
+            };
+        }
+        for ide::Link { place, transition, kind, label } in links {
+            let (from, to) =
+                if kind == LinkKind::Give { (transition, place) } else { (place, transition) };
+            picture.connect(from, to, kind, &label);
+        }
+        picture
+    }
+
+    fn add_marking(&mut self, net: &Net, marking: &Marking) -> usize {
+        let marked = marking.iter_enumerated().filter(|(_, tokens)| !tokens.is_empty());
+        let lines = marked.map(|(place, tokens)| {
+            format!("{}: {}", net.places[place].name, net.show_tokens(place, tokens))
+        });
+        let look = if self.shapes.is_empty() { Look::InitialMarking } else { Look::Marking };
+        self.add(
+            look,
+            lines.chain(marking.iter().all(|tokens| tokens.is_empty()).then(|| "empty".into())),
+        )
+    }
+
+    pub(super) fn of_markings(net: &Net, limit: usize, budget: &Budget) -> Result<Picture, String> {
+        let (mut picture, initial) = (Picture::default(), net.initial_marking());
+        let mut known = HashMap::from([(initial.clone(), picture.add_marking(net, &initial))]);
+        let mut queue = std::collections::VecDeque::from([initial]);
+        while let Some(marking) = queue.pop_front() {
+            let (from, firings) = (
+                known[&marking],
+                Evaluator::new(net, &marking, &|| budget.poll().is_err()).firings(),
+            );
+            budget.poll().map_err(|stop| format!("the graph is not drawn, since {stop}"))?;
+            if firings.is_empty() {
+                picture.shapes[from].look = Look::End;
+            }
+            for firing in firings {
+                let to = match firing.successor(&marking) {
+                    Err(fault) => {
+                        picture.add(Look::End, [format!("error: {}", net.show_fault(&fault))])
+                    }
+                    Ok(next) => *known.entry(next).or_insert_with_key(|next| {
+                        queue.push_back(next.clone());
+                        picture.add_marking(net, next)
+                    }),
+                };
+                picture.connect(
+                    from,
+                    to,
+                    LinkKind::Take,
+                    &Turn::of(net, firing.transition, &firing.binding).firing,
+                );
+                if known.len() > limit {
+                    return Err(format!(
+                        "the net has more than {limit} markings; raise `--limit`, or make the model smaller with `-D`"
+                    ));
+                }
+            }
+        }
+        Ok(picture)
+    }
+}

@@ -1,0 +1,137 @@
+// Finds and runs the language server, and keeps the verdicts that it announces.
+
+import { execFile } from "node:child_process";
+import { homedir } from "node:os";
+import { promisify } from "node:util";
+import * as vscode from "vscode";
+import { LanguageClient, type LanguageClientOptions, State } from "vscode-languageclient/node";
+import type { Trace, Verdicts } from "./protocol";
+
+export class Server implements vscode.Disposable {
+  private client: LanguageClient | undefined;
+  private starting: Promise<void> = Promise.resolve();
+  private readonly known = new Map<string, Verdicts>();
+  private readonly changes = new vscode.EventEmitter<vscode.Uri>();
+  private readonly log = vscode.window.createOutputChannel("Tessera");
+  /** Fires when a document has been analysed, has new verdicts, or is closed. */
+  readonly onDidChange = this.changes.event;
+
+  constructor(private readonly context: vscode.ExtensionContext) {
+    context.subscriptions.push(
+      vscode.workspace.onDidCloseTextDocument(({ uri }) => this.forget(uri)),
+      vscode.workspace.onDidChangeConfiguration((change) => {
+        if (change.affectsConfiguration("tessera.server.path")) void this.restart();
+      }),
+    );
+  }
+
+  /** The manifest makes VS Code withhold an untrusted workspace's value of the setting. */
+  get program(): string {
+    const chosen = vscode.workspace.getConfiguration("tessera").get<string>("server.path");
+    const carried = process.platform === "win32" ? "dist/tessera.exe" : "dist/tessera";
+    return chosen ? chosen.replace(/^~(?=[/\\])/, homedir) : this.context.asAbsolutePath(carried);
+  }
+
+  verdicts(uri: vscode.Uri): Verdicts | undefined {
+    return this.known.get(uri.toString());
+  }
+
+  restart(): Promise<void> {
+    this.starting = this.starting.then(() => this.stop()).then(() => this.start());
+    return this.starting;
+  }
+
+  /** Nothing while there is no server. */
+  async request<T>(method: string, uri: vscode.Uri, rest: object = {}): Promise<T | null> {
+    await this.starting;
+    if (!this.client?.isRunning()) return null;
+    return this.client.sendRequest<T | null>(method, { uri: uri.toString(), ...rest });
+  }
+
+  trace(uri: vscode.Uri, property: string): Promise<Trace | null> {
+    return this.request<Trace>("tessera/trace", uri, { property });
+  }
+
+  async stop(): Promise<void> {
+    const client = this.client;
+    this.client = undefined;
+    await client?.dispose().catch((error: unknown) => this.log.appendLine(String(error)));
+  }
+
+  dispose(): void {
+    this.changes.dispose();
+    this.log.dispose();
+  }
+
+  private forget(uri: vscode.Uri): void {
+    if (this.known.delete(uri.toString())) this.changes.fire(uri);
+  }
+
+  private async start(): Promise<void> {
+    try {
+      await promisify(execFile)(this.program, ["--version"], { timeout: 10_000 });
+      this.client = this.connect();
+      await this.client.start();
+    } catch (error) {
+      this.log.appendLine(String(error));
+      void this.complain();
+    }
+  }
+
+  private connect(): LanguageClient {
+    const options: LanguageClientOptions = {
+      documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "tessera" })),
+      initializationOptions: () => vscode.workspace.getConfiguration("tessera"),
+      synchronize: { configurationSection: "tessera" },
+      outputChannel: this.log,
+      middleware: {
+        // VS Code lists related information above the hover, where a trace's steps would push its story out of sight.
+        handleDiagnostics: (uri, diagnostics, next) => {
+          for (const found of diagnostics)
+            if (String(found.code).startsWith("V")) found.relatedInformation = [];
+          next(uri, diagnostics);
+        },
+        executeCommand: (command, args, next) =>
+          command === "tessera.showTrace"
+            ? vscode.commands.executeCommand("tessera.playTrace", ...args)
+            : next(command, args),
+      },
+    };
+    const client = new LanguageClient(
+      "tessera",
+      "Tessera",
+      { command: this.program, args: ["lsp"] },
+      options,
+    );
+    client.registerFeature({
+      fillClientCapabilities: (capabilities) => (capabilities.experimental = { tesseraVerdicts: true }),
+      initialize: () => undefined,
+      getState: () => ({ kind: "static" }),
+      clear: () => undefined,
+    });
+    client.onNotification("tessera/verdicts", (verdicts: Verdicts) => {
+      const uri = vscode.Uri.parse(verdicts.uri);
+      this.known.set(uri.toString(), verdicts);
+      this.changes.fire(uri);
+    });
+    client.onDidChangeState(({ newState }) => {
+      void vscode.commands.executeCommand("setContext", "tessera.isRunning", newState === State.Running);
+      if (newState === State.Stopped) for (const uri of this.known.keys()) this.forget(vscode.Uri.parse(uri));
+    });
+    return client;
+  }
+
+  private async complain(): Promise<void> {
+    const message =
+      `Tessera's server cannot be run from ${inert(this.program)}. Set "tessera.server.path" to a tessera ` +
+      "program, or clear it to use the one that comes with the extension built for this platform.";
+    if (await vscode.window.showErrorMessage(message, "Open Settings")) {
+      await vscode.commands.executeCommand("workbench.action.openSettings", "tessera.server.path");
+    }
+  }
+}
+
+/** VS Code makes links and icons of some text in messages and labels. */
+export function inert(text: string): string {
+  return text.replace(/([\]$])\(/g, "$1\u200b(");
+}

@@ -1,0 +1,138 @@
+// Uses the extension as a user would, from the first counterexample to the proof.
+
+import assert from "node:assert/strict";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { after, before, test } from "node:test";
+import { Editor } from "./editor.mjs";
+
+const editor = new Editor();
+before(() => editor.start());
+after(() => editor.end());
+
+function step(name, run) {
+  test(name, () =>
+    run(editor.page, editor.net).catch(async (error) => {
+      await editor.photograph(`failed ${name}`);
+      throw error;
+    }),
+  );
+}
+
+const EXAMPLES = [
+  { file: "alternating_bit.tess", property: "keeps_delivering", node: "garble" },
+  { file: "mutex.tess", property: "served", node: "worker[3].leave" },
+  { file: "philosophers.props.tess", property: "never_stuck", node: "then_right" },
+];
+
+for (const { file, property, node } of EXAMPLES) {
+  step(`${file}: hover, net view and debugger`, async (page, net) => {
+    await editor.command("View: Close All Editors");
+    await editor.open(file);
+    const lines = readFileSync(join(editor.folder, file), "utf8").split("\n");
+    const line = lines.findIndex((text) => text.includes(` ${property}:`));
+    await editor.goTo(line + 1, lines[line].indexOf(property) + 2);
+    await page.keyboard.press("Control+s");
+    await editor.see(".squiggly-error");
+    await editor.see(".codelens-decoration a", "violated in");
+    await editor.see(".codicon-testing-failed-icon");
+    await editor.command("Show or Focus Hover");
+    await editor.see(".monaco-hover", `${property} is violated`);
+    await editor.see(".monaco-hover td");
+    await editor.photograph(`${file} hover`);
+    await page.keyboard.press("Escape");
+
+    await editor.click(".codelens-decoration a", "violated in");
+    await editor.see(".transition", node, net);
+    await editor.click("#forward", "Step", net);
+    await editor.see("#count", "1 /", net);
+    await editor.photograph(`${file} net dark`);
+    await page.emulateMedia({ colorScheme: "light" });
+    await editor.see("body.vscode-light", undefined, net);
+    await editor.photograph(`${file} net light`);
+    await page.emulateMedia({ colorScheme: "dark" });
+
+    await editor.click(".tab.active:has-text('Net of') .codicon-close");
+    await editor.command("Tessera: Debug a Trace");
+    await editor.pick(property);
+    await editor.see(".debug-call-stack .stack-frame", "1. ");
+    await page.keyboard.press("F10");
+    await editor.see(".debug-call-stack .stack-frame", "2. ");
+    await editor.see(".debug-variables .monaco-list-row", "Marking");
+    await editor.photograph(`${file} debugger`);
+    await page.keyboard.press("Shift+F5");
+    await page.locator(".debug-top-stack-frame-line").waitFor({ state: "hidden" });
+    await editor.command("View: Close Primary Side Bar");
+  });
+}
+
+step("a trace plays on the net, and can be left", async (page, net) => {
+  await editor.command("View: Close All Editors");
+  await editor.open("philosophers.props.tess");
+  await editor.click(".codelens-decoration a", "violated in 5 steps");
+  await editor.click("#run", "Play", net);
+  await editor.see("#story", "Stuck", net);
+  assert.equal(await net.locator(".enabled").count(), 0);
+  await net.locator("#slider").fill("2");
+  await page.setViewportSize({ width: 1700, height: 760 });
+  await editor.click(".view-line span span", "never_stuck");
+  await page.keyboard.press("Control+k");
+  await page.keyboard.press("Control+i");
+  await editor.see(".monaco-hover", "Stuck");
+  await editor.photograph("front");
+  await page.keyboard.press("Escape");
+  await net.locator("#slider").fill("1");
+  await editor.click(".enabled", "then_", net);
+  await editor.see(".marked", "Eat", net);
+  await editor.click(".enabled", "grab_left", net);
+  await editor.click("#choices button", "grab_left", net);
+  await editor.see("#count", "3 / 3", net);
+  await editor.click(".place", "HasRight", net);
+  await editor.see(".tab.active", "philosophers.tess");
+});
+
+step("mending the model clears the mark", async (page) => {
+  await editor.goTo(18, 99);
+  await page.keyboard.insertText(" when p == ph(1);");
+  await editor.goTo(13, 99);
+  await page.keyboard.insertText(" when p != ph(1);");
+  await editor.see(".guard", "p != ph(1)", editor.net);
+  await page.keyboard.press("Control+s");
+  await editor.open("philosophers.props.tess");
+  await editor.see(".view-line", /!deadlock;.*holds/);
+  assert.equal(await page.locator(".squiggly-error").count(), 1, "only the starving philosopher is left");
+});
+
+step("the Test Explorer has the verdicts, and debugs a failure", async (page) => {
+  await editor.command("Testing: Focus on Test Explorer View");
+  await editor.click(".test-explorer .monaco-list-row", "philosophers.props.tess");
+  await editor.see(".test-explorer .monaco-list-row:has(.codicon-testing-passed-icon)", "never_stuck");
+  const failed = await editor.see(
+    ".test-explorer .monaco-list-row:has(.codicon-testing-failed-icon)",
+    "first_is_fed",
+  );
+  await failed.hover();
+  await editor.photograph("tests");
+  await failed.locator(".codicon-testing-debug-icon").click();
+  await editor.see(".debug-call-stack .stack-frame", "1. grab_");
+  await editor.command("Debug: Stop");
+});
+
+step("names stay text in the net view", async (page, net) => {
+  const name = "<img src=x>";
+  writeFileSync(join(editor.folder, "odd.tess"), `place '${name}' = 1; transition t { take '${name}'; }`);
+  await editor.command("View: Close All Editors");
+  await editor.open("odd.tess");
+  await editor.command("Tessera: Show Net");
+  await editor.see(".place", name, net);
+  assert.equal(await net.locator("img").count(), 0);
+});
+
+step("a missing server gets a message", async () => {
+  mkdirSync(join(editor.folder, ".vscode"));
+  writeFileSync(
+    join(editor.folder, ".vscode/settings.json"),
+    JSON.stringify({ "tessera.server.path": join(editor.home, "absent") }),
+  );
+  await editor.see(".notification-toast", "tessera.server.path");
+});

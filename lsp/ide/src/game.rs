@@ -1,0 +1,163 @@
+//! The token game: fires bindings one by one with the plain firing rule, and takes them back.
+
+use std::sync::Arc;
+
+use net::{Binding, Evaluator, Firing, Interrupt, Marking, Net, TransitionId};
+use serde::{Deserialize, Serialize};
+use verify::TraceStep;
+
+use crate::report::show_firing;
+use crate::{Markup, Report};
+
+const TOO_SLOW: &str = "Finding the enabled bindings takes too long.";
+
+/// A firing by names, so that it can be tried on another build of the net.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Move {
+    pub transition: String,
+    /// Of all its variables, those without a name too.
+    pub values: Vec<String>,
+}
+
+/// A move with its words, as in `grab_left(p = ph(1))`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Turn {
+    pub r#move: Move,
+    pub firing: String,
+}
+
+/// A report's trace in the form in which it can be played.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Route {
+    pub headline: String,
+    pub steps: Vec<Turn>,
+    pub loop_start: Option<usize>,
+    pub why: Vec<String>,
+}
+
+impl Turn {
+    pub fn of(net: &Net, transition: TransitionId, binding: &Binding) -> Turn {
+        let values = binding.iter().map(|(_, value)| net.show(value)).collect();
+        let r#move = Move { transition: net.transitions[transition].name.clone(), values };
+        Turn { r#move, firing: show_firing(net, transition, binding) }
+    }
+}
+
+impl Report {
+    pub fn route(&self) -> Option<Route> {
+        Some(Route {
+            headline: self.headline().render(Markup::Plain),
+            steps: self.steps.as_ref()?.iter().map(|step| step.turn.clone()).collect(),
+            loop_start: self.loop_start,
+            why: self.why.iter().map(|line| line.render(Markup::Plain)).collect(),
+        })
+    }
+}
+
+/// Its errors are sentences for the user.
+#[derive(Clone)]
+pub struct Game {
+    net: Arc<Net>,
+    marking: Marking,
+    /// Each with the contents from before it, so that applying it takes it back.
+    played: Vec<TraceStep>,
+}
+
+impl Game {
+    pub fn new(net: Arc<Net>) -> Game {
+        Game { marking: net.initial_marking(), net, played: Vec::new() }
+    }
+
+    pub fn marking(&self) -> &Marking {
+        &self.marking
+    }
+
+    /// The number of firings so far.
+    pub fn position(&self) -> usize {
+        self.played.len()
+    }
+
+    pub fn played(&self, step: usize) -> Option<(TransitionId, &Binding)> {
+        self.played.get(step).map(|step| (step.transition, &step.binding))
+    }
+
+    /// The marking after the first `steps` firings.
+    pub fn marking_after(&self, steps: usize) -> Marking {
+        let mut marking = self.marking.clone();
+        self.played.iter().skip(steps).rev().for_each(|step| step.apply(&mut marking));
+        marking
+    }
+
+    pub fn enabled(&self, interrupt: Interrupt) -> Result<Vec<Firing>, String> {
+        let all = Evaluator::new(&self.net, &self.marking, interrupt).firings();
+        if interrupt() { Err(TOO_SLOW.into()) } else { Ok(all) }
+    }
+
+    pub fn find(&self, wanted: &Move, interrupt: Interrupt) -> Result<Firing, String> {
+        let (net, name) = (&*self.net, &wanted.transition);
+        let transition = net.transitions.position(|transition| transition.name == *name);
+        let transition = transition.ok_or_else(|| format!("There is no transition `{name}`."))?;
+        let all = Evaluator::new(net, &self.marking, interrupt)
+            .firings_of(transition, &Binding::default());
+        if interrupt() {
+            return Err(TOO_SLOW.into());
+        }
+        let is_wanted =
+            |firing: &Firing| Turn::of(net, transition, &firing.binding).r#move == *wanted;
+        all.into_iter().find(is_wanted).ok_or_else(|| {
+            format!(
+                "Step {} cannot be played: `{name}` is not enabled with those values.",
+                self.position() + 1
+            )
+        })
+    }
+
+    /// A model error leaves the game as it is.
+    pub fn fire(&mut self, Firing { transition, binding, outcome }: Firing) -> Result<(), String> {
+        let mut changes = outcome.map_err(|fault| {
+            format!(
+                "`{}` fails: {}.",
+                show_firing(&self.net, transition, &binding),
+                self.net.show_fault(&fault)
+            )
+        })?;
+        changes
+            .iter_mut()
+            .for_each(|(place, tokens)| std::mem::swap(&mut self.marking[*place], tokens));
+        self.played.push(TraceStep { transition, binding, changes });
+        Ok(())
+    }
+
+    pub fn play(&mut self, wanted: &Move, interrupt: Interrupt) -> Result<(), String> {
+        self.fire(self.find(wanted, interrupt)?)
+    }
+
+    /// Gives the transition that is taken back, if any has fired.
+    pub fn undo(&mut self) -> Option<TransitionId> {
+        let step = self.played.pop()?;
+        step.apply(&mut self.marking);
+        Some(step.transition)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixture::Fixture;
+
+    #[test]
+    fn moves_tell_apart_bindings_that_read_alike() {
+        let net =
+            Fixture::new("place P: int = 1 ++ 2; transition t { take P(_); }").model.net.unwrap();
+        let (mut game, never) = (Game::new(net.clone()), &|| false);
+        let second = &game.enabled(never).unwrap()[1];
+        let turn = Turn::of(&net, second.transition, &second.binding);
+        game.play(&turn.r#move, never).unwrap();
+        assert_eq!(net.show_tokens(0.into(), &game.marking()[0]), "1");
+        assert!(game.play(&turn.r#move, never).unwrap_err().contains("Step 2 cannot be played"));
+        assert_eq!(game.marking_after(0), net.initial_marking());
+        game.undo();
+        assert_eq!((game.marking(), game.position()), (&net.initial_marking(), 0));
+    }
+}

@@ -1,0 +1,191 @@
+//! Moves through the game: along the trace, back, or off it.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::Arc;
+use std::time::Duration;
+
+use ide::{Game, Move, Route, Turn};
+use net::{Firing, Net, Origin, TransitionId};
+use sema::{FileId, Model, Parameters};
+use syntax::Span;
+
+use crate::features::deadline;
+
+/// For one request.
+const PATIENCE: Duration = Duration::from_secs(3);
+/// "Continue" pauses after this many firings, since a net may run for ever.
+const LONGEST_RUN: usize = 10_000;
+
+pub(super) struct Session {
+    pub model: Model,
+    pub net: Arc<Net>,
+    pub parameters: Parameters,
+    pub game: Game,
+    /// The moves made, and those ahead.
+    plan: Vec<Move>,
+    /// Until the user leaves it.
+    pub route: Option<Route>,
+    /// The property that the route is about.
+    pub goal: Option<Origin>,
+    /// By file, the names of the transitions that have a breakpoint.
+    pub breakpoints: HashMap<FileId, Vec<Span>>,
+    pub base: (u32, u32),
+}
+
+pub(super) struct Stop {
+    pub reason: &'static str,
+    /// What to tell the user.
+    pub lines: Vec<String>,
+}
+
+impl Stop {
+    pub(super) fn plain(reason: &'static str) -> Stop {
+        Stop { reason, lines: Vec::new() }
+    }
+
+    fn saying(reason: &'static str, line: impl Into<String>) -> Stop {
+        Stop { reason, lines: vec![line.into()] }
+    }
+}
+
+impl Session {
+    pub(super) fn new(
+        model: Model,
+        net: Arc<Net>,
+        parameters: Parameters,
+        route: Option<Route>,
+        goal: Option<Origin>,
+        base: (u32, u32),
+    ) -> Session {
+        let plan =
+            route.iter().flat_map(|route| &route.steps).map(|turn| turn.r#move.clone()).collect();
+        Session {
+            game: Game::new(net.clone()),
+            model,
+            net,
+            parameters,
+            plan,
+            route,
+            goal,
+            breakpoints: HashMap::new(),
+            base,
+        }
+    }
+
+    pub(super) fn greeting(&self) -> Vec<String> {
+        let help = "To take another binding, type `fire N` with its number under Enabled.";
+        let ending = self.ending().into_iter().flat_map(|stop| stop.lines);
+        self.route
+            .iter()
+            .map(|route| route.headline.clone())
+            .chain(ending)
+            .chain([help.into()])
+            .collect()
+    }
+
+    /// The route, if the game stands at its last marking.
+    pub(super) fn ended(&self) -> Option<&Route> {
+        self.route.as_ref().filter(|route| route.steps.len() == self.game.position())
+    }
+
+    fn ending(&self) -> Option<Stop> {
+        let route = self.ended()?;
+        let mut stop = match route.loop_start.filter(|start| *start < route.steps.len()) {
+            Some(start) => {
+                Stop::saying("step", format!("The trace loops back to step {}.", start + 1))
+            }
+            None => Stop::saying("step", "The trace ends here."),
+        };
+        stop.lines.extend(route.why.clone());
+        Some(stop)
+    }
+
+    pub(super) fn enabled(&self) -> Result<Vec<Firing>, String> {
+        self.game.enabled(&deadline(PATIENCE))
+    }
+
+    /// What a step would fire: the plan's move, the lasso's, or else one picked by chance but the same every time.
+    pub(super) fn upcoming(&self) -> Result<Option<Firing>, String> {
+        let at = self.game.position();
+        let repeated = self.route.as_ref().and_then(|route| {
+            let cycle = route.steps.get(route.loop_start?..)?;
+            cycle.get(at.checked_sub(route.steps.len())?.checked_rem(cycle.len())?)
+        });
+        if let Some(planned) = self.plan.get(at).or(repeated.map(|turn| &turn.r#move)) {
+            return self.game.find(planned, &deadline(PATIENCE)).map(Some);
+        }
+        let (mut all, chance) =
+            (self.enabled()?, BuildHasherDefault::<DefaultHasher>::default().hash_one(at));
+        Ok((chance as usize).checked_rem(all.len()).map(|choice| all.swap_remove(choice)))
+    }
+
+    fn fire(&mut self, firing: Firing) -> Result<(), String> {
+        let (at, made) =
+            (self.game.position(), Turn::of(&self.net, firing.transition, &firing.binding).r#move);
+        self.game.fire(firing)?;
+        if self.plan.get(at) != Some(&made) {
+            self.plan.truncate(at);
+            self.plan.push(made);
+        }
+        Ok(())
+    }
+
+    fn has_breakpoint(&self, transition: TransitionId) -> bool {
+        let at = self.model.location(self.net.transitions[transition].origin);
+        self.breakpoints.get(&at.file).is_some_and(|names| names.contains(&at.span))
+    }
+
+    /// Fires the enabled binding with this number, from 1.
+    pub(super) fn choose(&mut self, number: usize) -> Result<Stop, String> {
+        let firing = self.enabled()?.into_iter().nth(number.wrapping_sub(1));
+        let firing =
+            firing.ok_or_else(|| format!("No enabled binding has the number {number}."))?;
+        let planned = self.upcoming().ok().flatten();
+        let strays = planned.as_ref() != Some(&firing);
+        self.fire(firing)?;
+        self.route.take_if(|_| strays);
+        Ok(self.ending().unwrap_or(Stop::plain("step")))
+    }
+
+    pub(super) fn forward(&mut self, steps: usize) -> Stop {
+        self.run(steps).unwrap_or_else(|problem| Stop::saying("exception", problem))
+    }
+
+    fn run(&mut self, steps: usize) -> Result<Stop, String> {
+        let late = deadline(PATIENCE);
+        for done in 0..steps {
+            let Some(firing) = self.upcoming()? else {
+                return Ok(Stop::saying("step", "No transition is enabled."));
+            };
+            if done > 0 && self.has_breakpoint(firing.transition) {
+                return Ok(Stop::plain("breakpoint"));
+            } else if done == LONGEST_RUN || (done > 0 && late()) {
+                return Ok(Stop::saying("pause", format!("Paused after {done} steps.")));
+            }
+            self.fire(firing)?;
+            if let Some(stop) = self.ending() {
+                return Ok(stop);
+            }
+        }
+        Ok(Stop::plain("step"))
+    }
+
+    pub(super) fn back(&mut self, steps: usize) -> Stop {
+        for _ in 0..steps {
+            match self.game.undo() {
+                None => return Stop::plain("entry"),
+                Some(transition) if self.has_breakpoint(transition) => {
+                    return Stop::plain("breakpoint");
+                }
+                Some(_) => {}
+            }
+        }
+        Stop::plain("step")
+    }
+
+    pub(super) fn rewind(&mut self, position: usize) -> Stop {
+        (position..self.game.position()).for_each(|_| _ = self.game.undo());
+        Stop::plain("restart")
+    }
+}

@@ -1,0 +1,103 @@
+//! What a client needs to draw the net and to play on it. Nothing is kept between requests.
+
+use std::time::{Duration, Instant};
+
+use ide::{Diagram, Game, Markup, Move, Standing, Turn};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::{Position, Url};
+
+use crate::convert::Locator;
+use crate::state::State;
+
+/// Numbers of nodes and links: up to which a net is drawn whole, and in the part shown of a larger one.
+const WHOLE: (usize, usize) = (80, 200);
+const PART: (usize, usize) = (24, 60);
+/// Enabled bindings that are listed for one transition.
+const MOST_BINDINGS: usize = 100;
+/// Other requests wait while a game is played.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+#[derive(Deserialize)]
+pub(crate) struct NetParams {
+    uri: Url,
+    position: Option<Position>,
+    near: Option<String>,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct PlayParams {
+    uri: Url,
+    moves: Vec<Move>,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct TraceParams {
+    uri: Url,
+    property: String,
+}
+
+pub(crate) fn deadline(patience: Duration) -> impl Fn() -> bool {
+    let started = Instant::now();
+    move || started.elapsed() > patience
+}
+
+impl State {
+    pub(crate) fn net(&mut self, params: NetParams) -> Option<Value> {
+        let view = self.view(&params.uri)?;
+        let mut diagram = Diagram::of(&view.model, view.model.net.as_ref()?);
+        let total = diagram.nodes.len();
+        if total > WHOLE.0 || diagram.links.len() > WHOLE.1 {
+            let named =
+                diagram.nodes.iter().rposition(|node| Some(&node.name) == params.near.as_ref());
+            let centre = named
+                .or_else(|| diagram.node_at(&view.model, view.lines().offset(params.position?)));
+            diagram = diagram.around(centre.unwrap_or(0), PART.0, PART.1);
+        }
+        let mut locator = Locator::new(self, vec![&view.model.program]);
+        let nodes = diagram.nodes.iter().map(|node| json!({"name": node.name, "kind": node.kind, "detail": node.detail, "marked": node.is_marked, "location": locator.location(node.at)}));
+        Some(json!({"nodes": nodes.collect::<Value>(), "arcs": diagram.links, "total": total}))
+    }
+
+    pub(crate) fn play(&mut self, params: PlayParams) -> Option<Value> {
+        let net = self.view(&params.uri)?.model.net.clone()?;
+        let (mut game, late) = (Game::new(net.clone()), deadline(PATIENCE));
+        let problem = params.moves.iter().try_for_each(|next| game.play(next, &late)).err();
+        let enabled = game.enabled(&deadline(PATIENCE));
+        let turns =
+            enabled.iter().flat_map(|all| all.chunk_by(|a, b| a.transition == b.transition));
+        let turns = turns
+            .flat_map(|same| same.iter().take(MOST_BINDINGS))
+            .map(|firing| Turn::of(&net, firing.transition, &firing.binding));
+        let marked = game.marking().iter_enumerated().filter(|(_, tokens)| !tokens.is_empty());
+        let marking = marked.map(|(place, tokens)| json!({"place": net.places[place].name, "count": tokens.size().to_string(), "tokens": ide::show_tokens(&net, place, tokens)}));
+        Some(json!({
+            "played": game.position(),
+            "problem": problem.as_ref().or(enabled.as_ref().err()),
+            "marking": marking.collect::<Value>(),
+            "enabled": Vec::from_iter(turns),
+        }))
+    }
+
+    pub(crate) fn trace(&mut self, params: TraceParams) -> Option<Value> {
+        let view = self.view(&params.uri)?;
+        let (net, verdicts) =
+            (view.model.net.as_ref()?, &self.documents[&view.path].verification.verdicts);
+        let Standing::Reported(report) = verdicts.of(&params.property) else { return None };
+        let (mut trace, mut game, late) =
+            (json!(report.route()?), Game::new(net.clone()), deadline(PATIENCE));
+        let words = |game: &Game| ide::show_marking(net, game.marking()).render(Markup::Plain);
+        let mut locator = Locator::new(self, vec![&view.model.program]);
+        trace["initial"] = words(&game).into();
+        for (at, step) in report.steps.iter().flatten().enumerate() {
+            let is_played = game.position() == at && game.play(&step.turn.r#move, &late).is_ok();
+            let object = &mut trace["steps"][at];
+            object["marking"] = is_played.then(|| words(&game)).into();
+            object["changes"] = step.changes.render(Markup::Plain).into();
+            object["location"] = json!(
+                step.transition.location(&view.model.program).and_then(|at| locator.location(at))
+            );
+        }
+        Some(trace)
+    }
+}
