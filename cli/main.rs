@@ -12,6 +12,7 @@ mod output;
 mod progress;
 mod session;
 mod states;
+mod tune;
 
 use std::process::ExitCode;
 
@@ -41,6 +42,8 @@ enum Verb {
     Eval(eval::Arguments),
     /// Draw the net, or its reachability graph, as SVG or DOT
     Graph(graph::Arguments),
+    /// Search for hints that make the state space cheaper, and print the best
+    Tune(tune::Arguments),
     /// Format in place, keeping comments
     Fmt(fmt::Arguments),
     /// Answer one examination of the Model Checking Contest
@@ -65,6 +68,7 @@ fn run(verb: Verb) -> std::io::Result<ExitCode> {
         Verb::Eval(arguments) => eval::run(&arguments).into(),
         Verb::Graph(arguments) => graph::run(&arguments).into(),
         Verb::Dap => server::debug().map(|()| ExitCode::SUCCESS)?,
+        Verb::Tune(arguments) => tune::run(&arguments).into(),
         Verb::Fmt(arguments) => fmt::run(&arguments).into(),
         Verb::Mcc(arguments) => mcc::run(&arguments).into(),
         Verb::Lsp { .. } => server::serve()?,

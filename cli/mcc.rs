@@ -196,6 +196,8 @@ fn techniques(engine: Option<&str>) -> &'static str {
     match engine {
         Some("saturation") => "DECISION_DIAGRAMS",
         Some("explicit") => "EXPLICIT",
+        Some("equation") => "STATE_EQUATIONS",
+        Some("walk") => "RANDOM_WALK",
         _ => "TOPOLOGICAL",
     }
 }

@@ -4,6 +4,7 @@ mod check;
 mod docs;
 mod fmt;
 mod graph;
+mod hints;
 mod input;
 mod pnml;
 mod temporal;

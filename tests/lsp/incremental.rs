@@ -11,7 +11,8 @@ fn save(editor: &mut Editor, edits: &[(&str, &str)]) -> (Vec<String>, [u64; 3]) 
     };
     let (before, mut text) = (counters(editor), editor.text("a.tess").to_owned());
     edits.iter().for_each(|(old, new)| text = text.replace(old, new));
-    editor.replace("a.tess", editor.text("a.tess"), &text);
+    let old = editor.text("a.tess").to_owned();
+    editor.replace("a.tess", &old, &text);
     editor.save("a.tess");
     let (verdicts, after) = (editor.settle("a.tess"), counters(editor));
     (verdicts, [0, 1, 2].map(|at| after[at] - before[at]))

@@ -146,6 +146,17 @@ impl Budget {
         self.child(Duration::MAX, Some(Lane { weight, served: served.unwrap_or(0.0) }))
     }
 
+    /// Counts `time` as if this lane had had it, so that the others go first.
+    pub fn defer(&self, time: Duration) {
+        let mut entries = self.watch.lock();
+        let own =
+            entries.iter_mut().filter(|entry| entry.account.as_ptr() == Arc::as_ptr(&self.account));
+        own.filter_map(|entry| entry.lane.as_mut())
+            .for_each(|lane| lane.served += time.as_secs_f64() / lane.weight);
+        drop(entries);
+        self.watch.update(Duration::ZERO);
+    }
+
     fn child(&self, allowance: Duration, lane: Option<Lane>) -> Budget {
         let account = Account::new(Some(self.account.clone()));
         self.watch.lock().push(Entry { account: Arc::downgrade(&account), allowance, lane });

@@ -1,6 +1,7 @@
 //! A node under construction, whose edges arrive in any order and grow.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
@@ -21,8 +22,9 @@ pub(crate) struct Draft {
     dense: Vec<Cell>,
     sparse: FxHashMap<u32, Cell>,
     values: Vec<u32>,
-    /// The values whose child has grown since they were last taken.
-    changed: VecDeque<u32>,
+    /// The values whose child has grown since they were last taken. The least goes first: as a
+    /// place empties, the sets below it grow, and the later firings find most of their work done.
+    changed: BinaryHeap<Reverse<u32>>,
 }
 
 impl Draft {
@@ -52,13 +54,13 @@ impl Draft {
             self.values.push(value);
         }
         if !before.queued {
-            self.changed.push_back(value);
+            self.changed.push(Reverse(value));
         }
     }
 
     #[inline]
     pub(crate) fn take_changed(&mut self) -> Option<u32> {
-        let value = self.changed.pop_front()?;
+        let Reverse(value) = self.changed.pop()?;
         self.cell(value).queued = false;
         Some(value)
     }

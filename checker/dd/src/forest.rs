@@ -29,6 +29,8 @@ pub struct Forest {
     pub(crate) drafts: Vec<Draft>,
     pub(crate) open_drafts: usize,
     pub(crate) budget: Budget,
+    work: u64,
+    pub(crate) most_work: u64,
 }
 
 impl Forest {
@@ -47,6 +49,8 @@ impl Forest {
             drafts: Vec::new(),
             open_drafts: 0,
             budget,
+            work: 0,
+            most_work: u64::MAX,
         }
     }
 
@@ -61,6 +65,16 @@ impl Forest {
         self.drafts.clear();
         self.open_drafts = 0;
         self.collector.pinned.clear();
+    }
+
+    /// A measure of the time spent, in edges, that is the same on every run.
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    /// Saturation stops once [`Forest::work`] has passed this.
+    pub fn limit_work(&mut self, most: u64) {
+        self.most_work = most;
     }
 
     /// The nodes in use or not yet collected.
@@ -94,6 +108,7 @@ impl Forest {
     /// Makes a node of the edges on the stack from `base` on.
     #[inline]
     pub(crate) fn finish(&mut self, base: usize) -> Result<Node, Stop> {
+        self.work += (self.stack.len() - base) as u64 + 4;
         let node = self.store.intern(&self.stack[base..], &self.budget);
         self.stack.truncate(base);
         node

@@ -48,6 +48,26 @@ impl Forest {
         Ok(layer.into_values().sum())
     }
 
+    /// After a saturation was stopped, roughly the binary logarithm of the vectors that it had found.
+    pub fn progress(&self) -> f32 {
+        let mut sizes = vec![f32::NAN; self.store.headers.len()];
+        sizes[Node::UNIT.0 as usize] = 0.0;
+        let drafts = self.drafts[..self.open_drafts].iter();
+        drafts.map(|draft| self.magnitude(&mut draft.children(), &mut sizes)).fold(0.0, f32::max)
+    }
+
+    /// The logarithm of the sum of the sizes of some sets. `known` has NaN for those not yet measured.
+    fn magnitude(&self, sets: &mut dyn Iterator<Item = Node>, known: &mut [f32]) -> f32 {
+        sets.fold(f32::NEG_INFINITY, |sum, set| {
+            if known[set.0 as usize].is_nan() {
+                known[set.0 as usize] =
+                    self.magnitude(&mut self.store.edges(set).iter().map(|edge| edge.child), known);
+            }
+            let size = known[set.0 as usize];
+            sum.max(size) + (1.0 + (-(sum - size).abs()).exp2()).log2()
+        })
+    }
+
     /// Visits each node of a set once with its level and values, and gives the number of nodes.
     pub fn survey(
         &self,

@@ -152,7 +152,9 @@ impl Saturation<'_> {
         loop {
             while let Some(value) = forest.drafts[draft].take_changed() {
                 forest.budget.poll()?;
-                if forest.is_crowded() {
+                if forest.work() > forest.most_work {
+                    return Err(Stop::Time);
+                } else if forest.is_crowded() {
                     forest.collect_young();
                 }
                 for at in forest.relations.candidates(fork, value) {

@@ -1,24 +1,26 @@
-//! Runs the engines side by side and hands their findings to the judge.
+//! The portfolio: which engines work on a check, and what is kept of their work.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use budget::{Budget, Stop};
-use net::{Evaluator, Net, Property};
+use net::{Evaluator, Hints, Net, Property};
 
-use crate::explicit::{Search, decide_ltl};
-use crate::goal::{Agenda, Board, Finding, Goal, Message};
+use crate::explicit::{Search, decide_locally, decide_ltl};
+use crate::goal::{Agenda, Board, Finding, Goal, Setback};
 use crate::judge::Judge;
 use crate::lower::{Event, Interpreter, Lowered, Stepper};
-use crate::symbolic::Space;
-use crate::{Detail, ModelErrors, News, Summary, Verdict, order, vacuity};
+use crate::race::{Job, LINGERING, Race, reason};
+use crate::symbolic::{Contest, Space};
+use crate::walk::Walker;
+use crate::{Detail, ModelErrors, News, Summary, Verdict, equation, order, vacuity};
 
 /// Slots read by the explicit search on its own, which settles a small net before any race begins.
 const HEAD_START: u64 = 400_000;
-/// How long the check goes on at least, once all that is left is optional.
-const LINGERING: Duration = Duration::from_secs(3);
+/// While processors are short, the likeliest engines run alone at first.
+const HANDICAP: Duration = Duration::from_millis(60);
+/// Slots in a marking that counts as wide.
+const WIDE: usize = 1_000;
 /// Stack for one level of a decision diagram.
 const STACK_PER_LEVEL: usize = 1 << 10;
 
@@ -28,14 +30,18 @@ pub enum Engine {
     Auto,
     Symbolic,
     Explicit,
+    Walk,
+    Equation,
 }
 
 impl Engine {
     /// Each with its name and what it does.
-    pub const ALL: [(&str, Engine, &str); 3] = [
+    pub const ALL: [(&str, Engine, &str); 5] = [
         ("auto", Engine::Auto, "Race the engines; the first sound answer stands"),
         ("symbolic", Engine::Symbolic, "Saturation on decision diagrams"),
         ("explicit", Engine::Explicit, "Search over single markings"),
+        ("walk", Engine::Walk, "Random walks, which find markings and prove nothing"),
+        ("equation", Engine::Equation, "The state equation, and for CTL a search on the fly"),
     ];
 
     pub fn named(name: &str) -> Option<Engine> {
@@ -62,14 +68,12 @@ impl Default for Options {
 /// Checks properties of one net, and keeps what it has explored for the next ones.
 pub struct Checker {
     net: Arc<Net>,
-    lowered: Option<Arc<Lowered>>,
+    /// With the digest of the hints that it followed.
+    lowered: Option<(u64, Arc<Lowered>)>,
     search: Option<Search>,
     space: Option<Space>,
     is_free_of_errors: bool,
 }
-
-/// An engine's whole work in a race. It gives a remark on what grew, if it fails.
-type Job<'j> = Box<dyn FnOnce(&Budget, &Board) -> Result<(), (Stop, Option<String>)> + Send + 'j>;
 
 impl Checker {
     pub fn new(net: Arc<Net>) -> Checker {
@@ -148,7 +152,7 @@ impl Checker {
         let mut judge = Judge::new(&net, properties, options.census.is_some(), budget, tell);
         let mut setbacks = Vec::new();
         if let Err(stop) = self.run(&mut judge, options, budget, &mut setbacks) {
-            setbacks.push((stop, None));
+            setbacks.push(stop.into());
         }
         let summary = judge.conclude(&reason(budget, setbacks));
         self.is_free_of_errors |= matches!(summary.errors, ModelErrors::None);
@@ -160,12 +164,11 @@ impl Checker {
         judge: &mut Judge,
         options: Options,
         budget: &Budget,
-        setbacks: &mut Vec<(Stop, Option<String>)>,
+        setbacks: &mut Vec<Setback>,
     ) -> Result<(), Stop> {
-        let lowered = match &self.lowered {
-            Some(lowered) => lowered.clone(),
-            None => self.lowered.insert(Arc::new(Lowered::new(&self.net, budget)?)).clone(),
-        };
+        let (net, no_hints) = (self.net.clone(), Hints::default());
+        let hints = if options.hints { &net.hints } else { &no_hints };
+        let lowered = self.lower(hints, budget)?;
         let can_fail = !self.is_free_of_errors && lowered.events.iter().any(Event::can_fail);
         let agenda = Agenda::new(judge.goals(&lowered, can_fail, options.census), options.traces);
         budget.poll()?;
@@ -178,154 +181,107 @@ impl Checker {
         // A state space that one engine has is not built again by the other.
         let is_saturated = self.space.is_some();
         let is_listed = !is_saturated && self.is_explored();
-        let Checker { net, search, space, .. } = self;
         let interpreter =
             |budget: &Budget| Interpreter::new(net.clone(), lowered.clone(), budget.clone());
+        let propose = |budget: &Budget| order::candidates(&net, hints, &lowered, budget);
+        let search = &mut self.search;
         let mut explore = |budget: &Budget, board: &Board, work| {
-            let mut explored = search
-                .take()
-                .map_or_else(|| interpreter(budget).map(Search::new), Ok)
-                .map_err(|stop| (stop, None))?;
-            let result =
-                explored.run(budget, board, work).map_err(|stop| (stop, explored.growth()));
-            *search = explored
-                .is_worth_keeping()
-                .then_some(explored)
-                .filter(|_| !matches!(result, Err((Stop::Memory, _))));
-            result
+            let mut explored =
+                search.take().map_or_else(|| interpreter(budget).map(Search::new), Ok)?;
+            let result = explored.run(budget, board, work);
+            let remark = result
+                .is_err_and(|stop| stop != Stop::Cancelled)
+                .then(|| explored.growth())
+                .flatten();
+            *search =
+                (explored.is_worth_keeping() && result != Err(Stop::Memory)).then_some(explored);
+            result.map_err(|stop| Setback { stop, remark })
         };
-        let saturate = |budget: &Budget, board: &Board| {
-            let fresh = || Space::new(interpreter(budget)?, order::choose(net, &lowered, budget)?);
-            let mut explored = space.take().map_or_else(fresh, Ok).map_err(|stop| (stop, None))?;
-            let result = explored.run(budget, board).map_err(|stop| (stop, explored.growth()));
-            *space = explored
-                .is_complete()
-                .then_some(explored)
-                .filter(|_| !matches!(result, Err((Stop::Memory, _))));
-            result
+        let dive = |budget: &Budget, board: &Board, rounds| -> Result<(), Setback> {
+            Ok(decide_ltl(&mut Stepper::new(interpreter(budget)?), budget, board, rounds)?)
         };
-        let mut race = Race {
-            agenda: &agenda,
-            budget,
-            judge,
-            setbacks,
-            stack: Evaluator::STACK_BYTES + STACK_PER_LEVEL * lowered.slots.len(),
-        };
-        let has_ltl = || agenda.open_goals().any(|(_, goal)| matches!(goal, Goal::Ltl(..)));
-        let dive = |budget: &Budget, board: &Board, rounds| {
-            interpreter(budget)
-                .and_then(|fresh| decide_ltl(&mut Stepper::new(fresh), budget, board, rounds))
-                .map_err(|stop| (stop, None))
-        };
-        if options.engine == Engine::Auto && !is_listed {
-            let first = |budget: &Budget, board: &Board| {
-                explore(budget, board, HEAD_START)
-                    .and_then(|()| if has_ltl() { dive(budget, board, 0..1) } else { Ok(()) })
-            };
-            race.run(vec![("explicit", 1.0, Box::new(first))])?;
-        }
-        let mut jobs: Vec<(_, _, Job)> = Vec::new();
-        if options.engine == Engine::Symbolic || (options.engine == Engine::Auto && !is_listed) {
-            jobs.push(("saturation", 4.0, Box::new(saturate)));
-        }
-        if options.engine == Engine::Explicit || (options.engine == Engine::Auto && !is_saturated) {
-            jobs.push((
-                "explicit",
-                1.0,
-                Box::new(|budget, board| explore(budget, board, u64::MAX)),
-            ));
-        }
-        if options.engine != Engine::Symbolic && has_ltl() {
-            let rounds = u32::from(options.engine == Engine::Auto && !is_listed)..u32::BITS;
-            jobs.push(("explicit", 3.0, Box::new(|budget, board| dive(budget, board, rounds))));
-        }
-        race.run(jobs)
-    }
-}
-
-struct Race<'r, 'j> {
-    agenda: &'r Agenda,
-    budget: &'r Budget,
-    judge: &'r mut Judge<'j>,
-    setbacks: &'r mut Vec<(Stop, Option<String>)>,
-    stack: usize,
-}
-
-impl Race<'_, '_> {
-    /// Runs the jobs, each with its name and its share of the processors, until none is of use.
-    fn run(&mut self, jobs: Vec<(&'static str, f64, Job)>) -> Result<(), Stop> {
-        if self.judge.is_done() {
-            return Ok(());
-        }
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(jobs.len())
-            .stack_size(self.stack)
-            .build()
-            .map_err(|_| Stop::Memory)?;
-        let (whole, (sender, receiver)) = (self.budget.slice(Duration::MAX), channel());
-        pool.in_place_scope(|scope| {
-            for (engine, weight, job) in jobs {
-                let (lane, board) = (
-                    whole.lane(weight),
-                    Board { agenda: self.agenda, sender: sender.clone(), engine },
-                );
-                scope.spawn(move |_| {
-                    if let Err((stop, remark)) = job(&lane, &board) {
-                        board.send(Message::GaveUp(stop, remark));
-                    }
-                    lane.retire();
-                });
-            }
-            drop(sender);
-            self.listen(&receiver, &whole);
-        });
-        Ok(())
-    }
-
-    fn listen(&mut self, receiver: &Receiver<Message>, whole: &Budget) {
-        let mut deadline = None;
-        loop {
-            match receiver.recv_timeout(Duration::from_millis(50)) {
-                Ok(Message::Found { goal, finding, engine, is_final }) => {
-                    self.judge
-                        .hear(goal, finding, engine, is_final, &|goal| self.agenda.close(goal));
-                }
-                Ok(Message::GaveUp(stop, remark)) => self.setbacks.push((stop, remark)),
-                Err(RecvTimeoutError::Timeout) => {
-                    self.judge.progress(self.agenda.markings.load(Relaxed));
-                    self.judge.ripen(&|goal| self.agenda.close(goal));
-                }
-                Err(RecvTimeoutError::Disconnected) => return,
-            }
-            let now = self.budget.elapsed();
-            if self.judge.is_done() {
-                whole.cancel();
-            } else if self.judge.is_lingering()
-                && now > *deadline.get_or_insert(now + now.max(LINGERING))
-            {
-                whole.stop(Stop::Limit("the time for what no property needs"));
-            }
-        }
-    }
-}
-
-/// Why some goals are still open.
-fn reason(budget: &Budget, setbacks: Vec<(Stop, Option<String>)>) -> String {
-    let limits = budget.limits();
-    let why = match budget.poll().err().or(setbacks.last().map(|(stop, _)| *stop)) {
-        Some(Stop::Time) => {
-            format!(
-                "the time limit of {} s was reached",
-                (limits.time.as_secs_f64() * 1e3).round() / 1e3
+        let walk = |budget: &Budget, board: &Board| {
+            Ok(Walker::new(
+                Stepper::new(interpreter(budget)?),
+                board,
+                options.engine == Engine::Walk,
             )
+            .run()?)
+        };
+        let has = |test: fn(&Goal) -> bool| agenda.open_goals().any(|(_, goal)| test(goal));
+        let has_ltl = || has(|goal| matches!(goal, Goal::Ltl(..)));
+        let uses = |engine, is_of_use: bool| {
+            options.engine == engine || (options.engine == Engine::Auto && is_of_use)
+        };
+        let stack = Evaluator::STACK_BYTES + STACK_PER_LEVEL * lowered.slots.len();
+        let mut race = Race { agenda: &agenda, budget, judge, setbacks, stack };
+        let has_head_start = options.engine == Engine::Auto && !is_listed;
+        if has_head_start {
+            race.run(vec![Job::new("explicit", 1.0, |budget, board| {
+                explore(budget, board, HEAD_START)?;
+                if has_ltl() { dive(budget, board, 0..1) } else { Ok(()) }
+            })])?;
         }
-        Some(Stop::Memory) => format!("the memory limit of {} MB was reached", limits.memory >> 20),
-        Some(Stop::Cancelled) => return "the check was stopped".into(),
-        Some(Stop::Limit(limit)) => format!("a limit was reached: {limit}"),
-        None => "the chosen engine cannot decide this".into(),
-    };
-    setbacks
-        .into_iter()
-        .find_map(|(_, remark)| remark)
-        .map_or_else(|| why.clone(), |remark| format!("{why}; {remark}"))
+        let (contest, mut jobs) =
+            (Contest::new(&interpreter, &propose, self.space.take()), Vec::new());
+        if uses(Engine::Symbolic, !is_listed) {
+            jobs.push(Job::new("saturation", 4.0, |budget, board| {
+                contest.favourite(budget, board)
+            }));
+            jobs.push(
+                Job::new("saturation", 4.0, |budget, board| contest.challengers(budget, board))
+                    .after(2 * HANDICAP),
+            );
+        }
+        if uses(Engine::Walk, !is_listed) && has(|goal| matches!(goal, Goal::Reach(_))) {
+            jobs.push(Job::new("walk", 3.0, walk));
+        }
+        let is_new = !is_listed && !is_saturated;
+        if uses(Engine::Equation, is_new)
+            && has(|goal| matches!(goal, Goal::Reach(_) | Goal::Ctl(_)))
+        {
+            jobs.push(Job::new("equation", 6.0, |budget, board| {
+                Ok(equation::run(&lowered, budget, board)?)
+            }));
+        }
+        if uses(Engine::Equation, !is_listed) && has(|goal| matches!(goal, Goal::Ctl(_))) {
+            jobs.push(Job::new("explicit", 4.0, |budget, board| {
+                Ok(decide_locally(&mut Stepper::new(interpreter(budget)?), board)?)
+            }));
+        }
+        if uses(Engine::Explicit, true) && has_ltl() {
+            jobs.push(Job::new("explicit", 4.0, |budget, board| {
+                dive(budget, board, u32::from(has_head_start)..u32::BITS)
+            }));
+        }
+        if uses(Engine::Explicit, !is_saturated) {
+            // Few wide markings fit in memory, and filling it slows the others.
+            let share = if lowered.slots.len() > WIDE { 0.3 } else { 1.2 };
+            jobs.push(
+                Job::new("explicit", share, |budget, board| explore(budget, board, u64::MAX))
+                    .after(HANDICAP),
+            );
+        }
+        let result = race.run(jobs);
+        let is_obeyed = !hints.orders.is_empty() && uses(Engine::Symbolic, true);
+        self.space = contest.into_winner();
+        if let Some(last) = setbacks.last_mut().filter(|_| is_obeyed && self.space.is_none()) {
+            last.remark.get_or_insert_with(|| {
+                "try without the `order` hint, or run `tessera tune`".into()
+            });
+        }
+        result
+    }
+
+    /// Other hints are worth a new beginning only while no state space is complete.
+    fn lower(&mut self, hints: &Hints, budget: &Budget) -> Result<Arc<Lowered>, Stop> {
+        if let Some((digest, lowered)) = &self.lowered
+            && (self.is_explored() || *digest == hints.digest())
+        {
+            return Ok(lowered.clone());
+        }
+        let lowered = Arc::new(Lowered::new(&self.net, hints, budget)?);
+        (self.lowered, self.search) = (Some((hints.digest(), lowered.clone())), None);
+        Ok(lowered)
+    }
 }

@@ -52,11 +52,34 @@ pub(crate) enum Finding {
     Hopeless(Stop),
 }
 
+impl Finding {
+    pub(crate) fn has_path(&self) -> bool {
+        matches!(self, Finding::Reached(Some(_)))
+    }
+}
+
 pub(crate) enum Message {
     /// `is_final` unless the engine is still looking for a better path.
-    Found { goal: GoalId, finding: Finding, engine: &'static str, is_final: bool },
-    /// With a remark on what grew too large, if the engine can tell.
-    GaveUp(Stop, Option<String>),
+    Found {
+        goal: GoalId,
+        finding: Finding,
+        engine: &'static str,
+        is_final: bool,
+    },
+    GaveUp(Setback),
+}
+
+/// Why an engine gave up.
+pub(crate) struct Setback {
+    pub stop: Stop,
+    /// What grew too large, if the engine can tell.
+    pub remark: Option<String>,
+}
+
+impl From<Stop> for Setback {
+    fn from(stop: Stop) -> Setback {
+        Setback { stop, remark: None }
+    }
 }
 
 /// What all engines share during a check.

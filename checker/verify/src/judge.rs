@@ -19,8 +19,9 @@ use crate::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Trace, V
 /// The goal of finding a model error, which every check has.
 pub(crate) const ERRORS: GoalId = GoalId::from_raw_unchecked(0);
 
-/// The least time that a verdict waits for its trace.
+/// The least time that a verdict waits for its trace, and a trace for a shorter one.
 const RIPENING: Duration = Duration::from_secs(15);
+const SHORTENING: Duration = Duration::from_secs(3);
 
 /// The goals behind one property.
 struct Case<'a> {
@@ -177,7 +178,9 @@ impl<'a> Judge<'a> {
         is_final: bool,
         close: &dyn Fn(GoalId),
     ) {
-        if self.evidence[goal].as_ref().is_some_and(|known| known.is_final) {
+        if self.evidence[goal].as_ref().is_some_and(|known| {
+            known.is_final || (known.finding.has_path() && !finding.has_path())
+        }) {
             return;
         }
         let heard = self.evidence[goal].as_ref().map_or(self.budget.elapsed(), |known| known.heard);
@@ -418,8 +421,14 @@ impl<'a> Judge<'a> {
             .filter(|goal| Some(*goal) != self.census_goal)
             .collect::<Vec<_>>()
         {
-            let is_ripe =
-                |evidence: &mut Evidence| !evidence.is_final && now > RIPENING + 3 * evidence.heard;
+            let is_ripe = |evidence: &mut Evidence| match evidence.finding.has_path() {
+                _ if evidence.is_final => false,
+                // Some of the time must be left to replay it.
+                true => {
+                    now > (SHORTENING + 3 * evidence.heard).min(self.budget.limits().time / 4 * 3)
+                }
+                false => now > RIPENING + 3 * evidence.heard,
+            };
             if let Some(Evidence { finding, engine, .. }) = self.evidence[goal].take_if(is_ripe) {
                 close(goal);
                 self.hear(goal, finding, engine, true, close);

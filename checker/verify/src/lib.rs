@@ -4,6 +4,7 @@
 //! becomes a verdict only after its trace has been replayed through the plain firing rule.
 
 mod checker;
+mod equation;
 mod explicit;
 mod goal;
 mod growth;
@@ -12,11 +13,13 @@ mod judge;
 mod lower;
 mod order;
 mod outcome;
+mod race;
 mod replay;
 mod slice;
 mod symbolic;
 mod temporal;
 mod vacuity;
+mod walk;
 
 pub use checker::{Checker, Engine, Options};
 pub use incremental::{Meaning, Memory, Recollection};

@@ -32,7 +32,7 @@ impl Hints {
     }
 }
 
-#[derive(Clone, Debug, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Ordered {
     Place(PlaceId),
     /// A position in [`Hints::clusters`].

@@ -1,6 +1,7 @@
 //! Breadth-first search over single states. The first state that meets a goal is a nearest one.
 
 mod graph;
+mod local;
 mod ltl;
 mod store;
 mod temporal;
@@ -15,6 +16,7 @@ use crate::lower::{Interpreter, Moves, State, Stepper};
 use crate::replay::Path;
 use crate::temporal::Walk;
 use crate::{Census, Detail, growth};
+pub(crate) use local::decide_locally;
 use store::Store;
 pub(crate) use temporal::decide_ltl;
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use budget::{Budget, Stop};
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 use net::{Net, Transition, TransitionId};
 
 use super::condition::fresh_id;
@@ -20,6 +20,25 @@ pub(super) fn assemble(
 ) -> Result<Lowered, Stop> {
     let (mut lowered, slots) = lay_out(net, choices, &unfolding);
     unfolding.drafts.retain(|draft| draft.is_possible);
+    let mut varies = index_vec![false; lowered.slots.len()];
+    let changed = unfolding
+        .drafts
+        .iter()
+        .flat_map(|draft| &draft.uses)
+        .filter(|used| used.delta != 0)
+        .filter_map(|used| slots[used.token]);
+    let learned = recipes
+        .iter()
+        .flat_map(|recipe| &recipe.learned)
+        .flat_map(|place| lowered.slots_of(*place));
+    changed.chain(learned).for_each(|slot| varies[slot] = true);
+    // A counter that never changes, as in a table that is only read, need not be tested.
+    for draft in &mut unfolding.drafts {
+        draft.uses.retain(|used| {
+            slots[used.token]
+                .is_none_or(|slot| varies[slot] || used.needs > lowered.initial[slot].into())
+        });
+    }
     unfolding.drafts.sort_by(|a, b| (a.transition, &a.binding).cmp(&(b.transition, &b.binding)));
     let (mut drafts, mut events, mut ranges) =
         (unfolding.drafts.into_iter().peekable(), IndexVec::new(), IndexVec::new());

@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use budget::{Budget, Stop};
 use index_vec::IndexVec;
-use net::{Binding, Net, PlaceId, Transition, TransitionId, Value};
+use net::{Binding, Hints, Net, PlaceId, Transition, TransitionId, Value};
 
 pub(crate) use compile::Compiler;
 pub(crate) use condition::{Condition, Form, Probe, Quantity, Query};
@@ -107,8 +107,8 @@ impl Slot {
 }
 
 impl Lowered {
-    pub(crate) fn new(net: &Net, budget: &Budget) -> Result<Lowered, Stop> {
-        let mut choices = recipe::Choices::new(net);
+    pub(crate) fn new(net: &Net, hints: &Hints, budget: &Budget) -> Result<Lowered, Stop> {
+        let mut choices = recipe::Choices::new(net, hints);
         loop {
             let recipes = choices.recipes(net);
             match unfold::unfold(net, &choices, &recipes, budget) {

@@ -2,8 +2,8 @@
 
 use index_vec::{IndexVec, index_vec};
 use net::{
-    ArcKind, ColourId, Colours, Expr, ExprKind, Net, Op, PlaceId, Size, Step, Transition,
-    TransitionId, Value, VarId,
+    ArcKind, ColourId, Colours, Expr, ExprKind, Hints, Net, Op, PlaceId, Size, Step, Transition,
+    TransitionId, Unfold, Value, VarId,
 };
 
 /// A colour set with a range wider than this is not unfolded.
@@ -44,15 +44,21 @@ impl Recipe {
     }
 }
 
-fn is_unfoldable(net: &Net, colours: ColourId, widest: u128) -> bool {
-    let is_simple = |part: ColourId| match net.colour_sets[part].colours {
-        Colours::List { .. } | Colours::Text { .. } => false,
-        Colours::Range(..) => net.size(part) <= Size::AtMost(widest),
+/// A hint on the colour set itself counts before those on its parts.
+fn is_unfoldable(net: &Net, hints: &Hints, colours: ColourId, widest: u128) -> bool {
+    let hint = |set: ColourId| {
+        hints.unfold.iter().rfind(|hint| hint.colours == set).map(|hint| hint.unfold)
+    };
+    let is_simple = |part: ColourId| match (hint(part), &net.colour_sets[part].colours) {
+        (Some(unfold), _) => unfold != Unfold::None,
+        (_, Colours::List { .. } | Colours::Text { .. }) => false,
+        (_, Colours::Range(..)) => net.size(part) <= Size::AtMost(widest),
         _ => true,
     };
     net.size(colours) != Size::Infinite
         && is_simple(colours)
-        && net.ingredients(colours).into_iter().all(is_simple)
+        && (hint(colours) == Some(Unfold::Total)
+            || net.ingredients(colours).into_iter().all(is_simple))
 }
 
 /// The size of a multiset, if its form shows it.
@@ -65,7 +71,7 @@ fn evident_size(tokens: &Expr) -> Option<i64> {
 }
 
 impl Choices {
-    pub(super) fn new(net: &Net) -> Choices {
+    pub(super) fn new(net: &Net, hints: &Hints) -> Choices {
         let mut can_gain = index_vec![false; net.places.len()];
         for transition in &net.transitions {
             for place in transition.places() {
@@ -85,7 +91,7 @@ impl Choices {
             } else {
                 WIDEST_RANGE
             };
-            place.initial.size() > MAX_COUNT || !is_unfoldable(net, place.colours, widest)
+            place.initial.size() > MAX_COUNT || !is_unfoldable(net, hints, place.colours, widest)
         });
         Choices { folded: folded.collect(), lazy: index_vec![false; net.transitions.len()] }
     }

@@ -6,12 +6,17 @@ use index_vec::index_vec;
 use super::{Graph, Order};
 
 /// Visits of a slot in an event, which limits the rounds on a large net.
-const WORK: usize = 3_000_000;
+const WORK: usize = 1_000_000;
 /// Rounds without a better order after which none is expected.
 const PATIENCE: usize = 6;
 
-/// The order with the least span that is met on the way.
-pub(super) fn improve(graph: &Graph, mut order: Order, budget: &Budget) -> Result<Order, Stop> {
+/// The order with the least span that is met on the way. `constrain` has the last word in each round.
+pub(super) fn improve(
+    graph: &Graph,
+    mut order: Order,
+    constrain: impl Fn(Order) -> Order,
+    budget: &Budget,
+) -> Result<Order, Stop> {
     let rounds =
         (WORK / (graph.edges.iter().map(Vec::len).sum::<usize>() + 8 * graph.size)).clamp(2, 200);
     let (mut best, mut improved) = ((graph.span(&order), order.clone()), 0);
@@ -29,6 +34,7 @@ pub(super) fn improve(graph: &Graph, mut order: Order, budget: &Budget) -> Resul
             if pulls[slot].1 > 0.0 { pulls[slot].0 / pulls[slot].1 } else { -1.0 }
         };
         order.sort_by(|a, b| f64::total_cmp(&target(*a), &target(*b)));
+        order = constrain(order);
         let span = graph.span(&order);
         if span < best.0 {
             (best, improved) = ((span, order.clone()), round);

@@ -52,6 +52,12 @@ impl Graph {
         self.extents(order).map(|(low, high)| u64::from(high - low)).sum()
     }
 
+    /// The order or its reverse, whichever has the lower [`Graph::tops`].
+    pub(super) fn upright(&self, order: Vec<SlotId>) -> Vec<SlotId> {
+        let reversed = Vec::from_iter(order.iter().rev().copied());
+        if self.tops(&reversed) < self.tops(&order) { reversed } else { order }
+    }
+
     /// Saturation does best when events end low.
     pub(super) fn tops(&self, order: &[SlotId]) -> u64 {
         self.extents(order).map(|(_, high)| u64::from(high)).sum()

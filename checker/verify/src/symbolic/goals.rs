@@ -19,11 +19,7 @@ use crate::temporal::{Decision, Walk};
 const FIRST_TURN: Duration = Duration::from_millis(100);
 
 impl Space {
-    pub(crate) fn run(&mut self, budget: &Budget, board: &Board) -> Result<(), Stop> {
-        self.resume(budget);
-        if !self.is_complete() {
-            self.explore()?;
-        }
+    pub(super) fn run(&mut self, budget: &Budget, board: &Board) -> Result<(), Stop> {
         let (mut waiting, mut turn, mut setback) =
             (Vec::from_iter(board.agenda.goals.indices()), FIRST_TURN, Ok(()));
         while !waiting.is_empty() {

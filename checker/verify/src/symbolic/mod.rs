@@ -1,19 +1,23 @@
 //! The symbolic engine: all reachable markings as one decision diagram, built by saturation.
 
 mod census;
+mod contest;
 mod encoding;
 mod goals;
 mod motion;
 mod paths;
 mod product;
+mod rehearsal;
 mod sets;
 
 use budget::{Budget, Stop};
-use dd::{Distances, Forest, Node, Test};
+use dd::{Distances, Forest, Node, System, Test};
 
+use crate::goal::Setback;
 use crate::growth;
 use crate::lower::{Condition, Interpreter, SlotId, Stepper};
 use crate::temporal::Direction;
+pub(crate) use contest::Contest;
 use encoding::{Encoded, Encoding};
 use motion::{Chains, Motion};
 
@@ -23,7 +27,8 @@ pub(crate) struct Space {
     initial: Node,
     /// Empty until it is complete.
     reachable: Node,
-    /// Every event, once the rules are learned.
+    system: System,
+    /// The fixed events; once the rules are learned, all.
     chains: Chains,
     /// Forwards and backwards, made when first needed.
     motions: Option<[Motion; 2]>,
@@ -37,16 +42,30 @@ pub(crate) struct Space {
 
 impl Space {
     /// `order` has the slots from the bottom level up.
-    pub(crate) fn new(interpreter: Interpreter, order: Vec<SlotId>) -> Result<Space, Stop> {
+    fn new(interpreter: Interpreter, order: Vec<SlotId>) -> Result<Space, Stop> {
         let mut forest = Forest::new(interpreter.budget.clone());
-        let encoding = Encoding::new(Stepper::new(interpreter), order);
+        let (mut encoding, mut fixed) =
+            (Encoding::new(Stepper::new(interpreter), order), Vec::new());
+        for event in &encoding.lowered.clone().events {
+            forest.budget().poll()?;
+            match encoding.encode(&mut forest, event) {
+                Encoded::Fixed(chains) => fixed.extend(chains),
+                Encoded::Guarded(guarded) => encoding.guarded.push(guarded),
+            }
+        }
+        let system = forest.system(
+            encoding.height(),
+            fixed.clone(),
+            encoding.guarded.iter().map(|event| event.top).enumerate(),
+        );
         let initial = forest.singleton(encoding.vector(&encoding.lowered.initial))?;
         Ok(Space {
             forest,
             encoding,
             initial,
             reachable: Node::EMPTY,
-            chains: Vec::new(),
+            system,
+            chains: vec![(Test::ALWAYS, fixed)],
             motions: None,
             layers: vec![initial],
             layered: initial,
@@ -59,35 +78,22 @@ impl Space {
         &mut self.encoding.stepper.interpreter
     }
 
-    pub(crate) fn is_complete(&self) -> bool {
-        !self.reachable.is_empty()
-    }
-
     fn resume(&mut self, budget: &Budget) {
         self.forest.resume(budget.clone());
         self.encoding.stepper.interpreter.budget = budget.clone();
     }
 
-    fn explore(&mut self) -> Result<(), Stop> {
-        let (forest, encoding, mut fixed) = (&mut self.forest, &mut self.encoding, Vec::new());
-        for event in &encoding.lowered.clone().events {
-            forest.budget().poll()?;
-            match encoding.encode(forest, event) {
-                Encoded::Fixed(chains) => fixed.extend(chains),
-                Encoded::Guarded(guarded) => encoding.guarded.push(guarded),
-            }
-        }
-        let system = forest.system(
-            encoding.height(),
-            fixed.clone(),
-            encoding.guarded.iter().map(|event| event.top).enumerate(),
-        );
-        self.reachable = forest.saturate(self.initial, &system, Node::ANY, encoding)?;
+    /// If it is stopped, it can be called again, and the caches spare it most of what it did.
+    fn explore(&mut self, budget: &Budget) -> Result<(), Stop> {
+        self.resume(budget);
+        self.tidy([]);
+        let encoding = &mut self.encoding;
+        self.reachable = self.forest.saturate(self.initial, &self.system, Node::ANY, encoding)?;
         let learned = encoding
             .guarded
             .drain(..)
             .map(|event| (event.test, event.chains.into_iter().collect()));
-        self.chains = learned.chain([(Test::ALWAYS, fixed)]).collect();
+        self.chains.splice(0..0, learned);
         self.chains.retain(|(test, chains)| *test != Test::NEVER && !chains.is_empty());
         Ok(())
     }
@@ -122,9 +128,13 @@ impl Space {
         motion.step(forest, encoding, set, within)
     }
 
-    pub(crate) fn growth(&self) -> Option<String> {
+    /// For an exploration that was stopped.
+    fn setback(&self, stop: Stop) -> Setback {
         let greatest =
-            (!self.is_complete()).then(|| self.forest.greatest_values(self.encoding.height()))?;
-        growth::remark(&self.encoding.stepper.interpreter, &self.encoding.state(&greatest))
+            (stop != Stop::Cancelled).then(|| self.forest.greatest_values(self.encoding.height()));
+        let remark = greatest.and_then(|greatest| {
+            growth::remark(&self.encoding.stepper.interpreter, &self.encoding.state(&greatest))
+        });
+        Setback { stop, remark }
     }
 }

@@ -1,54 +1,14 @@
 //! CTL by fixpoints on sets, and evidence for the result.
 //!
-//! Each temporal operator is an existential *quest* or the negation of one. On a partly explored
-//! space a formula is evaluated twice, hoping for the best and fearing the worst beyond the
-//! frontier; where both agree, the answer is known.
+//! On a partly explored space a formula is evaluated twice, hoping for the best and fearing the
+//! worst beyond the frontier; where both agree, the answer is known.
 
 use budget::Stop;
-use net::{Infix, Paths, Prefix};
 use rustc_hash::FxHashMap;
 
 use super::Direction::{Backwards, Forwards};
+use super::claims::{Claim, Quest, quest};
 use super::{Cause, Compiled, Decision, Kind, LOST, Markings, Walk, cycles};
-
-/// A part of the formula, and the value that it must have.
-type Claim = (usize, bool);
-
-/// Some path takes one step to `goal`, or keeps `hold` until `goal`, or keeps it for ever.
-struct Quest {
-    is_negated: bool,
-    is_step: bool,
-    hold: Option<Claim>,
-    goal: Vec<Claim>,
-    may_last: bool,
-}
-
-fn quest(kind: Kind, children: &[usize]) -> Option<Quest> {
-    let (Kind::Prefix(paths, _) | Kind::Infix(paths, _)) = kind else { return None };
-    let exists = paths != Some(Paths::All);
-    let (p, q) = ((children[0], exists), (children[children.len() - 1], exists));
-    let (hold, goal, may_last) = match (kind, exists) {
-        (Kind::Prefix(_, Prefix::Next), _)
-        | (Kind::Prefix(_, Prefix::Finally), true)
-        | (Kind::Prefix(_, Prefix::Globally), false) => (None, vec![p], false),
-        (Kind::Prefix(..), _) => (Some(p), Vec::new(), true),
-        (Kind::Infix(_, Infix::Until), true) | (Kind::Infix(_, Infix::Release), false) => {
-            (Some(p), vec![q], false)
-        }
-        (Kind::Infix(_, Infix::Release), true) | (Kind::Infix(_, Infix::Until), false) => {
-            (Some(q), vec![p, q], true)
-        }
-        (_, true) => (Some(p), vec![q], true),
-        (_, false) => (Some(q), vec![p, q], false),
-    };
-    Some(Quest {
-        is_negated: !exists,
-        is_step: matches!(kind, Kind::Prefix(_, Prefix::Next)),
-        hold,
-        goal,
-        may_last,
-    })
-}
 
 pub(crate) struct Ctl<'a, M: Markings> {
     space: &'a mut M,
@@ -105,7 +65,7 @@ impl<'a, M: Markings> Ctl<'a, M> {
             };
         }
         let (mut found, mut rest) = (self.space.difference(set, set)?, set.clone());
-        for claims in self.alternatives((at, value)) {
+        for claims in self.formula.alternatives((at, value)) {
             let more = self.among_all(&rest, &claims, hope)?;
             (found, rest) =
                 (self.space.union(&found, &more)?, self.space.difference(&rest, &more)?);
@@ -117,22 +77,6 @@ impl<'a, M: Markings> Ctl<'a, M> {
         let mut claims = claims.to_vec();
         claims.sort_by_key(|(at, _)| self.formula.parts[*at].condition.is_none());
         claims.into_iter().try_fold(set.clone(), |set, claim| self.among(&set, claim, hope))
-    }
-
-    /// The ways in which a claim about a Boolean connective can hold.
-    fn alternatives(&self, (at, value): Claim) -> Vec<Vec<Claim>> {
-        let children = &self.formula.parts[at].children;
-        let each = || children.iter().map(|child| (*child, value));
-        match (self.formula.parts[at].kind, value) {
-            (Kind::Not, _) => vec![vec![(children[0], !value)]],
-            (Kind::And, true) | (Kind::Or, false) => vec![each().collect()],
-            (Kind::Implies, true) => vec![vec![(children[0], false)], vec![(children[1], true)]],
-            (Kind::Implies, false) => vec![vec![(children[0], true), (children[1], false)]],
-            (Kind::Iff, _) => [true, false]
-                .map(|left| vec![(children[0], left), (children[1], left == value)])
-                .into(),
-            _ => each().map(|claim| vec![claim]).collect(),
-        }
     }
 
     /// A set that agrees on `asked` with the points from which the quest succeeds.
@@ -219,7 +163,7 @@ impl<'a, M: Markings> Ctl<'a, M> {
         }
         let Some(quest) = quest else {
             let point = self.space.only(&here)?;
-            for claims in self.alternatives(claim) {
+            for claims in self.formula.alternatives(claim) {
                 let holding = self.among_all(&point, &claims, false)?;
                 if !self.space.is_empty(&holding) {
                     return self.justify_all(claims, walk, causes, may_move);
@@ -278,6 +222,7 @@ impl<'a, M: Markings> Ctl<'a, M> {
             None => {
                 part.condition.is_none()
                     && self
+                        .formula
                         .alternatives(claim)
                         .concat()
                         .into_iter()

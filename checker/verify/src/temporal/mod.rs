@@ -4,12 +4,15 @@
 //! CTL's finite maximal paths cycles like any other; only `EX` and `AX` must leave it out.
 
 pub(crate) mod automaton;
+pub(crate) mod claims;
 pub(crate) mod ctl;
 pub(crate) mod cycles;
 mod graph;
 pub(crate) mod lasso;
 mod reduce;
 mod tableau;
+
+use std::sync::OnceLock;
 
 use budget::Stop;
 use net::{Binding, Fairness, Formula, Net, Strength};
@@ -30,6 +33,10 @@ pub(crate) struct Part {
     pub children: Vec<usize>,
     /// Where it holds, if it has no temporal operator.
     pub condition: Option<Condition>,
+    /// Whether the condition looks at the moves from a state.
+    pub needs_moves: bool,
+    /// Set once the condition is shown to have this value in every reachable marking.
+    pub constant: OnceLock<bool>,
 }
 
 #[derive(Clone, Copy)]
@@ -80,6 +87,13 @@ impl Decision {
 
 pub(crate) const LOST: Stop = Stop::Limit("the engine lost its own trace");
 
+impl Part {
+    fn new(kind: Kind, children: Vec<usize>, condition: Option<Condition>) -> Part {
+        let needs_moves = condition.as_ref().is_some_and(|condition| condition.support().is_none());
+        Part { kind, children, condition, needs_moves, constant: OnceLock::new() }
+    }
+}
+
 impl Compiled {
     /// Also gives the markings in which an atom fails to evaluate.
     pub(crate) fn new<'a>(
@@ -109,7 +123,7 @@ impl Compiled {
         failures: &mut Vec<Condition>,
     ) -> usize {
         let at = self.parts.len();
-        self.parts.push(Part { kind: Kind::Atom, children: Vec::new(), condition: None });
+        self.parts.push(Part::new(Kind::Atom, Vec::new(), None));
         let children: Vec<_> =
             formula.children().iter().map(|child| self.add(child, compiler, failures)).collect();
         let inner: Option<Vec<_>> =
@@ -131,7 +145,7 @@ impl Compiled {
             Formula::Prefix(paths, op, ..) => (Kind::Prefix(*paths, *op), None),
             Formula::Infix(paths, op, ..) => (Kind::Infix(*paths, *op), None),
         };
-        self.parts[at] = Part { kind, children, condition };
+        self.parts[at] = Part::new(kind, children, condition);
         at
     }
 

@@ -1,6 +1,7 @@
 //! Every engine against the plain firing rule, on random nets. `PROPTEST_CASES` sets their number.
 
 mod edits;
+mod hints;
 mod nets;
 mod plain;
 mod safety;

@@ -313,6 +313,10 @@ proptest! {
             Question::Ltl(formula) => Kripke::new(&plain, &property.fairness).ltl(formula),
             _ => unreachable!(),
         }));
+        let partial = Options { engine: tessera_verify::Engine::Equation, traces: false, ..Options::default() };
+        for (outcome, holds) in check(&mut Checker::new(net.clone()), &net.properties, partial).outcomes.iter().zip(&expected) {
+            assert_ne!(outcome.verdict, if *holds { Verdict::Violated } else { Verdict::Holds });
+        }
         for (engine, traces) in ENGINES.into_iter().flat_map(|engine| [(engine, true), (engine, false)]) {
             let summary = check(&mut Checker::new(net.clone()), &net.properties, Options { engine, traces, ..Options::default() });
             for ((property, outcome), holds) in net.properties.iter().zip(summary.outcomes).zip(&expected) {

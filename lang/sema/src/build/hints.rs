@@ -27,6 +27,20 @@ impl Builder<'_> {
                 self.net.hints.clusters.push(cluster);
             }
         }
+        let all = std::mem::take(&mut self.net.hints.clusters);
+        for (place, [first, second]) in super::overlap::overlaps(&all) {
+            let (name, earlier) = (&self.net.places[place].name, self.place_of(first.origin));
+            let message = format!(
+                "the clusters `{}` and `{}` both have tokens of `{name}`",
+                first.cluster.name, second.cluster.name
+            );
+            let report = self.report("E0410", self.place_of(second.origin), message);
+            report.help("a token can be in one cluster only; to group clusters, nest them");
+            if first.origin != second.origin {
+                report.label(earlier, "they are also named here");
+            }
+        }
+        self.net.hints.clusters = all;
         for file in self.program.files() {
             for hint in &file.hints {
                 self.hint(hint, &clusters, &Frame::new(file.id, ScopeId::GLOBAL));

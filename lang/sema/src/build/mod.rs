@@ -7,6 +7,7 @@ mod colours;
 mod expressions;
 mod hints;
 mod instances;
+mod overlap;
 mod properties;
 mod transitions;
 

@@ -1,0 +1,103 @@
+//! Time and peak memory for the state spaces of a suite, on one thread and beside a peer.
+//!
+//! `cargo bench --bench scale -- SUITE [SECONDS [PEER...]]`. The suite has a folder with a
+//! `model.pnml` for each net. The peer's command runs in that folder, and has finished if it succeeds.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+struct Run {
+    /// Nothing if it did not finish.
+    seconds: Option<f64>,
+    megabytes: u64,
+}
+
+/// Linux tells the peak.
+fn peak_kilobytes(process: u32) -> Option<u64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    status.split("VmHWM:").nth(1)?.split_whitespace().next()?.parse().ok()
+}
+
+fn run(
+    words: &[&str],
+    folder: &Path,
+    limit: Duration,
+    is_answer: impl Fn(&str) -> bool,
+) -> std::io::Result<Run> {
+    let (log, started) = (tempfile::NamedTempFile::new()?, Instant::now());
+    let mut child = Command::new(words[0])
+        .args(&words[1..])
+        .current_dir(folder)
+        .stdout(log.reopen()?)
+        .stderr(Stdio::null())
+        .spawn()?;
+    let mut kilobytes = 0;
+    while child.try_wait()?.is_none() {
+        kilobytes = peak_kilobytes(child.id()).unwrap_or(kilobytes);
+        if started.elapsed() > limit {
+            child.kill()?;
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    let seconds = started.elapsed().as_secs_f64();
+    let has_finished =
+        child.wait()?.success() && is_answer(&String::from_utf8_lossy(&std::fs::read(log.path())?));
+    Ok(Run { seconds: has_finished.then_some(seconds), megabytes: kilobytes / 1024 })
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let given = Vec::from_iter(std::env::args().skip(1).filter(|word| word != "--bench"));
+    let words = Vec::from_iter(given.iter().map(String::as_str));
+    let Some(suite) = words.first() else {
+        println!("usage: cargo bench --bench scale -- SUITE [SECONDS [PEER...]]");
+        return Ok(());
+    };
+    let (seconds, peer) =
+        (words.get(1).unwrap_or(&"30"), words.get(2..).filter(|peer| !peer.is_empty()));
+    let limit = Duration::try_from_secs_f64(seconds.parse()?)?;
+    let own = [
+        env!("CARGO_BIN_EXE_tessera"),
+        "mcc",
+        "StateSpace",
+        ".",
+        "--threads",
+        "1",
+        "--timeout",
+        seconds,
+    ];
+    let mut folders = Vec::from_iter(std::fs::read_dir(suite)?.flatten().map(|entry| entry.path()));
+    folders.retain(|folder| folder.join("model.pnml").is_file());
+    folders.sort();
+    let (cell, mut ratios) =
+        (|value: Option<f64>| value.map_or("-".into(), |value| format!("{value:.2}")), Vec::new());
+    println!("{:40} {:>8} {:>6} {:>8} {:>8}", "net", "seconds", "MB", "peer", "ratio");
+    for folder in folders {
+        let ours = run(&own, &folder, limit, |output| output.contains("MAX_TOKEN_PER_MARKING"))?;
+        let theirs = peer
+            .map(|peer| run(peer, &folder, limit, |_| true))
+            .transpose()?
+            .and_then(|run| run.seconds);
+        let (ratio, name) = (
+            theirs.zip(ours.seconds).map(|(theirs, ours)| theirs / ours),
+            folder.file_name().unwrap_or_default(),
+        );
+        println!(
+            "{:40} {:>8} {:>6} {:>8} {:>8}",
+            name.display(),
+            cell(ours.seconds),
+            ours.megabytes,
+            cell(theirs),
+            cell(ratio)
+        );
+        ratios.extend(ratio.map(f64::ln));
+    }
+    if !ratios.is_empty() {
+        println!(
+            "geometric mean of {} ratios: {:.2}",
+            ratios.len(),
+            (ratios.iter().sum::<f64>() / ratios.len() as f64).exp()
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,62 @@
+//! Hints, `tessera tune`, and what only the portfolio reaches.
+
+use crate::{assert_contains, with_model};
+
+const TABLE: &str = include_str!("../../examples/philosophers.tess");
+
+#[test]
+fn clusters_must_not_overlap() {
+    for (hints, message) in [
+        (
+            "cluster a { Fork } cluster b(p: Phil) { Fork(p) }",
+            "`a` and `b(ph(1))` both have tokens of `Fork`",
+        ),
+        (
+            "cluster a(p: Phil) { Think(p), Eat }",
+            "`a(ph(1))` and `a(ph(2))` both have tokens of `Eat`",
+        ),
+        ("cluster a(p: Phil) { Fork(p ), Fork(succ(p)) }", "both have tokens of `Fork`"),
+    ] {
+        let run = with_model(&format!("{TABLE} hints {{ {hints} }}"), "states a.tess");
+        assert_eq!(run.status, 2);
+        assert_contains(run.err, message);
+    }
+}
+
+#[test]
+fn a_poor_order_is_obeyed_named_and_tuned_away() {
+    let model = format!("{TABLE} hints {{ order Think > Fork > HasLeft > HasRight > Eat; }}");
+    let obeyed = with_model(&model, "states a.tess -D N=60 --timeout 0.3 --format json");
+    assert_contains(&obeyed.json()["reason"], "try without the `order` hint");
+    assert_eq!(with_model(&model, "states a.tess -D N=60 --no-hints").status, 0);
+    let tuned = with_model(&model, "tune a.tess -D N=60 --timeout 1.5 --format json").json();
+    let again = with_model(
+        &format!("{TABLE} {}", tuned["hints"].as_str().unwrap()),
+        "states a.tess -D N=60 --format json",
+    );
+    assert_eq!(again.json()["states"], 3u128.pow(60).to_string());
+}
+
+#[test]
+fn a_walk_finds_what_lies_deep_in_an_infinite_net() {
+    let parts =
+        String::from_iter((0..12).map(|n| format!("place P{n}; transition t{n} {{ give P{n}; }}")));
+    let run = with_model(
+        &format!("{parts} invariant few: #P3 < 50 || #P7 < 50;"),
+        "check a.tess --timeout 2 --format json",
+    );
+    assert_eq!([&run.result("few")["verdict"], &run.result("few")["engine"]], ["violated", "walk"]);
+    assert_eq!(run.result("few")["trace"]["shortest"], false);
+}
+
+#[test]
+fn the_state_equation_proves_an_invariant_of_an_infinite_net() {
+    let model = "place Free = 2; place Busy; place Done; transition start { take Free; give Busy; } transition end { take Busy; give Free, Done; }
+        invariant two: #Free + #Busy == 2; ctl can_rest: EF (#Done > 5 && AG #Busy < 3);";
+    let run = with_model(model, "check a.tess --timeout 2 --format json");
+    assert_eq!(
+        [&run.result("two")["verdict"], &run.result("two")["engine"]],
+        ["holds", "equation"]
+    );
+    assert_eq!(run.result("can_rest")["verdict"], "holds");
+}
