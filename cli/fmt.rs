@@ -33,10 +33,8 @@ fn format(session: &mut Session, path: &Path, only_checks: bool) {
         |found: &&sema::Diagnostic| found.code.starts_with("E01") || found.at.span.end == 0;
     let obstacles: Vec<_> = file.diagnostics.iter().filter(is_unreadable).cloned().collect();
     if file.is_foreign() {
-        return session.fail(&format!(
-            "`{}` is not Tessera text; `tessera convert` can make it so",
-            path.display()
-        ));
+        return session
+            .fail(&format!("`{}` is not Tessera text, so it cannot be formatted", path.display()));
     }
     let Some(text) =
         file.tree.formatted().filter(|_| !file.tree.text.is_empty() || obstacles.is_empty())

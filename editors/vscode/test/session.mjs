@@ -103,7 +103,7 @@ step("mending the model clears the mark", async (page) => {
   assert.equal(await page.locator(".squiggly-error").count(), 1, "only the starving philosopher is left");
 });
 
-step("the Test Explorer has the verdicts, and debugs a failure", async (page) => {
+step("the Test Explorer has the verdicts, and debugs a failure", async () => {
   await editor.command("Testing: Focus on Test Explorer View");
   await editor.click(".test-explorer .monaco-list-row", "philosophers.props.tess");
   await editor.see(".test-explorer .monaco-list-row:has(.codicon-testing-passed-icon)", "never_stuck");
