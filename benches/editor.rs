@@ -142,6 +142,7 @@ fn saves() {
                 std::fs::copy(entry.path(), editor.folder.path().join(entry.file_name())).unwrap();
             }
             editor.open(&name, "broken");
+            editor.settle(&name);
             editor.replace(
                 &name,
                 "broken",
@@ -156,13 +157,14 @@ fn saves() {
     }
 }
 
+/// The state equation would prove this invariant at once, so saturation alone is used.
 fn heavy() {
-    let model = include_str!("../examples/database.tess").replace("N = 4", "N = 36");
+    let model = include_str!("../examples/database.tess").replace("N = 4", "N = 64");
     let model = format!(
         "{}invariant bounded: #Waiting + #Performing <= N + 0;\n",
         model.split("invariant").next().unwrap_or("")
     );
-    let mut editor = Editor::new(capable(), json!({"timeout": 600}));
+    let mut editor = Editor::new(capable(), json!({"timeout": 600, "engine": "symbolic"}));
     let cold = measure("heavy model: cold check", 1, |_| {
         editor.open("a.tess", &model);
         timed(|| editor.await_about(VERDICTS, "a.tess", is_decided))

@@ -149,3 +149,13 @@ fn ctrl_c_prints_what_is_known() {
     assert_contains(lines.next().unwrap(), "never is unknown: the check was stopped");
     assert_eq!(child.wait().unwrap().code(), Some(3));
 }
+
+#[test]
+fn a_stack_over_a_finite_sort_is_infinite_and_the_sort_is_not() {
+    let model =
+        "sort Ring = r0 | r(Ring) where r^3(r0) = r0; sort Stack = nil | push(Ring, Stack);";
+    let unfolding = |sort: &str| {
+        with_model(&format!("{model} hints {{ unfold {sort}: total; }}"), "check a.tess").status
+    };
+    assert_eq!([unfolding("Ring"), unfolding("Stack")], [0, 2]);
+}

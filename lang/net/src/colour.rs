@@ -159,7 +159,10 @@ impl Net {
 
     /// A recursive sort is finite only if equations close it, as in `p^4(p0) = p0`.
     fn recursive_size(&self, id: ColourId) -> Size {
-        let variants = self.ingredients(id).into_iter().flat_map(|part| {
+        // The equations of a mere ingredient, such as a stack's items, cannot close the cycle.
+        let cycle =
+            self.ingredients(id).into_iter().filter(|part| self.ingredients(*part).contains(&id));
+        let variants = cycle.flat_map(|part| {
             if let Colours::Sum(variants) = &self.colour_sets[part].colours {
                 &variants[..]
             } else {

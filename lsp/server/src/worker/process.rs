@@ -30,6 +30,9 @@ struct Process {
 
 /// Serves a language server on standard input and output. Needs a large stack.
 pub fn work() -> io::Result<()> {
+    // The editor's requests come first. A refusal only costs some latency.
+    #[cfg(unix)]
+    let _ = rustix::process::nice(10);
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         report_panic(panic);
