@@ -86,13 +86,7 @@ impl Refuter<'_> {
                     constraints.extend((max < u32::MAX).then(|| (vec![(slot, 1)], max.into())));
                 }
                 (Some(&Form::Range { slot, min, max }), false) => {
-                    let sides = [
-                        min.checked_sub(1).map(|below| (0, below)),
-                        max.checked_add(1).map(|above| (above, u32::MAX)),
-                    ];
-                    let outside = sides
-                        .into_iter()
-                        .flatten()
+                    let outside = Condition::outside(min, max)
                         .map(|(min, max)| Condition::range(slot, min, max));
                     literals.push((Condition::any(outside), true));
                 }

@@ -82,6 +82,12 @@ impl Condition {
         }
     }
 
+    /// The ranges of the values that are not in `min..=max`.
+    pub(crate) fn outside(min: u32, max: u32) -> impl Iterator<Item = (u32, u32)> {
+        let below = min.checked_sub(1).map(|below| (0, below));
+        below.into_iter().chain(max.checked_add(1).map(|above| (above, u32::MAX)))
+    }
+
     /// The counter, if there is one, holds at least `count` tokens.
     pub(crate) fn at_least(slot: Option<SlotId>, count: i64) -> Condition {
         match (slot, u32::try_from(count)) {
@@ -170,13 +176,9 @@ impl Condition {
             (Some(&Form::Range { slot, min, max }), true) => {
                 Vec::from_iter(tighten(effects, slot, min, max))
             }
-            (Some(&Form::Range { slot, min, max }), false) => {
-                let below = min.checked_sub(1).and_then(|max| tighten(effects, slot, 0, max));
-                below
-                    .into_iter()
-                    .chain(max.checked_add(1).and_then(|min| tighten(effects, slot, min, u32::MAX)))
-                    .collect()
-            }
+            (Some(&Form::Range { slot, min, max }), false) => Condition::outside(min, max)
+                .filter_map(|(min, max)| tighten(effects, slot, min, max))
+                .collect(),
             (Some(Form::All(parts)), true) | (Some(Form::Any(parts)), false)
                 if parts.len() <= 256 =>
             {

@@ -144,13 +144,7 @@ impl Encoding {
                 return forest.in_range(self.levels[slot], min, max);
             }
             &Form::Range { slot, min, max } => {
-                let outside = [
-                    min.checked_sub(1).map(|below| (0, below)),
-                    max.checked_add(1).map(|above| (above, u32::MAX)),
-                ];
-                let outside = outside
-                    .into_iter()
-                    .flatten()
+                let outside = Condition::outside(min, max)
                     .map(|(min, max)| forest.in_range(self.levels[slot], min, max))
                     .collect();
                 return forest.any(outside);
