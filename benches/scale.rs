@@ -1,16 +1,17 @@
-//! Time and peak memory for the state spaces of a suite, on one thread and beside a peer.
+//! Time, peak memory and nodes for the state spaces of a suite, on one thread and beside a peer.
 //!
 //! `cargo bench --bench scale -- SUITE [SECONDS [PEER...]]`. The suite has a folder with a
 //! `model.pnml` for each net. The peer's command runs in that folder, and has finished if it succeeds.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 struct Run {
     /// Nothing if it did not finish.
     seconds: Option<f64>,
     megabytes: u64,
+    output: String,
 }
 
 /// Linux tells the peak.
@@ -29,8 +30,8 @@ fn run(
     let mut child = Command::new(words[0])
         .args(&words[1..])
         .current_dir(folder)
-        .stdout(log.reopen()?)
-        .stderr(Stdio::null())
+        .stdout(log.as_file().try_clone()?)
+        .stderr(log.as_file().try_clone()?)
         .spawn()?;
     let mut kilobytes = 0;
     while child.try_wait()?.is_none() {
@@ -41,9 +42,9 @@ fn run(
         std::thread::sleep(Duration::from_millis(1));
     }
     let seconds = started.elapsed().as_secs_f64();
-    let has_finished =
-        child.wait()?.success() && is_answer(&String::from_utf8_lossy(&std::fs::read(log.path())?));
-    Ok(Run { seconds: has_finished.then_some(seconds), megabytes: kilobytes / 1024 })
+    let output = String::from_utf8_lossy(&std::fs::read(log.path())?).into_owned();
+    let has_finished = child.wait()?.success() && is_answer(&output);
+    Ok(Run { seconds: has_finished.then_some(seconds), megabytes: kilobytes / 1024, output })
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -71,7 +72,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     folders.sort();
     let (cell, mut ratios) =
         (|value: Option<f64>| value.map_or("-".into(), |value| format!("{value:.2}")), Vec::new());
-    println!("{:40} {:>8} {:>6} {:>8} {:>8}", "net", "seconds", "MB", "peer", "ratio");
+    println!(
+        "{:40} {:>8} {:>6} {:>9} {:>8} {:>8}",
+        "net", "seconds", "MB", "nodes", "peer", "ratio"
+    );
     for folder in folders {
         let ours = run(&own, &folder, limit, |output| output.contains("MAX_TOKEN_PER_MARKING"))?;
         let theirs = peer
@@ -83,10 +87,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             folder.file_name().unwrap_or_default(),
         );
         println!(
-            "{:40} {:>8} {:>6} {:>8} {:>8}",
+            "{:40} {:>8} {:>6} {:>9} {:>8} {:>8}",
             name.display(),
             cell(ours.seconds),
             ours.megabytes,
+            ours.output.lines().find_map(|line| line.strip_prefix("nodes: ")).unwrap_or("-"),
             cell(theirs),
             cell(ratio)
         );

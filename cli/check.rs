@@ -1,7 +1,7 @@
 //! `tessera check`.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use budget::Limits;
 use ide::Report;
@@ -13,6 +13,9 @@ use crate::human;
 use crate::options::{Effort, Format, Input};
 use crate::progress::{self, Progress};
 use crate::session::{Exit, Loaded, Session};
+
+/// The least time spent on looking for a value beyond the bound of a hint.
+const WEIGHING: Duration = Duration::from_millis(300);
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -176,6 +179,14 @@ fn check(
             .enumerate()
             .for_each(|(at, outcome)| show(&mut progress, News::Property(at, outcome)));
         show(&mut progress, News::ModelErrors(&summary.errors));
+    }
+    if settings.options().hints && verify::presumed_bounds(net).next().is_some() {
+        let weighing = verify::weigh_hints(net, budget.elapsed().max(WEIGHING), &budget);
+        warnings.extend(
+            weighing
+                .iter()
+                .flat_map(|found| ide::HintFacts::of(model, net, found).warnings(&model.program)),
+        );
     }
     session.report(&model.program, &warnings);
     let is_all_decided = !summary

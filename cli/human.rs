@@ -31,7 +31,7 @@ pub(crate) fn output_failed() -> bool {
     OUTPUT_FAILED.load(Relaxed)
 }
 
-fn print_aside(text: &str) {
+pub(crate) fn print_aside(text: &str) {
     // There is nowhere left to report a failure.
     _ = writeln!(std::io::stderr().lock(), "{text}");
 }

@@ -194,7 +194,8 @@ fn answer(outcome: &Outcome) -> Option<String> {
 
 fn techniques(engine: Option<&str>) -> &'static str {
     match engine {
-        Some("saturation") => "DECISION_DIAGRAMS",
+        Some("saturation" | "hierarchy") => "DECISION_DIAGRAMS",
+        Some("reduction") => "STRUCTURAL_REDUCTION",
         Some("explicit") => "EXPLICIT",
         Some("equation") => "STATE_EQUATIONS",
         Some("walk") => "RANDOM_WALK",
@@ -218,5 +219,8 @@ fn print_census(census: &Census) {
             "STATE_SPACE {name} {value} TECHNIQUES {}",
             techniques(Some(census.engine))
         ));
+    }
+    if census.nodes > 0 {
+        human::print_aside(&format!("nodes: {}", census.nodes));
     }
 }

@@ -39,7 +39,7 @@ pub(crate) struct Effort {
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
     /// The method of checking [default: auto]
-    #[arg(long, value_parser = PossibleValuesParser::new(verify::Engine::ALL.map(|(name, _, help)| PossibleValue::new(name).help(help))))]
+    #[arg(long, value_parser = PossibleValuesParser::new(verify::Engine::ALL.iter().map(|(name, _, help)| PossibleValue::new(name).help(help))))]
     engine: Option<String>,
     /// Ignore `hints` blocks
     #[arg(long)]

@@ -60,3 +60,39 @@ fn the_state_equation_proves_an_invariant_of_an_infinite_net() {
     );
     assert_eq!(run.result("can_rest")["verdict"], "holds");
 }
+
+#[test]
+fn a_passed_bound_is_a_warning_that_names_the_value() {
+    let model = "sort Nat = zero | suc(Nat); place P: (bool, Nat) = (true, zero);
+        transition t(n: Nat) { when n != suc^4(zero); take P((true, n)); give P((true, suc(n))); }
+        invariant one: #P == 1; hints { unfold Nat: BOUND; }";
+    let run = with_model(&model.replace("BOUND", "2"), "check a.tess");
+    assert_eq!(run.status, 0);
+    assert_contains(run.err, "a run passes this bound: `P` comes to hold `suc^4(zero)`");
+    assert_eq!(with_model(&model.replace("BOUND", "4"), "check a.tess").err, "");
+}
+
+#[test]
+fn a_check_that_runs_out_says_what_blew_up() {
+    let model = "colset N = int with 0..199; place P: (N, N, N, N) = (0, 0, 0, 0);
+        transition t(a: N, b: N, c: N, d: N, e: N, f: N, g: N) { when (e * f + g) % 7 == a; take P((a, b, c, d)); give P((b, e, f, g)); }";
+    let run = with_model(model, "states a.tess --timeout 0.05");
+    assert_contains(
+        run.out,
+        "`t` has up to 12800000000000000 bindings; the hint `unfold N: none` may help",
+    );
+}
+
+#[test]
+fn reductions_count_what_no_diagram_holds() {
+    let steps = String::from_iter(
+        (0..9).map(|n| format!("place P{n}; transition t{n} {{ take P{n}; give P{}; }}", n + 1)),
+    );
+    let run = with_model(
+        &format!("{steps} place P9 = 20000; transition back {{ take P9; give P0; }}"),
+        "states a.tess --format json",
+    );
+    let ways = (1..=9).fold(1u128, |ways, places| ways * (20_000 + places) / places);
+    assert_eq!(run.json()["engine"], "reduction");
+    assert_eq!(run.json()["states"], ways.to_string());
+}

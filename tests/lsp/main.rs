@@ -4,6 +4,7 @@ mod debugger;
 mod drawing;
 mod editing;
 mod editor;
+mod hints;
 mod incremental;
 mod protocol;
 mod verification;

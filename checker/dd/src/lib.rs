@@ -6,22 +6,29 @@
 
 mod cache;
 mod collect;
+mod count;
 mod distance;
 mod draft;
 mod filter;
 mod forest;
+mod hierarchy;
 mod measure;
 mod relation;
 mod saturation;
 mod sets;
 mod store;
+mod tally;
 
+pub use count::Count;
 pub use distance::Distances;
 pub use filter::{Oracle, Test};
 pub use forest::Forest;
+pub use hierarchy::{Hierarchy, Nesting};
+pub use measure::LevelFigures;
 pub use relation::{Relation, Step};
 pub use saturation::{Dynamic, System};
 pub use store::Node;
+pub use tally::{Product, Weight};
 
 /// The height of a variable. The lowest is 1.
 pub type Level = u32;

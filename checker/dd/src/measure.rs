@@ -1,53 +1,17 @@
-//! Counts and lists the vectors of a set.
-//!
-//! Counts go down one level at a time and keep only that level's numbers, which have thousands of
-//! digits in a tall diagram.
+//! Measures and lists the vectors of a set.
 
 use budget::Stop;
-use num_bigint::BigUint;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use crate::{Forest, Level, Node, Relation};
+use crate::{Forest, Level, Node};
+
+#[derive(Clone, Copy, Default)]
+pub struct LevelFigures {
+    pub nodes: usize,
+    pub greatest_value: u32,
+}
 
 impl Forest {
-    pub fn count(&self, set: Node) -> Result<BigUint, Stop> {
-        self.count_steps(set, &[(Relation::IDENTITY, 1)])
-    }
-
-    /// The pairs of a vector and an event that applies to it. The events of each relation count
-    /// as many times as the number beside it says.
-    pub fn count_steps(&self, set: Node, relations: &[(Relation, u64)]) -> Result<BigUint, Stop> {
-        let starts =
-            relations.iter().filter(|(relation, _)| *relation != Relation::NONE && !set.is_empty());
-        let mut layer: FxHashMap<(Node, Relation), BigUint> = FxHashMap::default();
-        starts.for_each(|(relation, times)| *layer.entry((set, *relation)).or_default() += *times);
-        for level in (1..=self.level(set)).rev() {
-            let mut next: FxHashMap<_, BigUint> = FxHashMap::default();
-            for ((node, relation), paths) in layer {
-                self.budget.poll()?;
-                let fork = self.relations.fork(relation);
-                let passing = if fork.level == level { fork.rest } else { relation };
-                for edge in self.store.edges(node) {
-                    if passing != Relation::NONE {
-                        *next.entry((edge.child, passing)).or_default() += &paths;
-                    }
-                    for at in if fork.level == level {
-                        self.relations.candidates(fork, edge.value)
-                    } else {
-                        0..0
-                    } {
-                        let branch = self.relations.branches[at];
-                        if branch.apply(edge.value)?.is_some() {
-                            *next.entry((edge.child, branch.next)).or_default() += &paths;
-                        }
-                    }
-                }
-            }
-            layer = next;
-        }
-        Ok(layer.into_values().sum())
-    }
-
     /// After a saturation was stopped, roughly the binary logarithm of the vectors that it had found.
     pub fn progress(&self) -> f32 {
         let mut sizes = vec![f32::NAN; self.store.headers.len()];
@@ -90,16 +54,17 @@ impl Forest {
         Ok(nodes)
     }
 
-    /// The greatest value at each level, from level 1 up, in any node that exists, finished or not.
-    pub fn greatest_values(&self, height: Level) -> Vec<u32> {
-        let mut greatest = vec![0; height as usize + 1];
+    /// Figures for each level, from 1 up, over all nodes that exist, finished or not.
+    pub fn levels(&self, height: Level) -> Vec<LevelFigures> {
+        let mut levels = vec![LevelFigures::default(); height as usize + 1];
         for node in (Node::RESERVED..self.store.headers.len()).map(|at| Node(at as u32)) {
             if let Some(edge) = self.store.edges(node).last() {
-                let slot = &mut greatest[self.level(node) as usize];
-                *slot = edge.value.max(*slot);
+                let level = &mut levels[self.level(node) as usize];
+                (level.nodes, level.greatest_value) =
+                    (level.nodes + 1, edge.value.max(level.greatest_value));
             }
         }
-        greatest.split_off(1)
+        levels.split_off(1)
     }
 
     /// The vector of a non-empty set, from level 1 up, that stays with `near` for as long as it can.

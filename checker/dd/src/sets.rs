@@ -14,6 +14,7 @@ pub(crate) enum Tag {
     Binary,
     Projection,
     Filter,
+    Nested,
 }
 
 impl Tag {

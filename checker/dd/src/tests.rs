@@ -7,7 +7,7 @@ use proptest::collection::{btree_map, btree_set, vec};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::{Dynamic, Forest, Level, Node, Oracle, Relation, Step};
+use crate::{Dynamic, Forest, Hierarchy, Level, Nesting, Node, Oracle, Relation, Step, Weight};
 
 const HEIGHT: Level = 4;
 type Plain = BTreeSet<Vec<u32>>;
@@ -130,7 +130,11 @@ proptest! {
         let (node, relation) = (build(forest, &set), forest.relation(events.clone()));
         let image = forest.image(node, relation, Node::ANY).unwrap();
         prop_assert_eq!(listed(forest, image), Plain::from_iter(successors(&set, &events)));
-        prop_assert_eq!(forest.count_steps(node, &[(relation, 2)]).unwrap(), (2 * successors(&set, &events).len()).into());
+        let bounds = |steps: &Vec<Step>| steps.iter().map(|step| (step.level, Weight::Between(step.min, step.max))).collect();
+        let products = Vec::from_iter(events.iter().chain(&events).map(bounds));
+        prop_assert_eq!(forest.tally(node, &[], &products).unwrap(), (set.len().into(), (2 * successors(&set, &events).len()).into()));
+        let squares = [Weight::Table([0, 1, 4, 9].map(Into::into).into())];
+        prop_assert_eq!(forest.tally(node, &squares, &[]).unwrap().0, set.iter().map(|vector| vector[0].pow(2)).sum::<u32>().into());
     }
 
     #[test]
@@ -148,6 +152,18 @@ proptest! {
         let targets = build(forest, &targets);
         let found = forest.nearest(distances, targets).unwrap();
         prop_assert_eq!(found.and_then(|vector| forest.distance(distances, &vector)), nearest);
+    }
+
+    #[test]
+    fn hierarchies(start in vec(0..3u32, 4), events in vec(events(), 3)) {
+        let (forest, events) = (&mut forest(), events.concat());
+        let (system, first) = (forest.system(HEIGHT, events.clone(), []), forest.singleton(start.clone()).unwrap());
+        let flat = forest.saturate(first, &system, Node::ANY, &mut Plainly(Vec::new())).unwrap();
+        let (all, [one, two, three]) = (|parts: &[&Nesting]| Nesting::Clusters(parts.iter().copied().cloned().collect()), [1, 2, 3].map(Nesting::Variables));
+        for nesting in [all(&[&two, &two]), all(&[&one, &three]), all(&[&one, &all(&[&one, &one]), &one]), all(&[&all(&[&all(&[&one, &one]), &one]), &one])] {
+            let mut hierarchy = Hierarchy::new(&nesting, &start, events.clone(), forest.budget().clone()).unwrap();
+            prop_assert_eq!(hierarchy.saturate_into(forest).unwrap(), flat);
+        }
     }
 
     #[test]
@@ -177,5 +193,22 @@ fn freed_nodes_have_no_values() {
     let sets = [[1, 2], [7, 8], [9, 9]].map(|vector| forest.singleton(vector).unwrap());
     forest.collector.threshold = 0;
     forest.tidy([sets[0]]);
-    assert_eq!(forest.greatest_values(2), [1, 2]);
+    assert!(forest.levels(2).iter().map(|level| level.greatest_value).eq([1, 2]));
+}
+
+#[test]
+fn like_clusters_share_their_nodes() {
+    let nodes = |doublings: u32| {
+        let pairs = |inner: Nesting, _| Nesting::Clusters(vec![inner.clone(), inner]);
+        let nesting = (0..doublings).fold(Nesting::Variables(1), pairs);
+        let rise = |level| vec![Step { level, min: 0, max: 0, delta: 1 }];
+        let (start, events) = (vec![0; 1 << doublings], (1..=1 << doublings).map(rise).collect());
+        let flat = &mut Forest::new(Budget::new(Limits::default()));
+        let mut hierarchy =
+            Hierarchy::new(&nesting, &start, events, flat.budget().clone()).unwrap();
+        let closure = hierarchy.saturate_into(flat).unwrap();
+        assert_eq!(flat.count(closure).unwrap().bits(), (1 << doublings) + 1);
+        hierarchy.nodes()
+    };
+    assert!(nodes(8) <= 2 * nodes(4));
 }

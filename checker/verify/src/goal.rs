@@ -54,7 +54,12 @@ pub(crate) enum Finding {
 
 impl Finding {
     pub(crate) fn has_path(&self) -> bool {
-        matches!(self, Finding::Reached(Some(_)))
+        matches!(self, Finding::Reached(Some(_)) | Finding::Maximum(_, Some(_)))
+    }
+
+    /// Whether it has a path that may not be a shortest one, or lacks one.
+    pub(crate) fn may_improve(&self) -> bool {
+        matches!(self, Finding::Reached(path) | Finding::Maximum(_, path) if path.as_ref().is_none_or(|path| !path.shortest))
     }
 }
 

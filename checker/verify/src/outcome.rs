@@ -109,6 +109,8 @@ pub struct Census {
     pub engine: &'static str,
     /// Less than was asked for if the budget ran out.
     pub detail: Detail,
+    /// Of the decision diagram, if one was surveyed.
+    pub nodes: usize,
     pub markings: BigUint,
     /// Pairs of a marking and an enabled binding that gives a marking.
     pub arcs: BigUint,

@@ -5,9 +5,13 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use budget::{Budget, Stop};
+use net::Evaluator;
 
 use crate::goal::{Agenda, Board, Message, Setback};
 use crate::judge::Judge;
+use crate::lower::Lowered;
+
+const STACK_PER_LEVEL: usize = 1 << 10;
 
 /// How long the check goes on at least, once all that is left is optional.
 pub(crate) const LINGERING: Duration = Duration::from_secs(3);
@@ -106,6 +110,21 @@ impl Race<'_, '_> {
     }
 }
 
+/// The stack that an engine needs, since operations on a diagram recurse through all its levels.
+pub(crate) fn stack_for(lowered: &Lowered) -> usize {
+    Evaluator::STACK_BYTES + STACK_PER_LEVEL * lowered.slots.len()
+}
+
+/// Runs `job` on a thread that has such a stack.
+pub(crate) fn with_stack<T: Send>(
+    lowered: &Lowered,
+    job: impl FnOnce() -> T + Send,
+) -> Result<T, Stop> {
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(stack_for(lowered)).build();
+    Ok(pool.map_err(|_| Stop::Memory)?.install(job))
+}
+
 /// Why some goals are still open.
 pub(crate) fn reason(budget: &Budget, setbacks: Vec<Setback>) -> String {
     let limits = budget.limits();
@@ -121,8 +140,9 @@ pub(crate) fn reason(budget: &Budget, setbacks: Vec<Setback>) -> String {
         Some(Stop::Limit(limit)) => format!("a limit was reached: {limit}"),
         None => "the chosen engine cannot decide this".into(),
     };
-    setbacks
-        .into_iter()
-        .find_map(|setback| setback.remark)
+    // A place that keeps growing explains a wide diagram too.
+    let remarks = setbacks.into_iter().filter_map(|setback| setback.remark);
+    remarks
+        .min_by_key(|remark| !remark.contains("keeps growing"))
         .map_or_else(|| why.clone(), |remark| format!("{why}; {remark}"))
 }

@@ -8,6 +8,7 @@ mod colour;
 mod dependencies;
 mod eval;
 mod expr;
+mod extent;
 mod fault;
 mod firing;
 mod hints;

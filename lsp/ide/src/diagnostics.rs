@@ -189,7 +189,8 @@ impl From<&Diagnostic> for Mark {
 
 pub fn marks(model: &Model, verdicts: &Verdicts) -> Vec<Mark> {
     let (program, mut marks, mut blamed) = (&model.program, Vec::new(), Vec::new());
-    for diagnostic in &model.diagnostics {
+    let passed = Vec::from_iter(verdicts.hints.iter().flat_map(|facts| facts.warnings(program)));
+    for diagnostic in model.diagnostics.iter().chain(&passed) {
         let Location { file, .. } = diagnostic.at;
         if file == program.root {
             marks.push(Mark::from(diagnostic));

@@ -36,7 +36,9 @@ pub fn hover(
         ]),
         Some(Target::File(_)) | None => {}
     }
-    let span = reference.map(|found| found.span).or_else(|| {
+    let hint = verdicts.hints.as_ref().and_then(|facts| facts.at(program, offset));
+    sections.extend(hint.iter().flat_map(|(_, lines)| lines).map(|line| line.render(markup)));
+    let span = reference.map(|found| found.span).or(hint.map(|(span, _)| span)).or_else(|| {
         reports.first()?.spans(program).into_iter().find(|span| span.touches(offset))
     })?;
     (!sections.is_empty()).then(|| (span, sections.join("\n\n")))

@@ -16,14 +16,16 @@ pub struct QuickFix {
     pub diagnostic: Diagnostic,
 }
 
+/// `found` are the diagnostics that a check has added to those of the model.
 /// `others` gives the workspace's other programs, and is called only if a name is missing.
 pub fn quick_fixes(
     model: &Model,
+    found: &[Diagnostic],
     range: Span,
     others: impl FnOnce() -> Vec<Program>,
 ) -> Vec<QuickFix> {
     let program = &model.program;
-    let here = Vec::from_iter(model.diagnostics.iter().filter(|found| {
+    let here = Vec::from_iter(model.diagnostics.iter().chain(found).filter(|found| {
         found.at.file == program.root
             && found.at.span.start <= range.end
             && range.start <= found.at.span.end
@@ -94,10 +96,12 @@ mod tests {
     #[track_caller]
     fn check(text: &str, title: &str, expected: &str) {
         let fixture = Fixture::new(text);
-        let fixes =
-            super::quick_fixes(&fixture.model, Span::new(fixture.offset, fixture.offset), || {
-                fixture.programs.clone()
-            });
+        let fixes = super::quick_fixes(
+            &fixture.model,
+            &[],
+            Span::new(fixture.offset, fixture.offset),
+            || fixture.programs.clone(),
+        );
         let fix =
             fixes.iter().find(|fix| fix.title == title).unwrap_or_else(|| panic!("{fixes:#?}"));
         assert_eq!(fixture.edited(std::slice::from_ref(&fix.edit)), expected);

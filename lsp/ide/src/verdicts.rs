@@ -54,6 +54,7 @@ pub struct Verdicts {
     /// For the very text on screen.
     pub reports: Vec<Report>,
     pub facts: Option<Facts>,
+    pub hints: Option<crate::HintFacts>,
     /// By name, the summaries of verdicts for an earlier text.
     pub stale: BTreeMap<String, String>,
     /// While a check runs, the properties that it has yet to decide.
@@ -79,6 +80,7 @@ pub enum Action {
     RunLonger,
     Stop,
     ShowTrace,
+    Tune,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -124,7 +126,7 @@ impl Verdicts {
     pub fn outdate(&mut self) {
         self.stale
             .extend(self.reports.drain(..).map(|report| (report.name.clone(), report.summary())));
-        self.facts = None;
+        (self.facts, self.hints) = (None, None);
         self.halted.clear();
     }
 

@@ -15,6 +15,7 @@ mod outbox;
 mod progress;
 mod settings;
 mod state;
+mod tuning;
 mod verification;
 mod worker;
 
@@ -22,4 +23,5 @@ pub use backend::serve;
 pub use debugger::debug;
 pub use disk::{Disk, models_in};
 pub use settings::{Settings, Trigger};
+pub use tuning::Tuning;
 pub use worker::work;

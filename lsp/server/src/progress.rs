@@ -15,10 +15,16 @@ pub(crate) struct Progress {
 }
 
 impl Progress {
-    pub(crate) fn begin(outbox: &Outbox, is_supported: bool, number: u64, file: &Path) -> Progress {
+    pub(crate) fn begin(
+        outbox: &Outbox,
+        is_supported: bool,
+        number: u64,
+        doing: &str,
+        file: &Path,
+    ) -> Progress {
         let (token, (reports, mut queued)) =
             (ProgressToken::String(format!("tessera-{number}")), unbounded_channel());
-        let title = format!("Checking {}", file.file_name().unwrap_or_default().to_string_lossy());
+        let title = format!("{doing} {}", file.file_name().unwrap_or_default().to_string_lossy());
         let progress = Progress { token: token.clone(), reports };
         if is_supported {
             outbox.request(async move |client| {

@@ -81,7 +81,7 @@ impl Settings {
         } else if self.engine.as_ref().is_some_and(|name| verify::Engine::named(name).is_none()) {
             return Err(format!(
                 "`engine` must be one of {}",
-                verify::Engine::ALL.map(|(name, ..)| name).join(", ")
+                Vec::from_iter(verify::Engine::ALL.iter().map(|(name, ..)| *name)).join(", ")
             ));
         }
         Ok(self)

@@ -37,6 +37,8 @@ pub(crate) struct Verification {
     pub held_until: Option<Instant>,
     started: Option<Instant>,
     pub progress: Option<Progress>,
+    /// The task that tunes the present text.
+    pub tuning: Option<(u64, Progress)>,
 }
 
 impl Verification {
@@ -103,7 +105,7 @@ impl State {
 
     pub(crate) fn stop(&mut self, path: &Path) -> Option<()> {
         let verification = &mut self.documents.get_mut(path)?.verification;
-        if verification.is_known {
+        if verification.tuning.take().is_some() || verification.is_known {
             self.worker.stop(path);
         }
         verification.wanted = None;
@@ -116,6 +118,7 @@ impl State {
         let Some(document) = self.documents.get_mut(path) else { return };
         let verification = &mut document.verification;
         verification.verdicts.outdate();
+        verification.tuning = None;
         (document.is_edited, verification.task, verification.extensions) = (true, None, 0);
     }
 
@@ -135,18 +138,19 @@ impl State {
                 &self.outbox,
                 self.client.progress,
                 self.worker.next_number(),
+                "Checking",
                 path,
             ));
         }
-        let (Some(model), Ok(settings)) =
-            (document.model.as_ref().filter(|model| model.net.is_some()), &document.settings)
-        else {
+        if document.model.as_ref().is_none_or(|model| model.net.is_none())
+            || document.settings.is_err()
+        {
             if std::mem::take(&mut verification.is_known) {
                 self.worker.stop(path);
                 verification.end_run();
             }
             return None;
-        };
+        }
         let may_be_known = verification.task.is_none()
             && !verification.verdicts.stale.is_empty()
             && verification.verdicts.halted.is_empty();
@@ -165,31 +169,47 @@ impl State {
                         || verification.extensions > 0 && report.status == ide::Status::Unknown))
             });
         }
-        let timeout =
-            Some(settings.timeout.unwrap_or(TIMEOUT) * LONGER.powi(verification.extensions.min(8)));
-        let sources = model
-            .program
-            .files()
-            .filter(|file| !file.id.is_extra())
-            .map(|file| (file.path.clone(), file.original().into()))
-            .collect();
-        let task = Task {
-            number: self.worker.next_number(),
-            root: path.into(),
-            sources,
-            settings: crate::Settings { timeout, ..settings.clone() },
-            check,
-        };
+        let task = self.task(path, check)?;
+        let verification = &mut self.documents.get_mut(path)?.verification;
         (verification.task, verification.is_known, verification.is_unanswered) =
             (Some(task.number), true, true);
-        if let Err(error) = self.worker.send(&Order::Take(Box::new(task))) {
-            self.lose_worker(&format!("could not be started: {error}"));
-        }
+        self.order(&Order::Take(Box::new(task)));
         Some(())
     }
 
+    /// Nothing if the document or its settings have errors.
+    pub(crate) fn task(&mut self, path: &Path, check: Option<Check>) -> Option<Task> {
+        let document = self.documents.get(path)?;
+        let (model, settings) = (
+            document.model.as_ref().filter(|model| model.net.is_some())?,
+            document.settings.as_ref().ok()?,
+        );
+        let timeout = Some(
+            settings.timeout.unwrap_or(TIMEOUT)
+                * LONGER.powi(document.verification.extensions.min(8)),
+        );
+        let files = model.program.files().filter(|file| !file.id.is_extra());
+        Some(Task {
+            number: self.worker.next_number(),
+            root: path.into(),
+            sources: files.map(|file| (file.path.clone(), file.original().into())).collect(),
+            settings: crate::Settings { timeout, ..settings.clone() },
+            check,
+        })
+    }
+
+    pub(crate) fn order(&mut self, order: &Order) {
+        if let Err(error) = self.worker.send(order) {
+            self.lose_worker(&format!("could not be started: {error}"));
+        }
+    }
+
     pub(crate) fn hear(&mut self, number: u64, reply: Reply) {
-        let Reply::Update(update) = reply else { return self.worker.has_stopped(number) };
+        let update = match reply {
+            Reply::Update(update) => update,
+            Reply::Tuned(tuning) => return self.hear_tuning(number, &tuning).unwrap_or(()),
+            Reply::Stopped => return self.worker.has_stopped(number),
+        };
         self.worker.work = update.work;
         let mut all = self.documents.values_mut().map(|document| &mut document.verification);
         let Some(verification) = all.find(|verification| verification.task == Some(number)) else {
@@ -203,6 +223,7 @@ impl State {
                 .retain(|known| (&known.name, &known.kind) != (&report.name, &report.kind));
             verdicts.reports.push(report);
         }
+        verdicts.hints = update.hints.or(verdicts.hints.take());
         verdicts.facts = update.facts.or(verdicts.facts.take());
         (verification.held_until, verification.is_unanswered, verification.is_unpublished) =
             (None, false, true);
@@ -236,6 +257,7 @@ impl State {
 
     pub(crate) fn lose_worker(&mut self, how: &str) {
         self.worker.end();
+        self.documents.values_mut().for_each(|document| document.verification.tuning = None);
         self.documents
             .values_mut()
             .filter(|document| document.verification.is_known)

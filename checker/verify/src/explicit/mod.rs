@@ -3,21 +3,26 @@
 mod graph;
 mod local;
 mod ltl;
+mod sleep;
 mod store;
+mod stubborn;
 mod temporal;
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use budget::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
 
 use crate::goal::{Board, Finding, Goal, GoalId};
-use crate::lower::{Interpreter, Moves, State, Stepper};
+use crate::lower::{Interpreter, Moves, SlotId, State, Stepper};
 use crate::replay::Path;
 use crate::temporal::Walk;
 use crate::{Census, Detail, growth};
 pub(crate) use local::decide_locally;
+use sleep::Sleep;
 use store::Store;
+pub(crate) use stubborn::Stubborn;
 pub(crate) use temporal::decide_ltl;
 
 /// An unfinished search that is larger than this is not kept for the next check.
@@ -30,6 +35,7 @@ pub(crate) struct Search {
     parents: Vec<u32>,
     /// The states before this one have had their successors stored.
     expanded: usize,
+    sleep: Sleep,
 }
 
 /// What the goals have gathered from the states seen so far.
@@ -44,6 +50,7 @@ impl Search {
     pub(crate) fn new(interpreter: Interpreter) -> Search {
         Search {
             store: Store::new(&interpreter.lowered.initial),
+            sleep: Sleep::new(&interpreter.lowered),
             stepper: Stepper::new(interpreter),
             parents: vec![0],
             expanded: 0,
@@ -88,9 +95,7 @@ impl Search {
                 self.stepper.moves(&self.store.current, &mut moves)?;
             }
             if number == self.expanded {
-                let found = |_, is_new| self.parents.extend(bool::then_some(is_new, number as u32));
-                self.store.insert(|| moves.iter().map(|(_, changes)| changes), budget, found)?;
-                self.expanded += 1;
+                self.expand(&moves, budget)?;
             }
             open.retain(|(id, _)| agenda.is_open(*id));
             for (id, goal) in &open {
@@ -112,6 +117,47 @@ impl Search {
             }
         }
         self.conclude(tally, board)
+    }
+
+    /// Stores the successors of the current state, which is the next in the queue.
+    #[inline]
+    fn expand(&mut self, moves: &Moves, budget: &Budget) -> Result<(), Stop> {
+        let asleep = self.sleep.next();
+        let awake = || moves.iter().filter(|(event, _)| !asleep.has(*event));
+        let (mut events, mut passed) = (awake(), asleep);
+        let found = |_, is_new: bool| {
+            self.parents.extend(is_new.then_some(self.expanded as u32));
+            if let Some((event, _)) = events.next() {
+                self.sleep.fired(event, is_new, &mut passed);
+            }
+        };
+        self.store.insert(|| awake().map(|(_, changes)| changes), budget, found)?;
+        self.sleep.expanded();
+        self.expanded += 1;
+        Ok(())
+    }
+
+    /// Visits each value that a slot has in the first `most` states, or in as many as the budget allows.
+    pub(crate) fn sample(&mut self, most: usize, visit: &mut dyn FnMut(&Interpreter, SlotId, u32)) {
+        let (budget, mut moves, mut seen) =
+            (self.stepper.interpreter.budget.clone(), Moves::default(), FxHashSet::default());
+        while self.expanded < self.store.len().min(most) && budget.poll().is_ok() {
+            self.store.visit(self.expanded as u32);
+            let fresh = self
+                .store
+                .current
+                .iter_enumerated()
+                .filter(|(slot, value)| seen.insert((*slot, **value)));
+            fresh.for_each(|(slot, value)| visit(&self.stepper.interpreter, slot, *value));
+            if self
+                .stepper
+                .moves(&self.store.current, &mut moves)
+                .and_then(|()| self.expand(&moves, &budget))
+                .is_err()
+            {
+                break;
+            }
+        }
     }
 
     #[inline]
@@ -172,15 +218,8 @@ impl Search {
     }
 
     fn path(&mut self, end: u32, board: &Board) -> Result<Option<Path>, Stop> {
-        if !board.agenda.wants_paths {
-            return Ok(None);
-        }
-        let back = std::iter::successors(Some(end), |number| {
-            (*number > 0).then(|| self.parents[*number as usize])
-        });
-        let mut walk = Walk::from(0);
-        walk.extend(Vec::from_iter(back).into_iter().rev().collect());
-        self.stepper.run(&walk, |number| self.store.state(*number), &[]).map(Some)
+        let path = || path_to(end, &self.parents, &self.store, &mut self.stepper);
+        board.agenda.wants_paths.then(path).transpose()
     }
 
     pub(crate) fn growth(&self) -> Option<String> {
@@ -193,6 +232,15 @@ impl Search {
         }
         growth::remark(&self.stepper.interpreter, &greatest)
     }
+}
+
+/// `parents` has the state from which each was first reached.
+fn path_to(end: u32, parents: &[u32], store: &Store, stepper: &mut Stepper) -> Result<Path, Stop> {
+    let back =
+        std::iter::successors(Some(end), |number| (*number > 0).then(|| parents[*number as usize]));
+    let mut walk = Walk::from(0);
+    walk.extend(Vec::from_iter(back).into_iter().rev().collect());
+    stepper.run(&walk, |number| store.state(*number), &[])
 }
 
 fn count_tokens(interpreter: &Interpreter, state: &State, detail: Detail, census: &mut Census) {

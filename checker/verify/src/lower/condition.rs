@@ -145,6 +145,15 @@ impl Condition {
 
     /// The slots that it reads; nothing if it may read any.
     pub(crate) fn support(&self) -> Option<Vec<SlotId>> {
+        self.slots(false)
+    }
+
+    /// The same, where [`Form::Enabled`] counts as what it is written out to.
+    pub(crate) fn written_support(&self) -> Option<Vec<SlotId>> {
+        self.slots(true)
+    }
+
+    fn slots(&self, is_written_out: bool) -> Option<Vec<SlotId>> {
         let (mut slots, mut pending, mut seen) = (Vec::new(), vec![self], FxHashSet::default());
         while let Some(next) = pending.pop() {
             match next.form().filter(|form| seen.insert(std::ptr::from_ref(*form))) {
@@ -154,6 +163,7 @@ impl Condition {
                 Some(Form::All(parts) | Form::Any(parts)) => pending.extend(parts),
                 Some(Form::Not(inner)) => pending.push(inner),
                 Some(Form::Probe(probe)) => slots.extend(&probe.slots),
+                Some(Form::Enabled(_, inner)) if is_written_out => pending.push(inner),
                 Some(Form::Enabled(..) | Form::Dead | Form::Fails) => return None,
             }
         }

@@ -105,10 +105,7 @@ fn lay_out(net: &Net, choices: &Choices, unfolding: &Unfolding) -> (Lowered, Vec
         }
         lowered.places.push(first..lowered.slots.len());
     }
-    if lowered.slots.is_empty() {
-        lowered.slots.push(Slot::Spare);
-        lowered.initial.push(0);
-    }
+    lowered.ensure_a_slot();
     (lowered, numbers)
 }
 

@@ -122,6 +122,13 @@ impl Lowered {
         }
     }
 
+    pub(crate) fn ensure_a_slot(&mut self) {
+        if self.slots.is_empty() {
+            self.slots.push(Slot::Spare);
+            self.initial.push(0);
+        }
+    }
+
     pub(crate) fn slots_of(&self, place: PlaceId) -> impl Iterator<Item = SlotId> + Clone + use<> {
         self.places[place].clone().map(SlotId::new)
     }

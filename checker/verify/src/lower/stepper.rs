@@ -67,7 +67,7 @@ impl Moves {
                 .ok_or(Stop::Limit("a count grew beyond 2^32"))?;
             self.changes.push((effect.slot, value));
         }
-        self.changes.extend_from_slice(learned);
+        self.changes.extend(learned.iter().copied());
         self.events.push((event, self.changes.len() as u32));
         Ok(())
     }
@@ -81,6 +81,7 @@ pub(crate) struct Stepper {
     candidates: Vec<EventId>,
     /// Stands in for the moves while guards, which never look at them, are evaluated.
     no_moves: Moves,
+    is_plain: bool,
     lowered: Arc<Lowered>,
 }
 
@@ -102,28 +103,33 @@ impl Stepper {
             needless,
             candidates: Vec::new(),
             no_moves: Moves::default(),
+            is_plain: lowered.is_plain(),
             lowered,
         }
     }
 
     pub(crate) fn moves(&mut self, state: &State, moves: &mut Moves) -> Result<(), Stop> {
         let events = &self.lowered.events;
-        let fits = |id: &&EventId| {
-            events[**id].effects.iter().all(|effect| effect.admits(state[effect.slot]))
-        };
+        let marked = self.by_need.iter().zip(state).filter(|(_, value)| **value > 0);
+        moves.events.clear();
+        moves.changes.clear();
+        moves.failing.clear();
         self.candidates.clear();
-        self.candidates.extend(self.needless.iter().filter(fits));
-        for (waiting, _) in self.by_need.iter().zip(state).filter(|(_, value)| **value > 0) {
-            self.candidates.extend(waiting.iter().filter(fits));
+        for waiting in std::iter::once(&self.needless).chain(marked.map(|(waiting, _)| waiting)) {
+            for id in waiting {
+                let effects = &events[*id].effects;
+                match effects.iter().all(|effect| effect.admits(state[effect.slot])) {
+                    true if self.is_plain => moves.add(*id, effects, &[], state)?,
+                    true => self.candidates.push(*id),
+                    false => {}
+                }
+            }
         }
         self.moves_among_candidates(state, moves)
     }
 
     fn moves_among_candidates(&mut self, state: &State, moves: &mut Moves) -> Result<(), Stop> {
         let events = &self.lowered.events;
-        moves.events.clear();
-        moves.changes.clear();
-        moves.failing.clear();
         if self.lowered.preemption.len() > 1 {
             self.candidates.sort_by_key(|id| std::cmp::Reverse(events[*id].priority));
         }

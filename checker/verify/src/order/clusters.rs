@@ -8,7 +8,7 @@ use super::Order;
 use crate::lower::{Lowered, Slot, SlotId};
 
 /// Clusters are numbered: first those of [`Hints::clusters`], then the inner ones.
-pub(super) struct Clusters {
+pub(crate) struct Clusters {
     /// The clusters round each slot, the outermost first.
     paths: IndexVec<SlotId, Vec<usize>>,
     count: usize,
@@ -16,7 +16,7 @@ pub(super) struct Clusters {
 
 impl Clusters {
     /// A slot that several clusters claim, as a folded place may be, goes to the first.
-    pub(super) fn new(hints: &Hints, lowered: &Lowered, budget: &Budget) -> Result<Clusters, Stop> {
+    pub(crate) fn new(hints: &Hints, lowered: &Lowered, budget: &Budget) -> Result<Clusters, Stop> {
         let mut clusters = Clusters {
             paths: index_vec![Vec::new(); lowered.slots.len()],
             count: hints.clusters.len(),
@@ -62,6 +62,10 @@ impl Clusters {
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn path(&self, slot: SlotId) -> &[usize] {
+        &self.paths[slot]
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -48,6 +48,17 @@ impl Graph {
         })
     }
 
+    /// For each position, the edges that go on above it.
+    pub(super) fn crossings(&self, order: &[SlotId]) -> Vec<i64> {
+        let mut crossings = vec![0; self.size];
+        for (low, high) in self.extents(order) {
+            crossings[low as usize] += 1;
+            crossings[high as usize] -= 1;
+        }
+        (1..self.size).for_each(|at| crossings[at] += crossings[at - 1]);
+        crossings
+    }
+
     pub(super) fn span(&self, order: &[SlotId]) -> u64 {
         self.extents(order).map(|(low, high)| u64::from(high - low)).sum()
     }

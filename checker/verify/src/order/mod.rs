@@ -9,12 +9,13 @@ mod force;
 mod graph;
 mod greedy;
 mod invariants;
+mod nesting;
 
 use budget::{Budget, Stop};
 use net::{Hints, Net};
 
 use crate::lower::{Lowered, SlotId};
-use clusters::Clusters;
+pub(crate) use clusters::Clusters;
 use graph::Graph;
 
 /// The slots from the bottom level up.
@@ -57,6 +58,21 @@ pub(crate) fn candidates(
     orders.truncate(MOST_CANDIDATES - upside_down.len());
     orders.extend(upside_down);
     Ok(orders)
+}
+
+/// The hierarchy for an order: that of the hints, or else one that few events cut across.
+pub(crate) fn nesting(
+    hints: &Hints,
+    lowered: &Lowered,
+    order: &Order,
+    budget: &Budget,
+) -> Result<dd::Nesting, Stop> {
+    let clusters = Clusters::new(hints, lowered, budget)?;
+    Ok(if clusters.is_empty() {
+        nesting::by_cuts(&Graph::new(lowered), order)
+    } else {
+        nesting::by_hints(&clusters, order, 0)
+    })
 }
 
 fn ranked(

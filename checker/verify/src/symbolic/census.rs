@@ -1,16 +1,14 @@
 //! Figures about the whole of a symbolic state space.
 
-use std::collections::BTreeMap;
-
 use budget::Stop;
-use dd::Step;
+use dd::Weight;
 use index_vec::index_vec;
 use net::Binding;
 use num_bigint::BigUint;
-use rustc_hash::FxHashMap;
 
 use super::Space;
 use crate::lower::{Condition, Query, SlotId};
+use crate::reduce::Reduction;
 use crate::{Census, Detail};
 
 impl Space {
@@ -23,7 +21,7 @@ impl Space {
         let (net, lowered) =
             (self.encoding.stepper.interpreter.net.clone(), self.encoding.lowered.clone());
         let (encoding, mut most) = (&self.encoding, index_vec![0; lowered.slots.len()]);
-        self.forest.survey(self.reachable, |level, values| {
+        census.nodes = self.forest.survey(self.reachable, |level, values| {
             let (interpreter, slot) = (&encoding.stepper.interpreter, encoding.slot(level));
             for value in values {
                 census.most_of_a_colour =
@@ -63,14 +61,14 @@ impl Space {
 
     /// Events that only have bounds are all counted in one pass, the others one by one.
     fn arcs(&mut self) -> Result<BigUint, Stop> {
-        let (mut total, mut copies) = (BigUint::ZERO, FxHashMap::<Vec<Step>, u64>::default());
+        let (mut total, mut products) = (BigUint::ZERO, Vec::new());
         for event in &self.encoding.lowered.clone().events {
             let guard = self.encoding.guard(event);
             if event.rule.is_none() && guard.constant() == Some(true) {
-                let mut bounds = self.encoding.chain(&event.effects);
-                bounds.retain(|step| (step.min, step.max) != (0, u32::MAX));
-                bounds.iter_mut().for_each(|step| step.delta = 0);
-                *copies.entry(bounds).or_default() += 1;
+                let bounds = event.effects.iter().map(|effect| {
+                    (self.encoding.level(effect.slot), Weight::Between(effect.min, effect.max))
+                });
+                products.push(bounds.filter(|(_, weight)| *weight != Weight::ONE).collect());
                 continue;
             }
             self.tidy([]);
@@ -83,14 +81,44 @@ impl Space {
                 total += self.forest.count(set)?;
             }
         }
-        let mut groups: BTreeMap<u64, Vec<_>> = BTreeMap::new();
-        copies
-            .into_iter()
-            .for_each(|(bounds, times)| groups.entry(times).or_default().push(bounds));
-        let relations: Vec<_> = groups
-            .into_iter()
-            .map(|(times, chains)| (self.forest.relation(chains), times))
-            .collect();
-        Ok(total + self.forest.count_steps(self.reachable, &relations)?)
+        Ok(total + self.forest.tally(self.reachable, &[], &products)?.1)
+    }
+
+    /// The census of the net that this one is a reduction of, with at most [`Detail::Size`].
+    pub(super) fn census_through(
+        &mut self,
+        reduction: &Reduction,
+        detail: Detail,
+    ) -> Result<Census, Stop> {
+        let (budget, mut greatest) =
+            (self.forest.budget().clone(), index_vec![0; reduction.lowered.slots.len()]);
+        let nodes = self.forest.survey(self.reachable, |level, values| {
+            let most = &mut greatest[self.encoding.slot(level)];
+            *most = values.fold(*most, u32::max);
+        })?;
+        let weights = reduction.weights(&greatest, &budget)?;
+        let usual = Vec::from_iter(
+            (1..=self.encoding.height()).map(|level| weights.usual(self.encoding.slot(level))),
+        );
+        let mut products = Vec::new();
+        for effects in reduction.original_effects().filter(|_| detail > Detail::Markings) {
+            let own = weights.admitted(effects, &budget)?.into_iter();
+            products.push(own.map(|(slot, weight)| (self.encoding.level(slot), weight)).collect());
+        }
+        let ((markings, arcs), tokens) =
+            (self.forest.tally(self.reachable, &usual, &products)?, reduction.tokens());
+        let terms =
+            tokens.iter_enumerated().map(|(slot, own)| (self.encoding.level(slot), own.slope));
+        let most = self.forest.extremes(self.reachable, terms.collect(), &self.encoding)?.1;
+        let fullest = tokens.iter().zip(greatest).map(|(own, most)| own.surplus + i64::from(most));
+        Ok(Census {
+            detail,
+            nodes,
+            markings,
+            arcs,
+            most_of_a_colour: fullest.max().unwrap_or(0),
+            most_in_a_marking: most + tokens.iter().map(|own| own.base).sum::<i64>(),
+            ..Census::default()
+        })
     }
 }

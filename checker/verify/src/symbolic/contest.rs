@@ -1,50 +1,81 @@
-//! Races variable orders. The first order to complete the state space answers the goals.
+//! Races variable orders and forms of diagram. The first to complete the state space answers the goals.
 //!
-//! One lane stays with the most promising order. In the other, the rest take turns, and after each
-//! round the half that has found the fewest markings drops out.
+//! One lane stays with the most promising order, and one builds a hierarchical diagram. In the third
+//! the other orders take turns, and after each round the half that has found the fewest markings
+//! drops out.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::cmp::Reverse;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use budget::{Budget, Stop};
+use net::{Hints, Net};
 
 use super::Space;
-use super::rehearsal::{rehearse, scale};
-use crate::goal::{Board, Setback};
-use crate::lower::Interpreter;
-use crate::order::Order;
+use super::rehearsal::{applies, rehearse};
+use crate::goal::{Board, Finding, Goal, Setback};
+use crate::lower::{Interpreter, Lowered};
+use crate::order::{self, Order};
+use crate::reduce::Reduction;
 
+const FEW_TOKENS: u32 = 2;
 const FIRST_TURN: Duration = Duration::from_millis(15);
 const LONGEST_FIRST_TURN: Duration = Duration::from_millis(200);
 
+const FAVOURITES_FIRST_TURN: Duration = Duration::from_millis(300);
+
+fn progress(space: &Space) -> u32 {
+    (space.forest.progress() * 16.0) as u32
+}
+
 pub(crate) struct Contest<'c> {
-    interpreter: &'c (dyn Fn(&Budget) -> Result<Interpreter, Stop> + Sync),
-    propose: &'c (dyn Fn(&Budget) -> Result<Vec<Order>, Stop> + Sync),
+    net: &'c Arc<Net>,
+    hints: &'c Hints,
+    lowered: Arc<Lowered>,
+    /// If `lowered` is reduced for counting. Then only the census is answered.
+    reduction: Option<Reduction>,
     orders: OnceLock<Result<Vec<Order>, Stop>>,
     /// The budgets of the lanes' searches; nothing once one has won.
     searches: Mutex<Option<Vec<Budget>>>,
+    /// From an earlier check, until a lane takes it.
+    known: Mutex<Option<Space>>,
     winner: Mutex<Option<Space>>,
+    /// The progress of the best challenger. A favourite that is behind it gives way.
+    lead: AtomicU32,
 }
 
 impl<'c> Contest<'c> {
     /// With a `known` space, there is nothing to race for.
     pub(crate) fn new(
-        interpreter: &'c (dyn Fn(&Budget) -> Result<Interpreter, Stop> + Sync),
-        propose: &'c (dyn Fn(&Budget) -> Result<Vec<Order>, Stop> + Sync),
+        net: &'c Arc<Net>,
+        hints: &'c Hints,
+        lowered: Arc<Lowered>,
         known: Option<Space>,
     ) -> Self {
-        let searches = Mutex::new(known.is_none().then(Vec::new));
+        let (searches, known) = (Mutex::new(known.is_none().then(Vec::new)), Mutex::new(known));
         Contest {
-            interpreter,
-            propose,
+            net,
+            hints,
+            lowered,
+            reduction: None,
             orders: OnceLock::new(),
             searches,
-            winner: Mutex::new(known),
+            known,
+            winner: Mutex::new(None),
+            lead: 0.into(),
         }
     }
 
+    pub(crate) fn counting(net: &'c Arc<Net>, hints: &'c Hints, reduction: Reduction) -> Self {
+        let lowered = reduction.lowered.clone();
+        Contest { reduction: Some(reduction), ..Contest::new(net, hints, lowered, None) }
+    }
+
     pub(crate) fn into_winner(self) -> Option<Space> {
-        self.winner.into_inner().unwrap_or_else(PoisonError::into_inner)
+        [self.winner, self.known]
+            .into_iter()
+            .find_map(|space| space.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// A part of the lane that ends when another wins.
@@ -54,10 +85,30 @@ impl<'c> Contest<'c> {
     }
 
     fn orders(&self, budget: &Budget) -> Result<&[Order], Stop> {
-        self.orders.get_or_init(|| (self.propose)(budget)).as_deref().map_err(|stop| *stop)
+        let propose = || order::candidates(self.net, self.hints, &self.lowered, budget);
+        self.orders.get_or_init(propose).as_deref().map_err(|stop| *stop)
     }
 
-    fn claim(&self, space: Space, lane: &Budget, board: &Board) -> Result<(), Setback> {
+    fn space(&self, order: Order, budget: &Budget) -> Result<Space, Stop> {
+        Space::new(Interpreter::new(self.net.clone(), self.lowered.clone(), budget.clone())?, order)
+    }
+
+    /// Runs a search in a lane, and answers with its space if that is the first. Losing is no setback.
+    fn compete(
+        &self,
+        lane: &Budget,
+        board: &Board,
+        search: impl FnOnce(&Budget) -> Result<Option<Space>, Setback>,
+    ) -> Result<(), Setback> {
+        let known = self.known.lock().unwrap_or_else(PoisonError::into_inner).take();
+        if let Some(space) = known {
+            return self.answer(space, lane, board);
+        }
+        let space = match self.enter(lane).map(|budget| search(&budget)) {
+            Some(Ok(Some(space))) => space,
+            Some(Err(setback)) if setback.stop != Stop::Cancelled => return Err(setback),
+            _ => return Ok(()),
+        };
         let Some(searches) = self.searches.lock().unwrap_or_else(PoisonError::into_inner).take()
         else {
             return Ok(());
@@ -67,62 +118,88 @@ impl<'c> Contest<'c> {
     }
 
     fn answer(&self, mut space: Space, lane: &Budget, board: &Board) -> Result<(), Setback> {
-        let result = space.run(lane, board);
-        *self.winner.lock().unwrap_or_else(PoisonError::into_inner) =
-            Some(space).filter(|_| result != Err(Stop::Memory));
-        Ok(result?)
-    }
-
-    /// Losing is no setback.
-    fn unless_beaten(result: Result<(), Setback>) -> Result<(), Setback> {
-        result
-            .or_else(|setback| if setback.stop == Stop::Cancelled { Ok(()) } else { Err(setback) })
+        let Some(reduction) = &self.reduction else {
+            let result = space.run(lane, board);
+            *self.winner.lock().unwrap_or_else(PoisonError::into_inner) =
+                Some(space).filter(|_| result != Err(Stop::Memory));
+            return Ok(result?);
+        };
+        space.resume(lane);
+        for (id, goal) in board.agenda.open_goals() {
+            if let Goal::Census(detail) = goal {
+                board.settle(
+                    id,
+                    Finding::Census(Box::new(space.census_through(reduction, *detail)?)),
+                );
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn favourite(&self, lane: &Budget, board: &Board) -> Result<(), Setback> {
-        let Some(budget) = self.enter(lane) else {
-            let known = self.winner.lock().unwrap_or_else(PoisonError::into_inner).take();
-            return known.map_or(Ok(()), |space| self.answer(space, lane, board));
-        };
-        let search = || {
-            let interpreter = (self.interpreter)(&budget)?;
-            let order = rehearse(&interpreter.lowered, self.orders(&budget)?, &budget);
-            let mut space = Space::new(interpreter, order)?;
-            space.explore(&budget).map_err(|stop| space.setback(stop))?;
-            self.claim(space, lane, board)
-        };
-        Contest::unless_beaten(search())
+        self.compete(lane, board, |budget| {
+            let order = rehearse(&self.lowered, self.orders(budget)?, budget);
+            let mut space = self.space(order, budget)?;
+            let mut turn = FAVOURITES_FIRST_TURN;
+            loop {
+                match space.explore(&budget.slice(turn)) {
+                    Ok(()) => return Ok(Some(space)),
+                    Err(stop) if stop != Stop::Time || budget.poll().is_err() => {
+                        return Err(space.setback(stop));
+                    }
+                    Err(_) if progress(&space) < self.lead.load(Relaxed) => {
+                        lane.defer(turn.saturating_mul(8))
+                    }
+                    Err(_) => {}
+                }
+                turn = turn.saturating_mul(3);
+            }
+        })
+    }
+
+    /// With many tokens in a cluster, its labels split into too many pieces for a hierarchy to pay.
+    pub(crate) fn suits_a_hierarchy(&self) -> bool {
+        let has_few_tokens = self.lowered.initial.iter().all(|tokens| *tokens <= FEW_TOKENS);
+        let is_new = self.known.lock().unwrap_or_else(PoisonError::into_inner).is_none();
+        is_new && !self.lowered.has_folded && has_few_tokens
+    }
+
+    pub(crate) fn hierarchical(&self, lane: &Budget, board: &Board) -> Result<(), Setback> {
+        self.compete(lane, board, |budget| {
+            let order = &self.orders(budget)?[0];
+            let nesting = order::nesting(self.hints, &self.lowered, order, budget)?;
+            let Some(mut space) = self.space(order.clone(), budget)?.nested(&nesting)? else {
+                return Ok(None);
+            };
+            space.explore(budget)?;
+            Ok(Some(space))
+        })
     }
 
     pub(crate) fn challengers(&self, lane: &Budget, board: &Board) -> Result<(), Setback> {
-        let Some(budget) = self.enter(lane) else { return Ok(()) };
-        Contest::unless_beaten(
-            self.tournament(&budget)
-                .and_then(|space| space.map_or(Ok(()), |space| self.claim(space, lane, board))),
-        )
+        self.compete(lane, board, |budget| self.tournament(budget))
     }
 
     fn tournament(&self, budget: &Budget) -> Result<Option<Space>, Setback> {
         budget.poll()?;
         let (mut field, mut turn, orders) = (Vec::new(), FIRST_TURN, self.orders(budget)?);
         // A rehearsal may lead the favourite astray, so the order that it began with takes part.
-        let is_rehearsed =
-            orders.len() > 1 && scale(&(self.interpreter)(budget)?.lowered).is_some();
-        let mut entrants = orders.iter().skip(usize::from(!is_rehearsed));
-        let mut waiting = Vec::new();
+        let mut entrants = orders.iter().skip(usize::from(!applies(&self.lowered, orders)));
+        let (mut waiting, mut failure) = (Vec::new(), Ok(None));
         loop {
             let mut space = if let Some(order) = entrants.next() {
                 let started = Instant::now();
-                let space = Space::new((self.interpreter)(budget)?, order.clone())?;
+                let space = self.space(order.clone(), budget)?;
                 // A turn is worth its set-up only if it lasts as long.
                 turn = turn.max(started.elapsed().min(LONGEST_FIRST_TURN));
                 space
             } else if let Some(space) = waiting.pop() {
                 space
             } else if field.is_empty() {
-                return Ok(None);
+                return failure;
             } else {
-                field.sort_by_cached_key(|space: &Space| -(space.forest.progress() * 16.0) as i64);
+                field.sort_by_cached_key(|space| Reverse(progress(space)));
+                self.lead.store(progress(&field[0]), Relaxed);
                 field.truncate(field.len().div_ceil(2));
                 turn = if field.len() == 1 { Duration::MAX } else { turn.saturating_mul(3) };
                 waiting.extend(field.drain(..).rev());
@@ -131,7 +208,7 @@ impl<'c> Contest<'c> {
             match space.explore(&budget.slice(turn)) {
                 Ok(()) => return Ok(Some(space)),
                 Err(Stop::Time) => field.push(space),
-                Err(_) => {}
+                Err(stop) => failure = Err(stop.into()),
             }
             budget.poll()?;
         }

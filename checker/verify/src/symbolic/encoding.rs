@@ -51,6 +51,16 @@ fn state(levels: &IndexVec<SlotId, Level>, vector: &[u32]) -> State {
     levels.iter().map(|level| vector[*level as usize - 1]).collect()
 }
 
+pub(super) fn chain(levels: &IndexVec<SlotId, Level>, effects: &[Effect]) -> Vec<Step> {
+    let step = |effect: &Effect| Step {
+        level: levels[effect.slot],
+        min: effect.min,
+        max: effect.max,
+        delta: effect.delta.into(),
+    };
+    effects.iter().map(step).collect()
+}
+
 impl Encoding {
     /// `slots` are in the order of the levels, from the bottom up.
     pub(super) fn new(stepper: Stepper, slots: Vec<SlotId>) -> Encoding {
@@ -95,13 +105,7 @@ impl Encoding {
     }
 
     pub(super) fn chain(&self, effects: &[Effect]) -> Vec<Step> {
-        let step = |effect: &Effect| Step {
-            level: self.levels[effect.slot],
-            min: effect.min,
-            max: effect.max,
-            delta: effect.delta.into(),
-        };
-        effects.iter().map(step).collect()
+        chain(&self.levels, effects)
     }
 
     /// The markings in which an event fires, as far as its guard and priority have a say.

@@ -43,16 +43,12 @@ impl Space {
     fn answer(&mut self, id: GoalId, board: &Board) -> Result<(), Stop> {
         let wants_path = board.agenda.wants_paths;
         let finding = match &board.agenda.goals[id] {
-            Goal::Reach(target) if self.select(self.reachable, target)?.is_empty() => {
-                Finding::Unreachable
+            goal @ (Goal::Reach(_) | Goal::Maximum(_)) => {
+                let Some(found) = self.find(goal, wants_path, |bare| board.offer(id, bare))? else {
+                    return Ok(());
+                };
+                found
             }
-            Goal::Reach(target) => self.with_path(id, board, target, Finding::Reached)?,
-            Goal::Maximum(quantity) => match self.maximum(quantity)? {
-                Some(most) => self.with_path(id, board, &quantity.at_least(most), |path| {
-                    Finding::Maximum(most, path)
-                })?,
-                None => return Ok(()),
-            },
             Goal::Census(detail) => {
                 if *detail > Detail::Markings {
                     board.hint(id, Finding::Census(Box::new(self.census(Detail::Markings)?)));
@@ -90,18 +86,43 @@ impl Space {
         Ok(())
     }
 
-    /// Offers a finding at once, then gives it with a path to the target if one is wanted.
-    fn with_path(
+    /// Explores the space for one goal of those that [`Space::find`] knows.
+    pub(crate) fn decide(
+        mut self,
+        goal: &Goal,
+        wants_path: bool,
+        budget: &Budget,
+    ) -> Result<Option<Finding>, Stop> {
+        self.explore(budget)?;
+        self.find(goal, wants_path, |_| {})
+    }
+
+    /// A marking or a maximum. `offer` is told of it before a path is sought.
+    fn find(
         &mut self,
-        id: GoalId,
-        board: &Board,
-        target: &Condition,
-        finding: impl Fn(Option<Path>) -> Finding,
-    ) -> Result<Finding, Stop> {
-        board.offer(id, finding(None));
-        if !board.agenda.wants_paths {
-            return Ok(finding(None));
-        }
+        goal: &Goal,
+        wants_path: bool,
+        offer: impl FnOnce(Finding),
+    ) -> Result<Option<Finding>, Stop> {
+        let (target, most) = match goal {
+            Goal::Reach(target) if self.select(self.reachable, target)?.is_empty() => {
+                return Ok(Some(Finding::Unreachable));
+            }
+            Goal::Reach(target) => (target.clone(), None),
+            Goal::Maximum(quantity) if let Some(most) = self.maximum(quantity)? => {
+                (quantity.at_least(most), Some(most))
+            }
+            _ => return Ok(None),
+        };
+        let finding = |path| match most {
+            Some(most) => Finding::Maximum(most, path),
+            None => Finding::Reached(path),
+        };
+        offer(finding(None));
+        Ok(Some(finding(wants_path.then(|| self.path_to(&target)).transpose()?)))
+    }
+
+    fn path_to(&mut self, target: &Condition) -> Result<Path, Stop> {
         let target = self.select(self.reachable, target)?;
         let (points, shortest) = self.route(target, &[])?;
         let walk = Walk {
@@ -109,7 +130,7 @@ impl Space {
             loop_start: None,
             shortest,
         };
-        Ok(finding(Some(self.encoding.run(&walk, &[])?)))
+        self.encoding.run(&walk, &[])
     }
 
     /// Nothing if the quantity has a value in no marking.

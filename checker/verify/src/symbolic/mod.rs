@@ -11,7 +11,9 @@ mod rehearsal;
 mod sets;
 
 use budget::{Budget, Stop};
-use dd::{Distances, Forest, Node, System, Test};
+use dd::{Distances, Forest, Hierarchy, Nesting, Node, System, Test};
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
 
 use crate::goal::Setback;
 use crate::growth;
@@ -24,6 +26,8 @@ use motion::{Chains, Motion};
 pub(crate) struct Space {
     forest: Forest,
     encoding: Encoding,
+    /// What explores in place of `system`, until the space is complete.
+    hierarchy: Option<Hierarchy>,
     initial: Node,
     /// Empty until it is complete.
     reachable: Node,
@@ -42,7 +46,7 @@ pub(crate) struct Space {
 
 impl Space {
     /// `order` has the slots from the bottom level up.
-    fn new(interpreter: Interpreter, order: Vec<SlotId>) -> Result<Space, Stop> {
+    pub(crate) fn new(interpreter: Interpreter, order: Vec<SlotId>) -> Result<Space, Stop> {
         let mut forest = Forest::new(interpreter.budget.clone());
         let (mut encoding, mut fixed) =
             (Encoding::new(Stepper::new(interpreter), order), Vec::new());
@@ -62,6 +66,7 @@ impl Space {
         Ok(Space {
             forest,
             encoding,
+            hierarchy: None,
             initial,
             reachable: Node::EMPTY,
             system,
@@ -72,6 +77,17 @@ impl Space {
             distances: None,
             given_up: [false; 3],
         })
+    }
+
+    /// The same space, explored as a hierarchical diagram. Nothing unless all events are fixed chains.
+    fn nested(mut self, nesting: &Nesting) -> Result<Option<Space>, Stop> {
+        let ([(_, chains)], []) = (&self.chains[..], &self.encoding.guarded[..]) else {
+            return Ok(None);
+        };
+        let start = self.encoding.vector(&self.encoding.lowered.initial);
+        self.hierarchy =
+            Some(Hierarchy::new(nesting, &start, chains.clone(), self.forest.budget().clone())?);
+        Ok(Some(self))
     }
 
     pub(crate) fn interpreter(&mut self) -> &mut Interpreter {
@@ -88,7 +104,11 @@ impl Space {
         self.resume(budget);
         self.tidy([]);
         let encoding = &mut self.encoding;
-        self.reachable = self.forest.saturate(self.initial, &self.system, Node::ANY, encoding)?;
+        self.reachable = match &mut self.hierarchy {
+            Some(hierarchy) => hierarchy.saturate_into(&mut self.forest)?,
+            None => self.forest.saturate(self.initial, &self.system, Node::ANY, encoding)?,
+        };
+        self.hierarchy = None;
         let learned = encoding
             .guarded
             .drain(..)
@@ -128,13 +148,35 @@ impl Space {
         motion.step(forest, encoding, set, within)
     }
 
+    /// Explores the space, visits each value that a slot has in it, and gives the nodes at each slot.
+    pub(crate) fn outline(
+        mut self,
+        visit: &mut (dyn FnMut(&Interpreter, SlotId, u32) + Send),
+    ) -> Result<IndexVec<SlotId, usize>, Stop> {
+        self.explore(&self.forest.budget().clone())?;
+        let (mut nodes, mut seen) =
+            (index_vec![0; self.encoding.height() as usize], FxHashSet::default());
+        self.forest.survey(self.reachable, |level, values| {
+            let slot = self.encoding.slot(level);
+            nodes[slot] += 1;
+            values
+                .filter(|value| seen.insert((slot, *value)))
+                .for_each(|value| visit(&self.encoding.stepper.interpreter, slot, value));
+        })?;
+        Ok(nodes)
+    }
+
     /// For an exploration that was stopped.
     fn setback(&self, stop: Stop) -> Setback {
-        let greatest =
-            (stop != Stop::Cancelled).then(|| self.forest.greatest_values(self.encoding.height()));
-        let remark = greatest.and_then(|greatest| {
-            growth::remark(&self.encoding.stepper.interpreter, &self.encoding.state(&greatest))
-        });
-        Setback { stop, remark }
+        let remark = || {
+            let (interpreter, levels) =
+                (&self.encoding.stepper.interpreter, self.forest.levels(self.encoding.height()));
+            let greatest = Vec::from_iter(levels.iter().map(|level| level.greatest_value));
+            growth::remark(interpreter, &self.encoding.state(&greatest)).or_else(|| {
+                let (_, widest) = levels.iter().zip(1..).max_by_key(|(level, _)| level.nodes)?;
+                growth::of_width(interpreter, self.encoding.slot(widest), self.forest.nodes())
+            })
+        };
+        Setback { stop, remark: (stop != Stop::Cancelled).then(remark).flatten() }
     }
 }

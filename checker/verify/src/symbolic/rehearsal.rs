@@ -4,9 +4,10 @@
 //! its degree. That shows already with a few, where a whole saturation takes a millisecond.
 
 use budget::{Budget, Stop};
-use dd::{Dynamic, Forest, Node, Step};
+use dd::{Dynamic, Forest, Node};
 use fastrand::Rng;
 
+use super::encoding::chain;
 use crate::lower::Lowered;
 use crate::order::Order;
 
@@ -29,15 +30,7 @@ impl Dynamic for NoGuards {
 fn cost(lowered: &Lowered, order: &Order, tokens: u32, limit: u64, budget: &Budget) -> Option<u64> {
     let (mut forest, mut levels) = (Forest::new(budget.clone()), lowered.initial.clone());
     order.iter().zip(1..).for_each(|(slot, level)| levels[*slot] = level);
-    let chains = lowered.events.iter().map(|event| {
-        let steps = event.effects.iter().map(|effect| Step {
-            level: levels[effect.slot],
-            min: effect.min,
-            max: effect.max,
-            delta: effect.delta.into(),
-        });
-        steps.collect()
-    });
+    let chains = lowered.events.iter().map(|event| chain(&levels, &event.effects));
     let system = forest.system(order.len() as u32, chains.collect(), []);
     let most = u64::from(*lowered.initial.iter().max()?);
     let scaled = |count: u32| {
@@ -62,16 +55,18 @@ fn vary(order: &Order, random: &mut Rng) -> Order {
     varied
 }
 
-/// The most tokens in a place, if the net is of that kind.
-pub(super) fn scale(lowered: &Lowered) -> Option<u32> {
+/// Whether the net is small, has many tokens, and leaves a choice of order.
+pub(super) fn applies(lowered: &Lowered, orders: &[Order]) -> bool {
     let is_small = !lowered.has_folded && lowered.slots.len() <= MOST_SLOTS;
-    lowered.initial.iter().copied().max().filter(|most| is_small && *most >= 3 * STAGES[0])
+    is_small && orders.len() > 1 && lowered.initial.iter().any(|tokens| *tokens >= 3 * STAGES[0])
 }
 
 /// Climbs from the best of `orders`. The more tokens there are, the more work it is worth.
 pub(super) fn rehearse(lowered: &Lowered, orders: &[Order], budget: &Budget) -> Order {
-    let (most, size) =
-        (scale(lowered).filter(|_| orders.len() > 1).unwrap_or(0), lowered.slots.len() as u64);
+    let (most, size) = (
+        lowered.initial.iter().copied().max().filter(|_| applies(lowered, orders)).unwrap_or(0),
+        lowered.slots.len() as u64,
+    );
     let (mut best, mut random) = (orders[0].clone(), Rng::with_seed(1));
     let allowance = STAGE_WORK.min(u64::from(most).pow(2).saturating_mul(100));
     for tokens in STAGES.into_iter().filter(|tokens| 3 * tokens <= most) {

@@ -37,9 +37,12 @@ proptest! {
         let (hints, threads, random) = (hints(dice), 1 + dice.below(3), RandomNet::new(dice, true));
         let net = build(&format!("{}{}{hints}", random.text, properties(&random, dice)));
         let Some(plain) = Plain::explore(&net, 1500) else { return Ok(()) };
-        for engine in [Engine::Symbolic, Engine::Explicit] {
+        for engine in [Engine::Symbolic, Engine::Hierarchical, Engine::Explicit] {
             let (options, budget) = (Options { engine, census: Some(Detail::Markings), ..Options::default() }, Budget::new(Limits { threads, ..Limits::default() }));
             let summary = Checker::new(net.clone()).check(&net.properties, options, &budget, &mut |_| {});
+            if engine == Engine::Hierarchical && summary.census.as_ref().is_err_and(|reason| reason.contains("cannot decide")) {
+                continue;
+            }
             assert_eq!(summary.census.ok().map(|census| census.markings), plain.error.is_none().then(|| plain.markings.len().into()));
             net.properties.iter().zip(&summary.outcomes).for_each(|(property, outcome)| assert_agrees(&plain, property, outcome));
         }

@@ -4,6 +4,7 @@ mod edits;
 mod hints;
 mod nets;
 mod plain;
+mod reductions;
 mod safety;
 mod temporal;
 

@@ -8,18 +8,19 @@ use crate::nets::{Dice, RandomNet, dice};
 use crate::plain::Plain;
 use crate::{ENGINES, build, check, config};
 
-fn census(plain: &Plain) -> Census {
+pub(crate) fn census(plain: &Plain) -> Census {
     let contents = || plain.markings.iter().flatten();
     let fires = |id| plain.arcs.iter().flatten().any(|(firing, _)| firing.transition == id);
     Census {
         engine: "",
+        nodes: 0,
         detail: Detail::Elements,
         markings: plain.markings.len().into(),
         arcs: plain.arcs.iter().map(Vec::len).sum::<usize>().into(),
         most_of_a_colour: contents()
             .flat_map(|tokens| tokens.iter().map(|(_, count)| count))
             .max()
-            .unwrap(),
+            .unwrap_or(0),
         most_in_a_marking: plain
             .markings
             .iter()
@@ -93,7 +94,7 @@ proptest! {
             let options = Options { engine, census: Some(Detail::Elements), ..Options::default() };
             let summary = check(&mut Checker::new(net.clone()), &net.properties, options);
             match (&summary.errors, plain.error) {
-                (ModelErrors::None, None) => assert_eq!(summary.census.map(|census| Census { engine: "", ..census }), Ok(census(&plain))),
+                (ModelErrors::None, None) => assert_eq!(summary.census.map(|census| Census { engine: "", nodes: 0, ..census }), Ok(census(&plain))),
                 (ModelErrors::Found(outcome, _), Some(distance)) => assert_eq!(outcome.trace.as_ref().unwrap().steps.len(), distance),
                 other => panic!("{engine:?}: {other:?}"),
             }

@@ -147,7 +147,13 @@ impl State {
     pub(crate) fn code_actions(&mut self, params: CodeActionParams) -> Option<CodeActionResponse> {
         let view = self.view(&params.text_document.uri)?;
         let (program, range) = (&view.model.program, view.lines().span(params.range));
-        let fixes = ide::quick_fixes(&view.model, range, || self.programs());
+        let verdicts = &self.documents[&view.path].verification.verdicts;
+        let found = Vec::from_iter(verdicts.hints.iter().flat_map(|facts| facts.warnings(program)));
+        let tune = ide::offers_tuning(&view.model, verdicts, range).then(|| {
+            let uri = params.text_document.uri.as_str().into();
+            Command::new("Tune the hints".into(), super::tune::TUNE.into(), Some(vec![uri])).into()
+        });
+        let fixes = ide::quick_fixes(&view.model, &found, range, || self.programs());
         let mut locator = Locator::new(self, vec![program]);
         let actions = fixes.into_iter().map(|fix| {
             let (title, edit) = (fix.title, workspace_edit(vec![fix.edit], &mut locator));
@@ -170,7 +176,7 @@ impl State {
             }
             .into()
         });
-        Some(actions.collect())
+        Some(actions.chain(tune).collect())
     }
 }
 

@@ -11,12 +11,13 @@ use crate::documents::Document;
 use crate::state::State;
 
 /// Those with an action take a document's URI and, if they are about one property, its name.
-pub(crate) const COMMANDS: [(&str, Option<Action>); 6] = [
+pub(crate) const COMMANDS: [(&str, Option<Action>); 7] = [
     ("tessera.check", Some(Action::Check)),
     ("tessera.rerun", Some(Action::Rerun)),
     ("tessera.runLonger", Some(Action::RunLonger)),
     ("tessera.stop", Some(Action::Stop)),
     ("tessera.showTrace", Some(Action::ShowTrace)),
+    (super::tune::TUNE, Some(Action::Tune)),
     ("tessera.applyEdit", None),
 ];
 
@@ -101,6 +102,7 @@ impl State {
                     self.outbox.tell(MessageType::INFO, report.render(Markup::Plain))
                 }
                 (Action::ShowTrace, _) => {}
+                (Action::Tune, _) => self.tune(&path),
                 _ => _ = self.act(&path, action, property.clone()),
             }
         }
@@ -109,11 +111,12 @@ impl State {
 
     pub(crate) fn cancel_progress(&mut self, params: WorkDoneProgressCancelParams) {
         let shows = |document: &Document| {
-            document
-                .verification
-                .progress
-                .as_ref()
-                .is_some_and(|progress| progress.token == params.token)
+            let (checking, tuning) =
+                (&document.verification.progress, &document.verification.tuning);
+            checking
+                .iter()
+                .chain(tuning.iter().map(|(_, progress)| progress))
+                .any(|progress| progress.token == params.token)
         };
         if let Some(path) = self
             .documents

@@ -4,6 +4,7 @@ mod drawing;
 mod editing;
 mod inline;
 mod navigation;
+mod tune;
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -3,6 +3,7 @@
 //! The server sends each new text of a file. The worker answers at once with what it remembers of
 //! that meaning, and checks the rest if it is asked to.
 
+mod errand;
 mod handle;
 mod process;
 mod run;
@@ -22,6 +23,8 @@ pub use process::work;
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Order {
     Take(Box<Task>),
+    /// Ends when the file changes or is stopped.
+    Tune(Box<Task>),
     /// Stops the check of a file and forgets the file, but not what was found. The number is acknowledged.
     Stop(PathBuf, u64),
 }
@@ -49,6 +52,7 @@ pub(crate) struct Check {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Reply {
     Update(Box<Update>),
+    Tuned(crate::Tuning),
     Stopped,
 }
 
@@ -57,6 +61,7 @@ pub(crate) struct Update {
     /// Those that are new or better since the task's last update.
     pub reports: Vec<Report>,
     pub facts: Option<Facts>,
+    pub hints: Option<ide::HintFacts>,
     /// While a check runs, the properties that it has yet to decide.
     pub running: Option<BTreeSet<String>>,
     pub work: Work,

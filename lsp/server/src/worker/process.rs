@@ -6,12 +6,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{Sender, channel};
 
-use sema::Workspace;
+use std::time::Duration;
 
+use budget::Limits;
+use sema::{Model, Workspace};
+
+use super::errand::Errand;
 use super::run::{Run, Shared};
 use super::subject::Subject;
 use super::{Order, Reply, Task};
-use crate::Disk;
+use crate::{Disk, Tuning};
 
 pub(super) enum Event {
     Order(Order),
@@ -24,6 +28,8 @@ struct Process {
     events: Sender<Event>,
     workspace: Workspace,
     subjects: HashMap<PathBuf, Subject>,
+    /// Each with the task that it is for.
+    tunings: HashMap<PathBuf, (Task, Errand<Tuning>)>,
     /// Checks that were told to stop, each with the number to acknowledge if an order asked for it.
     stopping: Vec<(Run, Option<u64>)>,
 }
@@ -51,6 +57,7 @@ pub fn work() -> io::Result<()> {
         events,
         workspace: Workspace::default(),
         subjects: HashMap::new(),
+        tunings: HashMap::new(),
         stopping: Vec::new(),
     };
     while let Ok(first) = queue.recv() {
@@ -61,6 +68,7 @@ pub fn work() -> io::Result<()> {
         while let Some(order) = orders.pop_front() {
             match order {
                 Order::Stop(root, number) => process.stop(&root, number),
+                Order::Tune(task) => process.tune(*task)?,
                 // A text that has a successor already is not worth a look, but its wish for a check stands.
                 Order::Take(task) => {
                     match orders.iter_mut().find(|later| later.root() == &task.root) {
@@ -81,7 +89,7 @@ pub fn work() -> io::Result<()> {
 impl Order {
     fn root(&self) -> &PathBuf {
         match self {
-            Order::Take(task) => &task.root,
+            Order::Take(task) | Order::Tune(task) => &task.root,
             Order::Stop(root, _) => root,
         }
     }
@@ -96,22 +104,41 @@ fn reply(number: u64, reply: Reply) {
 
 impl Process {
     fn stop(&mut self, root: &PathBuf, number: u64) {
+        self.tunings.remove(root);
         match self.subjects.remove(root).and_then(|subject| subject.run) {
             Some(run) => self.stopping.push((run.cancelled(), Some(number))),
             None => reply(number, Reply::Stopped),
         }
     }
 
-    fn take(&mut self, task: Task) -> io::Result<()> {
-        let disk = Disk { overlay: task.sources.into_iter().collect(), ..Disk::default() };
+    fn build(&mut self, task: &Task) -> Model {
+        let disk = Disk { overlay: task.sources.iter().cloned().collect(), ..Disk::default() };
         self.workspace.changed(&disk).iter().for_each(|path| self.workspace.forget(path));
         let program = self.workspace.program(&task.root, &disk);
+        program.build(&task.settings.parameters(&program))
+    }
+
+    fn tune(&mut self, task: Task) -> io::Result<()> {
+        let (Model { program, net: Some(net), .. }, settings) =
+            (self.build(&task), task.settings.clone())
+        else {
+            return Ok(());
+        };
+        let errand = Errand::start(
+            Limits { time: Duration::MAX, ..settings.limits() },
+            self.events.clone(),
+            move |budget| {
+                Tuning::find(&program, net, &settings, &|limits| budget.slice(limits.time))
+            },
+        )?;
+        self.tunings.insert(task.root.clone(), (task, errand));
+        Ok(())
+    }
+
+    fn take(&mut self, task: Task) -> io::Result<()> {
+        self.tunings.retain(|root, (own, _)| *root != task.root || own.sources == task.sources);
         let mut running = self.subjects.remove(&task.root).and_then(|subject| subject.run);
-        if let Some(mut subject) = Subject::new(
-            task.number,
-            program.build(&task.settings.parameters(&program)),
-            task.settings,
-        ) {
+        if let Some(mut subject) = Subject::new(task.number, self.build(&task), task.settings) {
             subject.run = running.take_if(|run| subject.meaning.has_net_of(&run.meaning));
             if let Some(check) = task.check {
                 let (shared, events) = (self.shared.clone(), self.events.clone());
@@ -127,9 +154,12 @@ impl Process {
         for (_, number) in self.stopping.extract_if(.., |(run, _)| run.has_ended()) {
             number.into_iter().for_each(|number| reply(number, Reply::Stopped));
         }
+        self.tunings.retain(|_, (task, errand)| {
+            errand.take().map(|tuning| reply(task.number, Reply::Tuned(tuning))).is_none()
+        });
         for subject in self.subjects.values_mut() {
             subject
-                .update(&self.shared)
+                .update(&self.shared, &self.events)
                 .into_iter()
                 .for_each(|update| reply(subject.number, Reply::Update(Box::new(update))));
         }

@@ -7,10 +7,11 @@ use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
 use budget::Budget;
-use ide::{Facts, Report, Spot};
+use ide::{Facts, HintFacts, Report, Spot};
 use sema::Model;
-use verify::{Detail, Meaning, ModelErrors, Options, Verdict};
+use verify::{Detail, Meaning, ModelErrors, Options, Verdict, Weighing};
 
+use super::errand::Errand;
 use super::process::Event;
 use super::run::{Request, Run, Shared};
 use super::{Check, Update, Work};
@@ -32,6 +33,9 @@ pub(super) struct Subject {
     /// What the last update said was running; nothing before the first.
     told_running: Option<Option<BTreeSet<String>>>,
     memory_version: Option<u64>,
+    /// Whether the hints are to be weighed once the check has ended.
+    wants_weighing: bool,
+    weighing: Option<Errand<Option<Weighing>>>,
 }
 
 #[derive(PartialEq)]
@@ -63,6 +67,8 @@ impl Subject {
             has_told_facts: false,
             told_running: None,
             memory_version: None,
+            wants_weighing: false,
+            weighing: None,
         })
     }
 
@@ -103,6 +109,9 @@ impl Subject {
             && !self.told.is_empty()
             && (check.is_afresh || kept.memory.census(meaning, limits).is_none());
         drop(kept);
+        let hints = &meaning.net().hints;
+        self.wants_weighing = self.settings.options().hints
+            && hints.orders.len() + hints.clusters.len() + hints.unfold.len() > 0;
         self.run = self.run.take().filter(|run| !run.has_ended());
         let is_under_way = self.run.as_ref().is_some_and(|run| run.budget.limits() == limits)
             && asked.iter().all(|at| self.is_running(*at))
@@ -131,10 +140,22 @@ impl Subject {
         Ok(())
     }
 
+    /// Starts to weigh the hints when that is due, and gives the result once.
+    fn weigh(&mut self, events: &Sender<Event>) -> Option<HintFacts> {
+        if self.run.is_none() && std::mem::take(&mut self.wants_weighing) {
+            let (net, limits) = (self.meaning.net().clone(), self.settings.limits());
+            let job =
+                move |budget: &Budget| verify::weigh_hints(&net, limits.time / 4, budget).ok();
+            self.weighing = Errand::start(limits, events.clone(), job).ok();
+        }
+        Some(HintFacts::of(&self.model, self.meaning.net(), &self.weighing.as_ref()?.take()??))
+    }
+
     /// What the server has not been told yet, if anything.
-    pub(super) fn update(&mut self, shared: &Shared) -> Option<Update> {
+    pub(super) fn update(&mut self, shared: &Shared, events: &Sender<Event>) -> Option<Update> {
         // Looked at before the memory, so that the last update has all that the check found.
         self.run = self.run.take().filter(|run| !run.has_ended());
+        let hints = self.weigh(events);
         let (mut kept, mut reports, mut facts) = (shared.lock(), Vec::new(), None);
         let (meaning, net, limits, interrupt) =
             (&*self.meaning, self.meaning.net(), self.settings.limits(), &patience());
@@ -205,11 +226,7 @@ impl Subject {
         });
         let has_changed = self.told_running.replace(running.clone()) != self.told_running;
         let work = Work { remembered: kept.memory.entries(), ..kept.work };
-        (has_changed || !reports.is_empty() || facts.is_some()).then_some(Update {
-            reports,
-            facts,
-            running,
-            work,
-        })
+        (has_changed || !reports.is_empty() || facts.is_some() || hints.is_some())
+            .then_some(Update { hints, reports, facts, running, work })
     }
 }

@@ -1,0 +1,240 @@
+//! The rules that make a net smaller. Each says whether it changed anything.
+//!
+//! Twins, chains and loops are after Berthomieu, Le Botlan and Dal Zilio: the markings of the net
+//! before are exactly the ways to share out the tokens of the merged slot.
+
+use index_vec::{IndexVec, index_vec};
+use petgraph::graph::DiGraph;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::detours::Detour;
+use super::parts::{Part, PartId};
+use crate::lower::{Effect, EventId, Lowered, SlotId, State};
+
+/// Forwarding copies the effects of an event, so it is left to events that have few.
+const MOST_FORWARDED: usize = 8;
+const MOST_GIVEN: u32 = 1 << 10;
+
+/// A net under reduction, in the numbers of the original.
+pub(super) struct Draft {
+    /// Sorted by slot. An event that is gone has none.
+    pub effects: IndexVec<EventId, Vec<Effect>>,
+    pub initial: State,
+    /// What each slot stands for, unless it is gone.
+    pub roots: IndexVec<SlotId, Option<PartId>>,
+    pub parts: IndexVec<PartId, Part>,
+    pub detours: Vec<Detour>,
+    /// The slots that are visible or have an upper bound on some effect.
+    is_frozen: IndexVec<SlotId, bool>,
+    /// All events with an effect on a slot, and some that have lost it.
+    users: IndexVec<SlotId, Vec<EventId>>,
+}
+
+impl Effect {
+    pub(super) fn on(self, slot: SlotId) -> Effect {
+        Effect { slot, ..self }
+    }
+
+    /// The tokens that it puts into the slot, those that it has only read too.
+    fn gives(self) -> i64 {
+        i64::from(self.min) + i64::from(self.delta)
+    }
+
+    fn takes_one(self) -> bool {
+        (self.min, self.delta) == (1, -1)
+    }
+}
+
+impl Draft {
+    pub(super) fn new(lowered: &Lowered, visible: &[SlotId]) -> Draft {
+        let slots = lowered.slots.len();
+        let (mut is_frozen, mut users) = (index_vec![false; slots], index_vec![Vec::new(); slots]);
+        visible.iter().for_each(|slot| is_frozen[*slot] = true);
+        for (id, event) in lowered.events.iter_enumerated() {
+            for effect in &event.effects {
+                is_frozen[effect.slot] |= effect.max < u32::MAX;
+                users[effect.slot].push(id);
+            }
+        }
+        Draft {
+            effects: lowered.events.iter().map(|event| event.effects.to_vec()).collect(),
+            initial: lowered.initial.clone(),
+            roots: (0..slots).map(|at| Some(PartId::new(at))).collect(),
+            parts: index_vec![Part::Slot; slots],
+            detours: Vec::new(),
+            is_frozen,
+            users,
+        }
+    }
+
+    pub(super) fn uses(&self, slot: SlotId) -> impl Iterator<Item = (EventId, Effect)> {
+        self.users[slot].iter().filter_map(move |id| {
+            let own = &self.effects[*id];
+            Some((*id, own[own.binary_search_by_key(&slot, |effect| effect.slot).ok()?]))
+        })
+    }
+
+    /// Takes a slot out of the net, and gives the effects that it had.
+    pub(super) fn remove(&mut self, slot: SlotId) -> Vec<(EventId, Effect)> {
+        let uses = Vec::from_iter(self.uses(slot));
+        uses.iter().for_each(|(id, _)| self.effects[*id].retain(|effect| effect.slot != slot));
+        (self.roots[slot], self.users[slot]) = (None, Vec::new());
+        uses
+    }
+
+    fn effect_on(&mut self, event: EventId, slot: SlotId) -> &mut Effect {
+        let own = &mut self.effects[event];
+        let at = own.binary_search_by_key(&slot, |effect| effect.slot).unwrap_or_else(|at| {
+            own.insert(at, Effect { slot, min: 0, max: u32::MAX, delta: 0 });
+            self.users[slot].push(event);
+            at
+        });
+        &mut own[at]
+    }
+
+    fn join(&mut self, kept: SlotId, gone: SlotId, part: impl FnOnce(PartId, PartId) -> Part) {
+        let both = self.roots[kept].zip(self.roots[gone]);
+        self.roots[kept] = both.map(|(kept, gone)| self.parts.push(part(kept, gone)));
+    }
+
+    /// Drops the events that change nothing, and all but one of those that do the same.
+    pub(super) fn drop_idle_events(&mut self) -> bool {
+        let mut seen = FxHashSet::default();
+        let is_idle = |own: &&Vec<Effect>| own.iter().all(|effect| effect.delta == 0);
+        let left = self.effects.iter_enumerated().filter(|(_, own)| !own.is_empty());
+        let idle = Vec::from_iter(
+            left.filter(|(_, own)| is_idle(own) || !seen.insert(*own)).map(|(id, _)| id),
+        );
+        idle.iter().for_each(|id| self.effects[*id].clear());
+        !idle.is_empty()
+    }
+
+    /// Slots that every event changes alike differ by a constant, and one does for both.
+    pub(super) fn merge_twins(&mut self) -> bool {
+        let mut slots = Vec::from_iter(
+            self.roots
+                .indices()
+                .filter(|slot| self.roots[*slot].is_some() && !self.is_frozen[*slot]),
+        );
+        slots.sort_by_key(|slot| self.initial[*slot]);
+        let (mut first, mut has_changed) = (FxHashMap::default(), false);
+        for slot in slots {
+            let mut row = Vec::from_iter(
+                self.uses(slot)
+                    .map(|(id, effect)| (id, effect.delta))
+                    .filter(|(_, delta)| *delta != 0),
+            );
+            row.sort_unstable();
+            let kept = *first.entry(row).or_insert(slot);
+            if kept != slot {
+                let surplus = self.initial[slot] - self.initial[kept];
+                self.join(kept, slot, |a, b| Part::Twins(a, b, surplus));
+                for (event, effect) in
+                    self.remove(slot).into_iter().filter(|(_, effect)| effect.min > surplus)
+                {
+                    let own = self.effect_on(event, kept);
+                    own.min = own.min.max(effect.min - surplus);
+                }
+                has_changed = true;
+            }
+        }
+        has_changed
+    }
+
+    /// From where to where an event moves one token, if that is all that it does.
+    fn as_move(&self, event: EventId) -> Option<(SlotId, SlotId)> {
+        let [a, b] = self.effects[event][..] else { return None };
+        let (from, to) = if a.delta < 0 { (a, b) } else { (b, a) };
+        let is_free = !self.is_frozen[from.slot] && !self.is_frozen[to.slot];
+        (is_free && from.takes_one() && (to.min, to.delta) == (0, 1))
+            .then_some((from.slot, to.slot))
+    }
+
+    /// Makes one slot hold the tokens of two, between which `event` moved them.
+    fn pool(&mut self, event: EventId, a: SlotId, b: SlotId) {
+        let (kept, gone) = if self.users[a].len() >= self.users[b].len() { (a, b) } else { (b, a) };
+        self.effects[event].clear();
+        self.initial[kept] += self.initial[gone];
+        self.join(kept, gone, Part::Pool);
+        for (event, effect) in self.remove(gone) {
+            let own = self.effect_on(event, kept);
+            (own.min, own.delta) = (own.min + effect.min, own.delta + effect.delta);
+        }
+    }
+
+    /// A slot that starts empty and is filled by one move alone can get its tokens at the last moment.
+    pub(super) fn merge_chains(&mut self) -> bool {
+        let before = self.parts.len();
+        for event in self.effects.indices() {
+            if let Some((from, to)) = self.as_move(event)
+                && self.initial[to] == 0
+                && self.uses(to).all(|(other, effect)| other == event || effect.gives() == 0)
+            {
+                let needs = self.uses(to).map(|(other, effect)| (other, effect.min));
+                self.detours.push(Detour::before(event, needs));
+                self.pool(event, from, to);
+            }
+        }
+        self.parts.len() > before
+    }
+
+    /// Tokens can be shared out at will among slots that moves connect both ways. It leaves no detour.
+    pub(super) fn merge_loops(&mut self) -> bool {
+        let moves = Vec::from_iter(
+            self.effects.indices().filter_map(|event| Some((event, self.as_move(event)?))),
+        );
+        let graph = DiGraph::<(), ()>::from_edges(
+            moves.iter().map(|(_, (from, to))| (from.raw(), to.raw())),
+        );
+        let (mut components, before) = (index_vec![0; self.roots.len()], self.parts.len());
+        for (number, members) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
+            members.into_iter().for_each(|member| components[member.index()] = number);
+        }
+        for (event, _) in
+            moves.into_iter().filter(|(_, (from, to))| components[*from] == components[*to])
+        {
+            if let Some((from, to)) = self.as_move(event) {
+                self.pool(event, from, to);
+            }
+        }
+        self.parts.len() > before
+    }
+
+    /// An event that needs only a token which nothing else wants, and that touches nothing frozen,
+    /// can fire as soon as the token comes. Its effects move to the events that bring the token.
+    pub(super) fn forward(&mut self) -> bool {
+        let before = self.detours.len();
+        for event in self.effects.indices() {
+            let own = &self.effects[event];
+            let Some(from) = own.iter().find(|effect| effect.takes_one()).map(|effect| effect.slot)
+            else {
+                continue;
+            };
+            let outputs = Vec::from_iter(own.iter().copied().filter(|effect| effect.slot != from));
+            let is_single = |effect: &Effect| (effect.min, effect.delta) == (0, 1);
+            let is_small = |slot: SlotId| {
+                self.initial[slot] <= MOST_GIVEN
+                    && self.uses(slot).all(|(_, effect)| effect.gives() <= MOST_GIVEN.into())
+            };
+            if outputs.len() <= MOST_FORWARDED
+                && outputs.iter().all(is_single)
+                && own.iter().all(|effect| !self.is_frozen[effect.slot])
+                && self.uses(from).all(|(other, effect)| other == event || effect.min == 0)
+                && own.iter().all(|effect| is_small(effect.slot))
+            {
+                self.effects[event].clear();
+                let (givers, at_first) = (self.remove(from), self.initial[from]);
+                for output in outputs {
+                    self.initial[output.slot] += at_first;
+                    givers.iter().for_each(|(giver, effect)| {
+                        self.effect_on(*giver, output.slot).delta += effect.delta
+                    });
+                }
+                let gifts =
+                    givers.into_iter().map(|(giver, effect)| (giver, effect.delta.unsigned_abs()));
+                self.detours.push(Detour::after(event, at_first, gifts));
+            }
+        }
+        self.detours.len() > before
+    }
+}

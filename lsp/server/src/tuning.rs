@@ -1,0 +1,163 @@
+//! Times the state space under several `hints` blocks, to find the best.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use budget::{Budget, Limits};
+use net::{ColourId, Colours, Net, Size};
+use sema::{Program, Workspace};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use syntax::ast::DeclarationKind;
+use verify::{Checker, Detail, Options};
+
+use crate::{Disk, Settings};
+
+/// A candidate must take less than this share of the best time so far, since times vary.
+const GAIN: f64 = 0.8;
+/// A check that is quicker than this is not worth a hint.
+const QUICK: Duration = Duration::from_millis(20);
+
+/// A time is absent if it lies beyond the limit.
+#[derive(Serialize, Deserialize)]
+pub struct Tuning {
+    /// Absent if none did better than those of the model.
+    pub hints: Option<String>,
+    pub before: Option<Duration>,
+    pub after: Option<Duration>,
+}
+
+impl Tuning {
+    /// The time limit of the settings holds for each attempt, and `budget` makes the budget for one.
+    pub fn find(
+        program: &Program,
+        net: Arc<Net>,
+        settings: &Settings,
+        budget: &dyn Fn(Limits) -> Budget,
+    ) -> Tuning {
+        let (limits, options) =
+            (settings.limits(), Options { census: Some(Detail::Markings), ..settings.options() });
+        let measure = |net: Arc<Net>, time: Duration| {
+            let budget = budget(Limits { time, ..limits });
+            let (started, mut checker) = (budget.elapsed(), Checker::new(net));
+            checker
+                .check(&[], options, &budget, &mut |_| {})
+                .census
+                .ok()
+                .map(|_| budget.elapsed() - started)
+        };
+        let (before, parameters) =
+            (measure(net.clone(), limits.time), settings.parameters(program));
+        let mut best = Tuning { hints: None, before, after: before };
+        for hints in candidates(&net) {
+            let time = best.after.map_or(limits.time, |time| time.mul_f64(GAIN));
+            let hinted = (time > QUICK)
+                .then(|| with_hints(program, &hints, settings).build(&parameters).net)
+                .flatten();
+            if let Some(taken) =
+                hinted.and_then(|net| measure(net, time)).filter(|taken| *taken < time)
+            {
+                (best.after, best.hints) = (Some(taken), Some(hints));
+            }
+        }
+        best
+    }
+
+    pub fn summary(&self) -> String {
+        let [before, after] = [self.before, self.after].map(|time| {
+            time.map_or("more than the budget".into(), |time| {
+                format!("{:.2} s", time.as_secs_f64())
+            })
+        });
+        match self.hints {
+            Some(_) => format!(
+                "The state space takes {after} with these hints alone, and {before} before."
+            ),
+            None => {
+                format!("The state space takes {before}, and no hints were found that do better.")
+            }
+        }
+    }
+
+    /// The best hints, with the times as a comment inside.
+    pub fn block(&self) -> Option<String> {
+        Some(self.hints.as_ref()?.replacen('\n', &format!("\n  // {}\n", self.summary()), 1))
+    }
+}
+
+/// The program without its own hints, imported by a file that has these.
+fn with_hints(program: &Program, hints: &str, settings: &Settings) -> Program {
+    let mut disk = Disk { ignores_time: settings.ignore_time == Some(true), ..Disk::default() };
+    for file in program.files().filter(|file| !file.is_foreign() && !file.id.is_extra()) {
+        let mut text = file.tree.text.clone();
+        let blocks = file
+            .tree
+            .declarations
+            .iter()
+            .filter(|found| matches!(found.kind, DeclarationKind::Hints(_)));
+        blocks.rev().for_each(|block| text.replace_range(block.span.range(), ""));
+        disk.overlay.insert(file.path.clone(), text);
+    }
+    let root = &program.file(program.root).path;
+    let (name, importer) = (
+        root.file_name().unwrap_or_default().to_string_lossy(),
+        root.with_added_extension("tuned.tess"),
+    );
+    disk.overlay.insert(importer.clone(), format!("import {};\n{hints}", json!(name)));
+    Workspace::default().program(&importer, &disk)
+}
+
+/// Each way to write a token of `set` with one component as `x` and the rest as `_`, with that component's set.
+fn forms(net: &Net, set: ColourId) -> Vec<(ColourId, String)> {
+    let (head, parts) = match &net.colour_sets[set].colours {
+        Colours::Unit => return Vec::new(),
+        Colours::Subset(base, _) => return forms(net, *base),
+        Colours::Product(net::Shape::Tuple, parts) => ("", parts),
+        Colours::Sum(variants)
+            if let [only] = &variants[..]
+                && only.arguments.len() > 1 =>
+        {
+            (&*net.constructors[only.constructor].name, &only.arguments)
+        }
+        _ => return vec![(set, "x".into())],
+    };
+    let around = |at: usize, inner: &str| {
+        format!(
+            "{head}({})",
+            Vec::from_iter((0..parts.len()).map(|other| if other == at { inner } else { "_" }))
+                .join(", ")
+        )
+    };
+    let each = parts
+        .iter()
+        .enumerate()
+        .flat_map(|(at, part)| forms(net, *part).into_iter().map(move |form| (at, form)));
+    each.map(|(at, (set, inner))| (set, around(at, &inner))).collect()
+}
+
+fn candidates(net: &Net) -> Vec<String> {
+    let places =
+        Vec::from_iter(net.places.iter().map(|place| (&place.name, forms(net, place.colours))));
+    let sets = BTreeSet::from_iter(places.iter().flat_map(|(_, forms)| forms).map(|(set, _)| *set));
+    let mut bodies = vec![String::new()];
+    for set in sets.into_iter().filter(|set| net.size(*set) != Size::Infinite) {
+        let name = &net.colour_sets[set].name;
+        for by_last in [false, true] {
+            let members = places.iter().filter_map(|(place, forms)| {
+                let mut own = forms.iter().filter(|(other, _)| *other == set);
+                Some(format!("{place}({})", if by_last { own.next_back() } else { own.next() }?.1))
+            });
+            bodies.push(format!(
+                "  cluster each(x: {name}) {{ {} }}\n  order each;\n",
+                Vec::from_iter(members).join(", ")
+            ));
+        }
+        bodies.extend(["none", "total"].map(|how| format!("  unfold {name}: {how};\n")));
+    }
+    let names = Vec::from_iter(places.iter().map(|(name, _)| name.as_str()));
+    let orders = [names.join(" > "), Vec::from_iter(names.into_iter().rev()).join(" > ")];
+    bodies.extend(orders.map(|chain| format!("  order {chain};\n")));
+    bodies.dedup();
+    bodies.into_iter().map(|body| format!("hints {{\n{body}}}")).collect()
+}

@@ -1,0 +1,41 @@
+//! Work beside the checks, on a thread of its own: weighing hints, and tuning them.
+
+use std::io;
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use budget::{Budget, Limits};
+
+use super::process::Event;
+
+/// It is cancelled when it is dropped.
+pub(super) struct Errand<T> {
+    budget: Budget,
+    result: Receiver<T>,
+}
+
+impl<T: Send + 'static> Errand<T> {
+    pub(super) fn start(
+        limits: Limits,
+        events: Sender<Event>,
+        job: impl FnOnce(&Budget) -> T + Send + 'static,
+    ) -> io::Result<Self> {
+        let (budget, (sender, result)) = (Budget::new(limits), channel());
+        let own = budget.clone();
+        std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(move || {
+            // Nobody listens to an errand that was dropped.
+            _ = sender.send(job(&own)).map(|()| events.send(Event::News));
+        })?;
+        Ok(Errand { budget, result })
+    }
+
+    /// The result, once.
+    pub(super) fn take(&self) -> Option<T> {
+        self.result.try_recv().ok()
+    }
+}
+
+impl<T> Drop for Errand<T> {
+    fn drop(&mut self) {
+        self.budget.cancel();
+    }
+}
