@@ -51,7 +51,7 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
     });
     let models: Vec<_> = models.flatten().collect();
     if models.len() == programs.len() {
-        check_names(&mut session, &models, &arguments.properties);
+        are_known(&mut session, &models, &arguments.properties);
     }
     for (at, model) in models.iter().enumerate() {
         let mut limits = model.settings.limits();
@@ -93,7 +93,8 @@ pub(crate) fn models_in(session: &mut Session, folder: &Path) -> Vec<PathBuf> {
     files
 }
 
-fn check_names(session: &mut Session, models: &[Loaded], wanted: &[String]) {
+/// Reports each of the names that no property has.
+pub(crate) fn are_known(session: &mut Session, models: &[Loaded], wanted: &[String]) -> bool {
     let names: Vec<_> = models
         .iter()
         .flat_map(|model| {
@@ -105,6 +106,7 @@ fn check_names(session: &mut Session, models: &[Loaded], wanted: &[String]) {
             .map_or(String::new(), |meant| format!("; did you mean `{meant}`?"));
         session.fail(&format!("there is no property `{name}`{meant}"));
     }
+    wanted.iter().all(|name| names.contains(name))
 }
 
 fn check(

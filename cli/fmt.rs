@@ -46,7 +46,12 @@ fn format(session: &mut Session, path: &Path, only_checks: bool) {
     } else if only_checks {
         human::print(&human::harmless(&path.display().to_string()));
         session.worsen(Exit::Violated);
-    } else if let Err(message) = output::replace(&file.path, &text) {
+    } else if let Err(message) = save(&file.path, &text) {
         session.fail(&message);
     }
+}
+
+/// In the encoding that the file has.
+fn save(path: &Path, text: &str) -> Result<(), String> {
+    output::replace(path, &server::decode(path)?.encode(text))
 }

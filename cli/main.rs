@@ -1,6 +1,7 @@
 //! The `tessera` command. Each verb has a file of its own.
 
 mod check;
+mod convert;
 mod eval;
 mod fmt;
 mod graph;
@@ -44,6 +45,8 @@ enum Verb {
     Graph(graph::Arguments),
     /// Search for hints that make the state space cheaper, and print the best
     Tune(tune::Arguments),
+    /// Write a model in another format, chosen by the extension
+    Convert(convert::Arguments),
     /// Format in place, keeping comments
     Fmt(fmt::Arguments),
     /// Answer one examination of the Model Checking Contest
@@ -69,6 +72,7 @@ fn run(verb: Verb) -> std::io::Result<ExitCode> {
         Verb::Graph(arguments) => graph::run(&arguments).into(),
         Verb::Dap => server::debug().map(|()| ExitCode::SUCCESS)?,
         Verb::Tune(arguments) => tune::run(&arguments).into(),
+        Verb::Convert(arguments) => convert::run(&arguments).into(),
         Verb::Fmt(arguments) => fmt::run(&arguments).into(),
         Verb::Mcc(arguments) => mcc::run(&arguments).into(),
         Verb::Lsp { .. } => server::serve()?,

@@ -4,12 +4,12 @@ use std::io::Write;
 use std::path::Path;
 
 /// Writes next to the file, then renames. A link is followed, and permissions are kept.
-pub(crate) fn replace(path: &Path, text: &str) -> Result<(), String> {
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), String> {
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let write = || -> std::io::Result<()> {
         let old = std::fs::metadata(&target).ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
-            return std::fs::write(&target, text);
+            return std::fs::write(&target, bytes);
         } else if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
             return Err(std::io::ErrorKind::PermissionDenied.into());
         }
@@ -20,7 +20,7 @@ pub(crate) fn replace(path: &Path, text: &str) -> Result<(), String> {
         // A temporary file would be private, where a new output should be like any other file.
         let mut draft =
             tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        draft.write_all(text.as_bytes())?;
+        draft.write_all(bytes)?;
         old.into_iter().try_for_each(|old| draft.as_file().set_permissions(old.permissions()))?;
         draft.as_file().sync_all()?;
         draft.persist(&target).map(drop).map_err(|failed| failed.error)

@@ -76,7 +76,12 @@ impl Session {
     }
 
     pub(crate) fn program(&mut self, path: &Path) -> Program {
-        self.workspace.program(path, &self.disk)
+        let program = self.workspace.program(path, &self.disk);
+        for path in self.disk.guessed.take() {
+            let name = human::short_path(&path);
+            self.warn("W0010", &format!("`{name}` is not UTF-8, so it is read as Windows-1252 (Latin-1); if names look wrong, save it as UTF-8"));
+        }
+        program
     }
 
     /// The flags, and where they are silent the program's `tessera.toml`. Nothing if that is wrong.
@@ -138,7 +143,7 @@ impl Session {
         self.fail_with("E0001", message);
     }
 
-    fn fail_with(&mut self, code: &str, message: &str) {
+    pub(crate) fn fail_with(&mut self, code: &str, message: &str) {
         self.worsen(Exit::BadInput);
         match self.format {
             Format::Json => self.diagnostics.push(json::placeless("error", code, message)),

@@ -78,7 +78,7 @@ fn draw(session: &mut Session, arguments: &Arguments) -> Result<(), String> {
         Language::Dot => dot::write(&picture),
     };
     match (&arguments.output, session.format) {
-        (Some(path), _) => output::replace(path, &(text + "\n"))?,
+        (Some(path), _) => output::replace(path, (text + "\n").as_bytes())?,
         (None, Format::Human) => human::print(&text),
         (None, Format::Json) => session.set("drawing", text),
     }

@@ -16,6 +16,7 @@ mod measure;
 mod relation;
 mod saturation;
 mod sets;
+mod sift;
 mod store;
 mod tally;
 
@@ -27,6 +28,7 @@ pub use hierarchy::{Hierarchy, Nesting};
 pub use measure::LevelFigures;
 pub use relation::{Relation, Step};
 pub use saturation::{Dynamic, System};
+pub use sift::Sifter;
 pub use store::Node;
 pub use tally::{Product, Weight};
 

@@ -14,10 +14,15 @@ pub struct LevelFigures {
 impl Forest {
     /// After a saturation was stopped, roughly the binary logarithm of the vectors that it had found.
     pub fn progress(&self) -> f32 {
+        self.draft_sizes().fold(0.0, f32::max)
+    }
+
+    pub(crate) fn draft_sizes(&self) -> impl Iterator<Item = f32> {
         let mut sizes = vec![f32::NAN; self.store.headers.len()];
         sizes[Node::UNIT.0 as usize] = 0.0;
-        let drafts = self.drafts[..self.open_drafts].iter();
-        drafts.map(|draft| self.magnitude(&mut draft.children(), &mut sizes)).fold(0.0, f32::max)
+        self.drafts[..self.open_drafts]
+            .iter()
+            .map(move |draft| self.magnitude(&mut draft.children(), &mut sizes))
     }
 
     /// The logarithm of the sum of the sizes of some sets. `known` has NaN for those not yet measured.

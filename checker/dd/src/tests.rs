@@ -155,6 +155,18 @@ proptest! {
     }
 
     #[test]
+    fn sifting_gives_the_size_of_its_order(set in plain_set()) {
+        let forest = &mut forest();
+        let node = build(forest, &set);
+        let mut sifter = forest.sifter(node);
+        let before = sifter.edges();
+        sifter.sift(forest.budget()).unwrap();
+        let reordered = set.iter().map(|vector| sifter.order().map(|level| vector[level as usize - 1]).collect()).collect();
+        let node = build(forest, &reordered);
+        prop_assert!(forest.sifter(node).edges() == sifter.edges() && sifter.edges() <= before);
+    }
+
+    #[test]
     fn hierarchies(start in vec(0..3u32, 4), events in vec(events(), 3)) {
         let (forest, events) = (&mut forest(), events.concat());
         let (system, first) = (forest.system(HEIGHT, events.clone(), []), forest.singleton(start.clone()).unwrap());

@@ -6,6 +6,7 @@
 mod checker;
 mod equation;
 mod explicit;
+mod export;
 mod focus;
 mod goal;
 mod growth;
@@ -26,6 +27,7 @@ mod walk;
 mod weigh;
 
 pub use checker::{Checker, Options};
+pub use export::{Refusal, Target, unfold};
 pub use incremental::{Meaning, Memory, Recollection};
 pub use outcome::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Verdict};
 pub use portfolio::Engine;

@@ -201,7 +201,7 @@ impl<'p> Portfolio<'p> {
 
     fn saturations<'c>(&self, name: &'static str, contest: &'c Contest) -> Vec<Job<'c>> {
         let nested =
-            Job::new("hierarchy", 1.5, |budget, board| contest.hierarchical(budget, board));
+            Job::new("hierarchy", 1.0, |budget, board| contest.hierarchical(budget, board));
         if self.engine == Engine::Hierarchical {
             return vec![nested];
         }

@@ -16,7 +16,7 @@ const LONGEST_WALK: usize = 1 << 20;
 /// A trace is replayed and shown, so a longer one is of no use.
 const LONGEST_TRACE: usize = 1 << 14;
 /// Moves that a guided step compares.
-const SAMPLE: usize = 24;
+pub(crate) const SAMPLE: usize = 24;
 /// Parts of a condition that an estimate of its distance may look at.
 const MOST_PARTS: u32 = 2_000;
 
@@ -41,7 +41,7 @@ pub(crate) struct Walker<'b> {
     is_alone: bool,
 }
 
-fn scatter(seed: u64) -> u64 {
+pub(crate) fn scatter(seed: u64) -> u64 {
     Rng::with_seed(seed).u64(..)
 }
 
@@ -73,6 +73,20 @@ fn distance(condition: &Condition, truth: bool, state: &State, parts: &mut u32) 
         Some(Form::Enabled(_, written_out)) => distance(written_out, truth, state, parts),
         Some(Form::Probe(_) | Form::Dead | Form::Fails) | None => 1,
     }
+}
+
+/// The distance to a condition after some changes, which are taken back.
+pub(crate) fn distance_after(
+    target: &Condition,
+    state: &mut State,
+    changes: &[(SlotId, u32)],
+) -> u64 {
+    let before = Vec::from_iter(
+        changes.iter().map(|(slot, value)| (*slot, std::mem::replace(&mut state[*slot], *value))),
+    );
+    let estimate = distance(target, true, state, &mut { MOST_PARTS });
+    before.into_iter().for_each(|(slot, value)| state[slot] = value);
+    estimate
 }
 
 impl<'b> Walker<'b> {
@@ -168,16 +182,7 @@ impl<'b> Walker<'b> {
             }
             Style::Guided(_) if self.random.u8(..16) == 0 => None,
             Style::Guided(target) => all.take(SAMPLE).min_by_key(|at| {
-                let mut changes = moves.get(*at).1.to_vec();
-                let mut swap = |state: &mut State| {
-                    changes
-                        .iter_mut()
-                        .for_each(|(slot, value)| std::mem::swap(&mut state[*slot], value))
-                };
-                swap(state);
-                let estimate = distance(target, true, state, &mut { MOST_PARTS });
-                swap(state);
-                (estimate, self.random.u16(..))
+                (distance_after(target, state, moves.get(*at).1), self.random.u16(..))
             }),
         };
         choice.unwrap_or(any)

@@ -28,7 +28,7 @@ pub(crate) struct Place {
     pub id: String,
     pub colours: Option<String>,
     pub initial: Option<Tokens>,
-    pub capacity: Option<i64>,
+    pub capacity: Option<Tokens>,
     pub span: Span,
 }
 
@@ -71,8 +71,8 @@ impl Blueprint {
             );
             return Err(Problem { code: "E0503", message, span });
         } else if self.notes.iter().all(|note| note.code != "W0502") {
-            let message = "time is ignored, so the net may have runs that the timed one has not: an invariant that holds here holds \
-                there too, but a trace may be impossible in time, and deadlocks and liveness can differ";
+            let message = "time is ignored, so the net may have runs that the timed one has not: without priorities, an invariant that \
+ holds here holds there too, but a trace may be impossible in time, and deadlocks and liveness can differ";
             self.notes.push(Problem { code: "W0502", message: message.into(), span });
         }
         Ok(())
@@ -140,14 +140,16 @@ impl Blueprint {
         let count =
             |tokens: &Tokens| if let Tokens::Plain(count) = tokens { Some(*count) } else { None };
         for place in &self.places {
+            let capacity =
+                place.capacity.as_ref().map_or(Some(None), |most| count(most).map(Some))?;
             let tokens = place.initial.as_ref().map_or(Some(0), count).filter(|tokens| {
-                place.colours.is_none() && place.capacity.is_none_or(|most| *tokens <= most)
+                place.colours.is_none() && capacity.is_none_or(|most| *tokens <= most)
             })?;
             net.places.push(net::Place {
                 name: place.name.clone(),
                 colours,
                 initial: Multiset::repeat(Value::Unit, tokens),
-                capacity: place.capacity,
+                capacity,
                 origin,
             });
         }

@@ -5,9 +5,16 @@
 
 mod blueprint;
 pub mod contest;
+mod cpn;
+mod cursor;
+mod decode;
+mod ina;
 mod names;
+mod petnet;
 mod pnml;
+mod tina;
 mod translation;
+pub mod write;
 mod xml;
 
 use std::path::Path;
@@ -15,6 +22,7 @@ use std::path::Path;
 use syntax::Span;
 
 pub use blueprint::Blueprint;
+pub use decode::Decoded;
 pub use translation::{Alias, Translation};
 
 /// What is wrong with a file, or cannot be carried over, and where in it.
@@ -37,6 +45,10 @@ impl Problem {
         Problem { code: "E0502", message: format!("{what}, which Tessera does not support"), span }
     }
 
+    fn too_much(span: Span, message: String) -> Problem {
+        Problem { code: "E0105", message, span }
+    }
+
     fn note(span: Span, message: impl Into<String>) -> Problem {
         Problem { code: "W0501", message: message.into(), span }
     }
@@ -52,6 +64,10 @@ pub struct Options {
 #[non_exhaustive]
 pub enum Format {
     Pnml,
+    Cpn,
+    Tina,
+    Ina,
+    PetNet,
 }
 
 impl Format {
@@ -59,14 +75,31 @@ impl Format {
     pub fn of(path: &Path) -> Option<Format> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "pnml" | "xml" => Some(Format::Pnml),
+            "cpn" => Some(Format::Cpn),
+            "net" => Some(Format::Tina),
+            "pnt" => Some(Format::Ina),
+            "pn" | "petnet" => Some(Format::PetNet),
             _ => None,
         }
+    }
+
+    /// PetNet has no extension of its own, so it is also told by its first word.
+    pub fn of_text(path: &Path, text: &str) -> Option<Format> {
+        let is_open = path.extension().is_some_and(|extension| extension != "tess");
+        Format::of(path).or((is_open && petnet::is_likely(text)).then_some(Format::PetNet))
     }
 
     pub fn read(self, text: &str, options: Options) -> Result<Blueprint, Problem> {
         let blueprint = Blueprint::new(options);
         match self {
+            _ if text.trim().is_empty() => {
+                Err(Problem::malformed(Span::default(), "the file is empty"))
+            }
             Format::Pnml => pnml::read(text, blueprint),
+            Format::Cpn => cpn::read(text, blueprint),
+            Format::Tina => tina::read(text, blueprint),
+            Format::Ina => ina::read(text, blueprint),
+            Format::PetNet => petnet::read(text, blueprint),
         }
     }
 }

@@ -3,12 +3,33 @@
 use rustc_hash::FxHashSet;
 
 #[derive(Default)]
-pub(crate) struct Names(FxHashSet<String>);
+pub(crate) struct Names {
+    taken: FxHashSet<String>,
+    /// Those of variables, which may be used again.
+    local: FxHashSet<String>,
+}
 
 impl Names {
     /// With the built-in names that generated text relies on already taken.
     pub(crate) fn reserving(words: &[&str]) -> Names {
-        Names(words.iter().map(|word| word.to_string()).collect())
+        Names { taken: words.iter().map(|word| word.to_string()).collect(), ..Names::default() }
+    }
+
+    pub(crate) fn of_types() -> Names {
+        Names::reserving(&[
+            "unit", "bool", "int", "string", "list", "multiset", "product", "record", "union",
+            "index", "subset", "with",
+        ])
+    }
+
+    /// A name for a variable that hides nothing global, and that nothing global gets later.
+    pub(crate) fn local(&mut self, wish: &str, is_in_use: impl Fn(&str) -> bool) -> String {
+        let numbered = (2..).map(|number| format!("{}_{number}", wish.trim()));
+        let mut all = std::iter::once(wish.trim().to_owned()).chain(numbered);
+        let name =
+            all.find(|name| !self.taken.contains(name) && !is_in_use(name)).unwrap_or_default();
+        self.local.insert(name.clone());
+        name
     }
 
     /// The first of `wishes` that is free, or else the last with a number.
@@ -19,14 +40,15 @@ impl Names {
             .collect();
         wishes.retain(|wish| !wish.is_empty());
         let base = wishes.last().cloned().unwrap_or_else(|| "unnamed".into());
-        let numbered = (2..).take(8).chain(self.0.len()..).map(|number| format!("{base}_{number}"));
+        let numbered =
+            (2..).take(8).chain(self.taken.len()..).map(|number| format!("{base}_{number}"));
         let name = wishes
             .into_iter()
             .chain([base.clone()])
             .chain(numbered)
-            .find(|name| !self.0.contains(name))
+            .find(|name| !self.taken.contains(name) && !self.local.contains(name))
             .unwrap_or_default();
-        self.0.insert(name.clone());
+        self.taken.insert(name.clone());
         name
     }
 

@@ -58,7 +58,8 @@ impl Blueprint {
                 .as_ref()
                 .filter(|tokens| **tokens != Tokens::Plain(0))
                 .map_or(String::new(), |tokens| format!(" = {tokens}"));
-            let capacity = place.capacity.map_or(String::new(), |most| format!(" capacity {most}"));
+            let capacity =
+                place.capacity.as_ref().map_or(String::new(), |most| format!(" capacity {most}"));
             out.write(
                 place.span,
                 &format!("place {}{colours}{initial}{capacity};\n", spelling(&place.name)),

@@ -47,11 +47,10 @@ fn check_depth(text: &str) -> Result<(), Problem> {
             (b'<', Some(b'!' | b'?')) => {}
             (b'<', _) if depth >= MAX_DEPTH => {
                 let span = Span::new(at as u32, at as u32 + 1);
-                return Err(Problem {
-                    code: "E0105",
-                    message: format!("elements are nested more than {MAX_DEPTH} deep"),
+                return Err(Problem::too_much(
                     span,
-                });
+                    format!("elements are nested more than {MAX_DEPTH} deep"),
+                ));
             }
             (b'<', _) => depth += 1,
             _ => {}

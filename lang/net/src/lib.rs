@@ -11,6 +11,7 @@ mod expr;
 mod extent;
 mod fault;
 mod firing;
+pub mod flat;
 mod hints;
 mod model;
 mod multiset;

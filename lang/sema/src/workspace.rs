@@ -77,7 +77,9 @@ impl Parsed {
     }
 
     fn new(path: &Path, original: String, sources: &dyn Sources) -> Parsed {
-        let Some(format) = formats::Format::of(path) else { return Parsed::plain(original) };
+        let Some(format) = formats::Format::of_text(path, &original) else {
+            return Parsed::plain(original);
+        };
         let options = sources.options(path);
         let (mut translation, problems) = match format.read(&original, options) {
             Ok(blueprint) => (blueprint.translate(), blueprint.notes),

@@ -1,9 +1,11 @@
 //! Reads models from the file system.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
+use formats::Decoded;
 use sema::Sources;
 
 use crate::Settings;
@@ -14,6 +16,8 @@ pub struct Disk {
     pub overlay: BTreeMap<PathBuf, String>,
     /// Whether timed nets are read without time, whatever their `tessera.toml` says.
     pub ignores_time: bool,
+    /// The files that were read in an encoding that they do not state.
+    pub guessed: RefCell<BTreeSet<PathBuf>>,
 }
 
 /// The `.tess` files below a folder, by name. Hidden folders and those of build tools are left out.
@@ -39,7 +43,8 @@ fn read_bytes(path: &Path) -> std::io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub(crate) fn read(path: &Path) -> Result<String, String> {
+/// The error is a clause.
+pub fn decode(path: &Path) -> Result<Decoded, String> {
     let bytes = read_bytes(path).map_err(|error| match error.kind() {
         ErrorKind::NotFound => "there is no such file".into(),
         _ if path.is_dir() => "it is a folder".into(),
@@ -48,19 +53,17 @@ pub(crate) fn read(path: &Path) -> Result<String, String> {
     if bytes.len() > syntax::MAX_FILE_BYTES {
         return Err(format!("it is larger than {} MB", syntax::MAX_FILE_BYTES >> 20));
     }
-    let text = String::from_utf8(bytes).map_err(|error| {
-        let before = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-        format!(
-            "line {} is not UTF-8; save the file in that encoding",
-            before.split(|byte| *byte == b'\n').count()
-        )
-    })?;
-    Ok(text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text))
+    Decoded::new(&bytes)
 }
 
 impl Sources for Disk {
     fn read(&self, path: &Path) -> Result<String, String> {
-        self.overlay.get(path).cloned().map_or_else(|| read(path), Ok)
+        if let Some(text) = self.overlay.get(path) {
+            return Ok(text.clone());
+        }
+        let Decoded { text, is_guessed, .. } = decode(path)?;
+        self.guessed.borrow_mut().extend(is_guessed.then(|| path.to_owned()));
+        Ok(text)
     }
 
     fn options(&self, path: &Path) -> formats::Options {

@@ -21,7 +21,7 @@ mod worker;
 
 pub use backend::serve;
 pub use debugger::debug;
-pub use disk::{Disk, models_in};
+pub use disk::{Disk, decode, models_in};
 pub use settings::{Settings, Trigger};
 pub use tuning::Tuning;
 pub use worker::work;

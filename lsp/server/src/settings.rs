@@ -50,7 +50,8 @@ impl Settings {
         else {
             return Ok(Settings::default());
         };
-        let text = crate::disk::read(&path)
+        let text = crate::disk::decode(&path)
+            .map(|decoded| decoded.text)
             .map_err(|reason| format!("cannot read `{}`: {reason}", path.display()))?;
         let settings = toml::from_str::<Settings>(&text).map_err(|error| {
             let line = text[..error.span().map_or(0, |span| span.start)].split('\n').count();

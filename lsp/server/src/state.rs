@@ -68,7 +68,7 @@ impl State {
 
     pub(crate) fn initialized(&mut self) {
         if self.client.watches_files {
-            let watchers = json!({"watchers": [{"globPattern": "**/*.{tess,pnml,xml,cpn,net,pnt,pn}"}, {"globPattern": "**/tessera.toml"}]});
+            let watchers = json!({"watchers": [{"globPattern": "**/*.{tess,pnml,xml,cpn,net,pnt,pn,petnet}"}, {"globPattern": "**/tessera.toml"}]});
             let registration = lsp::Registration {
                 id: "files".into(),
                 method: "workspace/didChangeWatchedFiles".into(),

@@ -45,14 +45,19 @@ pub(crate) fn run(lowered: &Lowered, budget: &Budget, board: &Board) -> Result<(
                 }
                 Goal::Ctl(formula) => {
                     let temporal = formula.parts.iter().filter(|part| part.condition.is_none());
-                    for part in
-                        temporal.flat_map(|part| &part.children).map(|child| &formula.parts[*child])
+                    let mut prerequisites = formula.prerequisites();
+                    for at in
+                        Vec::from_iter(temporal.flat_map(|part| &part.children)).into_iter().rev()
                     {
                         for truth in [true, false] {
-                            if let (Some(condition), None) = (&part.condition, part.constant.get())
-                                && is_never(condition, truth)?
+                            let (needed, part) =
+                                (&prerequisites[*at][usize::from(truth)], &formula.parts[*at]);
+                            if needed.constant().is_none()
+                                && board.agenda.is_open(id)
+                                && is_never(needed, true)?
                             {
                                 part.constant.get_or_init(|| !truth);
+                                prerequisites = formula.prerequisites();
                             }
                         }
                     }

@@ -9,13 +9,26 @@ use rustc_hash::FxHashMap;
 
 use super::store::Store;
 use crate::goal::{Board, Finding, Goal};
-use crate::lower::{Moves, Stepper};
+use crate::lower::{Condition, Moves, Stepper};
 use crate::temporal::claims::{Claim, Quest, quest};
 use crate::temporal::{Compiled, Decision};
+use crate::walk::{SAMPLE, distance_after, scatter};
 
 /// States that an outermost search may visit in the first round. Each round has thrice as many.
 const FIRST_ALLOWANCE: u64 = 300;
 const ROUNDS: u32 = 11;
+
+const STYLES: [Style; 3] = [Style::Guided, Style::Uniform, Style::Biased];
+
+/// Which successor is tried first.
+#[derive(Clone, Copy)]
+enum Style {
+    Uniform,
+    /// Each search likes some events much more than others.
+    Biased,
+    /// The nearest to what the search is after.
+    Guided,
+}
 
 struct Local<'l> {
     stepper: &'l mut Stepper,
@@ -27,6 +40,9 @@ struct Local<'l> {
     constants: Vec<Option<bool>>,
     /// For each part with a quest, the states from which it is known to succeed or fail.
     known: Vec<FxHashMap<u32, bool>>,
+    /// For each part, the markings in which it is likely to be false and to be true.
+    aims: Vec<[Condition; 2]>,
+    style: Style,
     work: u64,
     /// By how much the allowance shrinks with each nested search.
     shrinking: u64,
@@ -43,11 +59,14 @@ struct Frame {
 pub(crate) fn decide_locally(stepper: &mut Stepper, board: &Board) -> Result<(), Stop> {
     let mut decided = Vec::new();
     for round in 0..ROUNDS {
-        for (id, goal) in board.agenda.open_goals() {
+        for (style, (id, goal)) in STYLES
+            .into_iter()
+            .flat_map(|style| board.agenda.open_goals().map(move |open| (style, open)))
+        {
             let Goal::Ctl(formula) = goal else { continue };
             if formula.fairness.is_empty()
                 && !decided.contains(&id)
-                && let Some(holds) = Local::new(stepper, formula, round).value(
+                && let Some(holds) = Local::new(stepper, formula, round, style).value(
                     (0, true),
                     0,
                     FIRST_ALLOWANCE * 3u64.pow(round),
@@ -76,41 +95,17 @@ fn combine<E>(
     Ok(result)
 }
 
-fn constants(formula: &Compiled) -> Vec<Option<bool>> {
-    let mut constants = vec![None; formula.parts.len()];
-    for (at, part) in formula.parts.iter().enumerate().rev() {
-        let is = |(part, wanted): &Claim, truth: bool| constants[*part] == Some(*wanted == truth);
-        let is_sure = |claim| {
-            formula.alternatives(claim).iter().any(|all| all.iter().all(|claim| is(claim, true)))
-        };
-        constants[at] = match (&part.condition, quest(part.kind, &part.children)) {
-            (Some(condition), _) => condition.constant().or(part.constant.get().copied()),
-            (_, None) => [true, false].into_iter().find(|truth| is_sure((at, *truth))),
-            (_, Some(Quest { is_negated, is_step, hold, goal, may_last })) => {
-                let never_ends = goal.is_empty() || goal.iter().any(|claim| is(claim, false));
-                let ends_at_once =
-                    !goal.is_empty() && !is_step && goal.iter().all(|claim| is(claim, true));
-                let lasts = |truth| hold.is_some_and(|hold| is(&hold, truth));
-                let (succeeds, fails) = (
-                    ends_at_once || (may_last && lasts(true)),
-                    never_ends && (!may_last || lasts(false)),
-                );
-                (succeeds || fails).then_some(succeeds != is_negated)
-            }
-        };
-    }
-    constants
-}
-
 impl<'l> Local<'l> {
-    fn new(stepper: &'l mut Stepper, formula: &'l Compiled, round: u32) -> Self {
+    fn new(stepper: &'l mut Stepper, formula: &'l Compiled, round: u32, style: Style) -> Self {
         Local {
             store: Store::new(&stepper.interpreter.lowered.initial),
             stepper,
             formula,
             moves: Moves::default(),
             random: Rng::with_seed(round.into()),
-            constants: constants(formula),
+            constants: formula.constants(),
+            aims: formula.aims(),
+            style,
             known: vec![FxHashMap::default(); formula.parts.len()],
             work: 0,
             shrinking: if round.is_multiple_of(2) { 2 } else { 24 },
@@ -163,7 +158,8 @@ impl<'l> Local<'l> {
         )
     }
 
-    fn successors(&mut self, state: u32) -> Result<Vec<u32>, Stop> {
+    /// The one to try first comes last. `seed` says which events are liked.
+    fn successors(&mut self, state: u32, quest: &Quest, seed: u64) -> Result<Vec<u32>, Stop> {
         let (budget, mut all) = (self.stepper.interpreter.budget.clone(), Vec::new());
         budget.poll()?;
         budget.reserve(0, self.store.bytes())?;
@@ -173,10 +169,29 @@ impl<'l> Local<'l> {
         self.store.insert(
             || self.moves.iter().map(|(_, changes)| changes),
             &budget,
-            |next, _| all.push(next),
+            |next, _| all.push((0, next)),
         )?;
-        self.random.shuffle(&mut all);
-        Ok(all)
+        let claims = if quest.goal.is_empty() { quest.hold.as_slice() } else { &quest.goal };
+        let mut sample = SAMPLE;
+        let first = self.random.usize(..all.len().max(1));
+        for at in (first..all.len()).chain(0..first) {
+            let (event, changes) = self.moves.get(at);
+            let dislike = match self.style {
+                Style::Uniform => 0,
+                Style::Biased => scatter(seed ^ u64::from(event.raw())) >> 60,
+                Style::Guided if sample == 0 => u64::from(u32::MAX),
+                Style::Guided => {
+                    sample -= 1;
+                    let aims =
+                        claims.iter().map(|(part, wanted)| &self.aims[*part][usize::from(*wanted)]);
+                    aims.map(|aim| distance_after(aim, &mut self.store.current, changes))
+                        .fold(0, u64::saturating_add)
+                }
+            };
+            all[at].0 = dislike.min(1 << 40) << 16 | self.random.u64(..1 << 17);
+        }
+        all.sort_unstable_by(|a, b| b.cmp(a));
+        Ok(all.into_iter().map(|(_, next)| next).collect())
     }
 
     fn step(
@@ -186,8 +201,8 @@ impl<'l> Local<'l> {
         state: u32,
         allowance: u64,
     ) -> Result<Option<bool>, Stop> {
-        let (deadline, all) = (self.work + allowance, self.successors(state)?);
-        let each = all.into_iter().map(|next| {
+        let (deadline, all) = (self.work + allowance, self.successors(state, quest, 0)?);
+        let each = all.into_iter().rev().map(|next| {
             if self.work > deadline { Ok(None) } else { self.all(&quest.goal, next, allowance / 2) }
         });
         let value = combine(each, false)?;
@@ -204,7 +219,8 @@ impl<'l> Local<'l> {
         start: u32,
         allowance: u64,
     ) -> Result<Option<bool>, Stop> {
-        let (deadline, inner) = (self.work + allowance, allowance / self.shrinking);
+        let (deadline, inner, seed) =
+            (self.work + allowance, allowance / self.shrinking, self.random.u64(..));
         let mut path = vec![Frame { untried: vec![start], position: usize::MAX, lowest: 0 }];
         // The position of each state that was met, while it is open.
         let (mut open, mut positions, mut is_certain) =
@@ -242,7 +258,8 @@ impl<'l> Local<'l> {
                     };
                     is_certain &= ends.is_some() && holds.is_some();
                     let goes_on = holds == Some(true);
-                    let untried = if goes_on { self.successors(state)? } else { Vec::new() };
+                    let untried =
+                        if goes_on { self.successors(state, quest, seed)? } else { Vec::new() };
                     let is_last = goes_on && untried.is_empty();
                     positions.insert(state, Some(open.len()));
                     path.push(Frame { untried, position: open.len(), lowest: open.len() });

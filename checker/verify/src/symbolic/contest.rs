@@ -23,7 +23,7 @@ const FEW_TOKENS: u32 = 2;
 const FIRST_TURN: Duration = Duration::from_millis(15);
 const LONGEST_FIRST_TURN: Duration = Duration::from_millis(200);
 
-const FAVOURITES_FIRST_TURN: Duration = Duration::from_millis(300);
+const FAVOURITES_FIRST_TURN: Duration = Duration::from_millis(60);
 
 fn progress(space: &Space) -> u32 {
     (space.forest.progress() * 16.0) as u32
@@ -139,22 +139,33 @@ impl<'c> Contest<'c> {
     pub(crate) fn favourite(&self, lane: &Budget, board: &Board) -> Result<(), Setback> {
         self.compete(lane, board, |budget| {
             let order = rehearse(&self.lowered, self.orders(budget)?, budget);
-            let mut space = self.space(order, budget)?;
-            let mut turn = FAVOURITES_FIRST_TURN;
-            loop {
-                match space.explore(&budget.slice(turn)) {
-                    Ok(()) => return Ok(Some(space)),
-                    Err(stop) if stop != Stop::Time || budget.poll().is_err() => {
-                        return Err(space.setback(stop));
-                    }
-                    Err(_) if progress(&space) < self.lead.load(Relaxed) => {
-                        lane.defer(turn.saturating_mul(8))
-                    }
-                    Err(_) => {}
+            self.pursue(self.space(order, budget)?, FAVOURITES_FIRST_TURN, budget, |progress, turn| {
+                if progress < self.lead.load(Relaxed) {
+                    lane.defer(turn.saturating_mul(4));
                 }
-                turn = turn.saturating_mul(3);
-            }
+            })
         })
+    }
+
+    /// Explores in ever longer turns. In between it sifts what it has found, and begins anew if that
+    /// gives a much better order. `review` is told of the best progress so far after each turn.
+    fn pursue(&self, mut space: Space, mut turn: Duration, budget: &Budget, review: impl Fn(u32, Duration)) -> Result<Option<Space>, Setback> {
+        // With many tokens, levels are too wide to sift, and the rehearsal has done as much.
+        let may_sift = self.hints.orders.is_empty() && !applies(&self.lowered, self.orders(budget)?);
+        let (mut best, mut failures) = (0, 0);
+        loop {
+            match space.explore(&budget.slice(turn)) {
+                Ok(()) => return Ok(Some(space)),
+                Err(Stop::Time) if budget.poll().is_ok() => best = best.max(progress(&space)),
+                Err(stop) => return Err(space.setback(stop)),
+            }
+            review(best, turn);
+            match may_sift.then(|| space.better_order(&budget.slice(turn / (1 << failures)))).flatten() {
+                Some(order) => (space, failures) = (self.space(order, budget)?, 0),
+                None => failures = (failures + 1).min(3),
+            }
+            turn += turn / 2;
+        }
     }
 
     /// With many tokens in a cluster, its labels split into too many pieces for a hierarchy to pay.
@@ -201,7 +212,10 @@ impl<'c> Contest<'c> {
                 field.sort_by_cached_key(|space| Reverse(progress(space)));
                 self.lead.store(progress(&field[0]), Relaxed);
                 field.truncate(field.len().div_ceil(2));
-                turn = if field.len() == 1 { Duration::MAX } else { turn.saturating_mul(3) };
+                if field.len() == 1 {
+                    return self.pursue(field.remove(0), turn, budget, |progress, _| self.lead.store(progress, Relaxed));
+                }
+                turn = turn.saturating_mul(2);
                 waiting.extend(field.drain(..).rev());
                 continue;
             };

@@ -118,6 +118,16 @@ impl Space {
         Ok(())
     }
 
+    /// After an exploration was stopped, an order in which what it has found is much smaller.
+    fn better_order(&mut self, budget: &Budget) -> Option<Vec<SlotId>> {
+        let mut sifter = self.forest.unfinished().map(|set| self.forest.sifter(set)).ok()?;
+        let before = sifter.edges();
+        // Whatever the time has allowed is of use.
+        _ = sifter.sift(budget).and_then(|()| sifter.sift(budget));
+        let untouched = sifter.order().count() as u32 + 1..=self.encoding.height();
+        (4 * sifter.edges() < 3 * before).then(|| sifter.order().chain(untouched).map(|level| self.encoding.slot(level)).collect())
+    }
+
     /// Frees what is neither part of the space nor in `keep`.
     fn tidy(&mut self, keep: impl IntoIterator<Item = Node>) {
         self.forest.tidy(

@@ -3,6 +3,7 @@
 use net::{Infix, Paths, Prefix};
 
 use super::{Compiled, Kind};
+use crate::lower::Condition;
 
 /// A part of the formula, and the value that it must have.
 pub(crate) type Claim = (usize, bool);
@@ -44,6 +45,99 @@ pub(crate) fn quest(kind: Kind, children: &[usize]) -> Option<Quest> {
 }
 
 impl Compiled {
+    /// For each part, its value if that is known to be the same in all reachable markings.
+    pub(crate) fn constants(&self) -> Vec<Option<bool>> {
+        let mut constants = vec![None; self.parts.len()];
+        for (at, part) in self.parts.iter().enumerate().rev() {
+            let is =
+                |(part, wanted): &Claim, truth: bool| constants[*part] == Some(*wanted == truth);
+            let is_sure = |claim| {
+                self.alternatives(claim).iter().any(|all| all.iter().all(|claim| is(claim, true)))
+            };
+            let derived = match (&part.condition, quest(part.kind, &part.children)) {
+                (Some(condition), _) => condition.constant(),
+                (_, None) => [true, false].into_iter().find(|truth| is_sure((at, *truth))),
+                (_, Some(Quest { is_negated, is_step, hold, goal, may_last })) => {
+                    let never_ends = goal.is_empty() || goal.iter().any(|claim| is(claim, false));
+                    let ends_at_once =
+                        !goal.is_empty() && !is_step && goal.iter().all(|claim| is(claim, true));
+                    let lasts = |truth| hold.is_some_and(|hold| is(&hold, truth));
+                    let (succeeds, fails) = (
+                        ends_at_once || (may_last && lasts(true)),
+                        never_ends && (!may_last || lasts(false)),
+                    );
+                    (succeeds || fails).then_some(succeeds != is_negated)
+                }
+            };
+            constants[at] = derived.or(part.constant.get().copied());
+        }
+        constants
+    }
+
+    /// For each part, conditions that its being false and its being true come down to, if `temporal`
+    /// gives one for the success or the failure of a quest, from those of its `hold` and its goal.
+    fn conditions(
+        &self,
+        temporal: impl Fn(&Quest, bool, Condition, Condition) -> Condition,
+    ) -> Vec<[Condition; 2]> {
+        let (mut all, constants) =
+            (vec![[Condition::TRUE, Condition::TRUE]; self.parts.len()], self.constants());
+        for (at, part) in self.parts.iter().enumerate().rev() {
+            let of = |(part, value): &Claim, truth: bool| {
+                all[*part][usize::from(*value == truth)].clone()
+            };
+            all[at] = [false, true].map(|value| {
+                match (constants[at], &part.condition, quest(part.kind, &part.children)) {
+                    (Some(constant), ..) => Condition::Constant(constant == value),
+                    (_, Some(condition), _) => {
+                        if value {
+                            condition.clone()
+                        } else {
+                            condition.not()
+                        }
+                    }
+                    (_, _, None) => {
+                        Condition::any(self.alternatives((at, value)).iter().map(|claims| {
+                            Condition::all(claims.iter().map(|claim| of(claim, true)))
+                        }))
+                    }
+                    (_, _, Some(quest)) => {
+                        let succeeds = value != quest.is_negated;
+                        let goal = quest.goal.iter().map(|claim| of(claim, succeeds));
+                        let goal = match succeeds {
+                            _ if quest.goal.is_empty() => Condition::Constant(!succeeds),
+                            true => Condition::all(goal),
+                            false => Condition::any(goal),
+                        };
+                        temporal(
+                            &quest,
+                            succeeds,
+                            quest
+                                .hold
+                                .map_or(Condition::Constant(succeeds), |hold| of(&hold, succeeds)),
+                            goal,
+                        )
+                    }
+                }
+            });
+        }
+        all
+    }
+
+    /// Conditions that guide a search towards each value of each part.
+    pub(crate) fn aims(&self) -> Vec<[Condition; 2]> {
+        self.conditions(|quest, _, hold, goal| if quest.goal.is_empty() { hold } else { goal })
+    }
+
+    /// Conditions without which a part cannot have the value.
+    pub(crate) fn prerequisites(&self) -> Vec<[Condition; 2]> {
+        self.conditions(|quest, succeeds, hold, goal| match succeeds {
+            _ if quest.is_step => Condition::TRUE,
+            true => Condition::any([hold, goal]),
+            false => goal,
+        })
+    }
+
     /// The ways in which a claim about a Boolean connective can hold.
     pub(crate) fn alternatives(&self, (at, value): Claim) -> Vec<Vec<Claim>> {
         let children = &self.parts[at].children;

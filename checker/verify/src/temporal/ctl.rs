@@ -15,6 +15,7 @@ pub(crate) struct Ctl<'a, M: Markings> {
     formula: &'a Compiled,
     all: M::Set,
     frontier: Option<M::Set>,
+    constants: Vec<Option<bool>>,
     /// Where the quest of a part succeeds, with or without hope.
     quests: FxHashMap<(usize, bool), M::Set>,
 }
@@ -24,6 +25,7 @@ impl<'a, M: Markings> Ctl<'a, M> {
         Ctl {
             all: space.all(),
             frontier: space.frontier(),
+            constants: formula.constants(),
             space,
             formula,
             quests: FxHashMap::default(),
@@ -48,8 +50,10 @@ impl<'a, M: Markings> Ctl<'a, M> {
     /// The points of `set` at which the claim is sure to hold or, with `hope`, may hold.
     fn among(&mut self, set: &M::Set, (at, value): Claim, hope: bool) -> Result<M::Set, Stop> {
         let part = &self.formula.parts[at];
-        if self.space.is_empty(set) {
+        if self.space.is_empty(set) || self.constants[at] == Some(value) {
             return Ok(set.clone());
+        } else if self.constants[at].is_some() {
+            return self.space.difference(set, set);
         } else if let Some(condition) = &part.condition {
             return self
                 .space

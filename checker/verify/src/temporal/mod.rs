@@ -35,7 +35,7 @@ pub(crate) struct Part {
     pub condition: Option<Condition>,
     /// Whether the condition looks at the moves from a state.
     pub needs_moves: bool,
-    /// Set once the condition is shown to have this value in every reachable marking.
+    /// Set once the part is shown to have this value in every reachable marking.
     pub constant: OnceLock<bool>,
 }
 

@@ -112,7 +112,7 @@ impl<'a> Reader<'a> {
                 id: node.required("id")?.into(),
                 colours,
                 initial,
-                capacity: labels::capacity(node)?,
+                capacity: labels::capacity(node)?.map(Tokens::Plain),
                 span: node.span(),
             };
             self.blueprint.places.push(place);

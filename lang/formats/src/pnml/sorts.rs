@@ -22,11 +22,6 @@ pub(super) struct Declarations<'a> {
     pub(super) sorted_partitions: FxHashSet<&'a str>,
 }
 
-const TYPES: [&str; 12] = [
-    "unit", "bool", "int", "string", "list", "multiset", "product", "record", "union", "index",
-    "subset", "with",
-];
-
 impl<'a> Declarations<'a> {
     pub(super) fn read(
         net: Node<'a, 'a>,
@@ -47,7 +42,7 @@ impl<'a> Declarations<'a> {
         let mut declarations = Declarations {
             text: Vec::new(),
             values,
-            types: Names::reserving(&TYPES),
+            types: Names::of_types(),
             known: FxHashMap::default(),
             unnamed: FxHashMap::default(),
             dots: FxHashSet::from_iter(["unit".into()]),

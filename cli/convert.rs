@@ -1,0 +1,168 @@
+//! `tessera convert`.
+
+use std::path::{Path, PathBuf};
+
+use formats::{Format, write};
+use sema::{Diagnostic, Model, Workspace};
+use syntax::ast::DeclarationKind;
+use verify::{Refusal, Target};
+
+use crate::options::{Effort, Input};
+use crate::session::{Exit, Loaded, Session};
+use crate::{check, output, progress};
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    file: PathBuf,
+    /// The file to write, ending in `.tess`, `.pnml`, `.net`, `.pnt` or `.smv`
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// Write PNML without colours even if the net is symmetric
+    #[arg(long)]
+    unfold: bool,
+    /// Write only this property to SMV; may be repeated
+    #[arg(long = "property", value_name = "NAME")]
+    properties: Vec<String>,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    effort: Effort,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Language {
+    Tessera,
+    Pnml,
+    Tina,
+    Ina,
+    Smv,
+}
+
+impl Language {
+    fn of(path: &Path) -> Option<Language> {
+        match (Format::of(path), path.extension()?.to_ascii_lowercase().to_str()?) {
+            (Some(Format::Pnml), _) => Some(Language::Pnml),
+            (Some(Format::Tina), _) => Some(Language::Tina),
+            (Some(Format::Ina), _) => Some(Language::Ina),
+            (_, "tess") => Some(Language::Tessera),
+            (_, "smv") => Some(Language::Smv),
+            _ => None,
+        }
+    }
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Exit {
+    let (mut session, path) = (Session::of(&arguments.input), &arguments.output);
+    let Some(language) = Language::of(path) else {
+        session.fail(
+            "the output's name must end in `.tess`, `.pnml`, `.xml`, `.net`, `.pnt` or `.smv`",
+        );
+        return session.finish();
+    };
+    let Some(loaded) = session.load(&arguments.file, &arguments.input, arguments.effort.settings())
+    else {
+        return session.finish();
+    };
+    let (program, target) = (&loaded.model.program, path.canonicalize().ok());
+    if !check::are_known(&mut session, std::slice::from_ref(&loaded), &arguments.properties) {
+        return session.finish();
+    } else if program.files().any(|file| Some(&file.path) == target.as_ref()) {
+        session.fail(&format!("`{}` is part of the input, and is left as it is", path.display()));
+        return session.finish();
+    }
+    match text(&loaded, language, arguments).map(|text| output::replace(path, text.as_bytes())) {
+        Ok(Ok(())) => {
+            session.set("output", path.display().to_string());
+            if !loaded.net.properties.is_empty()
+                && !matches!(language, Language::Tessera | Language::Smv)
+            {
+                session.warn(
+                    "W0503",
+                    "this format holds only the net, so the properties are not written",
+                );
+            }
+        }
+        Ok(Err(message)) => session.fail(&message),
+        Err(Refusal(reason, origin)) => {
+            let message = format!(
+                "`{}` is not written, since its format cannot express the model: {reason}",
+                path.display()
+            );
+            match origin {
+                Some(origin) => session.report(
+                    program,
+                    &[Diagnostic::new("E0504", loaded.model.location(origin), message)],
+                ),
+                None => session.fail_with("E0504", &message),
+            }
+            session.worsen(Exit::BadInput);
+        }
+    }
+    session.finish()
+}
+
+fn text(
+    Loaded { model, net, settings }: &Loaded,
+    language: Language,
+    arguments: &Arguments,
+) -> Result<String, Refusal> {
+    let unfolded = |target| verify::unfold(net, target, &progress::budget(settings.limits()));
+    let mut properties = ide::properties(net).into_owned();
+    properties.retain(|property| {
+        arguments.properties.is_empty() || arguments.properties.contains(&property.name)
+    });
+    let written = match language {
+        Language::Tessera => as_one_file(model),
+        Language::Pnml
+            if let Some(text) =
+                (!arguments.unfold).then(|| write::symmetric_pnml(net)).flatten() =>
+        {
+            Ok(text)
+        }
+        Language::Pnml => write::pnml(net, &unfolded(Target::Arcs)?),
+        Language::Tina => write::tina(net, &unfolded(Target::Arcs)?),
+        Language::Ina => write::ina(net, &unfolded(Target::Arcs)?),
+        Language::Smv => write::smv(&unfolded(Target::Tests(&properties))?),
+    };
+    written.map_err(|reason| Refusal(reason, None))
+}
+
+/// Every file after those that it imports, with its comments, and with the parameters as they are set.
+fn as_one_file(Model { program, .. }: &Model) -> Result<String, String> {
+    let given = |name: &str| {
+        program.files().find(|file| {
+            file.id.is_extra() && file.path.as_os_str() == &*format!("parameter {name}")
+        })
+    };
+    let texts = program.files().filter(|file| !file.id.is_extra()).map(|file| {
+        let mut text = file.tree.text.clone();
+        for declaration in file.tree.declarations.iter().rev() {
+            match &declaration.kind {
+                DeclarationKind::Import => {
+                    let inside = file.tree.comments.iter().filter(|comment| {
+                        declaration.span.range().contains(&comment.span.range().start)
+                    });
+                    text.replace_range(
+                        declaration.span.range(),
+                        &String::from_iter(
+                            inside.map(|comment| format!("{}\n", file.text(comment.span))),
+                        ),
+                    );
+                }
+                DeclarationKind::Constant { value, .. }
+                    if let Some(own) = given(&declaration.name.text) =>
+                {
+                    text.replace_range(value.span.range(), &own.tree.text);
+                }
+                _ => {}
+            }
+        }
+        text.replace("\r\n", "\n")
+    });
+    let (whole, name) = (Vec::from_iter(texts).join("\n"), Path::new("whole.tess"));
+    let again = Workspace::default().program(name, &vec![(name, &whole)]);
+    match again.build(&Default::default()).diagnostics.iter().find(|found| found.is_error()) {
+        Some(error) => Err(format!("in one file, {}", error.message)),
+        None => Ok(again.file(again.root).tree.formatted().unwrap_or(whole)),
+    }
+}

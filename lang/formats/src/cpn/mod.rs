@@ -1,0 +1,309 @@
+//! CPN Tools' `.cpn`. The hierarchy is flattened: each substitution transition gets a copy of its
+//! page, in which a port is its socket, and all members of a fusion set are one place.
+
+mod colours;
+mod ml;
+
+use net::ArcKind;
+use roxmltree::Node;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::blueprint::{Arc, Place, Tokens, Transition};
+use crate::names::Names;
+use crate::xml::{self, Element};
+use crate::{Blueprint, Problem};
+use ml::{Source, Translator, Type};
+
+const MOST_NODES: usize = 500_000;
+const DEEPEST: usize = 200;
+/// The priority of a transition that names none. A smaller number goes first.
+const NORMAL_PRIORITY: i64 = 1_000;
+
+struct Reader<'a> {
+    ml: Translator,
+    pages: FxHashMap<&'a str, Node<'a, 'a>>,
+    /// The fusion set of each member, and the place of each set once it has one.
+    fusions: FxHashMap<&'a str, Node<'a, 'a>>,
+    fused: FxHashMap<roxmltree::NodeId, usize>,
+    instances: FxHashMap<&'a str, usize>,
+    place_types: Vec<Type>,
+    /// For each place and each transition, its name with that of its page's copy in front.
+    full_names: [Vec<String>; 2],
+    /// The transition, the place and the element of each reset arc.
+    resets: Vec<(usize, usize, Node<'a, 'a>)>,
+    work: usize,
+}
+
+/// The text of an inscription, unless it is blank.
+fn inscription<'a>(node: Node<'a, 'a>, name: &str) -> Option<Source<'a>> {
+    Some(Source::of(node.child(name)?.child("text")?)).filter(|source| !source.is_blank())
+}
+
+fn label(node: Node) -> String {
+    let text = node.child("text").and_then(|text| text.text()).unwrap_or("");
+    Some(Vec::from_iter(text.split_whitespace()).join(" "))
+        .filter(|name| !name.is_empty())
+        .unwrap_or_else(|| node.attribute("id").unwrap_or("").into())
+}
+
+pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Problem> {
+    let document = xml::parse(text)?;
+    let root = document.root_element();
+    let net = root.child("cpnet").ok_or_else(|| {
+        Problem::malformed(
+            root.span(),
+            format!("this is no net of CPN Tools: `{}` holds no `cpnet`", root.name()),
+        )
+    })?;
+    let mut ml = Translator::new(blueprint);
+    net.named("globbox").try_for_each(|all| colours::declare_all(all, &mut ml))?;
+    let members = net.named("fusion").flat_map(|set| {
+        set.named("fusion_elm").map(move |member| Ok((member.required("idref")?, set)))
+    });
+    let (fused, instances, place_types, full_names, resets, work) = Default::default();
+    let pages = net
+        .named("page")
+        .map(|page| Ok((page.required("id")?, page)))
+        .collect::<Result<_, Problem>>()?;
+    let mut reader = Reader {
+        ml,
+        pages,
+        fusions: members.collect::<Result<_, Problem>>()?,
+        fused,
+        instances,
+        place_types,
+        full_names,
+        resets,
+        work,
+    };
+    let subpages =
+        FxHashSet::from_iter(net.descendants().filter_map(|node| node.attribute("subpage")));
+    for page in net
+        .named("page")
+        .filter(|page| !page.attribute("id").is_some_and(|id| subpages.contains(id)))
+    {
+        reader.page(page, FxHashMap::default(), 0)?;
+    }
+    if let Some(page) = net
+        .named("page")
+        .find(|page| !page.attribute("id").is_some_and(|id| reader.instances.contains_key(id)))
+    {
+        return Err(Problem::malformed(page.span(), "this page is a subpage of itself"));
+    }
+    Ok(reader.finish())
+}
+
+impl<'a> Reader<'a> {
+    /// `places` has the place of each port that is assigned.
+    fn page(
+        &mut self,
+        page: Node<'a, 'a>,
+        mut places: FxHashMap<&'a str, usize>,
+        depth: usize,
+    ) -> Result<(), Problem> {
+        self.work += 1 + page.children().count();
+        if depth > DEEPEST || self.work > MOST_NODES {
+            let message = format!(
+                "the pages are nested more than {DEEPEST} deep, or have more than {MOST_NODES} elements in all copies"
+            );
+            return Err(Problem::too_much(page.span(), message));
+        }
+        let copies = self.instances.entry(page.required("id")?).or_default();
+        *copies += 1;
+        let title = page
+            .child("pageattr")
+            .and_then(|attributes| attributes.attribute("name"))
+            .unwrap_or("page");
+        let prefix = if *copies == 1 { title.to_owned() } else { format!("{title} {copies}") };
+        for node in page.named("place") {
+            if !places.contains_key(node.required("id")?) {
+                places.insert(node.required("id")?, self.place(node, &prefix)?);
+            }
+        }
+        let end = |arc: Node<'a, 'a>, name: &str| {
+            arc.child(name)
+                .and_then(|end| end.attribute("idref"))
+                .ok_or_else(|| Problem::malformed(arc.span(), format!("this arc has no `{name}`")))
+        };
+        let mut arcs = FxHashMap::<_, Vec<_>>::default();
+        for arc in page.named("arc") {
+            let place = places.get(end(arc, "placeend")?).ok_or_else(|| {
+                Problem::malformed(arc.span(), "the arc's place is not on its page")
+            })?;
+            arcs.entry(end(arc, "transend")?).or_default().push((arc, *place));
+        }
+        for node in page.named("trans") {
+            let own = arcs.remove(node.required("id")?).unwrap_or_default();
+            match node.child("subst") {
+                Some(substitution) => self.substitute(substitution, &places, depth)?,
+                None => self.transition(node, &own, &prefix)?,
+            }
+        }
+        let stray = arcs.into_values().flatten().map(|(arc, _)| arc.span()).min();
+        stray.map_or(Ok(()), |span| {
+            Err(Problem::malformed(span, "the arc's transition is not on its page"))
+        })
+    }
+
+    fn substitute(
+        &mut self,
+        node: Node<'a, 'a>,
+        sockets: &FxHashMap<&str, usize>,
+        depth: usize,
+    ) -> Result<(), Problem> {
+        let id = node.required("subpage")?;
+        let page = *self
+            .pages
+            .get(id)
+            .ok_or_else(|| Problem::malformed(node.span(), format!("there is no page `{id}`")))?;
+        let pairs = node
+            .attribute("portsock")
+            .unwrap_or("")
+            .split(['(', ')'])
+            .filter(|pair| !pair.trim().is_empty());
+        let assigned = pairs.map(|pair| {
+            let is_port =
+                |port: &str| page.named("place").any(|place| place.attribute("id") == Some(port));
+            let ends = pair.split_once(',').filter(|(port, _)| is_port(port.trim()));
+            ends.and_then(|(port, socket)| Some((port.trim(), *sockets.get(socket.trim())?)))
+                .ok_or_else(|| {
+                    Problem::malformed(
+                        node.span(),
+                        format!("`({pair})` is no pair of a port and a socket"),
+                    )
+                })
+        });
+        self.page(page, assigned.collect::<Result<_, _>>()?, depth + 1)
+    }
+
+    fn place(&mut self, node: Node<'a, 'a>, prefix: &str) -> Result<usize, Problem> {
+        let name = label(node);
+        let (colours, ty) = match inscription(node, "type") {
+            Some(written) => self.ml.colour_set(written.text.trim(), written.span)?,
+            None => ("unit".into(), Type::Unit),
+        };
+        let initial = inscription(node, "initmark")
+            .map(|source| self.ml.initial_tokens(source, &ty))
+            .transpose()?;
+        let (places, set) = (&mut self.ml.blueprint.places, self.fusions.get(node.required("id")?));
+        if let Some(at) = set
+            .map(|set| *self.fused.entry(set.id()).or_insert(places.len()))
+            .filter(|at| *at < places.len())
+        {
+            let known = &mut places[at].initial;
+            if ty != self.place_types[at]
+                || initial.is_some_and(|own| *known.get_or_insert(own.clone()) != own)
+            {
+                return Err(Problem::malformed(
+                    node.span(),
+                    format!(
+                        "`{name}` differs from the rest of its fusion set in its colours or tokens"
+                    ),
+                ));
+            }
+            return Ok(at);
+        }
+        self.full_names[0].push(format!("{prefix} {name}"));
+        places.push(Place {
+            name,
+            colours: (ty != Type::Unit).then_some(colours),
+            initial,
+            span: node.span(),
+            ..Place::default()
+        });
+        self.place_types.push(ty);
+        Ok(places.len() - 1)
+    }
+
+    fn transition(
+        &mut self,
+        node: Node<'a, 'a>,
+        arcs: &[(Node<'a, 'a>, usize)],
+        prefix: &str,
+    ) -> Result<(), Problem> {
+        let mut transition =
+            Transition { name: label(node), span: node.span(), ..Transition::default() };
+        let name = transition.name.clone();
+        if let Some(time) = inscription(node, "time") {
+            self.ml
+                .blueprint
+                .meet_time(time.span, &format!("the transition `{name}` has a delay"))?;
+        }
+        // The editor fills a new segment with a template that does nothing.
+        let does_something = |code: &Source| {
+            String::from_iter(code.text.split_whitespace()) != "input();output();action();"
+        };
+        for (part, what) in [("code", "a code segment"), ("channel", "a channel")] {
+            if let Some(source) = inscription(node, part).filter(does_something) {
+                return Err(Problem::unsupported(
+                    source.span,
+                    format!("the transition `{name}` has {what}"),
+                ));
+            }
+        }
+        let priority =
+            inscription(node, "priority").map(|source| self.ml.constant(source)).transpose()?;
+        transition.priority = NORMAL_PRIORITY.saturating_sub(priority.unwrap_or(NORMAL_PRIORITY));
+        for &(arc, place) in arcs {
+            let kind = match arc.required("orientation")? {
+                "PtoT" => ArcKind::Take,
+                "TtoP" => ArcKind::Give,
+                "BOTHDIR" => ArcKind::Read,
+                "Inhibitor" => ArcKind::UnlessAny,
+                "Reset" => {
+                    self.resets.push((self.ml.blueprint.transitions.len(), place, arc));
+                    continue;
+                }
+                other => {
+                    return Err(Problem::unsupported(
+                        arc.span(),
+                        format!("this arc has the orientation `{other}`"),
+                    ));
+                }
+            };
+            let (tokens, span) = match (inscription(arc, "annot"), &self.place_types[place]) {
+                _ if kind == ArcKind::UnlessAny => (Tokens::Plain(1), arc.span()),
+                (Some(source), ty) => {
+                    (self.ml.tokens(source, ty, &mut transition.variables)?, source.span)
+                }
+                (None, Type::Unit) => (Tokens::Plain(1), arc.span()),
+                (None, _) => {
+                    return Err(Problem::malformed(
+                        arc.span(),
+                        format!("an arc of `{name}` has no inscription"),
+                    ));
+                }
+            };
+            transition.arcs.push(Arc { kind, place, tokens, span });
+        }
+        if let Some(source) = inscription(node, "cond") {
+            transition.guard = self.ml.guard(source, &mut transition.variables)?;
+        }
+        self.full_names[1].push(format!("{prefix} {name}"));
+        self.ml.blueprint.transitions.push(transition);
+        Ok(())
+    }
+
+    /// A node keeps its own name if no other has it.
+    fn finish(self) -> Blueprint {
+        let (mut blueprint, mut values) = self.ml.finish();
+        let assign = |names: &mut Names, own: Vec<&mut String>, full: &[String]| {
+            let fresh = names.assign(&Vec::from_iter(
+                own.iter().zip(full).map(|(own, full)| (own.as_str(), full.as_str())),
+            ));
+            own.into_iter().zip(fresh).for_each(|(own, fresh)| *own = fresh);
+        };
+        assign(
+            &mut values,
+            blueprint.places.iter_mut().map(|place| &mut place.name).collect(),
+            &self.full_names[0],
+        );
+        let transitions = blueprint.transitions.iter_mut().map(|transition| &mut transition.name);
+        assign(&mut Names::default(), transitions.collect(), &self.full_names[1]);
+        self.resets.into_iter().for_each(|(transition, place, arc)| {
+            blueprint.add_reset(transition, place, arc.span())
+        });
+        blueprint.level_priorities();
+        blueprint
+    }
+}

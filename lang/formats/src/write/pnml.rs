@@ -1,0 +1,100 @@
+//! PNML documents, and place/transition nets as such.
+
+use net::Net;
+use net::flat::Unfolded;
+
+use super::arcs::Arcs;
+use super::{identifier, layout};
+use crate::names::Names;
+
+/// Labels are XML already.
+#[derive(Default)]
+pub(super) struct Document {
+    pub ids: Names,
+    /// The places, then the transitions: each with its element, name and labels.
+    pub nodes: Vec<(&'static str, String, String)>,
+    pub marked: Vec<usize>,
+    pub arcs: Vec<(usize, usize, String)>,
+    pub declarations: String,
+}
+
+pub(super) fn escaped(text: &str) -> String {
+    let visible = text.replace(
+        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
+        " ",
+    );
+    visible.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+impl Document {
+    pub(super) fn write(mut self, kind: &str) -> String {
+        let ids =
+            Vec::from_iter(self.nodes.iter().map(|(_, name, _)| identifier(&mut self.ids, name)));
+        let positions = layout::positions(
+            ids.len(),
+            self.marked.into_iter(),
+            self.arcs.iter().map(|(from, to, _)| (*from, *to)),
+        );
+        let [net, page] = ["net", "page"].map(|wish| identifier(&mut self.ids, wish));
+        let mut out = format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<pnml xmlns=\"http://www.pnml.org/version-2009/grammar/pnml\">\n  \
+             <net id=\"{net}\" type=\"http://www.pnml.org/version-2009/grammar/{kind}\">\n    <page id=\"{page}\">\n"
+        );
+        for (((element, name, labels), id), (x, y)) in self.nodes.iter().zip(&ids).zip(positions) {
+            let (name, graphics) =
+                (escaped(name), format!("<graphics><position x=\"{x}\" y=\"{y}\"/></graphics>"));
+            out += &format!(
+                "      <{element} id=\"{id}\"><name><text>{name}</text></name>{graphics}{labels}</{element}>\n"
+            );
+        }
+        for (number, (from, to, labels)) in self.arcs.iter().enumerate() {
+            let id = identifier(&mut self.ids, &format!("arc{number}"));
+            out += &format!(
+                "      <arc id=\"{id}\" source=\"{}\" target=\"{}\">{labels}</arc>\n",
+                ids[*from], ids[*to]
+            );
+        }
+        out += "    </page>\n";
+        if !self.declarations.is_empty() {
+            out += &format!(
+                "    <declaration><structure><declarations>\n{}    </declarations></structure></declaration>\n",
+                self.declarations
+            );
+        }
+        out + "  </net>\n</pnml>\n"
+    }
+}
+
+pub fn pnml(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
+    let (Arcs { places, transitions }, mut document) =
+        (Arcs::new(net, unfolded, false), Document::default());
+    let label = |name: &str, number: i64, usual: i64| {
+        if number == usual {
+            String::new()
+        } else {
+            format!("<{name}><text>{number}</text></{name}>")
+        }
+    };
+    document.marked.extend((0..places.len()).filter(|at| places[*at].initial > 0));
+    document.nodes.extend(
+        places
+            .into_iter()
+            .map(|place| ("place", place.name, label("initialMarking", place.initial, 0))),
+    );
+    for transition in transitions {
+        if transition.priority > 0 {
+            return Err(format!("`{}` has a priority over other transitions", transition.name));
+        }
+        let (own, weight) = (document.nodes.len(), |count| label("inscription", count, 1));
+        document.nodes.push(("transition", transition.name, String::new()));
+        for link in transition.links {
+            document.arcs.extend((link.take > 0).then(|| (link.place, own, weight(link.take))));
+            document.arcs.extend((link.give > 0).then(|| (own, link.place, weight(link.give))));
+            document.arcs.extend(
+                link.inhibitor
+                    .map(|count| (link.place, own, weight(count) + "<type value=\"inhibitor\"/>")),
+            );
+        }
+    }
+    Ok(document.write("ptnet"))
+}

@@ -1,0 +1,217 @@
+//! SMV for NuSMV and nuXmv: a variable for each counter, and an input that names the event.
+//!
+//! SMV knows only infinite runs, so a dead marking gets a step to itself, which `EX` and `AX` leave out.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use net::flat::{Claim, Test, Unfolded};
+use net::{Formula, Infix, Paths, Prefix, Strength};
+use rustc_hash::FxHashMap;
+
+use super::identifier;
+use crate::names::Names;
+
+/// A shared test that is longer than this gets a name.
+const LONGEST_REPEATED: usize = 60;
+
+const RESERVED: &str = "MODULE DEFINE MDEFINE CONSTANTS VAR IVAR FROZENVAR INIT TRANS INVAR SPEC CTLSPEC LTLSPEC PSLSPEC COMPUTE NAME INVARSPEC \
+    FAIRNESS JUSTICE COMPASSION ISA ASSIGN CONSTRAINT SIMPWFF CTLWFF LTLWFF PSLWFF COMPWFF IN MIN MAX MIRROR PRED PREDICATES FUN CONSTARRAY \
+    READ WRITE Word Integer Real TRUE FALSE EX AX EF AF EG AG E F O G H X Y Z A U S V T BU EBF ABF EBG ABG process array of boolean \
+    integer real clock time word word1 bool signed unsigned extend resize sizeof uwconst swconst case esac mod next init union in xor xnor \
+    self count abs max min toint floor typeof sin cos tan exp ln pow sqrt asin acos atan pi event stay dead";
+
+struct Writer {
+    names: Names,
+    counters: Vec<String>,
+    definitions: String,
+    known: FxHashMap<*const Test, String>,
+}
+
+fn joined(sign: &str, mut parts: Vec<String>) -> String {
+    match parts.len() {
+        0 => if sign == "&" { "TRUE" } else { "FALSE" }.into(),
+        1 => parts.remove(0),
+        _ => format!("({})", parts.join(&format!(" {sign} "))),
+    }
+}
+
+pub fn smv(unfolded: &Unfolded) -> Result<String, String> {
+    let mut names = Names::reserving(&Vec::from_iter(RESERVED.split_whitespace()));
+    let counters = Vec::from_iter(
+        unfolded.counters.iter().map(|counter| identifier(&mut names, &counter.name)),
+    );
+    let events =
+        Vec::from_iter(unfolded.events.iter().map(|event| identifier(&mut names, &event.name)));
+    let mut writer =
+        Writer { names, counters, definitions: String::new(), known: FxHashMap::default() };
+    let mut out = String::from("MODULE main\n");
+    for (counter, name) in unfolded.counters.iter().zip(&writer.counters) {
+        let bound = counter
+            .bound
+            .filter(|most| *most < 1 << 31)
+            .ok_or_else(|| format!("`{}` has no bound below 2^31", counter.name))?;
+        out += &format!("VAR {name} : 0..{}; INIT {name} = {};\n", bound.max(1), counter.initial);
+    }
+    out += &format!(
+        "\nIVAR event : {{{}stay}};\n\n",
+        String::from_iter(events.iter().map(|name| format!("{name}, ")))
+    );
+    let (mut classes, mut changes) =
+        (BTreeMap::<_, Vec<_>>::new(), vec![String::new(); unfolded.counters.len()]);
+    for (event, name) in unfolded.events.iter().zip(&events) {
+        let bounds = event
+            .effects
+            .iter()
+            .map(|effect| writer.between(effect.counter, effect.min, effect.max));
+        let mut needs = Vec::from_iter(bounds);
+        needs.push(writer.test(&event.guard));
+        needs.retain(|need| need != "TRUE");
+        classes
+            .entry(event.priority)
+            .or_default()
+            .push((name, writer.define(&format!("can {name}"), &joined("&", needs))));
+        for effect in event.effects.iter().filter(|effect| effect.delta != 0) {
+            changes[effect.counter] += &format!("event = {name} : {}; ", effect.delta);
+        }
+    }
+    let (mut steps, mut higher) = (String::new(), Vec::<String>::new());
+    for class in classes.into_values().rev() {
+        let unless = String::from_iter(higher.iter().map(|other| format!(" & !{other}")));
+        steps.extend(
+            class.iter().map(|(name, can)| format!("TRANS event = {name} -> {can}{unless};\n")),
+        );
+        higher.push(
+            writer
+                .define("can some", &joined("|", class.into_iter().map(|(_, can)| can).collect())),
+        );
+    }
+    steps += "TRANS event = stay -> dead;\n\n";
+    for (name, cases) in writer.counters.iter().zip(changes) {
+        steps += &format!(
+            "TRANS next({name}) = {name}{};\n",
+            if cases.is_empty() { cases } else { format!(" + case {cases}TRUE : 0; esac") }
+        );
+    }
+    let properties =
+        String::from_iter(unfolded.properties.iter().map(|claim| writer.property(claim, &events)));
+    Ok(format!(
+        "{out}{}DEFINE dead := !{};\n\n{steps}\n{properties}",
+        writer.definitions,
+        joined("|", higher)
+    ))
+}
+
+impl Writer {
+    fn define(&mut self, wish: &str, text: &str) -> String {
+        let name = identifier(&mut self.names, wish);
+        self.definitions += &format!("DEFINE {name} := {text};\n");
+        name
+    }
+
+    fn between(&self, counter: usize, min: u32, max: Option<u32>) -> String {
+        let name = &self.counters[counter];
+        if max == Some(min) {
+            return format!("({name} = {min})");
+        }
+        let ends = [
+            (min > 0).then(|| format!("({name} >= {min})")),
+            max.map(|max| format!("({name} <= {max})")),
+        ];
+        joined("&", ends.into_iter().flatten().collect())
+    }
+
+    fn test(&mut self, test: &Arc<Test>) -> String {
+        if let Some(known) = self.known.get(&Arc::as_ptr(test)) {
+            return known.clone();
+        }
+        let mut text = match &**test {
+            Test::Between(counter, min, max) => self.between(*counter, *min, *max),
+            Test::AtMost(terms, bound) => {
+                let term = |(counter, factor): &(usize, i64)| {
+                    format!(
+                        "{}{}",
+                        if *factor == 1 { String::new() } else { format!("{factor} * ") },
+                        self.counters[*counter]
+                    )
+                };
+                format!("({} <= {bound})", Vec::from_iter(terms.iter().map(term)).join(" + "))
+            }
+            Test::All(parts) => joined("&", parts.iter().map(|part| self.test(part)).collect()),
+            Test::Any(parts) => joined("|", parts.iter().map(|part| self.test(part)).collect()),
+            Test::Not(inner) => format!("!{}", self.test(inner)),
+            Test::Dead => "dead".into(),
+        };
+        if Arc::strong_count(test) > 1 && text.len() > LONGEST_REPEATED {
+            text = self.define(&format!("test{}", self.known.len()), &text);
+        }
+        self.known.insert(Arc::as_ptr(test), text.clone());
+        text
+    }
+
+    fn property(&mut self, claim: &Claim, events: &[String]) -> String {
+        let mut atoms = Vec::from_iter(claim.atoms.iter().map(|atom| self.test(atom))).into_iter();
+        let assumptions = Vec::from_iter(claim.fairness.iter().map(|(strength, own, enabled)| {
+            let (fires, enabled) = (
+                joined("|", own.iter().map(|at| format!("event = {}", events[*at])).collect()),
+                self.test(enabled),
+            );
+            match strength {
+                Strength::Weak => format!("(G F (!{enabled} | {fires}))"),
+                Strength::Strong => format!("((G F {enabled}) -> (G F ({fires})))"),
+            }
+        }));
+        let premise = if assumptions.is_empty() {
+            String::new()
+        } else {
+            format!("{} -> ", joined("&", assumptions))
+        };
+        let (keyword, name) = (
+            if claim.is_linear { "LTLSPEC" } else { "CTLSPEC" },
+            identifier(&mut self.names, &claim.name),
+        );
+        format!("{keyword} NAME {name} := {premise}{};\n", formula(&claim.formula, &mut atoms))
+    }
+}
+
+fn formula(whole: &Formula, atoms: &mut impl Iterator<Item = String>) -> String {
+    let parts = Vec::from_iter(whole.children().iter().map(|child| formula(child, atoms)));
+    let letter = |paths: &Option<Paths>| {
+        paths.map_or("", |paths| if paths == Paths::All { "A" } else { "E" })
+    };
+    match (whole, &parts[..]) {
+        (Formula::Not(_), [p]) => format!("!{p}"),
+        (Formula::And(_) | Formula::Case(..), _) => joined("&", parts),
+        (Formula::Or(_), _) => joined("|", parts),
+        (Formula::Implies(_), _) => joined("->", parts),
+        (Formula::Iff(_), _) => joined("<->", parts),
+        (Formula::Prefix(Some(Paths::All), Prefix::Next, ..), [p]) => format!("(dead | (AX {p}))"),
+        (Formula::Prefix(Some(Paths::Some), Prefix::Next, ..), [p]) => {
+            format!("(!dead & (EX {p}))")
+        }
+        (Formula::Prefix(paths, op, ..), [p]) => {
+            let op = match op {
+                Prefix::Next => 'X',
+                Prefix::Finally => 'F',
+                Prefix::Globally => 'G',
+                Prefix::Yesterday => 'Y',
+                Prefix::Once => 'O',
+                Prefix::Historically => 'H',
+            };
+            format!("({}{op} {p})", letter(paths))
+        }
+        (Formula::Infix(paths, op, ..), [p, q]) => {
+            let (own, other) = (letter(paths), if *paths == Some(Paths::All) { "E" } else { "A" });
+            match (paths, op) {
+                (None, Infix::Until) => format!("({p} U {q})"),
+                (None, Infix::Release) => format!("({p} V {q})"),
+                (None, Infix::WeakUntil) => format!("({q} V ({p} | {q}))"),
+                (_, Infix::Since) => format!("({p} S {q})"),
+                (_, Infix::Until) => format!("{own}[{p} U {q}]"),
+                (_, Infix::Release) => format!("!{other}[!{p} U !{q}]"),
+                (_, Infix::WeakUntil) => format!("!{other}[!{q} U (!{p} & !{q})]"),
+            }
+        }
+        _ => atoms.next().unwrap_or_default(),
+    }
+}
