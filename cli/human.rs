@@ -177,7 +177,9 @@ pub(crate) fn result(program: &Program, report: &Report) {
         painted(report.status.sign(), colour, is_coloured),
         report.headline().render(Markup::Plain)
     );
-    if report.status == Status::Holds
+    if report.pump_start.is_some() {
+        return print(&format!("{headline}\n{}\n", report.story(Markup::Plain, MOST_STEPS)));
+    } else if report.status == Status::Holds
         || (report.status != Status::Violated && report.fault.is_none())
     {
         return print(&headline);

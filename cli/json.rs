@@ -90,6 +90,10 @@ pub(crate) fn result(
     }
     if let Some(trace) = trace {
         object["trace"] = self::trace(net, trace);
+        report
+            .pump_start
+            .into_iter()
+            .for_each(|start| object["trace"]["pump_start"] = start.into());
         object["explanation"] = report.why.iter().map(|line| line.render(Markup::Plain)).collect();
     }
     object
@@ -106,6 +110,11 @@ fn marking<'m>(
         .collect()
 }
 
+/// The places that hold something.
+pub(crate) fn marked(net: &Net, all: &net::Marking) -> Map<String, Value> {
+    marking(net, all.iter_enumerated().filter(|(_, tokens)| !tokens.is_empty()))
+}
+
 fn trace(net: &Net, trace: &Trace) -> Value {
     let steps = trace.steps.iter().map(|step| {
         let binding: Map<_, _> = net.show_binding(step.transition, &step.binding).into_iter().map(|(name, value)| (name, value.into())).collect();
@@ -113,7 +122,7 @@ fn trace(net: &Net, trace: &Trace) -> Value {
         json!({"transition": net.transitions[step.transition].name, "binding": binding, "marking": changes})
     });
     json!({
-        "initial": marking(net, trace.initial.iter_enumerated().filter(|(_, tokens)| !tokens.is_empty())),
+        "initial": marked(net, &trace.initial),
         "steps": steps.collect::<Value>(),
         "loop_start": trace.loop_start,
         "shortest": trace.shortest,

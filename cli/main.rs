@@ -1,5 +1,6 @@
 //! The `tessera` command. Each verb has a file of its own.
 
+mod analyze;
 mod check;
 mod convert;
 mod eval;
@@ -12,6 +13,7 @@ mod options;
 mod output;
 mod progress;
 mod session;
+mod simulate;
 mod states;
 mod tune;
 
@@ -39,9 +41,13 @@ enum Verb {
     Check(check::Arguments),
     /// Count the reachable markings exactly
     States(states::Arguments),
+    /// Report bounds, deadlocks, liveness, reversibility, invariants and the soundness of a workflow
+    Analyze(analyze::Arguments),
+    /// Play the token game, by hand or at random with statistics
+    Simulate(simulate::Arguments),
     /// Print the value of an expression in a file's scope
     Eval(eval::Arguments),
-    /// Draw the net, or its reachability graph, as SVG or DOT
+    /// Draw the net, or its reachability or coverability graph, as SVG or DOT
     Graph(graph::Arguments),
     /// Search for hints that make the state space cheaper, and print the best
     Tune(tune::Arguments),
@@ -68,6 +74,8 @@ fn run(verb: Verb) -> std::io::Result<ExitCode> {
     Ok(match verb {
         Verb::Check(arguments) => check::run(&arguments).into(),
         Verb::States(arguments) => states::run(&arguments).into(),
+        Verb::Analyze(arguments) => analyze::run(&arguments).into(),
+        Verb::Simulate(arguments) => simulate::run(&arguments).into(),
         Verb::Eval(arguments) => eval::run(&arguments).into(),
         Verb::Graph(arguments) => graph::run(&arguments).into(),
         Verb::Dap => server::debug().map(|()| ExitCode::SUCCESS)?,

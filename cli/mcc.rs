@@ -186,6 +186,7 @@ fn truth(value: bool) -> &'static str {
 fn answer(outcome: &Outcome) -> Option<String> {
     match (&outcome.verdict, outcome.value) {
         (_, Some(verify::Bound::Exactly(most))) => Some(most.to_string()),
+        (_, Some(verify::Bound::Unbounded(_))) => Some("inf".into()),
         (Verdict::Holds, _) => Some(truth(true).into()),
         (Verdict::Violated, _) => Some(truth(false).into()),
         _ => None,
@@ -194,9 +195,10 @@ fn answer(outcome: &Outcome) -> Option<String> {
 
 fn techniques(engine: Option<&str>) -> &'static str {
     match engine {
-        Some("saturation" | "hierarchy") => "DECISION_DIAGRAMS",
+        Some("saturation" | "hierarchy" | "bounded") => "DECISION_DIAGRAMS",
         Some("reduction") => "STRUCTURAL_REDUCTION",
-        Some("explicit") => "EXPLICIT",
+        Some("explicit" | "coverability") => "EXPLICIT",
+        Some("abstraction") => "ABSTRACTIONS",
         Some("equation") => "STATE_EQUATIONS",
         Some("walk") => "RANDOM_WALK",
         _ => "TOPOLOGICAL",
@@ -214,7 +216,9 @@ fn print_census(census: &Census) {
         ("MAX_TOKEN_IN_PLACE", census.most_of_a_colour.to_string()),
         ("MAX_TOKEN_PER_MARKING", census.most_in_a_marking.to_string()),
     ];
-    for (name, value) in &figures[..if census.detail == Detail::Markings { 1 } else { 4 }] {
+    let known = if census.detail == Detail::Markings && !census.is_infinite { 1 } else { 4 };
+    for (name, value) in &figures[..known] {
+        let value = if census.is_infinite { "+inf" } else { value };
         human::print(&format!(
             "STATE_SPACE {name} {value} TECHNIQUES {}",
             techniques(Some(census.engine))

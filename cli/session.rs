@@ -107,7 +107,14 @@ impl Session {
 
     pub(crate) fn load(&mut self, path: &Path, input: &Input, flags: Settings) -> Option<Loaded> {
         let program = self.program(path);
-        self.build(&program, flags, input.parameters())
+        let loaded = self.build(&program, flags, input.parameters())?;
+        if loaded.net.places.is_empty() && loaded.net.transitions.is_empty() {
+            self.warn(
+                "W0007",
+                &format!("`{}` has no place and no transition", human::short_path(path)),
+            );
+        }
+        Some(loaded)
     }
 
     pub(crate) fn worsen(&mut self, exit: Exit) {

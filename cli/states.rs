@@ -38,6 +38,12 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
     });
     progress.clear();
     let line = match (summary.census, &summary.errors) {
+        (Ok(census), _) if census.is_infinite => {
+            session.set("infinite", true);
+            session.set("reason", "there are infinitely many markings");
+            session.worsen(Exit::Unknown);
+            "infinite: `tessera analyze` tells which places are unbounded".into()
+        }
         (Ok(census), _) => {
             session.set("states", census.markings.to_string());
             session.set("engine", census.engine);

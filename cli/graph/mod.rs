@@ -21,10 +21,13 @@ enum Language {
 pub(crate) struct Arguments {
     file: PathBuf,
     /// Draw the reachable markings instead of the net
-    #[arg(long)]
+    #[arg(long, group = "behaviour")]
     reachability: bool,
-    /// Give up on a reachability graph with more markings
-    #[arg(long, value_name = "N", default_value_t = 100, requires = "reachability")]
+    /// Draw the coverability graph, in which ω stands for as many tokens as one likes
+    #[arg(long, group = "behaviour")]
+    coverability: bool,
+    /// Give up on a graph with more markings
+    #[arg(long, value_name = "N", default_value_t = 100, requires = "behaviour")]
     limit: usize,
     /// The file to write, ending in `.svg`, `.dot` or `.gv` [default: standard output]
     #[arg(short, long, value_name = "FILE")]
@@ -65,13 +68,15 @@ fn draw(session: &mut Session, arguments: &Arguments) -> Result<(), String> {
     let Some(loaded) = session.load(&arguments.file, &arguments.input, Default::default()) else {
         return Ok(());
     };
-    let picture = match arguments.reachability {
-        true => Picture::of_markings(
-            &loaded.net,
-            arguments.limit,
-            &crate::progress::budget(loaded.settings.limits()),
-        )?,
-        false => Picture::of_net(&loaded.model, &loaded.net),
+    let budget = crate::progress::budget(loaded.settings.limits());
+    let picture = match arguments {
+        Arguments { reachability: true, limit, .. } => {
+            Picture::of_markings(&loaded.net, *limit, &budget)?
+        }
+        Arguments { coverability: true, limit, .. } => {
+            Picture::of_coverability(&loaded.net, *limit, &budget)?
+        }
+        _ => Picture::of_net(&loaded.model, &loaded.net),
     };
     let text = match language {
         Language::Svg => svg::write(&picture)?,

@@ -1,10 +1,11 @@
 //! What is drawn, whatever the language: shapes with lines of text, and arrows between them.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use budget::Budget;
 use ide::{Diagram, LinkKind, NodeKind, Turn};
-use net::{Evaluator, Marking, Net};
+use net::{Evaluator, Marking, Net, PlaceId};
 use sema::Model;
 
 #[derive(Clone, Copy)]
@@ -41,6 +42,12 @@ fn one_line(text: &str) -> String {
     text.replace(
         |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
         " ",
+    )
+}
+
+fn too_many(limit: usize) -> String {
+    format!(
+        "the graph has more than {limit} markings; raise `--limit`, or make the model smaller with `-D`"
     )
 }
 
@@ -98,16 +105,43 @@ impl Picture {
         picture
     }
 
+    /// The first is the initial one.
+    fn add_contents(
+        &mut self,
+        net: &Net,
+        contents: impl Iterator<Item = (PlaceId, String)>,
+    ) -> usize {
+        let mut lines = Vec::from_iter(
+            contents.map(|(place, tokens)| format!("{}: {tokens}", net.places[place].name)),
+        );
+        lines.extend(lines.is_empty().then(|| "empty".into()));
+        self.add(if self.shapes.is_empty() { Look::InitialMarking } else { Look::Marking }, lines)
+    }
+
     fn add_marking(&mut self, net: &Net, marking: &Marking) -> usize {
         let marked = marking.iter_enumerated().filter(|(_, tokens)| !tokens.is_empty());
-        let lines = marked.map(|(place, tokens)| {
-            format!("{}: {}", net.places[place].name, net.show_tokens(place, tokens))
-        });
-        let look = if self.shapes.is_empty() { Look::InitialMarking } else { Look::Marking };
-        self.add(
-            look,
-            lines.chain(marking.iter().all(|tokens| tokens.is_empty()).then(|| "empty".into())),
+        self.add_contents(
+            net,
+            marked.map(|(place, tokens)| (place, net.show_tokens(place, tokens))),
         )
+    }
+
+    pub(super) fn of_coverability(
+        net: &Arc<Net>,
+        limit: usize,
+        budget: &Budget,
+    ) -> Result<Picture, String> {
+        let graph = verify::coverability_graph(net, limit, budget)
+            .map_err(|stop| format!("the graph is not drawn, since it {stop}"))?;
+        let (graph, mut picture) = (graph.ok_or_else(|| too_many(limit))?, Picture::default());
+        graph
+            .nodes
+            .into_iter()
+            .for_each(|contents| _ = picture.add_contents(net, contents.into_iter()));
+        for (from, transition, binding, to) in graph.arcs {
+            picture.connect(from, to, LinkKind::Take, &Turn::of(net, transition, &binding).firing);
+        }
+        Ok(picture)
     }
 
     pub(super) fn of_markings(net: &Net, limit: usize, budget: &Budget) -> Result<Picture, String> {
@@ -119,7 +153,7 @@ impl Picture {
                 known[&marking],
                 Evaluator::new(net, &marking, &|| budget.poll().is_err()).firings(),
             );
-            budget.poll().map_err(|stop| format!("the graph is not drawn, since {stop}"))?;
+            budget.poll().map_err(|stop| format!("the graph is not drawn, since it {stop}"))?;
             if firings.is_empty() {
                 picture.shapes[from].look = Look::End;
             }
@@ -140,9 +174,7 @@ impl Picture {
                     &Turn::of(net, firing.transition, &firing.binding).firing,
                 );
                 if known.len() > limit {
-                    return Err(format!(
-                        "the net has more than {limit} markings; raise `--limit`, or make the model smaller with `-D`"
-                    ));
+                    return Err(too_many(limit));
                 }
             }
         }

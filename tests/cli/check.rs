@@ -97,7 +97,12 @@ fn a_model_error_is_reported_where_it_happens_and_spoils_proofs() {
 fn an_infinite_net_ends_in_unknown_and_names_the_growing_place() {
     let model = "place Still = 1; place Count: int = 0; transition up(n: int) { read Still; take Count(n); give Count(n + 1); }
         invariant positive: forall n in Count: n >= 0;";
-    for limit in ["--timeout 0.5", "--memory 60", "--timeout 0.5 --engine symbolic"] {
+    for limit in [
+        "--timeout 0.5",
+        "--memory 60",
+        "--timeout 0.5 --engine symbolic",
+        "--timeout 0.5 --engine symbolic --threads 1",
+    ] {
         let run = with_model(model, &format!("check a.tess --format json {limit}"));
         assert_eq!(run.status, 3);
         assert_contains(&run.result("positive")["reason"], "`Count` keeps growing");

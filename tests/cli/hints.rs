@@ -53,7 +53,7 @@ fn a_walk_finds_what_lies_deep_in_an_infinite_net() {
 fn the_state_equation_proves_an_invariant_of_an_infinite_net() {
     let model = "place Free = 2; place Busy; place Done; transition start { take Free; give Busy; } transition end { take Busy; give Free, Done; }
         invariant two: #Free + #Busy == 2; ctl can_rest: EF (#Done > 5 && AG #Busy < 3);";
-    let run = with_model(model, "check a.tess --timeout 2 --format json");
+    let run = with_model(model, "check a.tess --engine equation --timeout 2 --format json");
     assert_eq!(
         [&run.result("two")["verdict"], &run.result("two")["engine"]],
         ["holds", "equation"]

@@ -46,6 +46,11 @@ fn bad_usage_is_status_2_and_still_json() {
 }
 
 #[test]
+fn an_empty_file_is_no_net_in_silence() {
+    assert_contains(with_model("", "states a.tess").err, "has no place and no transition");
+}
+
+#[test]
 fn eval_gives_the_normal_form() {
     assert_eq!(in_examples("eval producers.tess p^5(p0)").out, "p(p0)\n");
     assert_eq!(

@@ -1,8 +1,12 @@
 //! The built binary on the command line.
 
+mod analyze;
 mod check;
+mod convert;
 mod docs;
+mod encodings;
 mod fmt;
+mod formats;
 mod graph;
 mod hints;
 mod input;

@@ -7,6 +7,7 @@ mod editor;
 mod hints;
 mod incremental;
 mod protocol;
+mod structure;
 mod verification;
 mod wire;
 

@@ -97,6 +97,15 @@ impl Forest {
         })
     }
 
+    /// All vectors with no value above that of this one, which is given from level 1 up.
+    pub fn up_to(&mut self, greatest: impl IntoIterator<Item = u32>) -> Result<Node, Stop> {
+        greatest.into_iter().try_fold(Node::UNIT, |child, most| {
+            let base = self.stack.len();
+            (0..=most).for_each(|value| self.push(value, child));
+            self.finish(base)
+        })
+    }
+
     /// Whether the set holds the vector, which is given from level 1 up.
     pub fn contains(&self, set: Node, vector: &[u32]) -> bool {
         let step = |node, value: &u32| {

@@ -10,9 +10,9 @@ use crate::goal::{Agenda, Finding, Goal, Setback};
 use crate::judge::Judge;
 use crate::lower::{Event, Lowered};
 use crate::portfolio::{Explored, Portfolio};
-use crate::race::{LINGERING, Race, reason, stack_for};
+use crate::race::{LINGERING, Race, reason, stack_for, with_stack};
 use crate::symbolic::Space;
-use crate::{Detail, Engine, ModelErrors, News, Summary, Verdict, growth, vacuity};
+use crate::{Detail, Engine, ModelErrors, News, Shape, Summary, Verdict, growth, vacuity};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -50,6 +50,17 @@ impl Checker {
     /// Whether it holds a complete state space, so that more properties need no exploration.
     pub fn is_explored(&self) -> bool {
         self.explored.is_complete()
+    }
+
+    /// Nothing unless it holds a complete state space and the budget suffices.
+    pub(crate) fn shape(&mut self, budget: &Budget) -> Option<Shape> {
+        let (_, lowered) = self.lowered.as_ref()?;
+        match (&mut self.explored.space, &mut self.explored.search) {
+            (Some(space), _) => with_stack(lowered, || space.shape(budget)).ok()?.ok(),
+            (_, search) => {
+                search.as_mut().filter(|search| search.is_complete())?.shape(budget).ok()
+            }
+        }
     }
 
     /// Takes over the names, properties and hints of `net` if that is otherwise the same net. Its

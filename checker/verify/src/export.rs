@@ -136,7 +136,12 @@ impl Exporter<'_> {
                     if census.detail == Detail::Elements {
                         Ok(census)
                     } else {
-                        Err("the time ran out".into())
+                        Err(if census.is_infinite {
+                            "some place is unbounded"
+                        } else {
+                            "the time ran out"
+                        }
+                        .into())
                     }
                 });
                 census

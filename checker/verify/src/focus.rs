@@ -70,7 +70,7 @@ impl Focus<'_> {
         };
         let visible = match goal {
             Goal::Reach(target) => target.written_support(),
-            Goal::Maximum(Quantity::Sum(sum)) if sum.indicators.is_empty() => {
+            Goal::Maximum(Quantity::Sum(sum), _) if sum.indicators.is_empty() => {
                 Some(Vec::from_iter(sum.tokens.iter().map(|term| term.slot)))
             }
             _ => return Ok(None),
@@ -80,7 +80,9 @@ impl Focus<'_> {
             .transpose()?;
         let reduced = reduction.as_ref().and_then(|reduction| match goal {
             Goal::Reach(target) => reduction.condition(target).map(Goal::Reach),
-            Goal::Maximum(quantity) => reduction.quantity(quantity).map(Goal::Maximum),
+            Goal::Maximum(quantity, _) => {
+                Some(Goal::Maximum(reduction.quantity(quantity)?, Default::default()))
+            }
             _ => None,
         });
         let (Some(reduction), Some(reduced)) = (&reduction, reduced) else {

@@ -19,7 +19,8 @@ index_vec::define_index_type! { pub(crate) struct GoalId = u32; }
 pub(crate) enum Goal {
     /// Is a marking reachable in which this holds?
     Reach(Condition),
-    Maximum(Quantity),
+    /// With a value that it cannot pass, and where it has that, once someone has proven one.
+    Maximum(Quantity, OnceLock<(i64, Condition)>),
     Census(Detail),
     Ctl(Compiled),
     /// The automaton is made by whoever needs it first.
@@ -31,11 +32,11 @@ impl Goal {
     pub(crate) fn needs_moves(&self) -> bool {
         match self {
             Goal::Reach(target) => target.support().is_none(),
-            Goal::Maximum(Quantity::Sum(sum)) => {
+            Goal::Maximum(Quantity::Sum(sum), _) => {
                 sum.indicators.iter().any(|(condition, _)| condition.support().is_none())
             }
             Goal::Census(detail) => *detail > Detail::Markings,
-            Goal::Maximum(_) | Goal::Ctl(_) | Goal::Ltl(..) => false,
+            Goal::Maximum(..) | Goal::Ctl(_) | Goal::Ltl(..) => false,
         }
     }
 }
@@ -46,6 +47,8 @@ pub(crate) enum Finding {
     Reached(Option<Path>),
     Unreachable,
     Maximum(i64, Option<Path>),
+    /// With a path whose last so many steps pump.
+    Unbounded(Option<(Path, usize)>),
     Census(Box<Census>),
     Decided(Decision),
     /// No engine will get anywhere with this goal.

@@ -121,7 +121,7 @@ impl<'a> Judge<'a> {
                 }
                 Question::Bound(expr) => {
                     let (quantity, fails) = compiler.quantity(expr);
-                    (Goal::Maximum(quantity), fails)
+                    (Goal::Maximum(quantity, OnceLock::new()), fails)
                 }
                 question @ (Question::Ctl(formula) | Question::Ltl(formula)) => {
                     let (compiled, fails) = Compiled::new(
@@ -211,8 +211,10 @@ impl<'a> Judge<'a> {
         }
         let census =
             self.census_goal.filter(|_| self.census.is_none()).and_then(|goal| self.settled(goal));
-        if let (Some(Evidence { finding: Finding::Census(census), engine, .. }), Some(objection)) =
-            (census, self.objection())
+        if let Some(Evidence { finding: Finding::Census(census), engine, .. }) = census
+            && let Some(objection) = self
+                .objection()
+                .or((census.is_infinite && self.truncation.is_none()).then_some(None))
         {
             let census = match objection {
                 Some(Verdict::Unknown(reason) | Verdict::Error(reason)) => Err(reason),
@@ -346,8 +348,35 @@ impl<'a> Judge<'a> {
                     ..outcome
                 }
             }
+            Finding::Unbounded(pump) => self.confirm_pump(question, pump.as_ref(), engine),
             _ => Outcome { engine: Some(engine), ..Outcome::bare(verdict(is_invariant)) },
         })
+    }
+
+    /// Replays the run, and sees that its last round raises the value.
+    fn confirm_pump(
+        &self,
+        question: &Question,
+        pump: Option<&(Path, usize)>,
+        engine: &'static str,
+    ) -> Outcome {
+        let value = Some(Bound::Unbounded(pump.map_or(0, |(_, round)| *round)));
+        let outcome = Outcome { engine: Some(engine), value, ..Outcome::bare(Verdict::Holds) };
+        let Some((path, round)) = pump else { return outcome };
+        let value = |trace: &Trace| {
+            trace.values_at_end(self.net, question, &|| self.budget.poll().is_err()).ok()
+        };
+        let trace = self.replay(path).filter(|trace| {
+            let before = value(&Trace {
+                steps: trace.steps[..trace.steps.len() - round].to_vec(),
+                ..trace.clone()
+            });
+            before.is_some() && before < value(trace)
+        });
+        trace.map_or_else(
+            || Outcome::bare(Verdict::Unknown(self.unconfirmed())),
+            |trace| Outcome { trace: Some(trace), ..outcome },
+        )
     }
 
     /// Gives `verdict` if the property has the `expected` value at the end of the path, and an error

@@ -19,6 +19,9 @@ pub enum Verdict {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bound {
     Exactly(i64),
+    /// With the number of steps at the end of the trace that raise the value, and can be repeated
+    /// at will, if need be after more rounds of earlier loops.
+    Unbounded(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -109,6 +112,8 @@ pub struct Census {
     pub engine: &'static str,
     /// Less than was asked for if the budget ran out.
     pub detail: Detail,
+    /// If so, all else means nothing.
+    pub is_infinite: bool,
     /// Of the decision diagram, if one was surveyed.
     pub nodes: usize,
     pub markings: BigUint,

@@ -1,20 +1,23 @@
 //! Which engines work on a check, and with what share of the processors.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
 use budget::{Budget, Stop};
-use net::{Hints, Net};
+use net::{Hints, Net, Size};
 
+use crate::compose::Composer;
+use crate::cover::Tree;
 use crate::explicit::{Search, decide_locally, decide_ltl};
 use crate::focus::Focus;
-use crate::goal::{Board, Goal, Setback};
+use crate::goal::{Agenda, Board, Goal, Setback};
 use crate::lower::{Interpreter, Lowered, Stepper};
 use crate::race::{Job, Race};
 use crate::reduce::Reduction;
-use crate::symbolic::{Contest, Space};
+use crate::symbolic::{Contest, Space, deepen};
 use crate::walk::Walker;
-use crate::{Detail, equation};
+use crate::{Detail, equation, order};
 
 /// Slots read by the explicit search on its own, which settles a small net before any race begins.
 const HEAD_START: u64 = 400_000;
@@ -33,6 +36,9 @@ pub enum Engine {
     Walk,
     Equation,
     Reduction,
+    Bounded,
+    Coverability,
+    Compositional,
 }
 
 impl Engine {
@@ -47,11 +53,30 @@ impl Engine {
         ),
         ("explicit", Engine::Explicit, "Search over single markings"),
         ("walk", Engine::Walk, "Random walks, which find markings and prove nothing"),
-        ("equation", Engine::Equation, "The state equation, and for CTL a search on the fly"),
+        (
+            "equation",
+            Engine::Equation,
+            "The state equation with refinement, and for CTL a search on the fly",
+        ),
         (
             "reduction",
             Engine::Reduction,
             "Slicing, structural reductions and stubborn sets, for each property apart",
+        ),
+        (
+            "bounded",
+            Engine::Bounded,
+            "Saturation under a ceiling that rises step by step, for infinite nets",
+        ),
+        (
+            "coverability",
+            Engine::Coverability,
+            "The coverability tree, for bounds on infinite nets",
+        ),
+        (
+            "compositional",
+            Engine::Compositional,
+            "Incremental abstraction of components, for properties without X",
         ),
     ];
 
@@ -73,6 +98,23 @@ impl Explored {
     }
 }
 
+/// What is known of a check when its engines are chosen.
+#[derive(Clone, Copy)]
+struct Situation<'s> {
+    agenda: &'s Agenda,
+    /// Whether no engine has the whole state space, and whether the explicit one has.
+    is_new: bool,
+    is_listed: bool,
+    is_infinite: bool,
+}
+
+impl Situation<'_> {
+    fn has(self, test: fn(&Goal) -> bool) -> bool {
+        self.agenda.open_goals().any(|(_, goal)| test(goal))
+    }
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct Portfolio<'p> {
     pub net: &'p Arc<Net>,
     pub hints: &'p Hints,
@@ -109,28 +151,33 @@ impl<'p> Portfolio<'p> {
         result.map_err(|stop| Setback { stop, remark })
     }
 
+    fn dive(&self, rounds: Range<u32>, budget: &Budget, board: &Board) -> Result<(), Setback> {
+        Ok(decide_ltl(&mut self.stepper(budget)?, budget, board, rounds)?)
+    }
+
     pub(crate) fn run(&self, race: &mut Race, explored: &mut Explored) -> Result<(), Stop> {
         let agenda = race.agenda;
-        let has = |test: fn(&Goal) -> bool| agenda.open_goals().any(|(_, goal)| test(goal));
-        let has_ltl = || has(|goal| matches!(goal, Goal::Ltl(..)));
-        let dive = |budget: &Budget, board: &Board, rounds| {
-            Ok(decide_ltl(&mut self.stepper(budget)?, budget, board, rounds)?)
-        };
-        // A state space that one engine has is not built again by the other.
-        let (is_new, is_saturated) = (!explored.is_complete(), explored.space.is_some());
-        let (is_listed, search) = (!is_new && !is_saturated, &mut explored.search);
-        let has_head_start = self.engine == Engine::Auto && !is_listed;
+        let (is_new, is_saturated, search) =
+            (!explored.is_complete(), explored.space.is_some(), &mut explored.search);
+        let mut situation =
+            Situation { agenda, is_new, is_listed: !is_new && !is_saturated, is_infinite: false };
+        let has_head_start = self.engine == Engine::Auto && !situation.is_listed;
         if has_head_start {
             race.run(vec![Job::new("explicit", 1.0, |budget, board| {
                 self.explore(search, HEAD_START, budget, board)?;
-                if has_ltl() { dive(budget, board, 0..1) } else { Ok(()) }
+                self.dive(0..1, budget, board)?;
+                let is_open = is_new && agenda.open_goals().next().is_some();
+                situation.is_infinite = is_open
+                    && Tree::new(self.stepper(budget)?)?.finds_a_pump(HEAD_START as usize)?;
+                Ok(())
             })])?;
         }
-        let is_reducible =
-            self.uses(Engine::Reduction, is_new) && has(|_| true) && self.lowered.is_reducible();
-        let is_countable = is_reducible
-            && has(|goal| matches!(goal, Goal::Census(detail) if *detail <= Detail::Size));
-        let counting = is_countable
+        let is_reducible = self.uses(Engine::Reduction, is_new)
+            && situation.has(|_| true)
+            && self.lowered.is_reducible();
+        let is_countable =
+            situation.has(|goal| matches!(goal, Goal::Census(detail) if *detail <= Detail::Size));
+        let counting = (is_reducible && is_countable && !situation.is_infinite)
             .then(|| Reduction::for_counting(self.lowered, race.budget))
             .transpose()?
             .filter(|reduction| reduction.share() < 1.0 || self.engine == Engine::Reduction)
@@ -139,44 +186,19 @@ impl<'p> Portfolio<'p> {
         let mut jobs = Vec::from_iter(
             counting.iter().flat_map(|contest| self.saturations("reduction", contest)),
         );
-        let needs_whole = counting.is_none() || has(|goal| !matches!(goal, Goal::Census(_)));
-        if self.uses(Engine::Symbolic, !is_listed && needs_whole)
-            || self.engine == Engine::Hierarchical
-        {
+        // A state space that one engine has is not built again by another.
+        let needs_whole = !situation.is_listed
+            && !situation.is_infinite
+            && (counting.is_none() || situation.has(|goal| !matches!(goal, Goal::Census(_))));
+        if self.uses(Engine::Symbolic, needs_whole) || self.engine == Engine::Hierarchical {
             jobs.extend(self.saturations("saturation", &whole));
         }
-        if is_reducible && has(|goal| matches!(goal, Goal::Reach(_) | Goal::Maximum(_))) {
-            let focus = Focus {
-                net: self.net,
-                hints: self.hints,
-                lowered: self.lowered,
-                is_alone: self.engine == Engine::Reduction,
-            };
-            jobs.push(
-                Job::new("reduction", 4.0, move |budget, board| Ok(focus.run(budget, board)?))
-                    .after(HANDICAP),
-            );
-        }
-        if self.uses(Engine::Walk, !is_listed) && has(|goal| matches!(goal, Goal::Reach(_))) {
-            jobs.push(Job::new("walk", 3.0, |budget, board| {
-                Ok(Walker::new(self.stepper(budget)?, board, self.engine == Engine::Walk).run()?)
-            }));
-        }
-        if self.uses(Engine::Equation, is_new)
-            && has(|goal| matches!(goal, Goal::Reach(_) | Goal::Ctl(_)))
+        jobs.extend(self.shortcuts(situation, is_reducible));
+        jobs.extend(self.beyond_finite(situation));
+        if self.uses(Engine::Explicit, true) && situation.has(|goal| matches!(goal, Goal::Ltl(..)))
         {
-            jobs.push(Job::new("equation", 6.0, |budget, board| {
-                Ok(equation::run(self.lowered, budget, board)?)
-            }));
-        }
-        if self.uses(Engine::Equation, !is_listed) && has(|goal| matches!(goal, Goal::Ctl(_))) {
-            jobs.push(Job::new("explicit", 4.0, |budget, board| {
-                Ok(decide_locally(&mut self.stepper(budget)?, board)?)
-            }));
-        }
-        if self.uses(Engine::Explicit, true) && has_ltl() {
-            jobs.push(Job::new("explicit", 4.0, |budget, board| {
-                dive(budget, board, u32::from(has_head_start)..u32::BITS)
+            jobs.push(Job::new("explicit", 4.0, move |budget, board| {
+                self.dive(u32::from(has_head_start)..u32::BITS, budget, board)
             }));
         }
         if self.uses(Engine::Explicit, !is_saturated) {
@@ -191,12 +213,109 @@ impl<'p> Portfolio<'p> {
         }
         let result = race.run(jobs);
         explored.space = whole.into_winner();
-        let is_obeyed = !self.hints.orders.is_empty() && self.uses(Engine::Symbolic, true);
+        let is_obeyed = !self.hints.orders.is_empty() && self.uses(Engine::Symbolic, needs_whole);
         if let Some(last) = race.setbacks.last().filter(|_| is_obeyed && explored.space.is_none()) {
             let remark = Some("try without the `order` hint, or run `tessera tune`".into());
             race.setbacks.insert(0, Setback { stop: last.stop, remark });
         }
         result
+    }
+
+    /// The engines that may answer without the whole state space.
+    fn shortcuts(&self, situation: Situation, is_reducible: bool) -> Vec<Job<'_>> {
+        let (
+            Portfolio { net, hints, lowered, engine },
+            Situation { is_new, is_listed, .. },
+            mut jobs,
+        ) = (*self, situation, Vec::new());
+        let (has_marking, has_ctl) = (
+            situation.has(|goal| matches!(goal, Goal::Reach(_) | Goal::Maximum(..))),
+            situation.has(|goal| matches!(goal, Goal::Ctl(_))),
+        );
+        if is_reducible && has_marking {
+            let focus = Focus { net, hints, lowered, is_alone: engine == Engine::Reduction };
+            jobs.push(
+                Job::new("reduction", 4.0, move |budget, board| Ok(focus.run(budget, board)?))
+                    .after(HANDICAP),
+            );
+        }
+        let walk = move |budget: &Budget, board: &Board| {
+            Ok(Walker::new(self.stepper(budget)?, board, engine == Engine::Walk).run()?)
+        };
+        if self.uses(Engine::Walk, !is_listed)
+            && situation.has(|goal| matches!(goal, Goal::Reach(_)))
+        {
+            jobs.push(Job::new("walk", 3.0, walk));
+        }
+        if self.uses(Engine::Equation, is_new) && (has_marking || has_ctl) {
+            let has_maximum =
+                engine == Engine::Auto && situation.has(|goal| matches!(goal, Goal::Maximum(..)));
+            jobs.push(Job::new("equation", 6.0, move |budget, board| {
+                equation::run(&mut self.stepper(budget)?, engine == Engine::Equation, board)?;
+                // Only now is there a ceiling to walk towards.
+                if has_maximum {
+                    walk(budget, &Board { engine: "walk", ..board.clone() })
+                } else {
+                    Ok(())
+                }
+            }));
+        }
+        if self.uses(Engine::Equation, !is_listed) && has_ctl {
+            jobs.push(Job::new("explicit", 6.0, |budget, board| {
+                Ok(decide_locally(&mut self.stepper(budget)?, board)?)
+            }));
+        }
+        let (composer, is_temporal) = (
+            Composer { net, hints, lowered },
+            situation.has(|goal| matches!(goal, Goal::Ctl(_) | Goal::Ltl(..))),
+        );
+        if self.uses(
+            Engine::Compositional,
+            is_new && is_temporal && !situation.is_infinite && composer.has_components(),
+        ) {
+            jobs.push(
+                Job::new("abstraction", 0.5, move |budget, board| {
+                    Ok(composer.run(engine == Engine::Auto, budget, board)?)
+                })
+                .after(HANDICAP),
+            );
+        }
+        jobs
+    }
+
+    fn beyond_finite(&self, situation: Situation) -> Vec<Job<'_>> {
+        let (Situation { is_new, is_infinite, .. }, mut jobs) = (situation, Vec::new());
+        let share = if is_infinite { 6.0 } else { 0.5 };
+        if self.uses(
+            Engine::Coverability,
+            is_infinite
+                || (is_new
+                    && situation.has(|goal| matches!(goal, Goal::Maximum(..) | Goal::Census(_)))),
+        ) {
+            let job = Job::new("coverability", share, |budget, board| {
+                Ok(Tree::new(self.stepper(budget)?)?.run(self.engine != Engine::Auto, board)?)
+            });
+            jobs.push(if is_infinite { job } else { job.after(HANDICAP) });
+        }
+        let has_open_data =
+            self.net.places.iter().any(|place| self.net.size(place.colours) == Size::Infinite);
+        let has_verdict =
+            situation.has(|goal| !matches!(goal, Goal::Maximum(..) | Goal::Census(_)));
+        if self.uses(Engine::Bounded, is_new && has_verdict && (is_infinite || has_open_data)) {
+            let job = Job::new("bounded", share, |budget, board| {
+                let order =
+                    order::candidates(self.net, self.hints, self.lowered, budget)?.swap_remove(0);
+                Ok(deepen(
+                    || self.interpreter(budget),
+                    order,
+                    self.engine != Engine::Auto,
+                    budget,
+                    board,
+                )?)
+            });
+            jobs.push(job.after(HANDICAP));
+        }
+        jobs
     }
 
     fn saturations<'c>(&self, name: &'static str, contest: &'c Contest) -> Vec<Job<'c>> {

@@ -129,6 +129,9 @@ pub(crate) fn with_stack<T: Send>(
 pub(crate) fn reason(budget: &Budget, setbacks: Vec<Setback>) -> String {
     let limits = budget.limits();
     let why = match budget.poll().err().or(setbacks.last().map(|setback| setback.stop)) {
+        Some(Stop::Time) if budget.elapsed() < limits.time / 8 * 7 => {
+            "its share of the time was used up".into()
+        }
         Some(Stop::Time) => {
             format!(
                 "the time limit of {} s was reached",

@@ -107,8 +107,10 @@ impl<'b> Walker<'b> {
         let longest = if self.board.agenda.wants_paths { LONGEST_TRACE } else { LONGEST_WALK };
         for number in 1usize.. {
             let open = self.board.agenda.open_goals();
-            let targets = Vec::from_iter(open.filter_map(|(id, goal)| {
-                if let Goal::Reach(target) = goal { Some((id, target)) } else { None }
+            let targets = Vec::from_iter(open.filter_map(|(id, goal)| match goal {
+                Goal::Reach(target) => Some((id, target)),
+                Goal::Maximum(_, ceiling) => ceiling.get().map(|(_, target)| (id, target)),
+                _ => None,
             }));
             let Some((_, guide)) = self.random.choice(&targets) else { break };
             let style = match self.random.u8(..8) {
@@ -140,10 +142,16 @@ impl<'b> Walker<'b> {
                 {
                     self.found[*id] = trail.hops.len();
                     let path = self.board.agenda.wants_paths.then(|| trail.path());
+                    let finding = match &self.board.agenda.goals[*id] {
+                        Goal::Maximum(_, ceiling) if let Some((most, _)) = ceiling.get() => {
+                            Finding::Maximum(*most, path)
+                        }
+                        _ => Finding::Reached(path),
+                    };
                     if self.is_alone {
-                        self.board.settle(*id, Finding::Reached(path))
+                        self.board.settle(*id, finding)
                     } else {
-                        self.board.offer(*id, Finding::Reached(path))
+                        self.board.offer(*id, finding)
                     }
                 }
             }

@@ -91,10 +91,21 @@ export class Server implements vscode.Disposable {
             if (String(found.code).startsWith("V")) found.relatedInformation = [];
           next(uri, diagnostics);
         },
-        executeCommand: (command, args, next) =>
-          command === "tessera.showTrace"
-            ? vscode.commands.executeCommand("tessera.playTrace", ...args)
-            : next(command, args),
+        executeCommand: (command, args, next): unknown => {
+          if (command === "tessera.showTrace")
+            return vscode.commands.executeCommand("tessera.playTrace", ...args);
+          // From the palette a command has no arguments, and these two are too costly for every open file.
+          const active = vscode.window.activeTextEditor?.document;
+          const isForOne = args.length === 0 && ["tessera.analyze", "tessera.tune"].includes(command);
+          return next(command, isForOne && active?.languageId === "tessera" ? [active.uri.toString()] : args);
+        },
+        window: {
+          // The server only ever shows its reports, which are Markdown.
+          showDocument: async ({ uri }) => {
+            await vscode.commands.executeCommand("markdown.showPreviewToSide", vscode.Uri.parse(uri));
+            return { success: true };
+          },
+        },
       },
     };
     const client = new LanguageClient(

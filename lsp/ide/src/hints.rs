@@ -126,23 +126,14 @@ pub fn offers_tuning(model: &Model, verdicts: &crate::Verdicts, range: Span) -> 
 /// Puts `block` in place of all hints: where the first stood, or else at the end of the root file.
 pub fn replace_hints(program: &Program, block: &str) -> Vec<Edit> {
     let root = program.file(program.root);
-    let block =
-        if root.tree.text.contains("\r\n") { block.replace('\n', "\r\n") } else { block.into() };
     let all = program.files().flat_map(|file| {
         blocks(file).map(|(found, _)| Location { file: file.id, span: found.span })
     });
     let mut edits = Vec::from_iter(all.map(|at| Edit { at, text: String::new() }));
     // Only the root is sure to see every name.
     match edits.iter_mut().find(|edit| edit.at.file == root.id) {
-        Some(first) => first.text = block,
-        None => {
-            let (end, newline) =
-                (root.tree.text.len() as u32, if block.contains('\r') { "\r\n" } else { "\n" });
-            edits.push(Edit {
-                at: Location { file: root.id, span: Span::new(end, end) },
-                text: format!("{newline}{block}{newline}"),
-            });
-        }
+        Some(first) => *first = Edit::lines(root, first.at.span, block),
+        None => edits.push(Edit::append(root, block)),
     }
     edits
 }

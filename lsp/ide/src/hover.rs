@@ -126,12 +126,14 @@ fn definition(
             Vec::new(),
         ),
     };
+    let structure = verdicts.structure.as_ref().and_then(|all| all.of_place(program, at));
     let facts = facts.into_iter().map(|fact| fact.render(markup));
     heading
         .map(|text| code(&text, markup))
         .into_iter()
         .chain(documentation(program, id, markup))
         .chain(facts)
+        .chain(structure.into_iter().flat_map(|place| place.render(markup)))
         .collect()
 }
 

@@ -18,6 +18,8 @@ mod rename;
 mod report;
 mod signature_help;
 mod story;
+mod structure;
+mod survey;
 mod symbols;
 mod verdicts;
 
@@ -37,6 +39,8 @@ pub use report::{
     Report, ReportStep, Spot, Status, properties, show_marking, show_tokens, vacuity,
 };
 pub use signature_help::{Signature, signature_help};
+pub use structure::{Structure, show_invariant};
+pub use survey::{show_round, survey};
 pub use symbols::{Symbol, document_symbols, workspace_symbols};
 pub use verdicts::{Action, Entry, Facts, Lens, Standing, Verdicts, inlay_hints, lenses, overview};
 

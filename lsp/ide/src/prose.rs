@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 /// Longer code is cut in the middle.
 const LONGEST_CODE: usize = 200;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Markup {
     Markdown,
     Plain,

@@ -12,6 +12,21 @@ pub struct Edit {
 }
 
 impl Edit {
+    /// Adds lines at the end of a file, with the line ends that it has.
+    pub(crate) fn append(file: &File, lines: &str) -> Edit {
+        let end = file.tree.text.len() as u32;
+        Edit::lines(file, Span::new(end, end), &format!("\n{lines}\n"))
+    }
+
+    pub(crate) fn lines(file: &File, span: Span, lines: &str) -> Edit {
+        let text = if file.tree.text.contains("\r\n") {
+            lines.replace('\n', "\r\n")
+        } else {
+            lines.into()
+        };
+        Edit { at: Location { file: file.id, span }, text }
+    }
+
     /// The text of a file after those of the edits that are in it.
     pub(crate) fn apply(edits: &[Edit], file: &File) -> String {
         let (mut text, mut own) = (

@@ -9,7 +9,7 @@ use net::{
 };
 use sema::Model;
 use serde::{Deserialize, Serialize};
-use verify::{Bound, ModelErrors, Outcome, Trace, Verdict};
+use verify::{Answer, Bound, ModelErrors, Outcome, Trace, Verdict};
 
 use crate::explain::Explainer;
 use crate::{Prose, Turn};
@@ -96,6 +96,10 @@ pub struct Report {
     pub fault: Option<Spot>,
     pub steps: Option<Vec<ReportStep>>,
     pub loop_start: Option<usize>,
+    /// The steps from this one on raise an unbounded value, and can be repeated.
+    pub pump_start: Option<usize>,
+    /// Whether they use up tokens, which more rounds of an earlier loop would supply.
+    pub is_pump_fed: bool,
     pub shortest: bool,
     /// The marking at the end of the trace.
     pub end: Prose,
@@ -126,6 +130,8 @@ impl Report {
     /// The kind and the name of the report about model errors.
     pub const MODEL: &str = "model";
     pub const MODEL_ERROR: &str = "model_error";
+    /// The value of a bound that there is none of.
+    pub const UNBOUNDED: &str = "unbounded";
 
     pub fn of_property(model: &Model, net: &Net, property: &Property, outcome: &Outcome) -> Report {
         let mut report =
@@ -134,6 +140,17 @@ impl Report {
         if let Some(trace) = outcome.trace.as_ref().filter(|_| outcome.fault.is_none()) {
             report.why = Explainer::new(model, net).property(property, outcome, trace);
         }
+        report
+    }
+
+    /// A question that nobody wrote has no words of its own to explain it, except for a deadlock.
+    pub fn of_answer(model: &Model, net: &Net, (property, outcome): &Answer) -> Report {
+        let mut report =
+            Report::new(model, net, property.name.clone(), property.question.kind(), outcome);
+        let stuck = outcome.trace.as_ref().filter(|_| outcome.verdict == Verdict::Violated);
+        report
+            .why
+            .extend(stuck.and_then(|trace| Explainer::new(model, net).deadlock(trace.last())));
         report
     }
 
@@ -165,6 +182,10 @@ impl Report {
             Verdict::Error(reason) => (Status::Error, Some(reason.clone())),
         };
         let trace = outcome.trace.as_ref();
+        let pump_start = match (trace, outcome.value) {
+            (Some(trace), Some(Bound::Unbounded(round))) => trace.steps.len().checked_sub(round),
+            _ => None,
+        };
         Report {
             name,
             kind: kind.into(),
@@ -173,11 +194,20 @@ impl Report {
             engine: outcome.engine.map(String::from),
             value: outcome.value.map(|bound| match bound {
                 Bound::Exactly(most) => most.to_string(),
+                Bound::Unbounded(_) => Report::UNBOUNDED.into(),
             }),
             declared: None,
             fault: outcome.fault.as_ref().map(|fault| Spot::of(model, fault.origin)),
             steps: trace.map(|trace| steps(model, net, trace)),
             loop_start: trace.and_then(|trace| trace.loop_start),
+            pump_start,
+            is_pump_fed: trace.zip(pump_start).is_some_and(|(trace, start)| {
+                trace
+                    .marking(start)
+                    .iter()
+                    .zip(trace.last())
+                    .any(|(before, after)| !before.minus(&after).is_empty())
+            }),
             shortest: trace.is_some_and(|trace| trace.shortest),
             end: trace.map(|trace| show_marking(net, &trace.last())).unwrap_or_default(),
             why: Vec::new(),

@@ -5,6 +5,9 @@ use crate::{Markup, Prose, Report, Status};
 /// A longer trace is folded in the middle.
 pub(crate) const MOST_STEPS_SHOWN: usize = 24;
 
+/// Firings of a pump that are named in a summary.
+const MOST_NAMED: usize = 6;
+
 fn steps(count: usize) -> String {
     format!("{count} step{}", if count == 1 { "" } else { "s" })
 }
@@ -15,6 +18,7 @@ impl Report {
         let after =
             self.steps.as_ref().map_or(String::new(), |all| format!(" in {}", steps(all.len())));
         match (self.status, &self.value, self.kind.as_str()) {
+            (_, Some(value), _) if value == Report::UNBOUNDED => format!("{value}{}", self.pump()),
             (_, Some(value), _) => format!("= {value}"),
             (Status::Holds, _, "reachable") => format!("reached{after}"),
             (Status::Holds, ..) => "holds".into(),
@@ -25,6 +29,24 @@ impl Report {
             }
             (Status::Error, ..) => format!("error: {}", self.reason.as_deref().unwrap_or_default()),
         }
+    }
+
+    fn feeding(&self) -> &'static str {
+        if self.is_pump_fed { ", fed by an earlier loop" } else { "" }
+    }
+
+    /// As in ", by repeating 3 × arrive, start".
+    fn pump(&self) -> String {
+        let Some((all, start)) = self.steps.as_ref().zip(self.pump_start) else {
+            return String::new();
+        };
+        let runs = all[start..].chunk_by(|a, b| a.turn == b.turn).map(|run| match run.len() {
+            1 => run[0].turn.firing.clone(),
+            times => format!("{times} × {}", run[0].turn.firing),
+        });
+        let mut named = Vec::from_iter(runs.take(MOST_NAMED + 1));
+        named.get_mut(MOST_NAMED).into_iter().for_each(|last| *last = "…".into());
+        format!(", by repeating {}{}", named.join(", "), self.feeding())
     }
 
     pub fn headline(&self) -> Prose {
@@ -45,7 +67,9 @@ impl Report {
             (_, _, Report::MODEL) => {
                 return Prose::new().strong("Model error").text(format!("{when}: {reason}"));
             }
-            (_, Some(value), _) if self.steps.is_some() => format!("is {value}, reached{when}"),
+            (_, Some(value), _) if self.steps.is_some() && self.pump_start.is_none() => {
+                format!("is {value}, reached{when}")
+            }
             (_, Some(value), _) => format!("is {value}"),
             (Status::Holds, _, "reachable") => format!("holds: it is reached{when}"),
             (Status::Holds, ..) => "holds".into(),
@@ -68,8 +92,11 @@ impl Report {
         let hidden = if all.len() > most { most / 2..all.len() - most / 2 } else { 0..0 };
         let row = |(at, step): (usize, &crate::ReportStep)| match at {
             _ if !hidden.contains(&at) => {
-                let number =
-                    format!("{}{}", if self.loop_start == Some(at) { "↻ " } else { "" }, at + 1);
+                let number = format!(
+                    "{}{}",
+                    if self.loop_start.or(self.pump_start) == Some(at) { "↻ " } else { "" },
+                    at + 1
+                );
                 Some([
                     Prose::new().text(number),
                     Prose::new().value(&step.turn.firing),
@@ -111,6 +138,13 @@ impl Report {
     pub fn story(&self, markup: Markup, most: usize) -> String {
         let Some(all) = &self.steps else { return String::new() };
         let end = match self.loop_start {
+            None if let Some(start) = self.pump_start => {
+                Prose::new().strong("Grows").text(format!(
+                    " with each round from step {} on{}. The first ends in ",
+                    start + 1,
+                    self.feeding()
+                ))
+            }
             Some(start) if start < all.len() => Prose::new()
                 .strong("Loops")
                 .text(format!(" back to step {} for ever, from ", start + 1)),

@@ -21,11 +21,15 @@ pub enum Facts {
         /// The declared transitions of which no instance ever fires.
         dead: Vec<Spot>,
     },
+    Infinite,
     Unknown(String),
 }
 
 impl Facts {
     pub fn of(model: &Model, net: &Net, census: &Census) -> Facts {
+        if census.is_infinite {
+            return Facts::Infinite;
+        }
         let (mut bounds, mut fires) = (BTreeMap::new(), BTreeMap::new());
         net.places.iter().zip(&census.bounds).for_each(|(place, most)| {
             _ = bounds
@@ -55,6 +59,7 @@ pub struct Verdicts {
     pub reports: Vec<Report>,
     pub facts: Option<Facts>,
     pub hints: Option<crate::HintFacts>,
+    pub structure: Option<crate::Structure>,
     /// By name, the summaries of verdicts for an earlier text.
     pub stale: BTreeMap<String, String>,
     /// While a check runs, the properties that it has yet to decide.
@@ -81,6 +86,7 @@ pub enum Action {
     Stop,
     ShowTrace,
     Tune,
+    Analyze,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -126,7 +132,7 @@ impl Verdicts {
     pub fn outdate(&mut self) {
         self.stale
             .extend(self.reports.drain(..).map(|report| (report.name.clone(), report.summary())));
-        (self.facts, self.hints) = (None, None);
+        (self.facts, self.hints, self.structure) = (None, None, None);
         self.halted.clear();
     }
 
@@ -237,6 +243,7 @@ pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
                 format!("{} marking{}", roughly(markings), if markings == "1" { "" } else { "s" }),
                 Action::Rerun,
             ),
+            Some(Facts::Infinite) => ("infinitely many markings".into(), Action::Rerun),
             Some(Facts::Unknown(reason)) => {
                 (format!("markings unknown: {reason}"), Action::RunLonger)
             }
@@ -284,7 +291,11 @@ pub fn inlay_hints(model: &Model, verdicts: &Verdicts, range: Span) -> Vec<(u32,
             .map(|standing| (found.span.end, standing.words())),
         DefKind::Place => verdicts
             .bound(program, program.location(id))
-            .map(|most| (found.span.end, format!("≤ {most}"))),
+            .map(|most| format!("≤ {most}"))
+            .or_else(|| {
+                verdicts.structure.as_ref()?.of_place(program, program.location(id))?.inlay()
+            })
+            .map(|words| (found.span.end, words)),
         _ => None,
     };
     program.file(program.root).definitions().filter_map(hint).collect()

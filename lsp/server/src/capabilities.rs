@@ -21,6 +21,7 @@ pub(crate) struct Client {
     pub refreshes_lenses: bool,
     pub refreshes_hints: bool,
     pub watches_files: bool,
+    pub shows_documents: bool,
     pub gives_configuration: bool,
     /// Whether it wants `tessera/verdicts`.
     pub verdicts: bool,
@@ -58,6 +59,7 @@ impl Client {
             refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
             refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
             watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
+            shows_documents: has("/window/showDocument/support"),
             gives_configuration: has("/workspace/configuration"),
             verdicts: has("/experimental/tesseraVerdicts"),
         }

@@ -30,6 +30,8 @@ pub(crate) struct State {
     pub last_edited: Option<PathBuf>,
     pub worker: Worker,
     pub outbox: Outbox,
+    /// The folders of the reports that the editor was asked to show. They go when the server does.
+    pub pages: Vec<tempfile::TempDir>,
     analysis: Analysis,
     /// Whether lenses and inlay hints have changed since the editor was told.
     is_refresh_due: bool,
@@ -45,6 +47,7 @@ impl State {
             workspace: Workspace::default(),
             documents: BTreeMap::new(),
             last_edited: None,
+            pages: Vec::new(),
             worker: Worker::new(analysis.clone()),
             outbox,
             analysis,
@@ -114,6 +117,7 @@ impl State {
 
     pub(crate) fn shut_down(&mut self) {
         self.documents.clear();
+        self.pages.clear();
         self.worker.end();
     }
 

@@ -45,6 +45,7 @@ impl Tuning {
                 .check(&[], options, &budget, &mut |_| {})
                 .census
                 .ok()
+                .filter(|census| !census.is_infinite)
                 .map(|_| budget.elapsed() - started)
         };
         let (before, parameters) =

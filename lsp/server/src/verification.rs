@@ -37,8 +37,8 @@ pub(crate) struct Verification {
     pub held_until: Option<Instant>,
     started: Option<Instant>,
     pub progress: Option<Progress>,
-    /// The task that tunes the present text.
-    pub tuning: Option<(u64, Progress)>,
+    /// The task that tunes or analyses the present text.
+    pub chore: Option<(u64, Progress)>,
 }
 
 impl Verification {
@@ -105,7 +105,7 @@ impl State {
 
     pub(crate) fn stop(&mut self, path: &Path) -> Option<()> {
         let verification = &mut self.documents.get_mut(path)?.verification;
-        if verification.tuning.take().is_some() || verification.is_known {
+        if verification.chore.take().is_some() || verification.is_known {
             self.worker.stop(path);
         }
         verification.wanted = None;
@@ -118,7 +118,7 @@ impl State {
         let Some(document) = self.documents.get_mut(path) else { return };
         let verification = &mut document.verification;
         verification.verdicts.outdate();
-        verification.tuning = None;
+        verification.chore = None;
         (document.is_edited, verification.task, verification.extensions) = (true, None, 0);
     }
 
@@ -207,7 +207,7 @@ impl State {
     pub(crate) fn hear(&mut self, number: u64, reply: Reply) {
         let update = match reply {
             Reply::Update(update) => update,
-            Reply::Tuned(tuning) => return self.hear_tuning(number, &tuning).unwrap_or(()),
+            Reply::Done(done) => return self.hear_of_chore(number, done).unwrap_or(()),
             Reply::Stopped => return self.worker.has_stopped(number),
         };
         self.worker.work = update.work;
@@ -224,6 +224,7 @@ impl State {
             verdicts.reports.push(report);
         }
         verdicts.hints = update.hints.or(verdicts.hints.take());
+        verdicts.structure = update.structure.or(verdicts.structure.take());
         verdicts.facts = update.facts.or(verdicts.facts.take());
         (verification.held_until, verification.is_unanswered, verification.is_unpublished) =
             (None, false, true);
@@ -257,7 +258,7 @@ impl State {
 
     pub(crate) fn lose_worker(&mut self, how: &str) {
         self.worker.end();
-        self.documents.values_mut().for_each(|document| document.verification.tuning = None);
+        self.documents.values_mut().for_each(|document| document.verification.chore = None);
         self.documents
             .values_mut()
             .filter(|document| document.verification.is_known)

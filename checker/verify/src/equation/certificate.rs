@@ -9,11 +9,11 @@ use std::time::Duration;
 use index_vec::{IndexVec, index_vec};
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
-use crate::lower::{Lowered, Slot, SlotId, State};
+use crate::lower::{EventId, Lowered, Slot, SlotId, State};
 
 /// The solver cannot be interrupted, so it gets only small problems and little time.
 const MOST_ENTRIES: usize = 150_000;
-const PATIENCE: Duration = Duration::from_millis(120);
+pub(super) const PATIENCE: Duration = Duration::from_millis(120);
 /// Limits on the integers of a proof, which keep its check from overflowing.
 const LARGEST_WEIGHT: f64 = 1e12;
 const LARGEST_DENOMINATOR: u32 = 2_000;
@@ -24,10 +24,12 @@ pub(super) type Constraint = (Terms, i64);
 
 pub(super) struct Equation {
     /// The distinct effects of events on the slots that are linear.
-    effects: Vec<Terms>,
+    pub effects: Vec<Terms>,
+    /// For each event, the position of its effect among those, unless it has none.
+    pub columns: IndexVec<EventId, Option<usize>>,
     /// The counters that only fixed effects change.
-    is_linear: IndexVec<SlotId, bool>,
-    initial: State,
+    pub is_linear: IndexVec<SlotId, bool>,
+    pub initial: State,
 }
 
 fn dot(terms: &Terms, value: impl Fn(SlotId) -> i128) -> i128 {
@@ -61,28 +63,33 @@ impl Equation {
             .flat_map(|event| &event.rule)
             .flat_map(|rule| &rule.slots)
             .for_each(|slot| is_linear[*slot] = false);
-        let mut effects = Vec::from_iter(lowered.events.iter().map(|event| {
+        let all = Vec::from_iter(lowered.events.iter().map(|event| {
             let changes =
                 event.effects.iter().filter(|effect| effect.delta != 0 && is_linear[effect.slot]);
             Terms::from_iter(changes.map(|effect| (effect.slot, effect.delta.into())))
         }));
+        let mut effects = all.clone();
         effects.retain(|terms| !terms.is_empty());
         effects.sort_unstable();
         effects.dedup();
         let entries = effects.iter().map(Vec::len).sum::<usize>() + is_linear.len();
         (entries <= MOST_ENTRIES).then(|| Equation {
+            columns: all.iter().map(|own| effects.binary_search(own).ok()).collect(),
             effects,
             is_linear,
             initial: lowered.initial.clone(),
         })
     }
 
+    pub(super) fn usable<'c>(&self, constraints: &'c [Constraint]) -> Vec<&'c Constraint> {
+        constraints
+            .iter()
+            .filter(|(terms, _)| terms.iter().all(|(slot, _)| self.is_linear[*slot]))
+            .collect()
+    }
+
     pub(super) fn excludes(&self, constraints: &[Constraint]) -> bool {
-        let usable = Vec::from_iter(
-            constraints
-                .iter()
-                .filter(|(terms, _)| terms.iter().all(|(slot, _)| self.is_linear[*slot])),
-        );
+        let usable = self.usable(constraints);
         let holds_at_first = usable.iter().all(|(terms, bound)| {
             dot(terms, |slot| self.initial[slot].into()) <= i128::from(*bound)
         });

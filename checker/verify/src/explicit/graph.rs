@@ -269,6 +269,14 @@ impl Markings for Explored<'_> {
         Ok(self.steps.dead.clone())
     }
 
+    fn count(&self, set: &FixedBitSet) -> Result<num_bigint::BigUint, Stop> {
+        Ok(set.count_ones(..).into())
+    }
+
+    fn pick_far(&self, set: &FixedBitSet) -> Option<usize> {
+        set.maximum()
+    }
+
     fn frontier(&self) -> Option<FixedBitSet> {
         (!self.steps.frontier.is_clear()).then(|| self.steps.frontier.clone())
     }

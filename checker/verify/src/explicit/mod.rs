@@ -14,7 +14,7 @@ use budget::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-use crate::goal::{Board, Finding, Goal, GoalId};
+use crate::goal::{Agenda, Board, Finding, Goal, GoalId, Message};
 use crate::lower::{Interpreter, Moves, SlotId, State, Stepper};
 use crate::replay::Path;
 use crate::temporal::Walk;
@@ -176,10 +176,15 @@ impl Search {
                     board.settle(id, Finding::Reached(self.path(number, board)?));
                 }
             }
-            Goal::Maximum(quantity) => {
+            Goal::Maximum(quantity, ceiling) => {
                 let value = interpreter.value(quantity, state, moves)?;
                 if value > tally.maxima[id].map(|(most, _)| most) {
                     tally.maxima[id] = value.map(|value| (value, number));
+                }
+                if let Some((most, first)) = tally.maxima[id]
+                    .filter(|(most, _)| ceiling.get().is_some_and(|(top, _)| top == most))
+                {
+                    board.settle(id, Finding::Maximum(most, self.path(first, board)?));
                 }
             }
             Goal::Census(Detail::Markings) | Goal::Ctl(_) | Goal::Ltl(..) => {}
@@ -203,10 +208,10 @@ impl Search {
         for (id, goal) in board.agenda.open_goals() {
             match (goal, tally.maxima[id]) {
                 (Goal::Reach(_), _) => board.settle(id, Finding::Unreachable),
-                (Goal::Maximum(_), Some((most, number))) => {
+                (Goal::Maximum(..), Some((most, number))) => {
                     board.settle(id, Finding::Maximum(most, self.path(number, board)?))
                 }
-                (Goal::Maximum(_), None) => board.agenda.close(id),
+                (Goal::Maximum(..), None) => board.agenda.close(id),
                 (Goal::Ctl(_) | Goal::Ltl(..), _) => {}
                 (Goal::Census(detail), _) => board.settle(
                     id,
@@ -232,6 +237,29 @@ impl Search {
         }
         growth::remark(&self.stepper.interpreter, &greatest)
     }
+}
+
+/// Decides one goal on a small net, apart from any race.
+pub(crate) fn decide_alone(
+    mut stepper: Stepper,
+    goal: Goal,
+    wants_path: bool,
+) -> Result<Option<Finding>, Stop> {
+    let (budget, (sender, receiver)) =
+        (stepper.interpreter.budget.clone(), std::sync::mpsc::channel());
+    let board = &Board { agenda: &Agenda::new(index_vec![goal], wants_path), sender, engine: "" };
+    match board.agenda.goals[0] {
+        Goal::Ltl(..) => decide_ltl(&mut stepper, &budget, board, 3..4)?,
+        _ => Search::new(stepper.interpreter).run(&budget, board, u64::MAX)?,
+    }
+    Ok(receiver
+        .try_iter()
+        .filter_map(
+            |message| {
+                if let Message::Found { finding, .. } = message { Some(finding) } else { None }
+            },
+        )
+        .last())
 }
 
 /// `parents` has the state from which each was first reached.

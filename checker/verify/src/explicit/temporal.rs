@@ -7,6 +7,7 @@ use super::graph::{Explored, Steps};
 use super::ltl::Product;
 use crate::goal::{Board, Finding, Goal};
 use crate::lower::{Moves, Stepper};
+use crate::shape::{Shape, shape};
 use crate::temporal::ctl::Ctl;
 use crate::temporal::{Action, Decision};
 
@@ -47,6 +48,23 @@ impl Search {
             .budget
             .reserve(4 * steps.len(), self.store.bytes() + 8 * steps.len())?;
         Ok(steps.finish())
+    }
+
+    /// The search must be complete.
+    pub(crate) fn shape(&mut self, budget: &Budget) -> Result<Shape, Stop> {
+        self.stepper.interpreter.budget = budget.clone();
+        let (steps, interpreter) = (self.steps(self.store.len(), &[])?, &self.stepper.interpreter);
+        let (net, lowered) = (interpreter.net.clone(), interpreter.lowered.clone());
+        shape(
+            &mut Explored {
+                stepper: &mut self.stepper,
+                store: &mut self.store,
+                steps: &steps,
+                fairness: &[],
+            },
+            &net,
+            &lowered,
+        )
     }
 
     /// Settles the CTL goals that the first `states` states decide.

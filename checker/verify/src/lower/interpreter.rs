@@ -121,6 +121,11 @@ impl Interpreter {
         self.contents[slot].get_index(value as usize).map_or(value, |(_, size)| *size).into()
     }
 
+    /// The greatest value that a folded slot has had.
+    pub(crate) fn newest_contents(&self, slot: SlotId) -> Option<u32> {
+        (self.contents[slot].len() as u32).checked_sub(1)
+    }
+
     pub(crate) fn most_of_a_colour(&self, slot: SlotId, value: u32) -> i64 {
         self.contents(slot, value)
             .map_or(value.into(), |tokens| tokens.iter().map(|(_, count)| count).max().unwrap_or(0))
@@ -129,6 +134,23 @@ impl Interpreter {
     /// The contents that a value of a folded slot stands for.
     pub(crate) fn contents(&self, slot: SlotId, value: u32) -> Option<&Multiset> {
         self.contents[slot].get_index(value as usize).map(|(tokens, _)| tokens)
+    }
+
+    pub(crate) fn marking(&self, state: &State) -> Marking {
+        let tokens = |place| {
+            let counts =
+                self.lowered.slots_of(place).flat_map(|slot| match &self.lowered.slots[slot] {
+                    Slot::Counter(_, colour) => vec![(colour.clone(), state[slot].into())],
+                    _ => self
+                        .contents(slot, state[slot])
+                        .iter()
+                        .flat_map(|all| all.iter())
+                        .map(|(colour, count)| (colour.clone(), count))
+                        .collect(),
+                });
+            Multiset::collect(counts).unwrap_or_default()
+        };
+        self.net.places.indices().map(tokens).collect()
     }
 
     /// Runs the plain evaluator where the slots, which are those of whole places, have the values.

@@ -24,6 +24,7 @@ use net::{Binding, Hints, Net, PlaceId, Transition, TransitionId, Value};
 pub(crate) use compile::Compiler;
 pub(crate) use condition::{Condition, Form, Probe, Quantity, Query};
 pub(crate) use interpreter::Interpreter;
+pub(crate) use recipe::evident_size;
 pub(crate) use stepper::{Moves, Stepper};
 
 index_vec::define_index_type! { pub(crate) struct SlotId = u32; }

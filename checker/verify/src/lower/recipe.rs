@@ -62,7 +62,7 @@ fn is_unfoldable(net: &Net, hints: &Hints, colours: ColourId, widest: u128) -> b
 }
 
 /// The size of a multiset, if its form shows it.
-fn evident_size(tokens: &Expr) -> Option<i64> {
+pub(crate) fn evident_size(tokens: &Expr) -> Option<i64> {
     match &tokens.kind {
         ExprKind::Const(Value::Multiset(tokens)) => Some(tokens.size()),
         ExprKind::Apply(Op::Single, _) => Some(1),

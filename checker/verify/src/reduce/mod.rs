@@ -157,7 +157,7 @@ type Renumbered = rustc_hash::FxHashMap<*const Form, Condition>;
 
 impl Condition {
     /// Nothing if it needs more than the values of slots that have a new number.
-    fn renumbered(
+    pub(crate) fn renumbered(
         &self,
         new: &dyn Fn(SlotId) -> Option<SlotId>,
         known: &mut Renumbered,

@@ -139,19 +139,31 @@ impl<'c> Contest<'c> {
     pub(crate) fn favourite(&self, lane: &Budget, board: &Board) -> Result<(), Setback> {
         self.compete(lane, board, |budget| {
             let order = rehearse(&self.lowered, self.orders(budget)?, budget);
-            self.pursue(self.space(order, budget)?, FAVOURITES_FIRST_TURN, budget, |progress, turn| {
-                if progress < self.lead.load(Relaxed) {
-                    lane.defer(turn.saturating_mul(4));
-                }
-            })
+            self.pursue(
+                self.space(order, budget)?,
+                FAVOURITES_FIRST_TURN,
+                budget,
+                |progress, turn| {
+                    if progress < self.lead.load(Relaxed) {
+                        lane.defer(turn.saturating_mul(4));
+                    }
+                },
+            )
         })
     }
 
     /// Explores in ever longer turns. In between it sifts what it has found, and begins anew if that
     /// gives a much better order. `review` is told of the best progress so far after each turn.
-    fn pursue(&self, mut space: Space, mut turn: Duration, budget: &Budget, review: impl Fn(u32, Duration)) -> Result<Option<Space>, Setback> {
+    fn pursue(
+        &self,
+        mut space: Space,
+        mut turn: Duration,
+        budget: &Budget,
+        review: impl Fn(u32, Duration),
+    ) -> Result<Option<Space>, Setback> {
         // With many tokens, levels are too wide to sift, and the rehearsal has done as much.
-        let may_sift = self.hints.orders.is_empty() && !applies(&self.lowered, self.orders(budget)?);
+        let may_sift =
+            self.hints.orders.is_empty() && !applies(&self.lowered, self.orders(budget)?);
         let (mut best, mut failures) = (0, 0);
         loop {
             match space.explore(&budget.slice(turn)) {
@@ -160,7 +172,10 @@ impl<'c> Contest<'c> {
                 Err(stop) => return Err(space.setback(stop)),
             }
             review(best, turn);
-            match may_sift.then(|| space.better_order(&budget.slice(turn / (1 << failures)))).flatten() {
+            match may_sift
+                .then(|| space.better_order(&budget.slice(turn / (1 << failures))))
+                .flatten()
+            {
                 Some(order) => (space, failures) = (self.space(order, budget)?, 0),
                 None => failures = (failures + 1).min(3),
             }
@@ -213,7 +228,9 @@ impl<'c> Contest<'c> {
                 self.lead.store(progress(&field[0]), Relaxed);
                 field.truncate(field.len().div_ceil(2));
                 if field.len() == 1 {
-                    return self.pursue(field.remove(0), turn, budget, |progress, _| self.lead.store(progress, Relaxed));
+                    return self.pursue(field.remove(0), turn, budget, |progress, _| {
+                        self.lead.store(progress, Relaxed)
+                    });
                 }
                 turn = turn.saturating_mul(2);
                 waiting.extend(field.drain(..).rev());

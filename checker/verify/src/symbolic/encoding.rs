@@ -96,10 +96,6 @@ impl Encoding {
         self.slots.iter().map(|slot| state[*slot]).collect()
     }
 
-    pub(super) fn state(&self, vector: &[u32]) -> State {
-        state(&self.levels, vector)
-    }
-
     pub(super) fn run(&mut self, walk: &Walk<Vec<u32>>, fairness: &[Action]) -> Result<Path, Stop> {
         self.stepper.run(walk, |vector| state(&self.levels, vector), fairness)
     }

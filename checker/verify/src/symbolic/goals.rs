@@ -31,7 +31,8 @@ impl Space {
                 self.tidy([]);
                 match self.answer(id, board) {
                     Err(Stop::Time) => waiting.push(id),
-                    other => setback = setback.and(other),
+                    Ok(found) => found.into_iter().for_each(|finding| board.settle(id, finding)),
+                    Err(stop) => setback = setback.and(Err(stop)),
                 }
                 budget.poll()?;
             }
@@ -40,12 +41,14 @@ impl Space {
         setback
     }
 
-    fn answer(&mut self, id: GoalId, board: &Board) -> Result<(), Stop> {
-        let wants_path = board.agenda.wants_paths;
+    /// A part of the space settles only what it can.
+    pub(super) fn answer(&mut self, id: GoalId, board: &Board) -> Result<Option<Finding>, Stop> {
+        let (wants_path, is_partial) = (board.agenda.wants_paths, !self.frontier.is_empty());
         let finding = match &board.agenda.goals[id] {
-            goal @ (Goal::Reach(_) | Goal::Maximum(_)) => {
+            Goal::Maximum(..) | Goal::Census(_) if is_partial => return Ok(None),
+            goal @ (Goal::Reach(_) | Goal::Maximum(..)) => {
                 let Some(found) = self.find(goal, wants_path, |bare| board.offer(id, bare))? else {
-                    return Ok(());
+                    return Ok(None);
                 };
                 found
             }
@@ -58,7 +61,7 @@ impl Space {
             Goal::Ctl(formula) => {
                 let sets = &mut Sets::new(self, &formula.fairness)?;
                 let mut ctl = Ctl::new(sets, formula);
-                let holds = ctl.value()? == Some(true);
+                let Some(holds) = ctl.value()? else { return Ok(None) };
                 board.offer(id, Finding::Decided(Decision::bare(holds)));
                 Finding::Decided(if wants_path {
                     ctl.explain(holds)?
@@ -70,7 +73,7 @@ impl Space {
                 let Some(automaton) =
                     board.automaton(id, formula, automaton, self.forest.budget())?
                 else {
-                    return Ok(());
+                    return Ok(None);
                 };
                 let violated = || board.offer(id, Finding::Decided(Decision::bare(false)));
                 Finding::Decided(product::decide(
@@ -82,8 +85,14 @@ impl Space {
                 )?)
             }
         };
-        board.settle(id, finding);
-        Ok(())
+        let is_linear = matches!(board.agenda.goals[id], Goal::Ltl(..));
+        let needs_all = match &finding {
+            Finding::Decided(decision) => {
+                is_linear && (decision.holds || (wants_path && decision.path.is_none()))
+            }
+            other => matches!(other, Finding::Unreachable),
+        };
+        Ok((!(is_partial && needs_all)).then_some(finding))
     }
 
     /// Explores the space for one goal of those that [`Space::find`] knows.
@@ -109,7 +118,7 @@ impl Space {
                 return Ok(Some(Finding::Unreachable));
             }
             Goal::Reach(target) => (target.clone(), None),
-            Goal::Maximum(quantity) if let Some(most) = self.maximum(quantity)? => {
+            Goal::Maximum(quantity, _) if let Some(most) = self.maximum(quantity)? => {
                 (quantity.at_least(most), Some(most))
             }
             _ => return Ok(None),

@@ -1,5 +1,6 @@
 //! The symbolic engine: all reachable markings as one decision diagram, built by saturation.
 
+mod bounded;
 mod census;
 mod contest;
 mod encoding;
@@ -18,7 +19,9 @@ use rustc_hash::FxHashSet;
 use crate::goal::Setback;
 use crate::growth;
 use crate::lower::{Condition, Interpreter, SlotId, Stepper};
+use crate::shape::{Shape, shape};
 use crate::temporal::Direction;
+pub(crate) use bounded::deepen;
 pub(crate) use contest::Contest;
 use encoding::{Encoded, Encoding};
 use motion::{Chains, Motion};
@@ -31,6 +34,8 @@ pub(crate) struct Space {
     initial: Node,
     /// Empty until it is complete.
     reachable: Node,
+    /// If the space is only a part, its markings with a step that leaves it.
+    frontier: Node,
     system: System,
     /// The fixed events; once the rules are learned, all.
     chains: Chains,
@@ -69,6 +74,7 @@ impl Space {
             hierarchy: None,
             initial,
             reachable: Node::EMPTY,
+            frontier: Node::EMPTY,
             system,
             chains: vec![(Test::ALWAYS, fixed)],
             motions: None,
@@ -109,23 +115,43 @@ impl Space {
             None => self.forest.saturate(self.initial, &self.system, Node::ANY, encoding)?,
         };
         self.hierarchy = None;
-        let learned = encoding
+        self.keep_what_was_learned();
+        Ok(())
+    }
+
+    fn keep_what_was_learned(&mut self) {
+        let learned = self
+            .encoding
             .guarded
             .drain(..)
             .map(|event| (event.test, event.chains.into_iter().collect()));
         self.chains.splice(0..0, learned);
         self.chains.retain(|(test, chains)| *test != Test::NEVER && !chains.is_empty());
-        Ok(())
+    }
+
+    /// The space must be complete.
+    pub(crate) fn shape(&mut self, budget: &Budget) -> Result<Shape, Stop> {
+        self.resume(budget);
+        let (net, lowered) = (self.interpreter().net.clone(), self.encoding.lowered.clone());
+        shape(&mut sets::Sets::new(self, &[])?, &net, &lowered)
     }
 
     /// After an exploration was stopped, an order in which what it has found is much smaller.
     fn better_order(&mut self, budget: &Budget) -> Option<Vec<SlotId>> {
-        let mut sifter = self.forest.unfinished().map(|set| self.forest.sifter(set)).ok()?;
+        let set = self.forest.unfinished().ok()?;
+        self.sifted(set, budget)
+    }
+
+    /// `set` may be one over the lower levels alone.
+    fn sifted(&self, set: Node, budget: &Budget) -> Option<Vec<SlotId>> {
+        let mut sifter = self.forest.sifter(set);
         let before = sifter.edges();
         // Whatever the time has allowed is of use.
         _ = sifter.sift(budget).and_then(|()| sifter.sift(budget));
         let untouched = sifter.order().count() as u32 + 1..=self.encoding.height();
-        (4 * sifter.edges() < 3 * before).then(|| sifter.order().chain(untouched).map(|level| self.encoding.slot(level)).collect())
+        (4 * sifter.edges() < 3 * before).then(|| {
+            sifter.order().chain(untouched).map(|level| self.encoding.slot(level)).collect()
+        })
     }
 
     /// Frees what is neither part of the space nor in `keep`.
@@ -133,7 +159,7 @@ impl Space {
         self.forest.tidy(
             keep.into_iter()
                 .chain(self.layers.iter().copied())
-                .chain([self.reachable, self.layered])
+                .chain([self.reachable, self.frontier, self.layered])
                 .chain(self.distances.map(Distances::root)),
         );
     }
@@ -181,8 +207,19 @@ impl Space {
         let remark = || {
             let (interpreter, levels) =
                 (&self.encoding.stepper.interpreter, self.forest.levels(self.encoding.height()));
-            let greatest = Vec::from_iter(levels.iter().map(|level| level.greatest_value));
-            growth::remark(interpreter, &self.encoding.state(&greatest)).or_else(|| {
+            // The lowest levels also hold the projections that rules are learned from, whatever their slots.
+            let projected = interpreter
+                .lowered
+                .events
+                .iter()
+                .filter_map(|event| Some(event.rule.as_ref()?.slots.len()))
+                .max();
+            let greatest = interpreter.lowered.slots.indices().map(|slot| {
+                let at = self.encoding.level(slot) as usize - 1;
+                let counted = if Some(at) < projected { 0 } else { levels[at].greatest_value };
+                interpreter.newest_contents(slot).unwrap_or(counted)
+            });
+            growth::remark(interpreter, &greatest.collect()).or_else(|| {
                 let (_, widest) = levels.iter().zip(1..).max_by_key(|(level, _)| level.nodes)?;
                 growth::of_width(interpreter, self.encoding.slot(widest), self.forest.nodes())
             })

@@ -65,7 +65,7 @@ impl Space {
             budget.poll()?;
             self.given_up[at] |= found.is_err() && at > 0;
             if let Ok(Some(vectors)) = found {
-                return Ok((vectors.into_iter().rev().collect(), true));
+                return Ok((vectors.into_iter().rev().collect(), self.frontier.is_empty()));
             }
         }
         self.tidy(keep);
@@ -73,7 +73,7 @@ impl Space {
     }
 
     fn by_distances(&mut self, target: Node, keep: &[Node]) -> Result<Option<Backwards>, Stop> {
-        if self.chains.iter().any(|(test, _)| *test != Test::ALWAYS) {
+        if self.chains.iter().any(|(test, _)| *test != Test::ALWAYS) || !self.frontier.is_empty() {
             return Ok(None);
         }
         self.tidy(keep.iter().copied());
@@ -107,7 +107,8 @@ impl Space {
         for distance in 0.. {
             if distance == self.layers.len() {
                 self.tidy(keep.iter().copied());
-                let next = self.step(Direction::Forwards, self.layers[distance - 1], Node::ANY)?;
+                let within = if self.frontier.is_empty() { Node::ANY } else { self.reachable };
+                let next = self.step(Direction::Forwards, self.layers[distance - 1], within)?;
                 let next = self.forest.difference(next, self.layered)?;
                 if next.is_empty() {
                     break;

@@ -162,11 +162,23 @@ impl Markings for Sets<'_> {
         Ok(self.dead.insert(dead).clone())
     }
 
+    fn count(&self, set: &Set) -> Result<num_bigint::BigUint, Stop> {
+        self.space.forest.count(**set)
+    }
+
+    fn pick_far(&self, set: &Set) -> Option<Vec<u32>> {
+        let opposite = Vec::from_iter(
+            self.initial().into_iter().map(|value| if value == 0 { u32::MAX } else { 0 }),
+        );
+        (!set.is_empty()).then(|| self.space.forest.pick(**set, &opposite))
+    }
+
     fn frontier(&self) -> Option<Set> {
-        None
+        (!self.space.frontier.is_empty()).then(|| Rc::new(self.space.frontier))
     }
 
     fn path(&mut self, walk: &Walk<Vec<u32>>) -> Result<Path, Stop> {
-        self.space.encoding.run(walk, self.fairness)
+        let path = self.space.encoding.run(walk, self.fairness)?;
+        Ok(Path { shortest: path.shortest && self.space.frontier.is_empty(), ..path })
     }
 }

@@ -1,6 +1,7 @@
 //! What the temporal algorithms need of a state space.
 
 use budget::Stop;
+use num_bigint::BigUint;
 
 use crate::lower::Condition;
 use crate::replay::Path;
@@ -128,6 +129,9 @@ pub(crate) trait Markings: Graph {
     fn all(&self) -> Self::Set;
     fn dead(&mut self) -> Result<Self::Set, Stop>;
 
+    fn count(&self, set: &Self::Set) -> Result<BigUint, Stop>;
+    /// A point that is likely to lie far from the initial one.
+    fn pick_far(&self, set: &Self::Set) -> Option<Self::Point>;
     /// The points whose successors are not all known.
     fn frontier(&self) -> Option<Self::Set>;
 

@@ -88,7 +88,7 @@ impl Decision {
 pub(crate) const LOST: Stop = Stop::Limit("the engine lost its own trace");
 
 impl Part {
-    fn new(kind: Kind, children: Vec<usize>, condition: Option<Condition>) -> Part {
+    pub(crate) fn new(kind: Kind, children: Vec<usize>, condition: Option<Condition>) -> Part {
         let needs_moves = condition.as_ref().is_some_and(|condition| condition.support().is_none());
         Part { kind, children, condition, needs_moves, constant: OnceLock::new() }
     }

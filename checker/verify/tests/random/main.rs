@@ -1,8 +1,10 @@
 //! Every engine against the plain firing rule, on random nets. `PROPTEST_CASES` sets their number.
 
+mod analyses;
 mod edits;
 mod hints;
 mod nets;
+mod partial;
 mod plain;
 mod reductions;
 mod safety;

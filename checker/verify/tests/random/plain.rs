@@ -17,6 +17,15 @@ pub(crate) struct Plain<'n> {
 impl<'n> Plain<'n> {
     /// Nothing if there are more than `limit` markings.
     pub(crate) fn explore(net: &'n Net, limit: usize) -> Option<Self> {
+        Some(Plain::within(net, limit)).filter(Plain::is_complete)
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.arcs.len() == self.markings.len()
+    }
+
+    /// The nearest markings, until there are more than `limit`.
+    pub(crate) fn within(net: &'n Net, limit: usize) -> Self {
         let mut space = Plain {
             net,
             markings: vec![net.initial_marking()],
@@ -41,10 +50,10 @@ impl<'n> Plain<'n> {
             }
             space.arcs.push(arcs);
             if space.markings.len() > limit {
-                return None;
+                break;
             }
         }
-        Some(space)
+        space
     }
 
     pub(crate) fn values(&self, expr: &Expr) -> Vec<Result<Value, Fault>> {

@@ -14,6 +14,7 @@ pub(crate) fn census(plain: &Plain) -> Census {
     Census {
         engine: "",
         nodes: 0,
+        is_infinite: false,
         detail: Detail::Elements,
         markings: plain.markings.len().into(),
         arcs: plain.arcs.iter().map(Vec::len).sum::<usize>().into(),

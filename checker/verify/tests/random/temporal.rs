@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use net::{Evaluator, Fairness, Formula, Infix, Paths, Prefix, Question, Strength, Value};
 use proptest::prelude::*;
-use tessera_verify::{Checker, Options, Verdict};
+use tessera_verify::{Checker, Engine, Options, Verdict};
 
 use crate::nets::{Dice, RandomNet, dice};
 use crate::plain::Plain;
@@ -32,6 +32,14 @@ impl<'a> Kripke<'a> {
             fairness,
             markings: (0..plain.markings.len()).collect(),
             steps: steps.collect(),
+        }
+    }
+
+    fn decide(&self, question: &Question) -> bool {
+        match question {
+            Question::Ctl(formula) => self.ctl(formula).contains(&0),
+            Question::Ltl(formula) => self.ltl(formula),
+            _ => unreachable!(),
         }
     }
 
@@ -308,14 +316,11 @@ proptest! {
         let random = RandomNet::new(dice, false);
         let net = build(&(random.text.clone() + &properties(&random, dice)));
         let Some(plain) = Plain::explore(&net, 120).filter(|plain| plain.error.is_none()) else { return Ok(()) };
-        let expected = Vec::from_iter(net.properties.iter().map(|property| match &property.question {
-            Question::Ctl(formula) => Kripke::new(&plain, &property.fairness).ctl(formula).contains(&0),
-            Question::Ltl(formula) => Kripke::new(&plain, &property.fairness).ltl(formula),
-            _ => unreachable!(),
-        }));
-        let partial = Options { engine: tessera_verify::Engine::Equation, traces: false, ..Options::default() };
-        for (outcome, holds) in check(&mut Checker::new(net.clone()), &net.properties, partial).outcomes.iter().zip(&expected) {
-            assert_ne!(outcome.verdict, if *holds { Verdict::Violated } else { Verdict::Holds });
+        let expected = Vec::from_iter(net.properties.iter().map(|property| Kripke::new(&plain, &property.fairness).decide(&property.question)));
+        for engine in [Engine::Equation, Engine::Bounded, Engine::Compositional] {
+            for (outcome, holds) in crate::partial::briefly(&net, engine).iter().zip(&expected) {
+                assert_ne!(outcome.verdict, if *holds { Verdict::Violated } else { Verdict::Holds }, "{engine:?}");
+            }
         }
         for (engine, traces) in ENGINES.into_iter().flat_map(|engine| [(engine, true), (engine, false)]) {
             let summary = check(&mut Checker::new(net.clone()), &net.properties, Options { engine, traces, ..Options::default() });
@@ -324,6 +329,26 @@ proptest! {
                 let is_lasso = outcome.trace.as_ref().is_some_and(|trace| trace.loop_start.is_some());
                 assert!(*holds || !traces || is_lasso || (outcome.trace.is_some() && property.question.kind() == "ctl"), "{} by {engine:?}", property.name);
             }
+        }
+    }
+
+    #[test]
+    fn abstraction_keeps_what_has_no_next(numbers in dice()) {
+        let dice = &mut Dice::new(numbers);
+        let mut text = crate::reductions::net(dice) + "hints { cluster a { P0, P1, P2 } cluster b { P3, P4, P5 } }\n";
+        for (number, form) in "ltl G F p ¦ ltl F G p ¦ ltl G (p => F q) ¦ ltl p U q ¦ ctl AG EF p ¦ ctl EG p ¦ ctl AF (p && EG q)".split(" ¦ ").enumerate() {
+            let [p, q] = [(); 2].map(|()| format!("(#P{} {})", dice.below(9), dice.pick("== 0 ¦ >= 1 ¦ >= 2 ¦ < #P0")));
+            text += &format!("{} f{number}: {};\n", &form[..3], form[4..].replace('p', &p).replace('q', &q));
+        }
+        let net = build(&text);
+        let Some(plain) = Plain::explore(&net, 120) else { return Ok(()) };
+
+        let options = Options { engine: Engine::Compositional, vacuity: false, ..Options::default() };
+        let summary = check(&mut Checker::new(net.clone()), &net.properties, options);
+        for (property, outcome) in net.properties.iter().zip(summary.outcomes) {
+            let holds = Kripke::new(&plain, &[]).decide(&property.question);
+            assert_eq!(outcome.verdict, if holds { Verdict::Holds } else { Verdict::Violated }, "{}", property.name);
+            assert!(holds || outcome.trace.is_some(), "{}", property.name);
         }
     }
 }

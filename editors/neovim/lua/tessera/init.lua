@@ -56,9 +56,11 @@ end
 
 ---@type table<string, fun(buffer: integer, property: string?)>
 local verbs = {
+  analyze = server_command("tessera.analyze"),
   check = server_command("tessera.check"),
   longer = server_command("tessera.runLonger"),
   stop = server_command("tessera.stop"),
+  tune = server_command("tessera.tune"),
   debug = on_trace(require("tessera.debugger").start),
   trace = on_trace(function(buffer, property)
     if not property then

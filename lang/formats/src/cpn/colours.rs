@@ -31,7 +31,10 @@ pub(super) fn declare_all(block: Node, ml: &mut Translator) -> Result<(), Proble
                 names().for_each(|name| ml.add_broken(name, problem(name)));
             }
             "use" => {
-                return Err(Problem::unsupported(node.span(), "the net loads ML from another file"));
+                return Err(Problem::unsupported(
+                    node.span(),
+                    "the net loads ML from another file",
+                ));
             }
             _ => {}
         }

@@ -59,6 +59,14 @@ impl<'p> Builder<'p> {
         format!("{}{}", self.scopes[scope].prefix, self.program.definition(id).name)
     }
 
+    /// The full name with quotes where the language needs them.
+    fn spelling(&self, (id, scope): Member) -> String {
+        let (own, Scope { prefix, instance, outside, .. }) =
+            (syntax::spelling(&self.program.definition(id).name), &self.scopes[scope]);
+        let Some(instance) = instance.map(|id| (id, outside.scope)) else { return own };
+        format!("{}{}{own}", self.spelling(instance), &prefix[self.full_name(instance).len()..])
+    }
+
     /// Every member of every instance in the order of declaration, with all places made.
     pub(super) fn members(&mut self) -> Vec<Member> {
         let globals = self.program.definitions().filter(|(_, found)| found.module.is_none());
@@ -225,6 +233,7 @@ impl<'p> Builder<'p> {
                 is_new = true;
                 let (name, colours, origin) =
                     (this.full_name(member), this.colours(ty, at)?, this.origin(at));
+                this.spellings.push(this.spelling(member));
                 Some(this.net.places.push(Place {
                     name,
                     colours,

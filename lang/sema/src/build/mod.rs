@@ -44,6 +44,7 @@ pub struct Model {
     origins: IndexSet<Location, FxBuildHasher>,
     constants: Table<Value>,
     colours: FxHashMap<DefId, net::ColourId>,
+    spellings: index_vec::IndexVec<net::PlaceId, String>,
 }
 
 impl Model {
@@ -58,6 +59,11 @@ impl Model {
     /// The colour set of a declared type that has no parameters.
     pub fn colours(&self, id: DefId) -> Option<net::ColourId> {
         self.colours.get(&id).copied()
+    }
+
+    /// A place as a property at the top level names it.
+    pub fn spelling(&self, place: net::PlaceId) -> &str {
+        &self.spellings[place]
     }
 
     pub fn location(&self, origin: Origin) -> Location {
@@ -102,20 +108,35 @@ impl Program {
             .map(|(text, marking)| (program.add_expression("expression", text, None), marking));
         diagnostics.extend(program.files().flat_map(|file| file.diagnostics.iter().cloned()));
         if diagnostics.iter().any(Diagnostic::is_error) {
-            let (origins, constants, colours) = Default::default();
-            return (Model { program, net: None, diagnostics, origins, constants, colours }, None);
+            let (origins, constants, colours, spellings) = Default::default();
+            return (
+                Model { program, net: None, diagnostics, origins, constants, colours, spellings },
+                None,
+            );
         }
         diagnostics.extend(lints::unused(&program));
         let mut builder = Builder::new(&program, overrides);
         builder.build();
         let value =
             expression.and_then(|((file, expr), marking)| builder.show(file, &expr, marking));
-        let Builder { net, origins, diagnostics: mut found, constants, data, .. } = builder;
+        let Builder { net, origins, diagnostics: mut found, constants, data, spellings, .. } =
+            builder;
         let mut seen = FxHashSet::default();
         found.retain(|diagnostic| seen.insert(diagnostic.at));
         diagnostics.extend(found);
         let net = (!diagnostics.iter().any(Diagnostic::is_error)).then(|| Arc::new(net));
-        (Model { program, net, diagnostics, origins, constants, colours: data.declared }, value)
+        (
+            Model {
+                program,
+                net,
+                diagnostics,
+                origins,
+                constants,
+                colours: data.declared,
+                spellings,
+            },
+            value,
+        )
     }
 
     fn add_expression(&mut self, label: &str, text: &str, ty: Option<&Ty>) -> (FileId, hir::Expr) {
@@ -225,6 +246,7 @@ struct Builder<'p> {
     scopes: index_vec::IndexVec<ScopeId, Scope>,
     constants: Table<Value>,
     places: Table<net::PlaceId>,
+    spellings: index_vec::IndexVec<net::PlaceId, String>,
     instances: Table<instances::Elements<ScopeId>>,
     functions: FxHashMap<Member, net::FunctionId>,
     unfinished_functions: FxHashSet<net::FunctionId>,
@@ -249,6 +271,7 @@ impl<'p> Builder<'p> {
             scopes: index_vec::index_vec![Scope::global(program.root)],
             constants: Table::default(),
             places: Table::default(),
+            spellings: Default::default(),
             instances: Table::default(),
             functions: FxHashMap::default(),
             unfinished_functions: FxHashSet::default(),

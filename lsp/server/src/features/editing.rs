@@ -151,30 +151,30 @@ impl State {
         let found = Vec::from_iter(verdicts.hints.iter().flat_map(|facts| facts.warnings(program)));
         let tune = ide::offers_tuning(&view.model, verdicts, range).then(|| {
             let uri = params.text_document.uri.as_str().into();
-            Command::new("Tune the hints".into(), super::tune::TUNE.into(), Some(vec![uri])).into()
+            Command::new("Tune the hints".into(), super::chores::TUNE.into(), Some(vec![uri]))
+                .into()
         });
+        let additions = Vec::from_iter(
+            verdicts.structure.iter().flat_map(|all| all.additions(program, range.start)),
+        );
         let fixes = ide::quick_fixes(&view.model, &found, range, || self.programs());
         let mut locator = Locator::new(self, vec![program]);
-        let actions = fixes.into_iter().map(|fix| {
-            let (title, edit) = (fix.title, workspace_edit(vec![fix.edit], &mut locator));
+        let fixes = fixes.into_iter().map(|fix| (fix.title, fix.edit, Some(fix.diagnostic)));
+        let all = fixes.chain(additions.into_iter().map(|(title, edit)| (title, edit, None)));
+        let actions = all.map(|(title, edit, answered)| {
+            let edit = workspace_edit(vec![edit], &mut locator);
             if !self.client.code_actions {
-                return Command::new(
-                    title,
-                    "tessera.applyEdit".into(),
-                    serde_json::to_value(edit).ok().map(|edit| vec![edit]),
-                )
-                .into();
+                let arguments = serde_json::to_value(edit).ok().map(|edit| vec![edit]);
+                return Command::new(title, "tessera.applyEdit".into(), arguments).into();
             }
+            let kind = Some(if answered.is_some() {
+                CodeActionKind::QUICKFIX
+            } else {
+                CodeActionKind::REFACTOR
+            });
             let diagnostics =
-                Some(vec![locator.diagnostic(program.root, Mark::from(&fix.diagnostic))]);
-            CodeAction {
-                title,
-                kind: Some(CodeActionKind::QUICKFIX),
-                diagnostics,
-                edit: Some(edit),
-                ..Default::default()
-            }
-            .into()
+                answered.map(|found| vec![locator.diagnostic(program.root, Mark::from(&found))]);
+            CodeAction { title, kind, diagnostics, edit: Some(edit), ..Default::default() }.into()
         });
         Some(actions.chain(tune).collect())
     }

@@ -9,15 +9,17 @@ use tower_lsp::lsp_types::*;
 use crate::convert::Lines;
 use crate::documents::Document;
 use crate::state::State;
+use crate::worker::Chore;
 
 /// Those with an action take a document's URI and, if they are about one property, its name.
-pub(crate) const COMMANDS: [(&str, Option<Action>); 7] = [
+pub(crate) const COMMANDS: [(&str, Option<Action>); 8] = [
     ("tessera.check", Some(Action::Check)),
     ("tessera.rerun", Some(Action::Rerun)),
     ("tessera.runLonger", Some(Action::RunLonger)),
     ("tessera.stop", Some(Action::Stop)),
     ("tessera.showTrace", Some(Action::ShowTrace)),
-    (super::tune::TUNE, Some(Action::Tune)),
+    (super::chores::TUNE, Some(Action::Tune)),
+    ("tessera.analyze", Some(Action::Analyze)),
     ("tessera.applyEdit", None),
 ];
 
@@ -102,7 +104,15 @@ impl State {
                     self.outbox.tell(MessageType::INFO, report.render(Markup::Plain))
                 }
                 (Action::ShowTrace, _) => {}
-                (Action::Tune, _) => self.tune(&path),
+                (Action::Tune, _) => self.begin_chore(&path, Chore::Tune),
+                (Action::Analyze, _) => self.begin_chore(
+                    &path,
+                    Chore::Analyze(if self.client.shows_documents {
+                        self.client.hover
+                    } else {
+                        Markup::Plain
+                    }),
+                ),
                 _ => _ = self.act(&path, action, property.clone()),
             }
         }
@@ -111,11 +121,10 @@ impl State {
 
     pub(crate) fn cancel_progress(&mut self, params: WorkDoneProgressCancelParams) {
         let shows = |document: &Document| {
-            let (checking, tuning) =
-                (&document.verification.progress, &document.verification.tuning);
+            let (checking, chore) = (&document.verification.progress, &document.verification.chore);
             checking
                 .iter()
-                .chain(tuning.iter().map(|(_, progress)| progress))
+                .chain(chore.iter().map(|(_, progress)| progress))
                 .any(|progress| progress.token == params.token)
         };
         if let Some(path) = self

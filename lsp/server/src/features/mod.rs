@@ -1,10 +1,10 @@
 //! The editor's requests: each finds its document, calls one function of `ide`, and converts.
 
+mod chores;
 mod drawing;
 mod editing;
 mod inline;
 mod navigation;
-mod tune;
 
 use std::path::PathBuf;
 use std::sync::Arc;

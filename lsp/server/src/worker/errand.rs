@@ -1,4 +1,4 @@
-//! Work beside the checks, on a thread of its own: weighing hints, and tuning them.
+//! Work beside the checks, on a thread of its own: weighing and tuning hints, and the analyses.
 
 use std::io;
 use std::sync::mpsc::{Receiver, Sender, channel};

@@ -24,9 +24,21 @@ pub use process::work;
 pub(crate) enum Order {
     Take(Box<Task>),
     /// Ends when the file changes or is stopped.
-    Tune(Box<Task>),
+    Do(Chore, Box<Task>),
     /// Stops the check of a file and forgets the file, but not what was found. The number is acknowledged.
     Stop(PathBuf, u64),
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) enum Chore {
+    Tune,
+    Analyze(ide::Markup),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Done {
+    Tuning(crate::Tuning),
+    Survey(String),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,7 +64,7 @@ pub(crate) struct Check {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Reply {
     Update(Box<Update>),
-    Tuned(crate::Tuning),
+    Done(Done),
     Stopped,
 }
 
@@ -62,6 +74,7 @@ pub(crate) struct Update {
     pub reports: Vec<Report>,
     pub facts: Option<Facts>,
     pub hints: Option<ide::HintFacts>,
+    pub structure: Option<ide::Structure>,
     /// While a check runs, the properties that it has yet to decide.
     pub running: Option<BTreeSet<String>>,
     pub work: Work,

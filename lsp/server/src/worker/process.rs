@@ -14,7 +14,7 @@ use sema::{Model, Workspace};
 use super::errand::Errand;
 use super::run::{Run, Shared};
 use super::subject::Subject;
-use super::{Order, Reply, Task};
+use super::{Chore, Done, Order, Reply, Task};
 use crate::{Disk, Tuning};
 
 pub(super) enum Event {
@@ -29,7 +29,7 @@ struct Process {
     workspace: Workspace,
     subjects: HashMap<PathBuf, Subject>,
     /// Each with the task that it is for.
-    tunings: HashMap<PathBuf, (Task, Errand<Tuning>)>,
+    chores: HashMap<PathBuf, (Task, Errand<Done>)>,
     /// Checks that were told to stop, each with the number to acknowledge if an order asked for it.
     stopping: Vec<(Run, Option<u64>)>,
 }
@@ -57,7 +57,7 @@ pub fn work() -> io::Result<()> {
         events,
         workspace: Workspace::default(),
         subjects: HashMap::new(),
-        tunings: HashMap::new(),
+        chores: HashMap::new(),
         stopping: Vec::new(),
     };
     while let Ok(first) = queue.recv() {
@@ -68,7 +68,7 @@ pub fn work() -> io::Result<()> {
         while let Some(order) = orders.pop_front() {
             match order {
                 Order::Stop(root, number) => process.stop(&root, number),
-                Order::Tune(task) => process.tune(*task)?,
+                Order::Do(chore, task) => process.begin(chore, *task)?,
                 // A text that has a successor already is not worth a look, but its wish for a check stands.
                 Order::Take(task) => {
                     match orders.iter_mut().find(|later| later.root() == &task.root) {
@@ -89,7 +89,7 @@ pub fn work() -> io::Result<()> {
 impl Order {
     fn root(&self) -> &PathBuf {
         match self {
-            Order::Take(task) | Order::Tune(task) => &task.root,
+            Order::Take(task) | Order::Do(_, task) => &task.root,
             Order::Stop(root, _) => root,
         }
     }
@@ -104,7 +104,7 @@ fn reply(number: u64, reply: Reply) {
 
 impl Process {
     fn stop(&mut self, root: &PathBuf, number: u64) {
-        self.tunings.remove(root);
+        self.chores.remove(root);
         match self.subjects.remove(root).and_then(|subject| subject.run) {
             Some(run) => self.stopping.push((run.cancelled(), Some(number))),
             None => reply(number, Reply::Stopped),
@@ -118,25 +118,35 @@ impl Process {
         program.build(&task.settings.parameters(&program))
     }
 
-    fn tune(&mut self, task: Task) -> io::Result<()> {
-        let (Model { program, net: Some(net), .. }, settings) =
-            (self.build(&task), task.settings.clone())
-        else {
-            return Ok(());
-        };
+    fn begin(&mut self, chore: Chore, task: Task) -> io::Result<()> {
+        let (model, settings) = (self.build(&task), task.settings.clone());
+        let Some(net) = model.net.clone() else { return Ok(()) };
+        // Tuning has the time limit for each attempt.
+        let limits = settings.limits();
+        let time = if matches!(chore, Chore::Tune) { Duration::MAX } else { limits.time };
         let errand = Errand::start(
-            Limits { time: Duration::MAX, ..settings.limits() },
+            Limits { time, ..limits },
             self.events.clone(),
-            move |budget| {
-                Tuning::find(&program, net, &settings, &|limits| budget.slice(limits.time))
+            move |budget| match chore {
+                Chore::Tune => {
+                    Done::Tuning(Tuning::find(&model.program, net, &settings, &|limits| {
+                        budget.slice(limits.time)
+                    }))
+                }
+                Chore::Analyze(markup) => Done::Survey(ide::survey(
+                    &model,
+                    &net,
+                    &verify::analyze(&net, settings.options(), budget),
+                    markup,
+                )),
             },
         )?;
-        self.tunings.insert(task.root.clone(), (task, errand));
+        self.chores.insert(task.root.clone(), (task, errand));
         Ok(())
     }
 
     fn take(&mut self, task: Task) -> io::Result<()> {
-        self.tunings.retain(|root, (own, _)| *root != task.root || own.sources == task.sources);
+        self.chores.retain(|root, (own, _)| *root != task.root || own.sources == task.sources);
         let mut running = self.subjects.remove(&task.root).and_then(|subject| subject.run);
         if let Some(mut subject) = Subject::new(task.number, self.build(&task), task.settings) {
             subject.run = running.take_if(|run| subject.meaning.has_net_of(&run.meaning));
@@ -154,8 +164,8 @@ impl Process {
         for (_, number) in self.stopping.extract_if(.., |(run, _)| run.has_ended()) {
             number.into_iter().for_each(|number| reply(number, Reply::Stopped));
         }
-        self.tunings.retain(|_, (task, errand)| {
-            errand.take().map(|tuning| reply(task.number, Reply::Tuned(tuning))).is_none()
+        self.chores.retain(|_, (task, errand)| {
+            errand.take().map(|done| reply(task.number, Reply::Done(done))).is_none()
         });
         for subject in self.subjects.values_mut() {
             subject

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
 use budget::Budget;
-use ide::{Facts, HintFacts, Report, Spot};
+use ide::{Facts, HintFacts, Report, Spot, Structure};
 use sema::Model;
-use verify::{Detail, Meaning, ModelErrors, Options, Verdict, Weighing};
+use verify::{Answer, Detail, Invariants, Meaning, ModelErrors, Options, Verdict, Weighing};
 
 use super::errand::Errand;
 use super::process::Event;
@@ -36,6 +36,9 @@ pub(super) struct Subject {
     /// Whether the hints are to be weighed once the check has ended.
     wants_weighing: bool,
     weighing: Option<Errand<Option<Weighing>>>,
+    /// Whether the net is infinite, from when its places are due for a study until that has begun.
+    wants_study: Option<bool>,
+    study: Option<Errand<(Invariants, Vec<Answer>)>>,
 }
 
 #[derive(PartialEq)]
@@ -69,6 +72,8 @@ impl Subject {
             memory_version: None,
             wants_weighing: false,
             weighing: None,
+            wants_study: None,
+            study: None,
         })
     }
 
@@ -151,6 +156,25 @@ impl Subject {
         Some(HintFacts::of(&self.model, self.meaning.net(), &self.weighing.as_ref()?.take()??))
     }
 
+    /// The same for invariants, and for the bounds that an infinite net's census does not have.
+    fn study(&mut self, events: &Sender<Event>) -> Option<Structure> {
+        if let Some(is_infinite) = self.wants_study.take_if(|_| self.run.is_none()) {
+            let (net, limits, options) =
+                (self.meaning.net().clone(), self.settings.limits(), self.settings.options());
+            let job = move |budget: &Budget| {
+                let invariants =
+                    verify::invariants(&net, &budget.slice(limits.time / 4)).unwrap_or_default();
+                let bounds = is_infinite.then(|| {
+                    verify::place_bounds(&net, options, &budget.slice(limits.time / 2)).raw
+                });
+                (invariants, bounds.unwrap_or_default())
+            };
+            self.study = Errand::start(limits, events.clone(), job).ok();
+        }
+        let (invariants, bounds) = self.study.as_ref()?.take()?;
+        Some(Structure::of(&self.model, self.meaning.net(), &invariants, &bounds))
+    }
+
     /// What the server has not been told yet, if anything.
     pub(super) fn update(&mut self, shared: &Shared, events: &Sender<Event>) -> Option<Update> {
         // Looked at before the memory, so that the last update has all that the check found.
@@ -208,6 +232,7 @@ impl Subject {
                 kept.memory.census(meaning, limits).filter(|_| !self.has_told_facts)
             {
                 self.has_told_facts = true;
+                self.wants_study = Some(census.as_ref().is_ok_and(|census| census.is_infinite));
                 facts =
                     Some(census.map_or_else(Facts::Unknown, |census| {
                         Facts::of(&self.model, net, &census)
@@ -226,7 +251,13 @@ impl Subject {
         });
         let has_changed = self.told_running.replace(running.clone()) != self.told_running;
         let work = Work { remembered: kept.memory.entries(), ..kept.work };
-        (has_changed || !reports.is_empty() || facts.is_some() || hints.is_some())
-            .then_some(Update { hints, reports, facts, running, work })
+        drop(kept);
+        let structure = self.study(events);
+        (has_changed
+            || !reports.is_empty()
+            || facts.is_some()
+            || hints.is_some()
+            || structure.is_some())
+        .then_some(Update { hints, structure, reports, facts, running, work })
     }
 }

@@ -18,7 +18,10 @@ impl Translator {
             if parser.cursor.is_done() { Ok(all) } else { Err(other()) }
         });
         let problem = match parsed {
-            Ok(all) => { all.iter().for_each(|declaration| self.global(declaration)); return Ok(()); }
+            Ok(all) => {
+                all.iter().for_each(|declaration| self.global(declaration));
+                return Ok(());
+            }
             Err(problem) => problem,
         };
         let is_apart = |character: char| !(character.is_alphanumeric() || "_'".contains(character));

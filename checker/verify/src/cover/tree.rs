@@ -1,0 +1,207 @@
+//! Builds the tree. A node that another covers is not expanded, and none is ever removed.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::hash::{Hash, Hasher};
+
+use budget::Stop;
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::{FxHashMap, FxHasher};
+
+use crate::lower::{EventId, Moves, Slot, SlotId, State, Stepper};
+
+/// More than any event needs, with room above for what one gives.
+pub(super) const OMEGA: u32 = 1 << 31;
+
+pub(super) struct Node {
+    pub state: State,
+    /// The root has none.
+    pub parent: Option<(usize, EventId)>,
+    /// In the order in which they were applied on arrival.
+    pub pumps: Vec<Pump>,
+}
+
+/// The run from an ancestor, which can be repeated.
+pub(super) struct Pump {
+    pub ancestor: usize,
+    pub gains: Vec<Gain>,
+}
+
+pub(super) struct Gain {
+    pub slot: SlotId,
+    pub before: u32,
+    pub each_round: u32,
+}
+
+pub(crate) struct Tree {
+    pub(super) stepper: Stepper,
+    pub(super) is_exact: IndexVec<SlotId, bool>,
+    pub(super) nodes: Vec<Node>,
+    /// For each node, a hash of its exact slots and a bit for each group of slots with tokens.
+    summaries: Vec<(u64, u128)>,
+    /// By that hash, the nodes that no later one covers.
+    maximal: FxHashMap<u64, Vec<usize>>,
+    /// Those with the most ω first.
+    pending: BinaryHeap<(usize, Reverse<usize>)>,
+    moves: Moves,
+    /// If this is there, only equal nodes are merged, so that the arcs make a graph.
+    pub(super) arcs: Option<Vec<(usize, EventId, usize)>>,
+    pub(super) is_infinite: bool,
+    pub(super) may_fail: bool,
+    /// Slots read so far.
+    pub(super) work: usize,
+}
+
+impl Tree {
+    pub(crate) fn new(stepper: Stepper) -> Result<Tree, Stop> {
+        let lowered = stepper.interpreter.lowered.clone();
+        let mut is_exact = index_vec![false; lowered.slots.len()];
+        let lowest = lowered.events.iter().map(|event| event.priority).min();
+        for event in &lowered.events {
+            stepper.interpreter.budget.poll()?;
+            let limiting = event.effects.iter().filter(|effect| {
+                effect.max < u32::MAX || (effect.min > 0 && Some(event.priority) > lowest)
+            });
+            let read = [&event.guard, &event.failure].map(|condition| {
+                condition.support().unwrap_or_else(|| lowered.slots.indices().collect())
+            });
+            let learned = event.rule.iter().flat_map(|rule| rule.slots.iter().copied());
+            limiting
+                .map(|effect| effect.slot)
+                .chain(read.concat())
+                .chain(learned)
+                .for_each(|slot| is_exact[slot] = true);
+        }
+        is_exact
+            .iter_mut()
+            .zip(&lowered.slots)
+            .for_each(|(is_exact, slot)| *is_exact |= matches!(slot, Slot::Folded(_)));
+        let (nodes, summaries, maximal, pending, moves) = Default::default();
+        let mut tree = Tree {
+            stepper,
+            is_exact,
+            nodes,
+            summaries,
+            maximal,
+            pending,
+            moves,
+            arcs: None,
+            is_infinite: false,
+            may_fail: false,
+            work: 0,
+        };
+        tree.add(Node { state: lowered.initial.clone(), parent: None, pumps: Vec::new() });
+        Ok(tree)
+    }
+
+    fn summary(&self, state: &State) -> (u64, u128) {
+        let (mut hasher, mut marked) = (FxHasher::default(), 0);
+        for (slot, value) in state.iter_enumerated().filter(|(_, value)| **value > 0) {
+            match self.is_exact[slot] {
+                true => (slot, value).hash(&mut hasher),
+                false => marked |= 1 << (slot.index() % 128),
+            }
+        }
+        (hasher.finish(), marked)
+    }
+
+    #[inline]
+    fn covers(
+        &self,
+        (large, own): (&State, (u64, u128)),
+        (small, other): (&State, (u64, u128)),
+    ) -> bool {
+        own.0 == other.0
+            && other.1 & !own.1 == 0
+            && large
+                .iter()
+                .zip(small)
+                .zip(&self.is_exact)
+                .all(|((large, small), is_exact)| large == small || (large > small && !is_exact))
+    }
+
+    fn view(&self, node: usize) -> (&State, (u64, u128)) {
+        (&self.nodes[node].state, self.summaries[node])
+    }
+
+    /// The node that stands for it from now on.
+    fn add(&mut self, node: Node) -> usize {
+        let own = (&node.state, self.summary(&node.state));
+        let mut peers = self.maximal.remove(&own.1.0).unwrap_or_default();
+        let is_graph = self.arcs.is_some();
+        let known = peers.iter().rev().copied().find(|peer| {
+            if is_graph {
+                self.nodes[*peer].state == node.state
+            } else {
+                self.covers(self.view(*peer), own)
+            }
+        });
+        let (summary, number) = (own.1, self.nodes.len());
+        self.work += peers.len() + node.state.len();
+        if known.is_none() {
+            peers.retain(|peer| is_graph || !self.covers(own, self.view(*peer)));
+            peers.push(number);
+            self.pending.push((
+                node.state.iter().filter(|value| **value == OMEGA).count(),
+                Reverse(number),
+            ));
+            self.summaries.push(summary);
+            self.nodes.push(node);
+        }
+        self.maximal.insert(summary.0, peers);
+        known.unwrap_or(number)
+    }
+
+    fn accelerate(&mut self, state: &mut State, parent: usize) -> Vec<Pump> {
+        let (mut pumps, summary, mut next) = (Vec::new(), self.summary(state), Some(parent));
+        while let Some(ancestor) = next {
+            if self.covers((state, summary), self.view(ancestor)) {
+                let grown = state
+                    .iter_mut_enumerated()
+                    .zip(&self.nodes[ancestor].state)
+                    .filter(|((_, now), then)| **now > **then && **now != OMEGA);
+                let gains = Vec::from_iter(grown.map(|((slot, now), then)| Gain {
+                    slot,
+                    each_round: *now - then,
+                    before: std::mem::replace(now, OMEGA),
+                }));
+                pumps.extend((!gains.is_empty()).then_some(Pump { ancestor, gains }));
+            }
+            next = self.nodes[ancestor].parent.map(|(node, _)| node);
+            self.work += 1;
+        }
+        pumps
+    }
+
+    /// Expands one node; false if none is left.
+    pub(super) fn expand(&mut self) -> Result<bool, Stop> {
+        let Some((_, Reverse(node))) = self.pending.pop() else { return Ok(false) };
+        if self.maximal[&self.summaries[node].0].binary_search(&node).is_err() {
+            return Ok(true);
+        }
+        let (mut moves, budget) =
+            (std::mem::take(&mut self.moves), self.stepper.interpreter.budget.clone());
+        budget.reserve(0, 4 * self.nodes.len() * self.is_exact.len())?;
+        self.stepper.moves(&self.nodes[node].state, &mut moves)?;
+        self.may_fail |= moves.fails();
+        for (event, changes) in moves.iter() {
+            budget.poll()?;
+            let mut state = self.nodes[node].state.clone();
+            for (slot, value) in changes {
+                match state[*slot] {
+                    OMEGA => {}
+                    _ if *value >= OMEGA / 2 => {
+                        return Err(Stop::Limit("a count grew beyond 2^30"));
+                    }
+                    _ => state[*slot] = *value,
+                }
+            }
+            let pumps = self.accelerate(&mut state, node);
+            self.is_infinite |= !pumps.is_empty();
+            let target = self.add(Node { state, parent: Some((node, event)), pumps });
+            self.arcs.iter_mut().for_each(|arcs| arcs.push((node, event, target)));
+        }
+        self.moves = moves;
+        Ok(true)
+    }
+}

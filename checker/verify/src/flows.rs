@@ -1,0 +1,250 @@
+//! Place and transition invariants: the minimal semiflows, by Farkas' elimination.
+
+use std::collections::BTreeMap;
+
+use budget::{Budget, Stop};
+use net::{ArcKind, Binding, Hints, Net, PlaceId, TransitionId, Value};
+
+use crate::lower::{Lowered, Slot, evident_size};
+
+/// Candidates that are kept at a time. Their number can be exponential.
+const MOST_ROWS: usize = 1_500;
+const MOST_WORK: usize = 30_000_000;
+
+/// The weighted tokens add up to `total` in every reachable marking.
+#[derive(Clone, Debug)]
+pub struct PlaceInvariant {
+    /// Each place, the colour that counts unless all do, and the weight.
+    pub terms: Vec<(PlaceId, Option<Value>, i64)>,
+    pub total: i64,
+}
+
+/// Firing each binding so many times, in any order that is possible, leaves the marking as it was.
+pub type TransitionInvariant = Vec<(TransitionId, Binding, i64)>;
+
+#[derive(Clone, Debug, Default)]
+pub struct Invariants {
+    /// Those about whole places come first.
+    pub places: Vec<PlaceInvariant>,
+    pub transitions: Vec<TransitionInvariant>,
+    /// Whether some were left out, since there are too many or the net is not unfolded whole.
+    pub is_partial: bool,
+}
+
+/// Positions, ascending, each with a number that is not zero.
+type Sparse = Vec<(usize, i64)>;
+
+fn gcd(a: i64, b: i64) -> i64 {
+    if b == 0 { a.abs() } else { gcd(b, a % b) }
+}
+
+fn combine(a: &Sparse, times_a: i64, b: &Sparse, times_b: i64) -> Option<Sparse> {
+    let mut sum = BTreeMap::new();
+    for ((at, number), times) in
+        a.iter().map(|entry| (entry, times_a)).chain(b.iter().map(|entry| (entry, times_b)))
+    {
+        let entry = sum.entry(*at).or_insert(0i64);
+        *entry = entry
+            .checked_add(number.checked_mul(times)?)
+            .filter(|sum| sum.unsigned_abs() < 1 << 31)?;
+    }
+    Some(sum.into_iter().filter(|(_, number)| *number != 0).collect())
+}
+
+/// A combination of rows, and what it adds up to.
+struct Candidate {
+    weights: Sparse,
+    rest: Sparse,
+}
+
+impl Candidate {
+    fn entry(&self, column: usize) -> i64 {
+        self.rest.binary_search_by_key(&column, |(at, _)| *at).map_or(0, |at| self.rest[at].1)
+    }
+
+    fn is_within(&self, other: &Candidate) -> bool {
+        self.weights.len() <= other.weights.len()
+            && self
+                .weights
+                .iter()
+                .all(|(at, _)| other.weights.binary_search_by_key(at, |(own, _)| *own).is_ok())
+    }
+
+    fn cancel(&self, other: &Candidate, column: usize) -> Option<Candidate> {
+        let (a, b) = (other.entry(column).abs(), self.entry(column).abs());
+        let (mut weights, mut rest) = (
+            combine(&self.weights, a, &other.weights, b)?,
+            combine(&self.rest, a, &other.rest, b)?,
+        );
+        let common =
+            weights.iter().chain(&rest).fold(0, |common, (_, number)| gcd(common, *number));
+        weights.iter_mut().chain(&mut rest).for_each(|(_, number)| *number /= common);
+        Some(Candidate { weights, rest })
+    }
+}
+
+/// The minimal combinations of some rows, with positive weights, that add up to zero.
+fn semiflows(
+    rows: impl Iterator<Item = (usize, Sparse)>,
+    is_partial: &mut bool,
+    budget: &Budget,
+) -> Result<Vec<Sparse>, Stop> {
+    let (mut all, mut work) =
+        (Vec::from_iter(rows.map(|(at, rest)| Candidate { weights: vec![(at, 1)], rest })), 0);
+    let most = all.len().max(MOST_ROWS);
+    while work < MOST_WORK {
+        let mut signs = rustc_hash::FxHashMap::<usize, [i64; 2]>::default();
+        all.iter().flat_map(|candidate| &candidate.rest).for_each(|(column, number)| {
+            signs.entry(*column).or_default()[usize::from(*number > 0)] += 1
+        });
+        work += 8 * signs.values().flatten().sum::<i64>() as usize;
+        let Some((column, _)) =
+            signs.into_iter().min_by_key(|(column, [down, up])| (down * up - down - up, *column))
+        else {
+            break;
+        };
+        let touched = Vec::from_iter(all.extract_if(.., |candidate| candidate.entry(column) != 0));
+        let (rising, falling): (Vec<_>, Vec<_>) =
+            touched.iter().partition(|candidate| candidate.entry(column) > 0);
+        let first_new = all.len();
+        for (a, b) in rising.iter().flat_map(|a| falling.iter().map(move |b| (a, b))) {
+            budget.poll()?;
+            work += all.len();
+            let Some(new) = a.cancel(b, column).filter(|_| all.len() < most && work < MOST_WORK)
+            else {
+                *is_partial = true;
+                break;
+            };
+            if !all.iter().any(|known| known.is_within(&new)) {
+                all.extract_if(first_new.., |known| new.is_within(known)).for_each(drop);
+                all.push(new);
+            }
+        }
+    }
+    *is_partial |= all.iter().any(|candidate| !candidate.rest.is_empty());
+    let mut found = Vec::from_iter(
+        all.into_iter()
+            .filter(|candidate| candidate.rest.is_empty())
+            .map(|candidate| candidate.weights),
+    );
+    found.sort();
+    Ok(found)
+}
+
+/// For each place, by how many tokens each event changes it, if that is always the same.
+fn place_rows(net: &Net, lowered: &Lowered) -> Vec<Option<Sparse>> {
+    let mut rows = vec![Some(Sparse::new()); net.places.len()];
+    for (column, event) in lowered.events.iter().enumerate() {
+        let fixed = event.effects.iter().filter_map(|effect| {
+            Some((lowered.slots[effect.slot].place()?, Some(effect.delta.into())))
+        });
+        let learned = event.rule.iter().flat_map(|rule| &rule.transition.arcs).filter_map(|arc| {
+            match arc.kind {
+                ArcKind::Give => Some((arc.place, evident_size(&arc.tokens))),
+                ArcKind::Take => Some((arc.place, evident_size(&arc.tokens).map(|size| -size))),
+                _ => None,
+            }
+        });
+        let mut changes = BTreeMap::new();
+        for (place, delta) in fixed.chain(learned) {
+            let sum = changes.entry(place.index()).or_insert(Some(0i64));
+            *sum = sum
+                .zip(delta)
+                .and_then(|(sum, delta)| sum.checked_add(delta))
+                .filter(|sum| sum.unsigned_abs() < 1 << 31);
+        }
+        for (place, change) in changes {
+            match (&mut rows[place], change) {
+                (Some(row), Some(delta)) => row.extend((delta != 0).then_some((column, delta))),
+                (row, _) => *row = None,
+            }
+        }
+    }
+    rows
+}
+
+/// They hold whatever the guards, priorities and inhibitor arcs say, as those only forbid firings.
+pub fn invariants(net: &Net, budget: &Budget) -> Result<Invariants, Stop> {
+    let lowered = Lowered::new(net, &Hints::default(), budget)?;
+    let mut found = Invariants {
+        is_partial: lowered.events.iter().any(|event| event.rule.is_some()),
+        ..Invariants::default()
+    };
+    let whole = place_rows(net, &lowered)
+        .into_iter()
+        .enumerate()
+        .filter_map(|(place, row)| Some((place, row?)));
+    let whole = semiflows(whole, &mut found.is_partial, budget)?.into_iter();
+    let mut all = Vec::from_iter(whole.map(|flow| {
+        Vec::from_iter(flow.into_iter().map(|(place, weight)| (PlaceId::new(place), None, weight)))
+    }));
+    let mut rows = Vec::from_iter(
+        lowered.slots.iter().map(|slot| matches!(slot, Slot::Counter(..)).then(Sparse::new)),
+    );
+    let changes = |event: &crate::lower::Event| {
+        Sparse::from_iter(
+            event
+                .effects
+                .iter()
+                .filter(|effect| effect.delta != 0)
+                .map(|effect| (effect.slot.index(), effect.delta.into())),
+        )
+    };
+    for (column, event) in lowered.events.iter().enumerate() {
+        changes(event).into_iter().for_each(|(slot, delta)| {
+            rows[slot].iter_mut().for_each(|row| row.push((column, delta)))
+        });
+        event
+            .rule
+            .iter()
+            .flat_map(|rule| rule.transition.places())
+            .flat_map(|place| lowered.slots_of(place))
+            .for_each(|slot| rows[slot.index()] = None);
+    }
+    let is_coloured = net.places.indices().any(|place| !net.is_plain(place));
+    for flow in semiflows(
+        rows.into_iter()
+            .enumerate()
+            .filter_map(|(slot, row)| Some((slot, row.filter(|_| is_coloured)?))),
+        &mut found.is_partial,
+        budget,
+    )? {
+        let terms =
+            Vec::from_iter(flow.iter().filter_map(|(slot, weight)| match &lowered.slots[*slot] {
+                Slot::Counter(place, colour) => {
+                    Some((*place, (!net.is_plain(*place)).then(|| colour.clone()), *weight))
+                }
+                _ => None,
+            }));
+        let is_about_whole_places = terms.chunk_by(|a, b| a.0 == b.0).all(|own| {
+            own.len() == lowered.places[own[0].0].len() && own.iter().all(|term| term.2 == own[0].2)
+        });
+        all.extend((!is_about_whole_places).then_some(terms));
+    }
+    found.places.extend(all.into_iter().filter_map(|terms| {
+        let total = terms.iter().try_fold(0i64, |total, (place, colour, weight)| {
+            let tokens = &net.places[*place].initial;
+            total.checked_add(
+                colour
+                    .as_ref()
+                    .map_or(tokens.size(), |colour| tokens.count(colour))
+                    .checked_mul(*weight)?,
+            )
+        });
+        Some(PlaceInvariant { total: total?, terms })
+    }));
+    let fixed = lowered
+        .events
+        .iter()
+        .enumerate()
+        .filter(|(_, event)| event.rule.is_none())
+        .map(|(at, event)| (at, changes(event)));
+    let firing = |(at, times): (usize, i64)| {
+        (lowered.events[at].transition, lowered.events[at].binding.clone(), times)
+    };
+    found.transitions = semiflows(fixed, &mut found.is_partial, budget)?
+        .into_iter()
+        .map(|flow| flow.into_iter().map(firing).collect())
+        .collect();
+    Ok(found)
+}

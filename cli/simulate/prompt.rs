@@ -1,0 +1,111 @@
+//! The token game at a prompt.
+
+use std::io::{BufRead, IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+use ide::{Game, Markup, Turn};
+use net::Firing;
+
+use crate::human;
+use crate::options::Input;
+use crate::session::Loaded;
+
+const HELP: &str = "Type a number or a transition's name to fire it, Enter to fire any, `back`, `reset`, `= EXPRESSION` or `quit`.";
+const MOST_LISTED: usize = 40;
+const PATIENCE: Duration = Duration::from_secs(10);
+
+fn say(text: &str) {
+    human::print(&human::harmless(text));
+}
+
+fn words(Loaded { net, .. }: &Loaded, firing: &Firing) -> String {
+    Turn::of(net, firing.transition, &firing.binding).firing
+}
+
+/// Prints the marking and what is enabled in it.
+fn show(loaded: &Loaded, game: &Game) -> Vec<Firing> {
+    say(&format!(
+        "\nStep {}: {}",
+        game.position(),
+        ide::show_marking(&loaded.net, game.marking()).render(Markup::Plain)
+    ));
+    let started = Instant::now();
+    let enabled = game.enabled(&|| started.elapsed() > PATIENCE).inspect_err(|reason| say(reason));
+    match enabled.as_deref() {
+        Ok([]) => say("Nothing can fire."),
+        Ok(all) => {
+            all.iter().zip(1..=MOST_LISTED).for_each(|(firing, number)| {
+                say(&format!("{number:>4}  {}", words(loaded, firing)))
+            });
+            if all.len() > MOST_LISTED {
+                say(&format!("      and {} more", all.len() - MOST_LISTED));
+            }
+        }
+        Err(_) => {}
+    }
+    enabled.unwrap_or_default()
+}
+
+fn evaluate(Loaded { model, settings, .. }: &Loaded, input: &Input, game: &Game, expression: &str) {
+    let parameters =
+        settings.parameters(&model.program).into_iter().chain(input.parameters()).collect();
+    let (built, value) = model.program.evaluate_in(&parameters, expression, game.marking());
+    value.iter().for_each(|value| say(value));
+    built
+        .diagnostics
+        .iter()
+        .filter(|found| found.is_error())
+        .for_each(|found| human::complain(&found.message));
+}
+
+/// The position of the firing that a line asks for.
+fn chosen(loaded: &Loaded, enabled: &[Firing], line: &str) -> Option<usize> {
+    let is_named = |firing: &Firing| {
+        loaded.net.transitions[firing.transition].name == line || words(loaded, firing) == line
+    };
+    match line.parse::<usize>() {
+        _ if line.is_empty() => fastrand::choice(0..enabled.len()),
+        Ok(number) => number.checked_sub(1).filter(|at| *at < enabled.len()),
+        Err(_) => enabled.iter().position(is_named),
+    }
+}
+
+fn next_line() -> Option<String> {
+    if std::io::stdin().is_terminal() {
+        // Without a prompt the game still works.
+        _ = write!(std::io::stderr(), "> ");
+    }
+    let mut line = Vec::new();
+    std::io::stdin().lock().read_until(b'\n', &mut line).ok().filter(|length| *length > 0)?;
+    Some(String::from_utf8_lossy(&line).trim().into())
+}
+
+pub(super) fn play(loaded: &Loaded, input: &Input) {
+    say(HELP);
+    let mut game = Game::new(loaded.net.clone());
+    let mut enabled = show(loaded, &game);
+    while let Some(line) = next_line() {
+        // An enabled transition that is called `reset` or the like is fired.
+        let result = match (chosen(loaded, &enabled, &line), line.as_str()) {
+            (Some(at), _) => {
+                say(&format!("Fires {}.", words(loaded, &enabled[at])));
+                game.fire(enabled.swap_remove(at))
+            }
+            (_, "quit" | "q") => return,
+            (_, "back" | "b") => game.undo().map(drop).ok_or("Nothing has fired yet.".into()),
+            (_, "reset") => {
+                game = Game::new(loaded.net.clone());
+                Ok(())
+            }
+            _ => {
+                match line.strip_prefix('=') {
+                    Some(expression) => evaluate(loaded, input, &game, expression),
+                    None => say(&format!("No such firing is enabled. {HELP}")),
+                }
+                continue;
+            }
+        };
+        result.unwrap_or_else(|reason| say(&reason));
+        enabled = show(loaded, &game);
+    }
+}
