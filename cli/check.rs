@@ -10,7 +10,7 @@ use serde_json::json;
 use verify::{Checker, ModelErrors, News};
 
 use crate::human;
-use crate::options::{Effort, Format, Input};
+use crate::options::{Effort, Format, Input, Notation};
 use crate::progress::{self, Progress};
 use crate::session::{Exit, Loaded, Session};
 
@@ -18,6 +18,7 @@ use crate::session::{Exit, Loaded, Session};
 const WEIGHING: Duration = Duration::from_millis(300);
 
 #[derive(clap::Args)]
+#[command(mut_arg("format", |format| format.value_parser(clap::value_parser!(Notation))))]
 pub(crate) struct Arguments {
     /// Models, or folders to search for `.tess` files
     #[arg(required = true, value_name = "FILE|DIR")]

@@ -99,6 +99,24 @@ pub(crate) fn result(
     object
 }
 
+/// A result as a reviewer reads it: with a headline, and each step in words at its transition.
+pub(crate) fn result_in_words(program: &Program, net: &Net, report: &Report) -> Value {
+    let (mut object, mut places) = (result(program, net, report, None), Places::new(program));
+    let lines = std::iter::once(report.headline()).chain(report.why.iter().cloned());
+    object["message"] =
+        Vec::from_iter(lines.map(|line| line.render(Markup::Plain))).join("\n").into();
+    let steps = report.steps.iter().flatten();
+    object["steps"] = steps
+        .filter_map(|step| {
+            Some(
+                places
+                    .add(json!({"message": step.turn.firing}), step.transition.location(program)?),
+            )
+        })
+        .collect();
+    object
+}
+
 fn marking<'m>(
     net: &Net,
     places: impl Iterator<Item = (PlaceId, &'m Multiset)>,

@@ -4,14 +4,17 @@ mod analyze;
 mod check;
 mod convert;
 mod eval;
+mod explain;
 mod fmt;
 mod graph;
 mod human;
+mod init;
 mod json;
 mod mcc;
 mod options;
 mod output;
 mod progress;
+mod sarif;
 mod session;
 mod simulate;
 mod states;
@@ -19,7 +22,7 @@ mod tune;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use options::Format;
 use session::{Exit, Session};
@@ -37,6 +40,8 @@ const EXIT_STATUS: &str = "Exit status: 0 all holds; 1 a property is violated or
 
 #[derive(Subcommand)]
 enum Verb {
+    /// Start a small model with properties
+    Init(init::Arguments),
     /// Verify every property; on a net with none, look for deadlocks and model errors
     Check(check::Arguments),
     /// Count the reachable markings exactly
@@ -57,6 +62,10 @@ enum Verb {
     Fmt(fmt::Arguments),
     /// Answer one examination of the Model Checking Contest
     Mcc(mcc::Arguments),
+    /// Explain a diagnostic's code, with an example
+    Explain(explain::Arguments),
+    /// Print a script that completes commands in a shell
+    Completions { shell: clap_complete::Shell },
     /// Run the language server on standard input and output
     Lsp {
         /// Accepted because some editors pass it; there is no other transport
@@ -78,6 +87,9 @@ fn run(verb: Verb) -> std::io::Result<ExitCode> {
         Verb::Simulate(arguments) => simulate::run(&arguments).into(),
         Verb::Eval(arguments) => eval::run(&arguments).into(),
         Verb::Graph(arguments) => graph::run(&arguments).into(),
+        Verb::Init(arguments) => init::run(&arguments).into(),
+        Verb::Explain(arguments) => explain::run(&arguments).into(),
+        Verb::Completions { shell } => completions(shell).into(),
         Verb::Dap => server::debug().map(|()| ExitCode::SUCCESS)?,
         Verb::Tune(arguments) => tune::run(&arguments).into(),
         Verb::Convert(arguments) => convert::run(&arguments).into(),
@@ -86,6 +98,14 @@ fn run(verb: Verb) -> std::io::Result<ExitCode> {
         Verb::Lsp { .. } => server::serve()?,
         Verb::Worker => server::work().map(|()| ExitCode::SUCCESS)?,
     })
+}
+
+fn completions(shell: clap_complete::Shell) -> Exit {
+    // The library panics if it cannot write.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "tessera", &mut script);
+    human::print(String::from_utf8_lossy(&script).trim_end());
+    Session::new(Format::Human).finish()
 }
 
 /// A script that asks for JSON gets it even when the rest of its command is wrong.

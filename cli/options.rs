@@ -4,14 +4,27 @@ use std::time::Duration;
 
 use std::num::{NonZeroU16, NonZeroU32};
 
-use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use server::Settings;
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+/// Whether results are printed as they come, or gathered in one object.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
     Human,
     Json,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Notation {
+    Human,
+    Json,
+    Sarif,
+}
+
+/// Only `check` has SARIF.
+fn usual_notation() -> impl TypedValueParser<Value = Notation> {
+    PossibleValuesParser::new(["human", "json"]).try_map(|name| Notation::from_str(&name, false))
 }
 
 #[derive(Args)]
@@ -20,8 +33,8 @@ pub(crate) struct Input {
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = parameter)]
     parameters: Vec<(String, String)>,
     /// How to print results
-    #[arg(long, value_enum, default_value_t = Format::Human)]
-    pub format: Format,
+    #[arg(long, default_value = "human", value_parser = usual_notation())]
+    pub format: Notation,
     /// Read a timed net of another tool as the untimed one
     #[arg(long)]
     pub ignore_time: bool,

@@ -11,8 +11,8 @@ use serde_json::{Map, Value, json};
 use server::{Disk, Settings};
 use verify::Trace;
 
-use crate::options::{Format, Input};
-use crate::{human, json};
+use crate::options::{Format, Input, Notation};
+use crate::{human, json, sarif};
 
 /// In order of precedence.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,6 +46,7 @@ pub(crate) struct Loaded {
 
 pub(crate) struct Session {
     pub format: Format,
+    is_sarif: bool,
     workspace: Workspace,
     disk: Disk,
     /// A file that several roots import is complained of once.
@@ -59,6 +60,7 @@ impl Session {
     pub(crate) fn new(format: Format) -> Session {
         Session {
             format,
+            is_sarif: false,
             workspace: Workspace::default(),
             disk: Disk::default(),
             seen: HashSet::new(),
@@ -71,7 +73,12 @@ impl Session {
     pub(crate) fn of(input: &Input) -> Session {
         Session {
             disk: Disk { ignores_time: input.ignore_time, ..Disk::default() },
-            ..Session::new(input.format)
+            is_sarif: input.format == Notation::Sarif,
+            ..Session::new(if input.format == Notation::Human {
+                Format::Human
+            } else {
+                Format::Json
+            })
         }
     }
 
@@ -186,10 +193,14 @@ impl Session {
         match self.format {
             Format::Human => human::result(&model.program, report),
             Format::Json => {
-                let results = self.fields.entry("results").or_insert(json!([])).as_array_mut();
-                results
-                    .into_iter()
-                    .for_each(|all| all.push(json::result(&model.program, net, report, trace)));
+                let result = if self.is_sarif {
+                    json::result_in_words(&model.program, net, report)
+                } else {
+                    json::result(&model.program, net, report, trace)
+                };
+                if let Value::Array(all) = self.fields.entry("results").or_insert(json!([])) {
+                    all.push(result);
+                }
             }
         }
     }
@@ -201,7 +212,8 @@ impl Session {
                 ("diagnostics".into(), self.diagnostics.into()),
             ]);
             object.extend(self.fields);
-            human::print(&Value::from(object).to_string());
+            let report = Value::from(object);
+            human::print(&if self.is_sarif { sarif::log(&report) } else { report }.to_string());
         }
         if human::output_failed() { Exit::BadInput } else { self.exit }
     }

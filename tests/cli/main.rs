@@ -10,8 +10,11 @@ mod formats;
 mod graph;
 mod hints;
 mod input;
+mod limits;
 mod pnml;
 mod temporal;
+mod tools;
+mod tutorial;
 
 use std::path::Path;
 use std::process::Command;

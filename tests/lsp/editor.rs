@@ -157,10 +157,18 @@ impl Editor {
     /// Replaces the first `old` by an incremental edit.
     #[track_caller]
     pub(crate) fn replace(&mut self, name: &str, old: &str, new: &str) {
+        let start = self.text(name).find(old).unwrap();
+        self.splice(name, start..start + old.len(), new);
+    }
+
+    pub(crate) fn splice(&mut self, name: &str, mut range: std::ops::Range<usize>, new: &str) {
         let (uri, (version, text)) = (self.uri(name), self.documents.get_mut(name).unwrap());
-        let start = text.find(old).unwrap();
-        let change = json!({"range": {"start": position(&text[..start]), "end": position(&text[..start + old.len()])}, "text": new});
-        text.replace_range(start..start + old.len(), new);
+        // There is no position between the two halves of a line end.
+        for end in [&mut range.start, &mut range.end] {
+            *end -= usize::from(text[..*end].ends_with('\r') && text[*end..].starts_with('\n'));
+        }
+        let change = json!({"range": {"start": position(&text[..range.start]), "end": position(&text[..range.end])}, "text": new});
+        text.replace_range(range, new);
         *version += 1;
         let params =
             json!({"textDocument": {"uri": uri, "version": version}, "contentChanges": [change]});
@@ -174,17 +182,21 @@ impl Editor {
 
     /// A request about the position of `$0` in `place`, which is a piece of the document.
     #[track_caller]
-    pub(crate) fn ask(
+    pub(crate) fn ask(&mut self, method: &str, name: &str, place: &str, params: Value) -> Value {
+        let offset =
+            self.text(name).find(&place.replace("$0", "")).unwrap() + place.find("$0").unwrap_or(0);
+        self.ask_at(method, name, offset, params)
+    }
+
+    #[track_caller]
+    pub(crate) fn ask_at(
         &mut self,
         method: &str,
         name: &str,
-        place: &str,
+        offset: usize,
         mut params: Value,
     ) -> Value {
-        let at = position(
-            &self.text(name)[..self.text(name).find(&place.replace("$0", "")).unwrap()
-                + place.find("$0").unwrap_or(0)],
-        );
+        let at = position(&self.text(name)[..offset]);
         (params["textDocument"], params["position"], params["positions"]) =
             (json!({"uri": self.uri(name)}), at.clone(), json!([at]));
         if params["range"].is_null() {

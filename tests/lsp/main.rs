@@ -1,5 +1,6 @@
 //! The built language server and debug adapter, over standard input and output.
 
+mod abuse;
 mod debugger;
 mod drawing;
 mod editing;

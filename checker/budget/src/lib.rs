@@ -212,15 +212,13 @@ impl Watch {
     }
 
     /// Over the limit, the largest lane is stopped and given time to free its memory. Without
-    /// lanes everything stops.
+    /// lanes, or if the others have meanwhile taken a twentieth more, everything stops.
     fn check_memory(&self) {
-        if resident_bytes() <= self.limits.memory {
-            return;
-        }
+        let Some(excess) = resident_bytes().checked_sub(self.limits.memory) else { return };
         let entries = self.lock();
         let lanes = entries
             .iter()
-            .filter(|entry| entry.lane.is_some())
+            .filter(|entry| entry.lane.is_some() && excess < self.limits.memory / 20)
             .filter_map(|entry| entry.account.upgrade());
         let victim = lanes.max_by_key(|lane| (lane.stop.get().is_some(), lane.bytes.load(Relaxed)));
         if let Some(victim) = victim.or_else(|| entries.first()?.account.upgrade()) {

@@ -168,6 +168,7 @@ impl<'p> Portfolio<'p> {
                 self.dive(0..1, budget, board)?;
                 let is_open = is_new && agenda.open_goals().next().is_some();
                 situation.is_infinite = is_open
+                    && self.lowered.slots.len() <= WIDE
                     && Tree::new(self.stepper(budget)?)?.finds_a_pump(HEAD_START as usize)?;
                 Ok(())
             })])?;
@@ -290,6 +291,7 @@ impl<'p> Portfolio<'p> {
             Engine::Coverability,
             is_infinite
                 || (is_new
+                    && self.lowered.slots.len() <= WIDE
                     && situation.has(|goal| matches!(goal, Goal::Maximum(..) | Goal::Census(_)))),
         ) {
             let job = Job::new("coverability", share, |budget, board| {

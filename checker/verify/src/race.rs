@@ -128,7 +128,10 @@ pub(crate) fn with_stack<T: Send>(
 /// Why some goals are still open.
 pub(crate) fn reason(budget: &Budget, setbacks: Vec<Setback>) -> String {
     let limits = budget.limits();
-    let why = match budget.poll().err().or(setbacks.last().map(|setback| setback.stop)) {
+    // An engine that lacked memory may have ended a turn of another, which then blames the time.
+    let telling =
+        setbacks.iter().map(|setback| setback.stop).max_by_key(|stop| *stop == Stop::Memory);
+    let why = match budget.poll().err().or(telling) {
         Some(Stop::Time) if budget.elapsed() < limits.time / 8 * 7 => {
             "its share of the time was used up".into()
         }

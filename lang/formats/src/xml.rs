@@ -32,28 +32,46 @@ pub(crate) fn parse(text: &str) -> Result<Document<'_>, Problem> {
     })
 }
 
+/// Where the markup that begins `rest` ends. What looks like a tag in a comment or in quotes is none.
+fn markup_length(rest: &str) -> Option<usize> {
+    let enclosed = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")]
+        .into_iter()
+        .find(|(start, _)| rest.starts_with(start));
+    if let Some((start, end)) = enclosed {
+        return Some(start.len() + rest[start.len()..].find(end)? + end.len());
+    }
+    let mut quote = None;
+    let is_end = |byte: u8| {
+        match (quote, byte) {
+            (None, b'"' | b'\'') => quote = Some(byte),
+            (Some(open), _) if open == byte => quote = None,
+            _ => {}
+        }
+        quote.is_none() && matches!(byte, b'>' | b'[')
+    };
+    Some(rest.bytes().position(is_end)? + 1)
+}
+
 /// The parser recurses, and expands entities without a limit on their total size.
 fn check_depth(text: &str) -> Result<(), Problem> {
-    let (mut depth, bytes) = (0usize, text.as_bytes());
-    for (at, byte) in bytes.iter().enumerate() {
-        match (byte, bytes.get(at + 1)) {
-            (b'<', Some(b'/')) | (b'/', Some(b'>')) => depth = depth.saturating_sub(1),
-            (b'<', Some(b'!')) if bytes[at..].starts_with(b"<!ENTITY") => {
-                return Err(Problem::unsupported(
-                    Span::new(at as u32, at as u32 + 8),
-                    "the file declares an XML entity",
-                ));
-            }
-            (b'<', Some(b'!' | b'?')) => {}
-            (b'<', _) if depth >= MAX_DEPTH => {
-                let span = Span::new(at as u32, at as u32 + 1);
+    let (span, mut depth, mut end) =
+        (|at: usize, length: usize| Span::new(at as u32, (at + length) as u32), 0usize, 0);
+    if let Some(at) = text.find("<!ENTITY") {
+        return Err(Problem::unsupported(span(at, 8), "the file declares an XML entity"));
+    }
+    while let Some(start) = text[end..].find('<').map(|offset| end + offset) {
+        end = markup_length(&text[start..]).map_or(start + 1, |length| start + length);
+        match &text.as_bytes()[start..end] {
+            [_] => break,
+            [_, b'/', ..] => depth = depth.saturating_sub(1),
+            [_, b'!' | b'?', ..] | [.., b'/', b'>'] => {}
+            _ if depth >= MAX_DEPTH => {
                 return Err(Problem::too_much(
-                    span,
+                    span(start, 1),
                     format!("elements are nested more than {MAX_DEPTH} deep"),
                 ));
             }
-            (b'<', _) => depth += 1,
-            _ => {}
+            _ => depth += 1,
         }
     }
     Ok(())

@@ -20,6 +20,7 @@ use crate::state::State;
 pub fn serve() -> std::io::Result<ExitCode> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build()?;
     let (outgoing, queued) = unbounded_channel();
+    let input = crate::inbox::sound_messages(runtime.handle().clone(), Outbox(outgoing.clone()))?;
     let analysis = Analysis::start(Outbox(outgoing))?;
     let (was_shut_down, exit) = (Arc::new(AtomicBool::new(false)), Arc::new(Notify::new()));
     runtime.block_on(async {
@@ -44,8 +45,7 @@ pub fn serve() -> std::io::Result<ExitCode> {
             }
             request
         });
-        let server =
-            Server::new(tokio::io::stdin(), tokio::io::stdout(), socket).concurrency_level(64);
+        let server = Server::new(input, tokio::io::stdout(), socket).concurrency_level(64);
         tokio::select! {
             () = server.serve(watched) => {}
             () = exit.notified() => {}

@@ -11,6 +11,8 @@ mod debugger;
 mod disk;
 mod documents;
 mod features;
+mod frames;
+mod inbox;
 mod outbox;
 mod progress;
 mod settings;

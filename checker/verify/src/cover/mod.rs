@@ -18,14 +18,19 @@ use crate::lower::{Condition, Form, Interpreter, Lowered, Quantity, Slot, Steppe
 use tree::OMEGA;
 pub(crate) use tree::Tree;
 
-/// Nodes after which a tree without any ω is given up, since other engines list markings better.
-const MOST_FINITE: usize = 20_000;
+/// Reads of a slot after which a tree without any ω is given up, since other engines list markings better.
+const PATIENCE: usize = 100_000_000;
 
 impl Tree {
     /// Whether a pump turns up within so many reads of a slot.
     pub(crate) fn finds_a_pump(&mut self, work: usize) -> Result<bool, Stop> {
-        while !self.is_infinite && self.work < work && self.expand()? {}
+        while !self.is_infinite && self.work + self.work_for_a_node() < work && self.expand()? {}
         Ok(self.is_infinite)
+    }
+
+    /// At worst, since each successor is a whole state.
+    fn work_for_a_node(&self) -> usize {
+        self.stepper.interpreter.lowered.events.len() * self.is_exact.len()
     }
 
     /// Whether a quantity can only grow with the slots that are not exact, and needs no moves.
@@ -39,6 +44,9 @@ impl Tree {
     }
 
     pub(crate) fn run(&mut self, is_alone: bool, board: &Board) -> Result<(), Stop> {
+        if !is_alone && !self.finds_a_pump(PATIENCE)? && !self.is_complete() {
+            return Ok(());
+        }
         let mut seen = 0;
         loop {
             let is_growing = self.expand()?;
@@ -49,8 +57,6 @@ impl Tree {
             seen = self.nodes.len();
             if !is_growing {
                 return self.conclude(board);
-            } else if !is_alone && !self.is_infinite && seen > MOST_FINITE {
-                return Ok(());
             }
         }
     }

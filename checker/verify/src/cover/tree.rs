@@ -173,6 +173,10 @@ impl Tree {
         pumps
     }
 
+    pub(super) fn is_complete(&self) -> bool {
+        self.pending.is_empty()
+    }
+
     /// Expands one node; false if none is left.
     pub(super) fn expand(&mut self) -> Result<bool, Stop> {
         let Some((_, Reverse(node))) = self.pending.pop() else { return Ok(false) };

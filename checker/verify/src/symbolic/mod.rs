@@ -26,6 +26,9 @@ pub(crate) use contest::Contest;
 use encoding::{Encoded, Encoding};
 use motion::{Chains, Motion};
 
+/// What one effect of an event takes, at most, while the relations are made.
+const BYTES_PER_STEP: usize = 160;
+
 pub(crate) struct Space {
     forest: Forest,
     encoding: Encoding,
@@ -57,11 +60,14 @@ impl Space {
             (Encoding::new(Stepper::new(interpreter), order), Vec::new());
         for event in &encoding.lowered.clone().events {
             forest.budget().poll()?;
+            forest.budget().poll()?;
             match encoding.encode(&mut forest, event) {
                 Encoded::Fixed(chains) => fixed.extend(chains),
                 Encoded::Guarded(guarded) => encoding.guarded.push(guarded),
             }
         }
+        let bytes = BYTES_PER_STEP * fixed.iter().map(Vec::len).sum::<usize>();
+        forest.budget().reserve(bytes, bytes)?;
         let system = forest.system(
             encoding.height(),
             fixed.clone(),

@@ -23,6 +23,8 @@ impl ScopeId {
 pub(super) struct Scope {
     /// What the names of its members begin with, such as `worker[1].`.
     prefix: String,
+    /// The same with quotes where the language needs them.
+    spelling: String,
     /// Its declaration, and the frame in which the arguments there are read.
     instance: Option<DefId>,
     outside: Frame,
@@ -33,6 +35,7 @@ impl Scope {
     pub(super) fn global(root: FileId) -> Scope {
         Scope {
             prefix: String::new(),
+            spelling: String::new(),
             instance: None,
             outside: Frame::new(root, ScopeId::GLOBAL),
             depth: 0,
@@ -61,10 +64,11 @@ impl<'p> Builder<'p> {
 
     /// The full name with quotes where the language needs them.
     fn spelling(&self, (id, scope): Member) -> String {
-        let (own, Scope { prefix, instance, outside, .. }) =
-            (syntax::spelling(&self.program.definition(id).name), &self.scopes[scope]);
-        let Some(instance) = instance.map(|id| (id, outside.scope)) else { return own };
-        format!("{}{}{own}", self.spelling(instance), &prefix[self.full_name(instance).len()..])
+        format!(
+            "{}{}",
+            self.scopes[scope].spelling,
+            syntax::spelling(&self.program.definition(id).name)
+        )
     }
 
     /// Every member of every instance in the order of declaration, with all places made.
@@ -117,10 +121,13 @@ impl<'p> Builder<'p> {
                         format!("there are more than {MAX_ELEMENTS} instances"),
                     );
                 }
+                let (spelling, before_index) =
+                    (this.spelling(member), this.full_name(member).len());
                 let scope = |(value, name, outside): (Value, String, Frame)| {
                     (
                         value,
                         this.scopes.push(Scope {
+                            spelling: format!("{spelling}{}.", &name[before_index..]),
                             prefix: name + ".",
                             instance: Some(id),
                             outside,

@@ -1,28 +1,16 @@
-//! JSON messages in `Content-Length` frames.
+//! The requests, responses and events of the Debug Adapter Protocol.
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, BufRead, Write};
 
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::Answer;
+use crate::frames;
 
 /// Nothing at the end of the input.
 pub(super) fn read<T: DeserializeOwned>(input: &mut impl BufRead) -> io::Result<Option<T>> {
-    let mut length = None;
-    loop {
-        let mut line = String::new();
-        if input.read_line(&mut line)? == 0 {
-            return Ok(None);
-        } else if line.trim().is_empty() {
-            break;
-        } else if let Some(number) = line.to_lowercase().strip_prefix("content-length:") {
-            length = number.trim().parse().ok();
-        }
-    }
-    let length = length.ok_or_else(|| io::Error::other("a message has no `Content-Length`"))?;
-    let mut body = Vec::new();
-    input.take(length).read_to_end(&mut body)?;
+    let Some(body) = frames::read(input)? else { return Ok(None) };
     serde_json::from_slice(&body)
         .map_err(|error| io::Error::other(format!("a message is no request: {error}")))
 }
@@ -54,8 +42,8 @@ impl Output {
     fn send(&mut self, mut message: Value) -> io::Result<()> {
         self.sent += 1;
         message["seq"] = self.sent.into();
-        let (text, mut out) = (message.to_string(), io::stdout().lock());
-        write!(out, "Content-Length: {}\r\n\r\n{text}", text.len())?;
+        let mut out = io::stdout().lock();
+        out.write_all(&frames::framed(message.to_string().as_bytes()))?;
         out.flush()
     }
 }
