@@ -1,25 +1,14 @@
 //! `tessera analyze`.
 
-use std::path::PathBuf;
-
 use ide::{Markup, Report};
 use serde_json::{Map, Value, json};
 use verify::{Analysis, Answer, Bound, Detail, ModelErrors, Verdict};
 
-use crate::options::{Effort, Format, Input};
+use crate::options::{Format, Request};
 use crate::session::{Exit, Loaded, Session};
 use crate::{human, json, progress};
 
-#[derive(clap::Args)]
-pub(crate) struct Arguments {
-    file: PathBuf,
-    #[command(flatten)]
-    input: Input,
-    #[command(flatten)]
-    effort: Effort,
-}
-
-pub(crate) fn run(Arguments { file, input, effort }: &Arguments) -> Exit {
+pub(crate) fn run(Request { file, input, effort }: &Request) -> Exit {
     let mut session = Session::of(input);
     let Some(loaded) = session.load(file, input, effort.settings()) else {
         return session.finish();

@@ -45,9 +45,9 @@ enum Verb {
     /// Verify every property; on a net with none, look for deadlocks and model errors
     Check(check::Arguments),
     /// Count the reachable markings exactly
-    States(states::Arguments),
+    States(options::Request),
     /// Report bounds, deadlocks, liveness, reversibility, invariants and the soundness of a workflow
-    Analyze(analyze::Arguments),
+    Analyze(options::Request),
     /// Play the token game, by hand or at random with statistics
     Simulate(simulate::Arguments),
     /// Print the value of an expression in a file's scope
@@ -55,7 +55,7 @@ enum Verb {
     /// Draw the net, or its reachability or coverability graph, as SVG or DOT
     Graph(graph::Arguments),
     /// Search for hints that make the state space cheaper, and print the best
-    Tune(tune::Arguments),
+    Tune(options::Request),
     /// Write a model in another format, chosen by the extension
     Convert(convert::Arguments),
     /// Format in place, keeping comments

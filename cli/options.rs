@@ -59,6 +59,16 @@ pub(crate) struct Effort {
     no_hints: bool,
 }
 
+/// One model, and what may be spent on it.
+#[derive(Args)]
+pub(crate) struct Request {
+    pub file: std::path::PathBuf,
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
 fn parameter(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
     Ok((name.trim().into(), value.into()))

@@ -1,26 +1,15 @@
 //! `tessera states`.
 
-use std::path::PathBuf;
-
 use ide::Report;
 use serde_json::Value;
 use verify::{Checker, Detail, ModelErrors, News, Options};
 
 use crate::human;
-use crate::options::{Effort, Format, Input};
+use crate::options::{Format, Request};
 use crate::progress::{self, Progress};
 use crate::session::{Exit, Loaded, Session};
 
-#[derive(clap::Args)]
-pub(crate) struct Arguments {
-    file: PathBuf,
-    #[command(flatten)]
-    input: Input,
-    #[command(flatten)]
-    effort: Effort,
-}
-
-pub(crate) fn run(arguments: &Arguments) -> Exit {
+pub(crate) fn run(arguments: &Request) -> Exit {
     let mut session = Session::of(&arguments.input);
     session.set("states", Value::Null);
     let Some(Loaded { model, net, settings }) =

@@ -1,24 +1,13 @@
 //! `tessera tune`.
 
-use std::path::PathBuf;
-
 use serde_json::json;
 use server::Tuning;
 
-use crate::options::{Effort, Format, Input};
+use crate::options::{Format, Request};
 use crate::session::{Exit, Loaded, Session};
 use crate::{human, progress};
 
-#[derive(clap::Args)]
-pub(crate) struct Arguments {
-    file: PathBuf,
-    #[command(flatten)]
-    input: Input,
-    #[command(flatten)]
-    effort: Effort,
-}
-
-pub(crate) fn run(Arguments { file, input, effort }: &Arguments) -> Exit {
+pub(crate) fn run(Request { file, input, effort }: &Request) -> Exit {
     let mut session = Session::of(input);
     let Some(Loaded { model, net, mut settings }) = session.load(file, input, effort.settings())
     else {

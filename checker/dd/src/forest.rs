@@ -82,11 +82,7 @@ impl Forest {
         self.store.len()
     }
 
-    pub fn bytes(&self) -> usize {
-        self.store.bytes() + self.sets.bytes() + self.images.bytes() + self.saturated.bytes()
-    }
-
-    pub fn level(&self, node: Node) -> Level {
+    pub(crate) fn level(&self, node: Node) -> Level {
         self.store.level(node)
     }
 

@@ -8,7 +8,7 @@ use budget::{Budget, Stop};
 use net::{Hints, Net, Size};
 
 use crate::compose::Composer;
-use crate::cover::Tree;
+use crate::cover::{self, Tree};
 use crate::explicit::{Search, decide_locally, decide_ltl};
 use crate::focus::Focus;
 use crate::goal::{Agenda, Board, Goal, Setback};
@@ -71,7 +71,7 @@ impl Engine {
         (
             "coverability",
             Engine::Coverability,
-            "The coverability tree, for bounds on infinite nets",
+            "Coverability, forwards and backwards, for bounds and invariants on infinite nets",
         ),
         (
             "compositional",
@@ -287,17 +287,32 @@ impl<'p> Portfolio<'p> {
     fn beyond_finite(&self, situation: Situation) -> Vec<Job<'_>> {
         let (Situation { is_new, is_infinite, .. }, mut jobs) = (situation, Vec::new());
         let share = if is_infinite { 6.0 } else { 0.5 };
+        // A pump may lie deeper than the first look went.
+        let (is_alone, may_be_infinite) =
+            (self.engine != Engine::Auto, is_new && self.lowered.slots.len() <= WIDE);
         if self.uses(
             Engine::Coverability,
             is_infinite
-                || (is_new
-                    && self.lowered.slots.len() <= WIDE
+                || (may_be_infinite
                     && situation.has(|goal| matches!(goal, Goal::Maximum(..) | Goal::Census(_)))),
         ) {
-            let job = Job::new("coverability", share, |budget, board| {
-                Ok(Tree::new(self.stepper(budget)?)?.run(self.engine != Engine::Auto, board)?)
+            let job = Job::new("coverability", share, move |budget, board| {
+                Ok(Tree::new(self.stepper(budget)?)?.run(is_alone, board)?)
             });
             jobs.push(if is_infinite { job } else { job.after(HANDICAP) });
+        }
+        if self.uses(Engine::Coverability, may_be_infinite)
+            && situation.has(|goal| matches!(goal, Goal::Reach(_) | Goal::Maximum(..)))
+        {
+            let job = Job::new("coverability", 3.0, move |budget, board| {
+                let is_of_use =
+                    is_alone || Tree::new(self.stepper(budget)?)?.finds_a_pump(cover::PATIENCE)?;
+                if is_of_use {
+                    equation::run_backwards(&mut self.stepper(budget)?, is_alone, board)?;
+                }
+                Ok(())
+            });
+            jobs.push(job.after(2 * HANDICAP));
         }
         let has_open_data =
             self.net.places.iter().any(|place| self.net.size(place.colours) == Size::Infinite);

@@ -122,7 +122,7 @@ impl Blueprint {
     }
 
     /// The id that the file gives to each place, and to each transition, with its name here.
-    pub fn ids(&self) -> [Vec<(&str, &str)>; 2] {
+    pub(crate) fn ids(&self) -> [Vec<(&str, &str)>; 2] {
         let places = self.places.iter().map(|place| (place.id.as_str(), place.name.as_str()));
         [
             places.collect(),

@@ -185,11 +185,6 @@ impl Expr {
 }
 
 impl Pattern {
-    /// Whether `value` has this form, whatever stands under the variables.
-    pub fn covers(&self, value: &Value) -> bool {
-        self.fits(value, &mut |_, _| true)
-    }
-
     pub(crate) fn depth(&self) -> u32 {
         match self {
             Pattern::Const(value) => value.depth(),

@@ -56,12 +56,12 @@ impl Multiset {
         entries.binary_search_by(|entry| entry.0.cmp(value)).map_or(0, |at| entries[at].1)
     }
 
-    pub fn includes(&self, other: &Multiset) -> bool {
+    pub(crate) fn includes(&self, other: &Multiset) -> bool {
         other.iter().all(|(value, count)| self.count(value) >= count)
     }
 
     /// `None` if the total overflows.
-    pub fn plus(&self, other: &Multiset) -> Option<Multiset> {
+    pub(crate) fn plus(&self, other: &Multiset) -> Option<Multiset> {
         match (self.is_empty(), other.is_empty()) {
             (true, _) => Some(other.clone()),
             (_, true) => Some(self.clone()),

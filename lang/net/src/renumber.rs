@@ -43,7 +43,7 @@ fn moved<I: Idx, T: Clone>(
 }
 
 impl Renumbering {
-    pub fn value(&self, value: &Value) -> Value {
+    pub(crate) fn value(&self, value: &Value) -> Value {
         match (value, value.shape()) {
             _ if self.constructors.is_empty() && self.records.is_empty() => value.clone(),
             (Value::Multiset(tokens), _) => Value::Multiset(self.multiset(tokens)),
@@ -90,7 +90,7 @@ impl Renumbering {
         }
     }
 
-    pub fn expr(&self, expr: &mut Expr) {
+    pub(crate) fn expr(&self, expr: &mut Expr) {
         match &mut expr.kind {
             ExprKind::Const(value) => *value = self.value(value),
             ExprKind::Apply(
@@ -180,7 +180,7 @@ impl Renumbering {
         }
     }
 
-    pub fn property(&self, property: &Property) -> Property {
+    pub(crate) fn property(&self, property: &Property) -> Property {
         let mut changed = property.clone();
         match &mut changed.question {
             Question::Invariant(expr) | Question::Reachable(expr) | Question::Bound(expr) => {

@@ -68,7 +68,7 @@ pub(crate) enum Namespace {
 }
 
 impl DefKind {
-    pub fn noun(self) -> &'static str {
+    pub(crate) fn noun(self) -> &'static str {
         match self {
             DefKind::Param | DefKind::ValueParameter => "parameter",
             DefKind::Val => "value",

@@ -21,7 +21,7 @@ type Vocabulary = &'static [(&'static str, Keyword)];
 
 #[rustfmt::skip]
 impl Keyword {
-    pub const DECLARATIONS: Vocabulary = &[
+    pub(crate) const DECLARATIONS: Vocabulary = &[
         ("import", Self::Import), ("param", Self::Param), ("val", Self::Val),
         ("colset", Self::Colset), ("sort", Self::Sort), ("op", Self::Op), ("fun", Self::Fun),
         ("place", Self::Place), ("transition", Self::Transition), ("module", Self::Module),
@@ -29,14 +29,14 @@ impl Keyword {
         ("reachable", Self::Reachable), ("bound", Self::Bound), ("ctl", Self::Ctl),
         ("ltl", Self::Ltl), ("hints", Self::Hints),
     ];
-    pub const CLAUSES: Vocabulary = &[
+    pub(crate) const CLAUSES: Vocabulary = &[
         ("when", Self::When), ("take", Self::Take), ("give", Self::Give), ("read", Self::Read),
         ("unless", Self::Unless), ("priority", Self::Priority),
     ];
-    pub const HINTS: Vocabulary =
+    pub(crate) const HINTS: Vocabulary =
         &[("order", Self::Order), ("cluster", Self::Cluster), ("unfold", Self::Unfold)];
 
-    pub fn begins_declaration(self) -> bool {
+    pub(crate) fn begins_declaration(self) -> bool {
         Self::DECLARATIONS.iter().any(|(_, keyword)| *keyword == self)
     }
 }

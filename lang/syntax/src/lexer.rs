@@ -78,7 +78,7 @@ impl Kind {
         matches!(self, Kind::Name | Kind::QuotedName)
     }
 
-    pub fn is_comment(self) -> bool {
+    pub(crate) fn is_comment(self) -> bool {
         matches!(self, Kind::LineComment | Kind::BlockComment)
     }
 

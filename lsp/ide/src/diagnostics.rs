@@ -113,7 +113,7 @@ pub fn spare_what_importers_use(marks: &mut Vec<Mark>, program: &Program, import
 
 impl Report {
     /// Where the report is shown in the root file.
-    pub fn anchor(&self, program: &Program) -> Span {
+    pub(crate) fn anchor(&self, program: &Program) -> Span {
         let spot = if self.kind == Report::MODEL { &self.fault } else { &self.declared };
         anchor(program, spot.as_ref().and_then(|spot| spot.location(program)))
     }

@@ -35,7 +35,7 @@ fn shortened(code: &str) -> String {
 }
 
 impl Prose {
-    pub fn new() -> Prose {
+    pub(crate) fn new() -> Prose {
         Prose::default()
     }
 
@@ -46,32 +46,32 @@ impl Prose {
         self
     }
 
-    pub fn text(self, text: impl AsRef<str>) -> Prose {
+    pub(crate) fn text(self, text: impl AsRef<str>) -> Prose {
         self.with(Style::Text, text.as_ref())
     }
 
-    pub fn strong(self, text: impl AsRef<str>) -> Prose {
+    pub(crate) fn strong(self, text: impl AsRef<str>) -> Prose {
         self.with(Style::Strong, text.as_ref())
     }
 
-    pub fn code(self, code: impl AsRef<str>) -> Prose {
+    pub(crate) fn code(self, code: impl AsRef<str>) -> Prose {
         self.with(Style::Code, &shortened(code.as_ref()))
     }
 
-    pub fn value(self, code: impl AsRef<str>) -> Prose {
+    pub(crate) fn value(self, code: impl AsRef<str>) -> Prose {
         self.with(Style::Value, &shortened(code.as_ref()))
     }
 
-    pub fn then(mut self, more: Prose) -> Prose {
+    pub(crate) fn then(mut self, more: Prose) -> Prose {
         self.0.extend(more.0);
         self
     }
 
-    pub fn joined(parts: impl IntoIterator<Item = Prose>, separator: &str) -> Prose {
+    pub(crate) fn joined(parts: impl IntoIterator<Item = Prose>, separator: &str) -> Prose {
         parts.into_iter().reduce(|all, next| all.text(separator).then(next)).unwrap_or_default()
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 

@@ -128,7 +128,7 @@ impl Spot {
 
 impl Report {
     /// The kind and the name of the report about model errors.
-    pub const MODEL: &str = "model";
+    pub(crate) const MODEL: &str = "model";
     pub const MODEL_ERROR: &str = "model_error";
     /// The value of a bound that there is none of.
     pub const UNBOUNDED: &str = "unbounded";

@@ -26,7 +26,7 @@ pub enum Nesting {
 }
 
 impl Nesting {
-    pub fn variables(&self) -> Level {
+    pub(crate) fn variables(&self) -> Level {
         match self {
             Nesting::Variables(count) => *count,
             Nesting::Clusters(all) => all.iter().map(Nesting::variables).sum(),
@@ -75,7 +75,8 @@ impl Hierarchy {
         Ok(Hierarchy { forest, events, depth, plan, start })
     }
 
-    pub fn nodes(&self) -> usize {
+    #[cfg(test)]
+    pub(crate) fn nodes(&self) -> usize {
         self.forest.nodes()
     }
 

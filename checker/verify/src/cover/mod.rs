@@ -19,7 +19,7 @@ use tree::OMEGA;
 pub(crate) use tree::Tree;
 
 /// Reads of a slot after which a tree without any ω is given up, since other engines list markings better.
-const PATIENCE: usize = 100_000_000;
+pub(crate) const PATIENCE: usize = 100_000_000;
 
 impl Tree {
     /// Whether a pump turns up within so many reads of a slot.

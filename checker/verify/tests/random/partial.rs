@@ -151,6 +151,19 @@ fn what_breaks_monotony_is_not_called_unbounded() {
 }
 
 #[test]
+fn a_lock_is_proven_backwards_for_any_number_of_threads() {
+    // The state equation allows a second key, since it does not see that copying needs two.
+    let text = "place Threads; place Key = 1; place Inside;
+        transition spawn { give Threads; }
+        transition enter { take Threads, Key; give Inside; }
+        transition leave { take Inside; give Key; }
+        transition copy { read Inside(2); give Key; }
+        invariant exclusive: #Inside <= 1;";
+    assert!(matches!(answers(text, Engine::Equation)[0].verdict, Verdict::Unknown(_)));
+    assert_eq!(answers(text, Engine::Coverability)[0].verdict, Verdict::Holds);
+}
+
+#[test]
 fn deepening_decides_ctl_on_an_infinite_net() {
     let text = "place Run = 1; place P; transition up { read Run; give P; } transition halt { take Run, P(9); }
         ctl can_grow: AG EF enabled(up); ctl can_halt: EF AG #Run == 0;";

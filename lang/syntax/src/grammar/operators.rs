@@ -58,7 +58,7 @@ impl Binary {
         }
     }
 
-    pub fn is_temporal(self) -> bool {
+    pub(crate) fn is_temporal(self) -> bool {
         matches!(self, Binary::Until | Binary::Release | Binary::WeakUntil | Binary::Since)
     }
 

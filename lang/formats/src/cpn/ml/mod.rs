@@ -130,6 +130,7 @@ impl Term {
 /// The variables of a transition, each with its colour set.
 type Variables = IndexMap<String, String>;
 
+#[derive(Default)]
 pub(super) struct Translator {
     pub blueprint: Blueprint,
     pub type_names: Names,
@@ -152,33 +153,11 @@ pub(super) struct Translator {
 
 impl Translator {
     pub(super) fn new(blueprint: Blueprint) -> Translator {
-        let (
-            colour_sets,
-            records,
-            globals,
-            helpers,
-            locals,
-            unknowns,
-            holes,
-            selections,
-            lifted,
-            variables,
-        ) = Default::default();
-        let (type_names, names) = (Names::of_types(), Names::reserving(library::BUILT_IN));
         Translator {
             blueprint,
-            type_names,
-            colour_sets,
-            records,
-            names,
-            globals,
-            helpers,
-            locals,
-            unknowns,
-            holes,
-            selections,
-            lifted,
-            variables,
+            type_names: Names::of_types(),
+            names: Names::reserving(library::BUILT_IN),
+            ..Default::default()
         }
     }
 
