@@ -3,49 +3,11 @@
 //! `cargo bench --bench scale -- SUITE [SECONDS [PEER...]]`. The suite has a folder with a
 //! `model.pnml` for each net. The peer's command runs in that folder, and has finished if it succeeds.
 
-use std::path::Path;
-use std::process::Command;
-use std::time::{Duration, Instant};
+mod process;
 
-struct Run {
-    /// Nothing if it did not finish.
-    seconds: Option<f64>,
-    megabytes: u64,
-    output: String,
-}
+use std::time::Duration;
 
-/// Linux tells the peak.
-fn peak_kilobytes(process: u32) -> Option<u64> {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    status.split("VmHWM:").nth(1)?.split_whitespace().next()?.parse().ok()
-}
-
-fn run(
-    words: &[&str],
-    folder: &Path,
-    limit: Duration,
-    is_answer: impl Fn(&str) -> bool,
-) -> std::io::Result<Run> {
-    let (log, started) = (tempfile::NamedTempFile::new()?, Instant::now());
-    let mut child = Command::new(words[0])
-        .args(&words[1..])
-        .current_dir(folder)
-        .stdout(log.as_file().try_clone()?)
-        .stderr(log.as_file().try_clone()?)
-        .spawn()?;
-    let mut kilobytes = 0;
-    while child.try_wait()?.is_none() {
-        kilobytes = peak_kilobytes(child.id()).unwrap_or(kilobytes);
-        if started.elapsed() > limit {
-            child.kill()?;
-        }
-        std::thread::sleep(Duration::from_millis(1));
-    }
-    let seconds = started.elapsed().as_secs_f64();
-    let output = String::from_utf8_lossy(&std::fs::read(log.path())?).into_owned();
-    let has_finished = child.wait()?.success() && is_answer(&output);
-    Ok(Run { seconds: has_finished.then_some(seconds), megabytes: kilobytes / 1024, output })
-}
+use process::run;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let given = Vec::from_iter(std::env::args().skip(1).filter(|word| word != "--bench"));
@@ -77,9 +39,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "net", "seconds", "MB", "nodes", "peer", "ratio"
     );
     for folder in folders {
-        let ours = run(&own, &folder, limit, |output| output.contains("MAX_TOKEN_PER_MARKING"))?;
+        let ours = run(&own, &folder, limit, |_, output| output.contains("MAX_TOKEN_PER_MARKING"))?;
         let theirs = peer
-            .map(|peer| run(peer, &folder, limit, |_| true))
+            .map(|peer| run(peer, &folder, limit, |has_succeeded, _| has_succeeded))
             .transpose()?
             .and_then(|run| run.seconds);
         let (ratio, name) = (

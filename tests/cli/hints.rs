@@ -38,6 +38,27 @@ fn a_poor_order_is_obeyed_named_and_tuned_away() {
 }
 
 #[test]
+fn a_passed_bound_is_measured_in_generator_applications() {
+    for (set, name, first, next, bound) in [
+        ("sort T = zero | suc(T);", "T", "zero", "suc(x)", 5),
+        ("colset T = list bool;", "T", "[]", "true :: x", 5),
+        ("", "int", "0", "x - 2", 10),
+    ] {
+        let model = format!("{set} place Left = 5; place P: {name} = {first}; transition t(x: {name}) {{ take Left, P(x); give P({next}); }}
+            bound most: #P; hints {{ unfold {name}: 2; }}");
+        assert_contains(
+            with_model(&model, "check a.tess").err,
+            &format!("needs a bound of {bound}"),
+        );
+    }
+}
+
+#[test]
+fn a_type_too_large_to_unfold_is_left_folded() {
+    assert_eq!(crate::in_examples("check checksum.tess").status, 0);
+}
+
+#[test]
 fn a_walk_finds_what_lies_deep_in_an_infinite_net() {
     let parts =
         String::from_iter((0..12).map(|n| format!("place P{n}; transition t{n} {{ give P{n}; }}")));

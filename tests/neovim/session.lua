@@ -137,6 +137,11 @@ vim.api.nvim_buf_set_lines(props, 0, -1, false, vim.fn.readfile(root .. "/exampl
 vim.cmd("silent %left | silent normal gg=G")
 assert(vim.deep_equal(vim.fn.getline(1, "$"), vim.fn.readfile(root .. "/examples/mutex.tess")))
 
+vim.cmd("silent write | Tessera analyze")
+await("the report", function()
+  return table.concat(vim.fn.getline(1, "$")):find("Markings: 20")
+end)
+
 vim.cmd("checkhealth tessera")
 assert_contains(table.concat(vim.fn.getline(1, "$")), "OK tessera")
 vim.cmd.help("tessera-settings")

@@ -128,6 +128,20 @@ step("names stay text in the net view", async (page, net) => {
   assert.equal(await net.locator("img").count(), 0);
 });
 
+step("places show pumps and invariants, and the report opens", async (page, webview) => {
+  await editor.command("View: Close All Editors");
+  await editor.open("queue.tess");
+  await editor.see(".view-line", /Queue;.*unbounded,.by.repeating.arrive/);
+  await editor.command("Tessera: Analyze");
+  await editor.see("li", "Markings: infinitely many", webview);
+  await editor.click(".view-line span span", "Busy");
+  await page.keyboard.press("Control+k");
+  await page.keyboard.press("Control+i");
+  await editor.see(".monaco-hover", "Always #Idle + #Busy == 1");
+  await editor.photograph("analysis");
+  await page.keyboard.press("Escape");
+});
+
 step("a missing server gets a message", async () => {
   mkdirSync(join(editor.folder, ".vscode"));
   writeFileSync(

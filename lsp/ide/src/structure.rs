@@ -24,8 +24,9 @@ pub(crate) struct PlaceFacts {
     /// As Tessera expressions.
     invariants: Vec<String>,
     has_more: bool,
-    /// That of the instance with the highest.
-    bound: Option<Report>,
+    pub most: Option<i64>,
+    /// If an instance is unbounded.
+    pub pump: Option<Report>,
 }
 
 /// As a Tessera expression.
@@ -53,7 +54,8 @@ impl Structure {
                 declared: Spot::of(model, place.origin),
                 invariants: Vec::new(),
                 has_more: false,
-                bound: None,
+                most: None,
+                pump: None,
             };
             places.entry(place.origin.0).or_insert_with(|| (blank(), Vec::new())).1.push(id);
         }
@@ -75,8 +77,16 @@ impl Structure {
         }
         let with_bound = |(facts, instances): (PlaceFacts, Vec<PlaceId>)| {
             let highest = instances.into_iter().filter(|_| !bounds.is_empty()).max_by_key(height);
-            let bound = highest.map(|place| Report::of_answer(model, net, &bounds[place.index()]));
-            PlaceFacts { bound: bound.filter(|report| report.value.is_some()), ..facts }
+            match highest
+                .map(|place| &bounds[place.index()])
+                .and_then(|answer| Some((answer, answer.1.value?)))
+            {
+                Some((_, Bound::Exactly(most))) => PlaceFacts { most: Some(most), ..facts },
+                Some((answer, _)) => {
+                    PlaceFacts { pump: Some(Report::of_answer(model, net, answer)), ..facts }
+                }
+                None => facts,
+            }
         };
         Structure { places: places.into_values().map(with_bound).collect() }
     }
@@ -120,14 +130,6 @@ impl Structure {
 }
 
 impl PlaceFacts {
-    /// What stands after the declaration.
-    pub(crate) fn inlay(&self) -> Option<String> {
-        let report = self.bound.as_ref()?;
-        report.value.as_ref().map(|most| {
-            if most == Report::UNBOUNDED { report.summary() } else { format!("≤ {most}") }
-        })
-    }
-
     /// Paragraphs for the hover.
     pub(crate) fn render(&self, markup: Markup) -> Vec<String> {
         let invariants =
@@ -135,8 +137,8 @@ impl PlaceFacts {
         let more = self
             .has_more
             .then(|| Prose::new().code("tessera analyze").text(" lists more invariants."));
-        let bound = self.bound.iter().map(|report| report.render(markup));
-        invariants.chain(more).map(|line| line.render(markup)).chain(bound).collect()
+        let pump = self.pump.iter().map(|report| report.render(markup));
+        invariants.chain(more).map(|line| line.render(markup)).chain(pump).collect()
     }
 }
 

@@ -163,7 +163,9 @@ impl Verdicts {
     }
 
     pub(crate) fn bound(&self, program: &Program, place: Location) -> Option<i64> {
-        let Facts::Known { bounds, .. } = self.facts.as_ref()? else { return None };
+        let Facts::Known { bounds, .. } = self.facts.as_ref()? else {
+            return self.structure.as_ref()?.of_place(program, place)?.most;
+        };
         bounds
             .iter()
             .find(|(spot, _)| {
@@ -293,7 +295,13 @@ pub fn inlay_hints(model: &Model, verdicts: &Verdicts, range: Span) -> Vec<(u32,
             .bound(program, program.location(id))
             .map(|most| format!("≤ {most}"))
             .or_else(|| {
-                verdicts.structure.as_ref()?.of_place(program, program.location(id))?.inlay()
+                verdicts
+                    .structure
+                    .as_ref()?
+                    .of_place(program, program.location(id))?
+                    .pump
+                    .as_ref()
+                    .map(Report::summary)
             })
             .map(|words| (found.span.end, words)),
         _ => None,
