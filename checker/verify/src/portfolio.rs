@@ -297,7 +297,11 @@ impl<'p> Portfolio<'p> {
                     && situation.has(|goal| matches!(goal, Goal::Maximum(..) | Goal::Census(_)))),
         ) {
             let job = Job::new("coverability", share, move |budget, board| {
-                Ok(Tree::new(self.stepper(budget)?)?.run(is_alone, board)?)
+                Ok(Tree::new(self.stepper(budget)?)?.run(
+                    Tree::new(self.stepper(budget)?)?,
+                    is_alone,
+                    board,
+                )?)
             });
             jobs.push(if is_infinite { job } else { job.after(HANDICAP) });
         }

@@ -21,6 +21,9 @@ pub(crate) use tree::Tree;
 /// Reads of a slot after which a tree without any ω is given up, since other engines list markings better.
 pub(crate) const PATIENCE: usize = 100_000_000;
 
+/// Expansions in one turn of the tree, and in one dive.
+const TURN: usize = 300;
+
 impl Tree {
     /// Whether a pump turns up within so many reads of a slot.
     pub(crate) fn finds_a_pump(&mut self, work: usize) -> Result<bool, Stop> {
@@ -43,22 +46,49 @@ impl Tree {
             && sum.indicators.iter().all(|(condition, _)| is_exact(condition))
     }
 
-    pub(crate) fn run(&mut self, is_alone: bool, board: &Board) -> Result<(), Stop> {
+    /// One branch can have more nodes than will ever be listed, so the `scout` takes turns at finding
+    /// the pumps of others.
+    pub(crate) fn run(
+        &mut self,
+        mut scout: Tree,
+        is_alone: bool,
+        board: &Board,
+    ) -> Result<(), Stop> {
         if !is_alone && !self.finds_a_pump(PATIENCE)? && !self.is_complete() {
             return Ok(());
         }
-        let mut seen = 0;
-        loop {
-            let is_growing = self.expand()?;
-            for node in (seen..self.nodes.len()).filter(|node| !self.nodes[*node].pumps.is_empty())
-            {
-                self.report_pumps(node, board);
+        self.report_pumps_from(0, board);
+        for turn in 0.. {
+            let work = self.work;
+            self.grow(TURN, board)?;
+            if self.is_complete() {
+                break;
             }
-            seen = self.nodes.len();
-            if !is_growing {
-                return self.conclude(board);
+            let enough = scout.work + (self.work - work);
+            for dive in turn << 32.. {
+                scout.dive(dive);
+                scout.grow(TURN, board)?;
+                if scout.work > enough {
+                    break;
+                }
             }
         }
+        self.conclude(board)
+    }
+
+    fn grow(&mut self, expansions: usize, board: &Board) -> Result<(), Stop> {
+        for _ in 0..expansions {
+            let first = self.nodes.len();
+            self.expand()?;
+            self.report_pumps_from(first, board);
+        }
+        Ok(())
+    }
+
+    fn report_pumps_from(&self, first: usize, board: &Board) {
+        (first..self.nodes.len())
+            .filter(|node| !self.nodes[*node].pumps.is_empty())
+            .for_each(|node| self.report_pumps(node, board));
     }
 
     fn report_pumps(&self, node: usize, board: &Board) {

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::hash::{Hash, Hasher};
 
 use budget::Stop;
+use fastrand::Rng;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHasher};
 
@@ -41,8 +42,9 @@ pub(crate) struct Tree {
     summaries: Vec<(u64, u128)>,
     /// By that hash, the nodes that no later one covers.
     maximal: FxHashMap<u64, Vec<usize>>,
-    /// Those with the most ω first.
-    pending: BinaryHeap<(usize, Reverse<usize>)>,
+    /// The greatest rank first: the most ω, or in a dive any of the newest.
+    pending: BinaryHeap<(u64, Reverse<usize>)>,
+    dice: Option<Rng>,
     moves: Moves,
     /// If this is there, only equal nodes are merged, so that the arcs make a graph.
     pub(super) arcs: Option<Vec<(usize, EventId, usize)>>,
@@ -85,6 +87,7 @@ impl Tree {
             maximal,
             pending,
             moves,
+            dice: None,
             arcs: None,
             is_infinite: false,
             may_fail: false,
@@ -92,6 +95,17 @@ impl Tree {
         };
         tree.add(Node { state: lowered.initial.clone(), parent: None, pumps: Vec::new() });
         Ok(tree)
+    }
+
+    /// Begins anew, to go deep along random branches.
+    pub(super) fn dive(&mut self, seed: u64) {
+        (self.nodes, self.summaries, self.maximal, self.pending) = Default::default();
+        self.dice = Some(Rng::with_seed(seed));
+        self.add(Node {
+            state: self.stepper.interpreter.lowered.initial.clone(),
+            parent: None,
+            pumps: Vec::new(),
+        });
     }
 
     fn summary(&self, state: &State) -> (u64, u128) {
@@ -141,10 +155,11 @@ impl Tree {
         if known.is_none() {
             peers.retain(|peer| is_graph || !self.covers(own, self.view(*peer)));
             peers.push(number);
-            self.pending.push((
-                node.state.iter().filter(|value| **value == OMEGA).count(),
-                Reverse(number),
-            ));
+            let rank = match (&mut self.dice, node.parent) {
+                (Some(dice), Some((parent, _))) => (parent as u64) << 32 | u64::from(dice.u32(..)),
+                _ => node.state.iter().filter(|value| **value == OMEGA).count() as u64,
+            };
+            self.pending.push((rank, Reverse(number)));
             self.summaries.push(summary);
             self.nodes.push(node);
         }
