@@ -25,6 +25,8 @@ const HEAD_START: u64 = 400_000;
 const HANDICAP: Duration = Duration::from_millis(60);
 /// Slots in a marking that counts as wide.
 const WIDE: usize = 1_000;
+/// Slots in all the successors of the initial marking.
+const VAST: usize = 200_000_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
@@ -161,7 +163,13 @@ impl<'p> Portfolio<'p> {
             (!explored.is_complete(), explored.space.is_some(), &mut explored.search);
         let mut situation =
             Situation { agenda, is_new, is_listed: !is_new && !is_saturated, is_infinite: false };
-        let has_head_start = self.engine == Engine::Auto && !situation.is_listed;
+        // The successors of one marking are stored at once, however little work is allowed.
+        let Lowered { events, initial, .. } = &**self.lowered;
+        let enabled = events
+            .iter()
+            .filter(|event| event.effects.iter().all(|effect| effect.admits(initial[effect.slot])));
+        let is_vast = enabled.count().saturating_mul(initial.len()) > VAST;
+        let has_head_start = self.engine == Engine::Auto && !situation.is_listed && !is_vast;
         if has_head_start {
             race.run(vec![Job::new("explicit", 1.0, |budget, board| {
                 self.explore(search, HEAD_START, budget, board)?;
@@ -209,7 +217,7 @@ impl<'p> Portfolio<'p> {
                 Job::new("explicit", share, |budget, board| {
                     self.explore(search, u64::MAX, budget, board)
                 })
-                .after(HANDICAP),
+                .after(if is_vast { 4 * HANDICAP } else { HANDICAP }),
             );
         }
         let result = race.run(jobs);
