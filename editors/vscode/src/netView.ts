@@ -111,6 +111,8 @@ export class NetView implements vscode.Disposable {
       // A trace is told only while its verdict belongs to the text.
       const trace = await this.server.trace(model, this.property);
       const now = this.server.verdicts(model)?.properties.find(({ name }) => name === this.property);
+      // Its steps outlast an edit, to be tried on the new net, but not a verdict that has none.
+      if (!trace && (now?.state === "holds" || now?.state === "violated")) scene = BLANK;
       scene = { ...scene, ...(trace ?? { headline: `${this.property}: ${now?.text ?? "gone"}`, why: [] }) };
     }
     const moves = scene.steps.slice(0, scene.position).map(({ move }) => move);

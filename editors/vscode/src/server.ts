@@ -5,6 +5,7 @@ import { homedir } from "node:os";
 import { promisify } from "node:util";
 import * as vscode from "vscode";
 import { LanguageClient, type LanguageClientOptions, State } from "vscode-languageclient/node";
+import { repeatingLostRefreshes } from "./inlayHints";
 import type { Trace, Verdicts } from "./protocol";
 
 export class Server implements vscode.Disposable {
@@ -91,6 +92,11 @@ export class Server implements vscode.Disposable {
             if (String(found.code).startsWith("V")) found.relatedInformation = [];
           next(uri, diagnostics);
         },
+        provideInlayHints: repeatingLostRefreshes(
+          (uri) => this.verdicts(uri),
+          (document) =>
+            client.getFeature("textDocument/inlayHint").getProvider(document)?.onDidChangeInlayHints.fire(),
+        ),
         executeCommand: (command, args, next): unknown => {
           if (command === "tessera.showTrace")
             return vscode.commands.executeCommand("tessera.playTrace", ...args);
@@ -108,7 +114,7 @@ export class Server implements vscode.Disposable {
         },
       },
     };
-    const client = new LanguageClient(
+    const client: LanguageClient = new LanguageClient(
       "tessera",
       "Tessera",
       { command: this.program, args: ["lsp"] },

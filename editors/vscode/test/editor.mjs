@@ -21,6 +21,11 @@ const SETTINGS = {
   "telemetry.telemetryLevel": "off",
 };
 
+/** A plain string would match any label that contains it, as "Net of a.tess" does "a.tess". */
+function exactly(text) {
+  return new RegExp(`^${text.replace(/\W/g, "\\$&")}$`);
+}
+
 export class Editor {
   home = mkdtempSync(join(tmpdir(), "tessera-"));
   folder = join(this.home, "models");
@@ -90,9 +95,10 @@ export class Editor {
     await (await this.see(selector, hasText, within)).click();
   }
 
+  /** Until the list is filtered, which highlights the match, its rows may move under the pointer. */
   async pick(typed, shown = typed) {
     await (await this.see(".quick-input-box input")).fill(typed);
-    await this.click(".quick-input-list .monaco-list-row", shown);
+    await this.click(".quick-input-list .label-name:has(.highlight)", exactly(shown));
   }
 
   async command(title) {
@@ -103,7 +109,12 @@ export class Editor {
   async open(name) {
     await this.page.click(".command-center-center");
     await this.pick(name);
-    await this.see(".tab.active", name);
+    await this.see(".editor-group-container.active .tab.active .label-name", exactly(name));
+  }
+
+  configure(settings) {
+    mkdirSync(join(this.folder, ".vscode"), { recursive: true });
+    writeFileSync(join(this.folder, ".vscode/settings.json"), JSON.stringify(settings));
   }
 
   async goTo(line, column) {

@@ -1,7 +1,7 @@
 // Uses the extension as a user would, from the first counterexample to the proof.
 
 import assert from "node:assert/strict";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { Editor } from "./editor.mjs";
@@ -53,7 +53,7 @@ for (const { file, property, node } of EXAMPLES) {
     await page.emulateMedia({ colorScheme: "dark" });
 
     await editor.click(".tab.active:has-text('Net of') .codicon-close");
-    await editor.command("Tessera: Debug a Trace");
+    await editor.command("Tessera: Debug a Trace or the Initial Marking");
     await editor.pick(property);
     await editor.see(".debug-call-stack .stack-frame", "1. ");
     await page.keyboard.press("F10");
@@ -92,6 +92,10 @@ step("a trace plays on the net, and can be left", async (page, net) => {
 });
 
 step("mending the model clears the mark", async (page) => {
+  await editor.open("philosophers.props.tess");
+  await editor.click(".codelens-decoration a", "violated in 5 steps");
+  await editor.see("#count", "0 / 5", editor.net);
+  await editor.open("philosophers.tess");
   await editor.goTo(18, 99);
   await page.keyboard.insertText(" when p == ph(1);");
   await editor.goTo(13, 99);
@@ -101,6 +105,8 @@ step("mending the model clears the mark", async (page) => {
   await editor.open("philosophers.props.tess");
   await editor.see(".view-line", /!deadlock;.*holds/);
   assert.equal(await page.locator(".squiggly-error").count(), 1, "only the starving philosopher is left");
+  await editor.see("#headline", "holds", editor.net);
+  assert.ok(await editor.net.locator("#controls").isHidden(), "the counterexample is gone with the fault");
 });
 
 step("the Test Explorer has the verdicts, and debugs a failure", async () => {
@@ -142,11 +148,18 @@ step("places show pumps and invariants, and the report opens", async (page, webv
   await page.keyboard.press("Escape");
 });
 
+step("a verdict that overtakes the first inlay hints is shown", async () => {
+  await editor.command("View: Close All Editors");
+  const program = join(import.meta.dirname, "slowHints.mjs");
+  editor.configure({ "tessera.server.path": program, "tessera.verify": "command" });
+  writeFileSync(join(editor.folder, "late.tess"), "place P = 1;\ninvariant kept: #P == 1;\n");
+  await editor.open("late.tess");
+  await editor.see(".notification-toast", "Hints are held");
+  await editor.command("Tessera: Check");
+  await editor.see(".view-line", /kept.*holds/);
+});
+
 step("a missing server gets a message", async () => {
-  mkdirSync(join(editor.folder, ".vscode"));
-  writeFileSync(
-    join(editor.folder, ".vscode/settings.json"),
-    JSON.stringify({ "tessera.server.path": join(editor.home, "absent") }),
-  );
+  editor.configure({ "tessera.server.path": join(editor.home, "absent") });
   await editor.see(".notification-toast", "tessera.server.path");
 });
