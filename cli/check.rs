@@ -94,6 +94,13 @@ pub(crate) fn models_in(session: &mut Session, folder: &Path) -> Vec<PathBuf> {
     files
 }
 
+/// The properties of these names, or all if there are no names.
+pub(crate) fn chosen(net: &net::Net, wanted: &[String]) -> Vec<net::Property> {
+    let mut properties = ide::properties(net).into_owned();
+    properties.retain(|property| wanted.is_empty() || wanted.contains(&property.name));
+    properties
+}
+
 /// Reports each of the names that no property has.
 pub(crate) fn are_known(session: &mut Session, models: &[Loaded], wanted: &[String]) -> bool {
     let names: Vec<_> = models
@@ -117,10 +124,7 @@ fn check(
     limits: Limits,
     is_one_of_many: bool,
 ) {
-    let mut properties = ide::properties(net).into_owned();
-    properties.retain(|property| {
-        arguments.properties.is_empty() || arguments.properties.contains(&property.name)
-    });
+    let properties = chosen(net, &arguments.properties);
     let (name, is_human) = (
         human::short_path(&model.program.file(model.program.root).path),
         session.format == Format::Human,

@@ -107,10 +107,7 @@ fn text(
     arguments: &Arguments,
 ) -> Result<String, Refusal> {
     let unfolded = |target| verify::unfold(net, target, &progress::budget(settings.limits()));
-    let mut properties = ide::properties(net).into_owned();
-    properties.retain(|property| {
-        arguments.properties.is_empty() || arguments.properties.contains(&property.name)
-    });
+    let properties = crate::check::chosen(net, &arguments.properties);
     let written = match language {
         Language::Tessera => as_one_file(model),
         Language::Pnml

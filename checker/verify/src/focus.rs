@@ -38,10 +38,10 @@ impl Focus<'_> {
             {
                 match self.attempt(&board.agenda.goals[id], turn, budget, board.agenda.wants_paths)
                 {
-                    Ok(Some(finding)) if self.is_alone || !finding.may_improve() => {
-                        board.settle(id, finding)
+                    Ok(Some(finding)) if finding.may_improve() => {
+                        board.submit(id, finding, self.is_alone)
                     }
-                    Ok(Some(finding)) => board.offer(id, finding),
+                    Ok(Some(finding)) => board.settle(id, finding),
                     Err(Stop::Time) => waiting.push(id),
                     Ok(None) | Err(_) => {}
                 }

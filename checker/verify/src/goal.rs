@@ -141,6 +141,11 @@ impl Board<'_> {
         if self.agenda.wants_paths { self.hint(goal, finding) } else { self.settle(goal, finding) }
     }
 
+    /// Settles a goal if no other engine is there to find a shorter path, or else offers the finding.
+    pub(crate) fn submit(&self, goal: GoalId, finding: Finding, is_alone: bool) {
+        if is_alone { self.settle(goal, finding) } else { self.offer(goal, finding) }
+    }
+
     /// Reports a finding that stands only if no better one follows.
     pub(crate) fn hint(&self, goal: GoalId, finding: Finding) {
         self.send(Message::Found { goal, finding, engine: self.engine, is_final: false });

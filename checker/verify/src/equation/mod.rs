@@ -9,6 +9,7 @@
 
 mod backward;
 mod certificate;
+mod pursuit;
 mod solution;
 mod witness;
 
@@ -18,8 +19,8 @@ use crate::goal::{Board, Finding, Goal, GoalId};
 use crate::lower::{Condition, Form, Interpreter, Lowered, Moves, Quantity, Stepper};
 use crate::replay::Path;
 use crate::temporal::Compiled;
-use backward::{Ending, Search};
 use certificate::{Constraint, Equation};
+pub(crate) use pursuit::run_backwards;
 use solution::TOLERANCE;
 use witness::Refiner;
 
@@ -29,9 +30,6 @@ const ROUNDS: [(u32, bool); 2] = [(24, false), (600, true)];
 const MOST_OPEN: usize = 3;
 /// Constraints beyond which a case is refined no further.
 const DEEPEST_REFINEMENT: usize = 60;
-/// The needs that a backward search may look at in each round, and how far a maximum may rise in one.
-const PATIENCES: [usize; 4] = [200, 2_000, 20_000, 200_000];
-const MOST_STEPS_UP: u32 = 16;
 const HIGHEST_CEILING: i64 = 1 << 24;
 /// Parts of a condition that one case may look at.
 const MOST_PARTS: u32 = 50_000;
@@ -75,65 +73,6 @@ pub(crate) fn run(stepper: &mut Stepper, is_alone: bool, board: &Board) -> Resul
                     prover.reach(id, target, |path| Finding::Maximum(most, path), false)?;
                 }
                 _ => {}
-            }
-        }
-    }
-    Ok(())
-}
-
-/// Searches backwards from each goal in turn, with ever more patience. A maximum is approached from
-/// below: each run to a higher value is followed by a search for one higher still.
-pub(crate) fn run_backwards(
-    stepper: &mut Stepper,
-    is_alone: bool,
-    board: &Board,
-) -> Result<(), Stop> {
-    let Some(equation) = &Equation::new(&stepper.interpreter.lowered) else { return Ok(()) };
-    let mut waiting = Vec::new();
-    for (id, goal) in board.agenda.open_goals() {
-        match goal {
-            Goal::Reach(_) => waiting.push((id, 0, Path::default())),
-            Goal::Maximum(quantity, _) => {
-                let first = first_value(stepper, quantity)?;
-                waiting.extend(
-                    first.map(|value| (id, value, Path { shortest: true, ..Path::default() })),
-                );
-            }
-            _ => {}
-        }
-    }
-    for most in PATIENCES {
-        for (id, mut best, mut witness) in std::mem::take(&mut waiting) {
-            let tell = |finding| {
-                if is_alone { board.settle(id, finding) } else { board.offer(id, finding) }
-            };
-            for step in (0..=MOST_STEPS_UP).take_while(|_| board.agenda.is_open(id)) {
-                let (target, is_maximum) = match &board.agenda.goals[id] {
-                    Goal::Maximum(quantity, _) => (quantity.at_least(best.saturating_add(1)), true),
-                    Goal::Reach(target) => (target.clone(), false),
-                    _ => break,
-                };
-                let ending = if step < MOST_STEPS_UP {
-                    Search { equation, stepper, target: &target }.run(most)?
-                } else {
-                    Ending::Unfinished
-                };
-                match ending {
-                    Ending::Reached(path) if is_maximum => {
-                        (best, witness) = (best + 1, path);
-                        continue;
-                    }
-                    Ending::Reached(path) => {
-                        tell(Finding::Reached(board.agenda.wants_paths.then_some(path)))
-                    }
-                    Ending::Unreachable if is_maximum => {
-                        tell(Finding::Maximum(best, board.agenda.wants_paths.then_some(witness)))
-                    }
-                    Ending::Unreachable => board.settle(id, Finding::Unreachable),
-                    Ending::Unfinished => waiting.push((id, best, witness)),
-                    Ending::Misled => {}
-                }
-                break;
             }
         }
     }
@@ -193,12 +132,7 @@ impl Prover<'_> {
             Refiner { equation: self.equation, stepper: self.stepper, target, wants_path };
         for constraints in cases.iter().filter(|_| board.agenda.is_open(id)) {
             if let Some(path) = refiner.find(constraints)? {
-                let finding = finding(wants_path.then_some(path));
-                if self.is_alone {
-                    board.settle(id, finding)
-                } else {
-                    board.offer(id, finding)
-                }
+                board.submit(id, finding(wants_path.then_some(path)), self.is_alone);
                 break;
             }
         }

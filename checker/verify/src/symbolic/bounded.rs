@@ -39,8 +39,7 @@ pub(crate) fn deepen(
             space.resume(&budget.slice(turn));
             space.tidy([]);
             match space.answer(id, board) {
-                // Another engine may yet find a shorter way.
-                Ok(Some(finding @ Finding::Reached(_))) if !is_alone => board.offer(id, finding),
+                Ok(Some(finding @ Finding::Reached(_))) => board.submit(id, finding, is_alone),
                 Ok(Some(finding)) => board.settle(id, finding),
                 _ => waiting.push(id),
             }
