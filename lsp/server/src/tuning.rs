@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use budget::{Budget, Limits};
 use net::{ColourId, Colours, Net, Size};
-use sema::{Program, Workspace};
+use sema::{Model, Program, Workspace};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use syntax::ast::DeclarationKind;
@@ -51,7 +51,7 @@ impl Tuning {
         let (before, parameters) =
             (measure(net.clone(), limits.time), settings.parameters(program));
         let mut best = Tuning { hints: None, before, after: before };
-        for hints in candidates(&net) {
+        for hints in candidates(&program.build(&parameters), &net) {
             let time = best.after.map_or(limits.time, |time| time.mul_f64(GAIN));
             let hinted = (time > QUICK)
                 .then(|| with_hints(program, &hints, settings).build(&parameters).net)
@@ -114,12 +114,12 @@ fn forms(net: &Net, set: ColourId) -> Vec<(ColourId, String)> {
     let (head, parts) = match &net.colour_sets[set].colours {
         Colours::Unit => return Vec::new(),
         Colours::Subset(base, _) => return forms(net, *base),
-        Colours::Product(net::Shape::Tuple, parts) => ("", parts),
+        Colours::Product(net::Shape::Tuple, parts) => (String::new(), parts),
         Colours::Sum(variants)
             if let [only] = &variants[..]
                 && only.arguments.len() > 1 =>
         {
-            (&*net.constructors[only.constructor].name, &only.arguments)
+            (syntax::spelling(&net.constructors[only.constructor].name), &only.arguments)
         }
         _ => return vec![(set, "x".into())],
     };
@@ -137,9 +137,12 @@ fn forms(net: &Net, set: ColourId) -> Vec<(ColourId, String)> {
     each.map(|(at, (set, inner))| (set, around(at, &inner))).collect()
 }
 
-fn candidates(net: &Net) -> Vec<String> {
-    let places =
-        Vec::from_iter(net.places.iter().map(|place| (&place.name, forms(net, place.colours))));
+fn candidates(model: &Model, net: &Net) -> Vec<String> {
+    let places = Vec::from_iter(
+        net.places
+            .iter_enumerated()
+            .map(|(id, place)| (model.spelling(id), forms(net, place.colours))),
+    );
     let sets = BTreeSet::from_iter(places.iter().flat_map(|(_, forms)| forms).map(|(set, _)| *set));
     let mut bodies = vec![String::new()];
     for set in sets.into_iter().filter(|set| net.size(*set) != Size::Infinite) {
@@ -156,9 +159,31 @@ fn candidates(net: &Net) -> Vec<String> {
         }
         bodies.extend(["none", "total"].map(|how| format!("  unfold {name}: {how};\n")));
     }
-    let names = Vec::from_iter(places.iter().map(|(name, _)| name.as_str()));
+    let names = Vec::from_iter(places.iter().map(|(name, _)| *name));
     let orders = [names.join(" > "), Vec::from_iter(names.into_iter().rev()).join(" > ")];
     bodies.extend(orders.map(|chain| format!("  order {chain};\n")));
     bodies.dedup();
     bodies.into_iter().map(|body| format!("hints {{\n{body}}}")).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn candidates_spell_names_as_they_must_be_written() {
+        let text = "colset 'a seat' = index s with 1..2; sort 'a pair' = 'two of'('a seat', bool);
+            place 'at rest': 'a seat' = all; place 'if': 'a pair';
+            module M { place 'in here': 'a seat'; } instance 'the one' = M;";
+        let (mut disk, path) = (Disk::default(), std::env::temp_dir().join("quoted.tess"));
+        disk.overlay.insert(path.clone(), text.into());
+        let program = Workspace::default().program(&path, &disk);
+        let model = program.build(&Default::default());
+        let all = candidates(&model, model.net.as_ref().unwrap());
+        assert!(all.iter().any(|hints| hints.contains("'if'('two of'(x, _))")));
+        for hints in all {
+            let hinted = with_hints(&program, &hints, &Settings::default());
+            assert!(hinted.build(&Default::default()).net.is_some(), "{hints}");
+        }
+    }
 }

@@ -69,7 +69,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn type_name(&self, def: DefId) -> TypeName {
-        TypeName { def, text: self.definition(def).name.as_str().into() }
+        TypeName { def, text: syntax::spelling(&self.definition(def).name).into() }
     }
 
     fn work_out(&mut self, id: DefId, source: Source<'a>) -> Signature {
