@@ -172,6 +172,13 @@ impl Session {
         }
     }
 
+    /// For the verbs that show runs, and have no verdict to withhold.
+    pub(crate) fn warn_of_missing_runs(&mut self, net: &Net) {
+        if let Some(reason) = net.truncation() {
+            self.warn("W0012", &format!("some runs are missing, since {reason}"));
+        }
+    }
+
     /// Sets a field of the JSON object.
     pub(crate) fn set(&mut self, key: &str, value: impl Into<Value>) {
         self.fields.insert(key.into(), value.into());

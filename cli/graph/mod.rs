@@ -68,6 +68,9 @@ fn draw(session: &mut Session, arguments: &Arguments) -> Result<(), String> {
     let Some(loaded) = session.load(&arguments.file, &arguments.input, Default::default()) else {
         return Ok(());
     };
+    if arguments.reachability || arguments.coverability {
+        session.warn_of_missing_runs(&loaded.net);
+    }
     let budget = crate::progress::budget(loaded.settings.limits());
     let picture = match arguments {
         Arguments { reachability: true, limit, .. } => {

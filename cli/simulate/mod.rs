@@ -46,6 +46,7 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
     let Some(loaded) = session.load(&arguments.file, &arguments.input, flags) else {
         return session.finish();
     };
+    session.warn_of_missing_runs(&loaded.net);
     if steps.or(*runs).or(*seed).is_none() && session.format == Format::Human {
         prompt::play(&loaded, &arguments.input);
     } else {

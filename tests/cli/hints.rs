@@ -117,3 +117,20 @@ fn reductions_count_what_no_diagram_holds() {
     assert_eq!(run.json()["engine"], "reduction");
     assert_eq!(run.json()["states"], ways.to_string());
 }
+
+#[test]
+fn nothing_is_concluded_from_the_values_that_a_bound_leaves_out() {
+    let model = "place A = 1; place B; place C: bool; hints { unfold int: 2; }
+        transition t(x: int) { take A; give C(x > 100); }
+        transition u { take C(true); give B(2); }
+        transition v { take C(false); give A; }";
+    assert_contains(
+        with_model(model, "analyze a.tess").out,
+        "Place invariants\n  2 * #A + #B + 2 * #C == 2\n  There may be others.",
+    );
+    for words in
+        ["graph a.tess --reachability", "graph a.tess --coverability", "simulate a.tess --steps 5"]
+    {
+        assert_contains(with_model(model, words).err, "some runs are missing");
+    }
+}

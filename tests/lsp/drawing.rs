@@ -44,3 +44,12 @@ fn a_big_net_is_shown_round_the_cursor() {
     editor.replace("a.tess", "place P0;", "place");
     assert!(editor.request("tessera/net", json!({"uri": editor.uri("a.tess")})).is_null());
 }
+
+#[test]
+fn a_game_owns_up_to_the_values_that_it_leaves_out() {
+    let mut editor = editor();
+    editor.open("a.tess", "transition t(x: int) { when x > 100; } hints { unfold int: 2; }");
+    let play = editor.request("tessera/play", json!({"uri": editor.uri("a.tess"), "moves": []}));
+    assert_eq!(play["enabled"], json!([]));
+    assert_contains(&play["truncation"], "were tried for `x` in `t`");
+}

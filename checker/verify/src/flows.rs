@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use budget::{Budget, Stop};
-use net::{ArcKind, Binding, Hints, Net, PlaceId, TransitionId, Value};
+use net::{ArcKind, Binding, Net, PlaceId, TransitionId, Value};
 
 use crate::lower::{Lowered, Slot, evident_size};
 
@@ -165,7 +165,7 @@ fn place_rows(net: &Net, lowered: &Lowered) -> Vec<Option<Sparse>> {
 
 /// They hold whatever the guards, priorities and inhibitor arcs say, as those only forbid firings.
 pub fn invariants(net: &Net, budget: &Budget) -> Result<Invariants, Stop> {
-    let lowered = Lowered::new(net, &Hints::default(), budget)?;
+    let lowered = Lowered::presuming_nothing(net, budget)?;
     let mut found = Invariants {
         is_partial: lowered.events.iter().any(|event| event.rule.is_some()),
         ..Invariants::default()

@@ -75,6 +75,8 @@ export interface Play {
   problem: string | null;
   marking: { place: string; count: string; tokens: string }[];
   enabled: Step[];
+  /** Why some bindings are missing from `enabled`. */
+  truncation: string | null;
 }
 
 /** All that the net view shows. */

@@ -55,7 +55,6 @@ function story({ play, steps, position, loopStart, why }: Scene): string[] {
   if (next) return [`Next: ${next.firing}${position === loopStart ? " (the loop begins here)" : ""}`];
   if (loopStart !== null && loopStart < steps.length) return [`Loops back to step ${loopStart + 1}.`, ...why];
   if (why.length > 0) return why;
-  return [
-    play.enabled.length > 0 ? "Click a highlighted transition to fire it." : "No transition is enabled.",
-  ];
+  if (play.enabled.length > 0) return ["Click a highlighted transition to fire it."];
+  return [`No transition is enabled${play.truncation ? `, but ${play.truncation}` : ""}.`];
 }

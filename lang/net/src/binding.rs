@@ -193,6 +193,17 @@ impl Net {
             _ => None,
         })
     }
+
+    /// Why the firing rule yields only some of the net's runs, if that is so.
+    pub fn truncation(&self) -> Option<String> {
+        self.transitions.iter().find_map(|transition| {
+            let variable = &transition.variables[self.unbounded_variables(transition).next()?].name;
+            Some(format!(
+                "only the values within its presumed bound were tried for `{variable}` in `{}`",
+                transition.name
+            ))
+        })
+    }
 }
 
 /// Receives a binding, and the failure that left it incomplete, if any.

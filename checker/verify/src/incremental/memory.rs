@@ -383,10 +383,7 @@ impl Memory {
     /// is recalled from now on, until a check finds a shorter one.
     pub fn replay(&mut self, meaning: &Meaning, at: usize, interrupt: Interrupt) -> bool {
         let (net, property) = (&*meaning.net, &meaning.properties[at]);
-        let is_truncated = net
-            .transitions
-            .iter()
-            .any(|transition| net.unbounded_variables(transition).next().is_some());
+        let is_truncated = net.truncation().is_some();
         let outcome =
             self.scripts.get(&property.name).filter(|_| !is_truncated).and_then(|script| {
                 let trace = script.path(net, interrupt)?.replay(net, interrupt)?;

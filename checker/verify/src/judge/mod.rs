@@ -75,13 +75,6 @@ impl<'a> Judge<'a> {
             may_fail: false,
             outcome: None,
         });
-        let truncation = net.transitions.iter().find_map(|transition| {
-            let variable = &transition.variables[net.unbounded_variables(transition).next()?].name;
-            Some(format!(
-                "only the values within its presumed bound were tried for `{variable}` in `{}`",
-                transition.name
-            ))
-        });
         let (evidence, owners) = (IndexVec::new(), IndexVec::new());
         Judge {
             net,
@@ -94,7 +87,7 @@ impl<'a> Judge<'a> {
             wants_census,
             census_goal: None,
             census: None,
-            truncation,
+            truncation: net.truncation(),
         }
     }
 

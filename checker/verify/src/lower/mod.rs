@@ -109,7 +109,22 @@ impl Slot {
 
 impl Lowered {
     pub(crate) fn new(net: &Net, hints: &Hints, budget: &Budget) -> Result<Lowered, Stop> {
-        let mut choices = recipe::Choices::new(net, hints);
+        Lowered::with(net, recipe::Choices::new(net, hints), budget)
+    }
+
+    /// Leaves whole the transitions for which only some values are tried, so that no colour or
+    /// effect is taken to be impossible for want of the others.
+    pub(crate) fn presuming_nothing(net: &Net, budget: &Budget) -> Result<Lowered, Stop> {
+        let is_truncated = |transition| net.unbounded_variables(transition).next().is_some();
+        let lazy = net.transitions.iter().map(is_truncated).collect();
+        Lowered::with(
+            net,
+            recipe::Choices { lazy, ..recipe::Choices::new(net, &Hints::default()) },
+            budget,
+        )
+    }
+
+    fn with(net: &Net, mut choices: recipe::Choices, budget: &Budget) -> Result<Lowered, Stop> {
         loop {
             let recipes = choices.recipes(net);
             match unfold::unfold(net, &choices, &recipes, budget) {

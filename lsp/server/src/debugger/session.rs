@@ -156,7 +156,9 @@ impl Session {
         let late = deadline(PATIENCE);
         for done in 0..steps {
             let Some(firing) = self.upcoming()? else {
-                return Ok(Stop::saying("step", "No transition is enabled."));
+                let caveat =
+                    self.net.truncation().map_or(String::new(), |why| format!(", but {why}"));
+                return Ok(Stop::saying("step", format!("No transition is enabled{caveat}.")));
             };
             if done > 0 && self.has_breakpoint(firing.transition) {
                 return Ok(Stop::plain("breakpoint"));

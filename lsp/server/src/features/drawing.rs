@@ -76,6 +76,7 @@ impl State {
             "problem": problem.as_ref().or(enabled.as_ref().err()),
             "marking": marking.collect::<Value>(),
             "enabled": Vec::from_iter(turns),
+            "truncation": net.truncation(),
         }))
     }
 
