@@ -30,8 +30,10 @@ export class Editor {
   home = mkdtempSync(join(tmpdir(), "tessera-"));
   folder = join(this.home, "models");
 
-  async start() {
+  /** Further models are written now, since the search for files may miss those that come later. */
+  async start(models = {}) {
     cpSync(join(import.meta.dirname, "../../../examples"), this.folder, { recursive: true });
+    for (const [name, text] of Object.entries(models)) writeFileSync(join(this.folder, name), text);
     mkdirSync(join(this.home, "data/User"), { recursive: true });
     writeFileSync(join(this.home, "data/User/settings.json"), JSON.stringify(SETTINGS));
     const entry = join(process.env.CODE_SERVER, "node_modules/code-server/out/node/entry.js");

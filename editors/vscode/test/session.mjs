@@ -1,13 +1,19 @@
 // Uses the extension as a user would, from the first counterexample to the proof.
 
 import assert from "node:assert/strict";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { Editor } from "./editor.mjs";
 
+const MARKUP = "<img src=x>";
+const MODELS = {
+  "odd.tess": `place '${MARKUP}' = 1; transition t { take '${MARKUP}'; }`,
+  "late.tess": "place P = 1;\ninvariant kept: #P == 1;\n",
+};
+
 const editor = new Editor();
-before(() => editor.start());
+before(() => editor.start(MODELS));
 after(() => editor.end());
 
 function step(name, run) {
@@ -56,8 +62,12 @@ for (const { file, property, node } of EXAMPLES) {
     await editor.command("Tessera: Debug a Trace or the Initial Marking");
     await editor.pick(property);
     await editor.see(".debug-call-stack .stack-frame", "1. ");
+    // VS Code ignores the key until it has turned to the frame.
+    await editor.see(".debug-top-stack-frame-line");
+    await editor.see(".debug-variables .monaco-list-row", "Marking");
     await page.keyboard.press("F10");
     await editor.see(".debug-call-stack .stack-frame", "2. ");
+    await editor.see(".debug-top-stack-frame-line");
     await editor.see(".debug-variables .monaco-list-row", "Marking");
     await editor.photograph(`${file} debugger`);
     await page.keyboard.press("Shift+F5");
@@ -125,12 +135,10 @@ step("the Test Explorer has the verdicts, and debugs a failure", async () => {
 });
 
 step("names stay text in the net view", async (page, net) => {
-  const name = "<img src=x>";
-  writeFileSync(join(editor.folder, "odd.tess"), `place '${name}' = 1; transition t { take '${name}'; }`);
   await editor.command("View: Close All Editors");
   await editor.open("odd.tess");
   await editor.command("Tessera: Show Net");
-  await editor.see(".place", name, net);
+  await editor.see(".place", MARKUP, net);
   assert.equal(await net.locator("img").count(), 0);
 });
 
@@ -152,7 +160,6 @@ step("a verdict that overtakes the first inlay hints is shown", async () => {
   await editor.command("View: Close All Editors");
   const program = join(import.meta.dirname, "slowHints.mjs");
   editor.configure({ "tessera.server.path": program, "tessera.verify": "command" });
-  writeFileSync(join(editor.folder, "late.tess"), "place P = 1;\ninvariant kept: #P == 1;\n");
   await editor.open("late.tess");
   await editor.see(".notification-toast", "Hints are held");
   await editor.command("Tessera: Check");
