@@ -25,7 +25,7 @@ pub use distance::Distances;
 pub use filter::{Oracle, Test};
 pub use forest::Forest;
 pub use hierarchy::{Hierarchy, Nesting};
-pub use measure::LevelFigures;
+pub use measure::{LevelFigures, Window};
 pub use relation::{Relation, Step};
 pub use saturation::{Dynamic, System};
 pub use sift::Sifter;

@@ -1,9 +1,14 @@
 //! Measures and lists the vectors of a set.
 
+use std::ops::RangeInclusive;
+
 use budget::Stop;
 use rustc_hash::FxHashSet;
 
 use crate::{Forest, Level, Node};
+
+/// The values that are allowed at some levels, each of which is named once.
+pub type Window = Vec<(Level, RangeInclusive<u32>)>;
 
 #[derive(Clone, Copy, Default)]
 pub struct LevelFigures {
@@ -57,6 +62,50 @@ impl Forest {
                 .collect();
         }
         Ok(nodes)
+    }
+
+    /// For each group of windows, whether a vector of the set lies in one of them. A window is looked
+    /// at only between its own highest and lowest level.
+    pub fn meets(&self, set: Node, groups: &[Vec<Window>]) -> Result<Vec<bool>, Stop> {
+        if set.is_empty() {
+            return Ok(vec![false; groups.len()]);
+        }
+        let mut layers = vec![Vec::new(); self.level(set) as usize + 1];
+        layers[self.level(set) as usize].push(set);
+        for level in (1..layers.len()).rev() {
+            self.budget.poll()?;
+            let edges = layers[level].iter().flat_map(|node| self.store.edges(*node));
+            layers[level - 1] = Vec::from_iter(FxHashSet::from_iter(edges.map(|edge| edge.child)));
+        }
+        let is_met = |window: &Window| {
+            let mut window = window.clone();
+            window.sort_by_key(|(level, _)| *level);
+            let top = window.last().map_or(0, |(level, _)| *level);
+            self.leads_through(&layers[top as usize], &window)
+        };
+        let any = |group: &Vec<Window>| {
+            group.iter().map(is_met).find(|found| *found != Ok(false)).unwrap_or(Ok(false))
+        };
+        groups.iter().map(any).collect()
+    }
+
+    /// Whether a path from one of the nodes stays in the window, whose levels ascend.
+    fn leads_through(&self, nodes: &[Node], window: &Window) -> Result<bool, Stop> {
+        let (mut seen, mut pending) = (FxHashSet::default(), Vec::new());
+        let mut starts = nodes.iter().map(|node| (*node, &window[..]));
+        while let Some((node, rest)) = pending.pop().or_else(|| starts.next()) {
+            self.budget.poll()?;
+            let (values, rest) = match rest {
+                [] => return Ok(true),
+                [lower @ .., (level, values)] if *level == self.level(node) => (values, lower),
+                _ => (&(0..=u32::MAX), rest),
+            };
+            let edges = self.store.edges(node).iter().filter(|edge| values.contains(&edge.value));
+            pending.extend(
+                edges.filter(|edge| seen.insert(edge.child)).map(|edge| (edge.child, rest)),
+            );
+        }
+        Ok(false)
     }
 
     /// Figures for each level, from 1 up, over all nodes that exist, finished or not.

@@ -133,6 +133,9 @@ proptest! {
         let bounds = |steps: &Vec<Step>| steps.iter().map(|step| (step.level, Weight::Between(step.min, step.max))).collect();
         let products = Vec::from_iter(events.iter().chain(&events).map(bounds));
         prop_assert_eq!(forest.tally(node, &[], &products).unwrap(), (set.len().into(), (2 * successors(&set, &events).len()).into()));
+        let window = |steps: &Vec<Step>| steps.iter().map(|step| (step.level, step.min..=step.max)).collect();
+        let groups = Vec::from_iter(events.chunks(2).map(|group| group.iter().map(window).collect()));
+        prop_assert_eq!(forest.meets(node, &groups).unwrap(), Vec::from_iter(events.chunks(2).map(|group| !successors(&set, group).is_empty())));
         let squares = [Weight::Table([0, 1, 4, 9].map(Into::into).into())];
         prop_assert_eq!(forest.tally(node, &squares, &[]).unwrap().0, set.iter().map(|vector| vector[0].pow(2)).sum::<u32>().into());
     }

@@ -2,12 +2,12 @@
 
 use budget::Stop;
 use dd::Weight;
-use index_vec::index_vec;
-use net::Binding;
+use index_vec::{IndexVec, index_vec};
+use net::{Binding, TransitionId};
 use num_bigint::BigUint;
 
 use super::Space;
-use crate::lower::{Condition, Query, SlotId};
+use crate::lower::{Condition, Event, Query, SlotId};
 use crate::reduce::Reduction;
 use crate::{Census, Detail};
 
@@ -18,8 +18,7 @@ impl Space {
         if detail == Detail::Markings {
             return Ok(census);
         }
-        let (net, lowered) =
-            (self.encoding.stepper.interpreter.net.clone(), self.encoding.lowered.clone());
+        let lowered = self.encoding.lowered.clone();
         let (encoding, mut most) = (&self.encoding, index_vec![0; lowered.slots.len()]);
         census.nodes = self.forest.survey(self.reachable, |level, values| {
             let (interpreter, slot) = (&encoding.stepper.interpreter, encoding.slot(level));
@@ -39,19 +38,41 @@ impl Space {
                     self.most_tokens(lowered.slots_of(place))?
                 });
             }
-            for transition in net.transitions.indices() {
-                self.tidy([]);
-                census.fires.push(
-                    !self
-                        .select(
-                            self.reachable,
-                            &lowered.enabled(&net, transition, &Binding::default()),
-                        )?
-                        .is_empty(),
-                );
-            }
+            census.fires = self.fires()?;
         }
         Ok(census)
+    }
+
+    /// Whether nothing but the bounds of its effects says where an event is enabled.
+    fn is_simple(&self, event: &Event) -> bool {
+        event.rule.is_none() && self.encoding.guard(event).constant() == Some(true)
+    }
+
+    /// Simple events are looked up where they lie in the diagram. Only the others need all of it.
+    fn fires(&mut self) -> Result<IndexVec<TransitionId, bool>, Stop> {
+        let (net, lowered) =
+            (self.encoding.stepper.interpreter.net.clone(), self.encoding.lowered.clone());
+        let events =
+            |transition: TransitionId| &lowered.events.raw[lowered.transitions[transition].clone()];
+        let window = |event: &Event| {
+            let bounded =
+                event.effects.iter().filter(|effect| effect.min > 0 || effect.max < u32::MAX);
+            bounded
+                .map(|effect| (self.encoding.level(effect.slot), effect.min..=effect.max))
+                .collect()
+        };
+        let groups = Vec::from_iter(net.transitions.indices().map(|transition| {
+            events(transition).iter().filter(|event| self.is_simple(event)).map(window).collect()
+        }));
+        let mut fires = IndexVec::from_vec(self.forest.meets(self.reachable, &groups)?);
+        for (transition, group) in net.transitions.indices().zip(groups) {
+            if !fires[transition] && group.len() < events(transition).len() {
+                self.tidy([]);
+                let enabled = lowered.enabled(&net, transition, &Binding::default());
+                fires[transition] = !self.select(self.reachable, &enabled)?.is_empty();
+            }
+        }
+        Ok(fires)
     }
 
     fn most_tokens(&mut self, slots: impl Iterator<Item = SlotId>) -> Result<i64, Stop> {
@@ -59,12 +80,11 @@ impl Space {
         Ok(self.forest.extremes(self.reachable, terms, &self.encoding)?.1)
     }
 
-    /// Events that only have bounds are all counted in one pass, the others one by one.
+    /// Simple events are all counted in one pass, the others one by one.
     fn arcs(&mut self) -> Result<BigUint, Stop> {
         let (mut total, mut products) = (BigUint::ZERO, Vec::new());
         for event in &self.encoding.lowered.clone().events {
-            let guard = self.encoding.guard(event);
-            if event.rule.is_none() && guard.constant() == Some(true) {
+            if self.is_simple(event) {
                 let bounds = event.effects.iter().map(|effect| {
                     (self.encoding.level(effect.slot), Weight::Between(effect.min, effect.max))
                 });
@@ -72,6 +92,7 @@ impl Space {
                 continue;
             }
             self.tidy([]);
+            let guard = self.encoding.guard(event);
             let mut set = self.select(self.reachable, &Condition::all([event.bounds(), guard]))?;
             for least in 1..=if event.rule.is_some() { usize::MAX } else { 1 } {
                 set = self.select(set, &event.ask(|rule| Query::Firings(rule, least)))?;
