@@ -112,6 +112,8 @@ export class Editor {
     await this.page.click(".command-center-center");
     await this.pick(name);
     await this.see(".editor-group-container.active .tab.active .label-name", exactly(name));
+    // The tab comes before the text, and until then keys go elsewhere.
+    await this.see(`.monaco-editor.focused[data-uri$="/${name}"] .view-line`);
   }
 
   configure(settings) {
@@ -122,7 +124,9 @@ export class Editor {
   async goTo(line, column) {
     await this.page.keyboard.press("Control+g");
     await (await this.see(".quick-input-box input")).fill(`:${line}:${column}`);
+    await this.see(".quick-input-list .label-name", new RegExp(`^Go to line ${line}\\b`));
     await this.page.keyboard.press("Enter");
+    await this.page.locator(".quick-input-widget").waitFor({ state: "hidden" });
   }
 
   async photograph(name) {
