@@ -17,7 +17,7 @@ pub(crate) fn run(Request { file, input, effort }: &Request) -> Exit {
         .parameters
         .extend(input.parameters().into_iter().map(|(name, text)| (name, text.into())));
     settings.ignore_time = settings.ignore_time.or(input.ignore_time.then_some(true));
-    let tuning = Tuning::find(&model.program, net, &settings, &progress::budget);
+    let tuning = Tuning::find(&model, net, &settings, &progress::budget);
     session.worsen(if tuning.after.is_some() { Exit::Success } else { Exit::Unknown });
     session.set("hints", json!(tuning.hints));
     session.set("seconds_before", json!(tuning.before.map(|time| time.as_secs_f64())));

@@ -42,24 +42,30 @@ impl Forest {
         })
     }
 
+    /// The nodes of a set at each level, from its own down to 0.
+    fn layers(&self, set: Node) -> impl Iterator<Item = (Level, FxHashSet<Node>)> {
+        let below = |layer: &FxHashSet<Node>| {
+            let edges = layer.iter().flat_map(|node| self.store.edges(*node));
+            Some(edges.map(|edge| edge.child).collect())
+        };
+        (0..=self.level(set))
+            .rev()
+            .zip(std::iter::successors(Some(FxHashSet::from_iter([set])), below))
+    }
+
     /// Visits each node of a set once with its level and values, and gives the number of nodes.
     pub fn survey(
         &self,
         set: Node,
         mut visit: impl FnMut(Level, &mut dyn Iterator<Item = u32>),
     ) -> Result<usize, Stop> {
-        let (mut layer, mut nodes) = (FxHashSet::from_iter([set]), 0);
-        for level in (1..=self.level(set)).rev() {
+        let mut nodes = 0;
+        for (level, layer) in self.layers(set).filter(|(level, _)| *level > 0) {
             self.budget.poll()?;
             nodes += layer.len();
             layer.iter().for_each(|node| {
                 visit(level, &mut self.store.edges(*node).iter().map(|edge| edge.value))
             });
-            layer = layer
-                .iter()
-                .flat_map(|node| self.store.edges(*node))
-                .map(|edge| edge.child)
-                .collect();
         }
         Ok(nodes)
     }
@@ -71,11 +77,9 @@ impl Forest {
             return Ok(vec![false; groups.len()]);
         }
         let mut layers = vec![Vec::new(); self.level(set) as usize + 1];
-        layers[self.level(set) as usize].push(set);
-        for level in (1..layers.len()).rev() {
+        for (level, layer) in self.layers(set) {
             self.budget.poll()?;
-            let edges = layers[level].iter().flat_map(|node| self.store.edges(*node));
-            layers[level - 1] = Vec::from_iter(FxHashSet::from_iter(edges.map(|edge| edge.child)));
+            layers[level as usize].extend(layer);
         }
         let is_met = |window: &Window| {
             let mut window = window.clone();

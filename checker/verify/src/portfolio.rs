@@ -317,8 +317,9 @@ impl<'p> Portfolio<'p> {
             && situation.has(|goal| matches!(goal, Goal::Reach(_) | Goal::Maximum(..)))
         {
             let job = Job::new("coverability", 3.0, move |budget, board| {
-                let is_of_use =
-                    is_alone || Tree::new(self.stepper(budget)?)?.finds_a_pump(cover::PATIENCE)?;
+                let is_of_use = is_alone
+                    || is_infinite
+                    || Tree::new(self.stepper(budget)?)?.finds_a_pump(cover::PATIENCE)?;
                 if is_of_use {
                     equation::run_backwards(&mut self.stepper(budget)?, is_alone, board)?;
                 }

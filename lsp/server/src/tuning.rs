@@ -31,7 +31,7 @@ pub struct Tuning {
 impl Tuning {
     /// The time limit of the settings holds for each attempt, and `budget` makes the budget for one.
     pub fn find(
-        program: &Program,
+        model: &Model,
         net: Arc<Net>,
         settings: &Settings,
         budget: &dyn Fn(Limits) -> Budget,
@@ -49,12 +49,12 @@ impl Tuning {
                 .map(|_| budget.elapsed() - started)
         };
         let (before, parameters) =
-            (measure(net.clone(), limits.time), settings.parameters(program));
+            (measure(net.clone(), limits.time), settings.parameters(&model.program));
         let mut best = Tuning { hints: None, before, after: before };
-        for hints in candidates(&program.build(&parameters), &net) {
+        for hints in candidates(model, &net) {
             let time = best.after.map_or(limits.time, |time| time.mul_f64(GAIN));
             let hinted = (time > QUICK)
-                .then(|| with_hints(program, &hints, settings).build(&parameters).net)
+                .then(|| with_hints(&model.program, &hints, settings).build(&parameters).net)
                 .flatten();
             if let Some(taken) =
                 hinted.and_then(|net| measure(net, time)).filter(|taken| *taken < time)

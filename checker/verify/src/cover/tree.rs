@@ -93,7 +93,7 @@ impl Tree {
             may_fail: false,
             work: 0,
         };
-        tree.add(Node { state: lowered.initial.clone(), parent: None, pumps: Vec::new() });
+        tree.add_root();
         Ok(tree)
     }
 
@@ -101,11 +101,12 @@ impl Tree {
     pub(super) fn dive(&mut self, seed: u64) {
         (self.nodes, self.summaries, self.maximal, self.pending) = Default::default();
         self.dice = Some(Rng::with_seed(seed));
-        self.add(Node {
-            state: self.stepper.interpreter.lowered.initial.clone(),
-            parent: None,
-            pumps: Vec::new(),
-        });
+        self.add_root();
+    }
+
+    fn add_root(&mut self) {
+        let state = self.stepper.interpreter.lowered.initial.clone();
+        self.add(Node { state, parent: None, pumps: Vec::new() });
     }
 
     fn summary(&self, state: &State) -> (u64, u128) {

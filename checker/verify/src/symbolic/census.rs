@@ -1,7 +1,7 @@
 //! Figures about the whole of a symbolic state space.
 
 use budget::Stop;
-use dd::Weight;
+use dd::{Weight, Window};
 use index_vec::{IndexVec, index_vec};
 use net::{Binding, TransitionId};
 use num_bigint::BigUint;
@@ -43,9 +43,15 @@ impl Space {
         Ok(census)
     }
 
-    /// Whether nothing but the bounds of its effects says where an event is enabled.
-    fn is_simple(&self, event: &Event) -> bool {
-        event.rule.is_none() && self.encoding.guard(event).constant() == Some(true)
+    /// Where an event is enabled, if it is *simple*: nothing but the bounds of its effects says that.
+    fn window(&self, event: &Event) -> Option<Window> {
+        let is_simple = event.rule.is_none() && self.encoding.guard(event).constant() == Some(true);
+        let bounds = event.effects.iter().filter(|effect| effect.min > 0 || effect.max < u32::MAX);
+        is_simple.then(|| {
+            bounds
+                .map(|effect| (self.encoding.level(effect.slot), effect.min..=effect.max))
+                .collect()
+        })
     }
 
     /// Simple events are looked up where they lie in the diagram. Only the others need all of it.
@@ -54,15 +60,8 @@ impl Space {
             (self.encoding.stepper.interpreter.net.clone(), self.encoding.lowered.clone());
         let events =
             |transition: TransitionId| &lowered.events.raw[lowered.transitions[transition].clone()];
-        let window = |event: &Event| {
-            let bounded =
-                event.effects.iter().filter(|effect| effect.min > 0 || effect.max < u32::MAX);
-            bounded
-                .map(|effect| (self.encoding.level(effect.slot), effect.min..=effect.max))
-                .collect()
-        };
         let groups = Vec::from_iter(net.transitions.indices().map(|transition| {
-            events(transition).iter().filter(|event| self.is_simple(event)).map(window).collect()
+            events(transition).iter().filter_map(|event| self.window(event)).collect()
         }));
         let mut fires = IndexVec::from_vec(self.forest.meets(self.reachable, &groups)?);
         for (transition, group) in net.transitions.indices().zip(groups) {
@@ -84,11 +83,11 @@ impl Space {
     fn arcs(&mut self) -> Result<BigUint, Stop> {
         let (mut total, mut products) = (BigUint::ZERO, Vec::new());
         for event in &self.encoding.lowered.clone().events {
-            if self.is_simple(event) {
-                let bounds = event.effects.iter().map(|effect| {
-                    (self.encoding.level(effect.slot), Weight::Between(effect.min, effect.max))
+            if let Some(window) = self.window(event) {
+                let weights = window.iter().map(|(level, values)| {
+                    (*level, Weight::Between(*values.start(), *values.end()))
                 });
-                products.push(bounds.filter(|(_, weight)| *weight != Weight::ONE).collect());
+                products.push(weights.collect());
                 continue;
             }
             self.tidy([]);

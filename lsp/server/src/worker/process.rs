@@ -128,11 +128,9 @@ impl Process {
             Limits { time, ..limits },
             self.events.clone(),
             move |budget| match chore {
-                Chore::Tune => {
-                    Done::Tuning(Tuning::find(&model.program, net, &settings, &|limits| {
-                        budget.slice(limits.time)
-                    }))
-                }
+                Chore::Tune => Done::Tuning(Tuning::find(&model, net, &settings, &|limits| {
+                    budget.slice(limits.time)
+                })),
                 Chore::Analyze(markup) => Done::Survey(ide::survey(
                     &model,
                     &net,
