@@ -84,6 +84,7 @@ step("a trace plays on the net, and can be left", async (page, net) => {
   await editor.see("#story", "Stuck", net);
   assert.equal(await net.locator(".enabled").count(), 0);
   await net.locator("#slider").fill("2");
+  await editor.see("#count", "2 / 5", net);
   await page.setViewportSize({ width: 1700, height: 760 });
   await editor.click(".view-line span span", "never_stuck");
   await page.keyboard.press("Control+k");
@@ -92,6 +93,7 @@ step("a trace plays on the net, and can be left", async (page, net) => {
   await editor.photograph("front");
   await page.keyboard.press("Escape");
   await net.locator("#slider").fill("1");
+  await editor.see("#count", "1 / 5", net);
   await editor.click(".enabled", "then_", net);
   await editor.see(".marked", "Eat", net);
   await editor.click(".enabled", "grab_left", net);
