@@ -3,13 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use formats::{Format, write};
-use sema::{Diagnostic, Model, Workspace};
-use syntax::ast::DeclarationKind;
+use sema::{Diagnostic, Program};
 use verify::{Refusal, Target};
 
 use crate::options::{Effort, Input};
 use crate::session::{Exit, Loaded, Session};
-use crate::{check, output, progress};
+use crate::{check, one_file, output, progress};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -70,7 +69,8 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
         session.fail(&format!("`{}` is part of the input, and is left as it is", path.display()));
         return session.finish();
     }
-    match text(&loaded, language, arguments).map(|text| output::replace(path, text.as_bytes())) {
+    let text = text(&loaded, language, arguments, &mut session);
+    match text.map(|text| output::replace(path, text.as_bytes())) {
         Ok(Ok(())) => {
             session.set("output", path.display().to_string());
             if !loaded.net.properties.is_empty()
@@ -105,11 +105,12 @@ fn text(
     Loaded { model, net, settings }: &Loaded,
     language: Language,
     arguments: &Arguments,
+    session: &mut Session,
 ) -> Result<String, Refusal> {
     let unfolded = |target| verify::unfold(net, target, &progress::budget(settings.limits()));
     let properties = crate::check::chosen(net, &arguments.properties);
     let written = match language {
-        Language::Tessera => as_one_file(model),
+        Language::Tessera => as_one_file(&model.program, session),
         Language::Pnml
             if let Some(text) =
                 (!arguments.unfold).then(|| write::symmetric_pnml(net)).flatten() =>
@@ -124,42 +125,12 @@ fn text(
     written.map_err(|reason| Refusal(reason, None))
 }
 
-/// Every file after those that it imports, with its comments, and with the parameters as they are set.
-fn as_one_file(Model { program, .. }: &Model) -> Result<String, String> {
-    let given = |name: &str| {
-        program.files().find(|file| {
-            file.id.is_extra() && file.path.as_os_str() == &*format!("parameter {name}")
-        })
-    };
-    let texts = program.files().filter(|file| !file.id.is_extra()).map(|file| {
-        let mut text = file.tree.text.clone();
-        for declaration in file.tree.declarations.iter().rev() {
-            match &declaration.kind {
-                DeclarationKind::Import => {
-                    let inside = file.tree.comments.iter().filter(|comment| {
-                        declaration.span.range().contains(&comment.span.range().start)
-                    });
-                    text.replace_range(
-                        declaration.span.range(),
-                        &String::from_iter(
-                            inside.map(|comment| format!("{}\n", file.text(comment.span))),
-                        ),
-                    );
-                }
-                DeclarationKind::Constant { value, .. }
-                    if let Some(own) = given(&declaration.name.text) =>
-                {
-                    text.replace_range(value.span.range(), &own.tree.text);
-                }
-                _ => {}
-            }
-        }
-        text.replace("\r\n", "\n")
-    });
-    let (whole, name) = (Vec::from_iter(texts).join("\n"), Path::new("whole.tess"));
-    let again = Workspace::default().program(name, &vec![(name, &whole)]);
-    match again.build(&Default::default()).diagnostics.iter().find(|found| found.is_error()) {
-        Some(error) => Err(format!("in one file, {}", error.message)),
-        None => Ok(again.file(again.root).tree.formatted().unwrap_or(whole)),
+fn as_one_file(program: &Program, session: &mut Session) -> Result<String, String> {
+    let whole = one_file::write(program)?;
+    for (old, new) in whole.renamed {
+        let message =
+            format!("`{old}` is written as `{new}`, since another file means something else by it");
+        session.warn("W0504", &message);
     }
+    Ok(whole.text)
 }

@@ -28,6 +28,13 @@ pub(crate) fn entries() -> impl Iterator<Item = Entry> {
 }
 
 impl Entry {
+    /// The title and the first paragraph, in one line.
+    pub(crate) fn summary(&self) -> String {
+        let prose =
+            self.body.lines().take_while(|line| !line.is_empty() && !line.starts_with("```"));
+        format!("{}. {}", self.title, Vec::from_iter(prose).join(" ")).trim_end().into()
+    }
+
     /// With the examples indented instead of fenced.
     pub(crate) fn plain(&self) -> String {
         let mut is_example = false;

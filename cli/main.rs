@@ -11,6 +11,7 @@ mod human;
 mod init;
 mod json;
 mod mcc;
+mod one_file;
 mod options;
 mod output;
 mod progress;

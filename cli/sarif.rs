@@ -10,6 +10,11 @@ use crate::explain;
 
 const ROOT: &str = "SRCROOT";
 
+// GitHub refuses a whole log that goes past one of these.
+const MOST_RESULTS: usize = 25_000;
+const MOST_LOCATIONS: usize = 1_000;
+const MOST_FLOW_LOCATIONS: usize = 10_000;
+
 pub(crate) fn log(report: &Value) -> Value {
     let here = std::env::current_dir().and_then(|here| here.canonicalize()).ok();
     let writer = Writer { root: here.and_then(|here| Url::from_directory_path(here).ok()) };
@@ -17,15 +22,22 @@ pub(crate) fn log(report: &Value) -> Value {
     let (placed, placeless): (Vec<_>, Vec<_>) =
         all("diagnostics").partition(|found| found["file"].is_string());
     let verdicts = all("results").filter_map(|result| writer.verdict(result));
-    let results =
+    let mut results =
         Vec::from_iter(placed.into_iter().map(|found| writer.diagnostic(found)).chain(verdicts));
+    let cut = limit_results(&mut results);
     let codes = BTreeSet::from_iter(results.iter().filter_map(|result| result["ruleId"].as_str()));
     let rules = explain::entries().filter(|entry| codes.contains(entry.code)).map(|entry| {
-        json!({"id": entry.code, "shortDescription": {"text": entry.title}, "help": {"text": entry.plain(), "markdown": entry.body}})
+        json!({
+            "id": entry.code,
+            "shortDescription": {"text": entry.title},
+            "fullDescription": {"text": entry.summary()},
+            "help": {"text": entry.plain(), "markdown": entry.body},
+        })
     });
     let notifications = placeless
         .iter()
-        .map(|found| json!({"level": found["severity"], "message": message(&found["message"])}));
+        .map(|found| json!({"level": found["severity"], "message": message(&found["message"])}))
+        .chain(cut);
     let mut run = json!({
         "tool": {"driver": {"name": "Tessera", "version": env!("CARGO_PKG_VERSION"), "rules": Vec::from_iter(rules)}},
         "invocations": [{
@@ -35,11 +47,21 @@ pub(crate) fn log(report: &Value) -> Value {
         "columnKind": "unicodeCodePoints",
         "results": results,
     });
-    writer
-        .root
-        .iter()
-        .for_each(|root| run["originalUriBaseIds"] = json!({ROOT: {"uri": root.as_str()}}));
+    if let Some(root) = &writer.root {
+        run["originalUriBaseIds"] = json!({ROOT: {"uri": root.as_str()}});
+    }
     json!({"$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run]})
+}
+
+/// Drops the results that are too many, errors last, and gives the notification that says so.
+fn limit_results(results: &mut Vec<Value>) -> Option<Value> {
+    if results.len() <= MOST_RESULTS {
+        return None;
+    }
+    let text = format!("{} more results are left out", results.len() - MOST_RESULTS);
+    results.sort_by_key(|result| result["level"] != "error");
+    results.truncate(MOST_RESULTS);
+    Some(json!({"level": "warning", "message": {"text": text}}))
 }
 
 /// In SARIF's plain text, brackets make a link and braces a placeholder.
@@ -105,7 +127,7 @@ impl Writer {
             "level": found["severity"],
             "message": message(&text.into()),
             "locations": [self.location(found)],
-            "relatedLocations": Vec::from_iter(related),
+            "relatedLocations": Vec::from_iter(related.take(MOST_LOCATIONS - 1)),
         })
     }
 
@@ -119,9 +141,21 @@ impl Writer {
         };
         let mut object = json!({"ruleId": code, "level": level, "message": message(&result["message"]), "locations": [self.location(result)]});
         if let Some(steps) = result["steps"].as_array().filter(|steps| !steps.is_empty()) {
-            let steps = steps.iter().map(|step| json!({"location": self.labelled(step)}));
-            object["codeFlows"] = json!([{"threadFlows": [{"locations": Vec::from_iter(steps)}]}]);
+            object["codeFlows"] = json!([{"threadFlows": [{"locations": self.flow(steps)}]}]);
         }
         Some(object)
+    }
+
+    /// A trace that is too long keeps its two ends, with one location for all between.
+    fn flow(&self, steps: &[Value]) -> Vec<Value> {
+        let entry = |step: &Value| json!({"location": self.labelled(step)});
+        if steps.len() <= MOST_FLOW_LOCATIONS {
+            return steps.iter().map(entry).collect();
+        }
+        let (start, rest) = steps.split_at(MOST_FLOW_LOCATIONS / 2 - 1);
+        let (middle, end) = rest.split_at(rest.len() - MOST_FLOW_LOCATIONS / 2);
+        let mut gap = middle[0].clone();
+        gap["message"] = format!("{} steps are left out here", middle.len()).into();
+        start.iter().chain([&gap]).chain(end).map(entry).collect()
     }
 }

@@ -60,3 +60,15 @@ fn sarif_has_places_rules_and_the_trace() {
     assert_eq!(failed.json()["runs"][0]["invocations"][0]["executionSuccessful"], false);
     assert_eq!(in_examples("states mutex.tess --format sarif").status, 2);
 }
+
+#[test]
+fn sarif_keeps_within_what_github_takes() {
+    let folder = folder(&[("a.tess", include_bytes!("../data/meaning/sarif_long_trace.tess"))]);
+    let log = finish(&mut command(folder.path(), "check a.tess --format sarif")).json();
+    let run = &log["runs"][0];
+    let flow = run["results"][0]["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
+    assert_eq!(flow.len(), 10_000);
+    assert_eq!(flow[4_999]["location"]["message"]["text"], "2001 steps are left out here");
+    let rule = &run["tool"]["driver"]["rules"][0];
+    assert_contains(&rule["fullDescription"]["text"], "a property is violated. ");
+}

@@ -164,7 +164,7 @@ impl Exporter<'_> {
         let places = Vec::from_iter(slots.iter().map(|slot| self.lowered.slots[*slot].place()));
         let bounds = self.explore()?;
         places.into_iter().map(|place| place.map_or(0, |place| bounds[place])).try_fold(vec![Vec::new()], |rows, most| {
-            if (rows.len() as i64).saturating_mul(most + 1) > MOST_ROWS {
+            if (rows.len() as i64).saturating_mul(most.saturating_add(1)) > MOST_ROWS {
                 return Err(Refusal(format!("this depends on the marking in a way that takes more than {MOST_ROWS} cases"), Some(origin)));
             }
             Ok(rows.iter().flat_map(|row| (0..=most as u32).map(|value| [&row[..], &[value]].concat())).collect())
@@ -199,16 +199,16 @@ impl Exporter<'_> {
                 let (slots, mut cases) =
                     (Vec::from_iter(terms.iter().map(|(slot, _)| *slot)), Vec::new());
                 for row in self.rows(&slots, origin)? {
-                    let sum: i64 = terms
+                    let sum: i128 = terms
                         .iter()
                         .zip(&row)
-                        .map(|((_, factor), value)| factor * i64::from(*value))
+                        .map(|((_, factor), value)| i128::from(*factor) * i128::from(*value))
                         .sum();
                     let exactly = slots
                         .iter()
                         .zip(&row)
                         .map(|(slot, value)| Condition::range(*slot, *value, *value));
-                    cases.extend((sum <= *bound).then(|| Condition::all(exactly)));
+                    cases.extend((sum <= i128::from(*bound)).then(|| Condition::all(exactly)));
                 }
                 Condition::any(cases)
             }
@@ -268,20 +268,20 @@ impl Exporter<'_> {
             for effects in exactly.narrow(true, &event.effects, 1).into_iter().flatten() {
                 for changes in &self.interpreter.rows(rule, &row)?.firings {
                     let learned = |effect: &Effect| {
-                        changes
-                            .iter()
-                            .find(|(slot, _)| *slot == effect.slot)
-                            .map(|(_, value)| value.wrapping_sub(effect.min) as i32)
+                        let Some((_, after)) =
+                            changes.iter().find(|(slot, _)| *slot == effect.slot)
+                        else {
+                            return Ok(*effect);
+                        };
+                        match i32::try_from(i64::from(*after) - i64::from(effect.min)) {
+                            Ok(delta) => Ok(Effect { delta, ..*effect }),
+                            Err(_) => Err(Refusal(
+                                "this moves 2^31 tokens or more at once".into(),
+                                Some(origin),
+                            )),
+                        }
                     };
-                    all.push(
-                        effects
-                            .iter()
-                            .map(|effect| Effect {
-                                delta: learned(effect).unwrap_or(effect.delta),
-                                ..*effect
-                            })
-                            .collect(),
-                    );
+                    all.push(effects.iter().map(learned).collect::<Result<_, _>>()?);
                 }
             }
         }

@@ -9,6 +9,8 @@ use syntax::Span;
 
 use crate::{Options, Problem};
 
+const MOST_NOTES: usize = 100;
+
 #[derive(Default)]
 pub struct Blueprint {
     /// Whole declarations, to stand before the net and after it.
@@ -78,6 +80,19 @@ impl Blueprint {
         Ok(())
     }
 
+    /// Warns at the first place where something is met.
+    pub(crate) fn note_once(&mut self, span: Span, message: String) {
+        if self.notes.len() < MOST_NOTES && self.notes.iter().all(|note| note.message != message) {
+            self.notes.push(Problem::note(span, message));
+        }
+    }
+
+    /// Warns that arcs are read without a label.
+    pub(crate) fn note_unknown_label(&mut self, span: Span, name: &str) {
+        let message = format!("the label `{name}` is not understood, and is left out of every arc");
+        self.note_once(span, message);
+    }
+
     /// Makes priorities count from 0, since only their order matters.
     pub(crate) fn level_priorities(&mut self) {
         let least =
@@ -104,21 +119,38 @@ impl Blueprint {
 
     /// Makes a transition empty a place before it gives. Its other arcs must be there already.
     pub(crate) fn add_reset(&mut self, transition: usize, place: usize, span: Span) {
-        let (name, transition) =
-            (syntax::spelling(&self.places[place].name), &mut self.transitions[transition]);
-        let inputs: Vec<_> = transition
-            .arcs
-            .extract_if(.., |arc| arc.place == place && arc.kind.is_input())
-            .map(|arc| arc.tokens.to_string())
-            .collect();
+        let name = syntax::spelling(&self.places[place].name);
         let is_plain = self.places[place].colours.is_none();
-        let held = if is_plain { format!("#{name}") } else { name };
-        if !inputs.is_empty() {
-            transition
-                .guard
-                .push(format!("{held} >= {}", inputs.join(if is_plain { " + " } else { " ++ " })));
+        let transition = &mut self.transitions[transition];
+        let inputs =
+            transition.arcs.extract_if(.., |arc| arc.place == place && arc.kind.is_input());
+        let inputs = Vec::from_iter(inputs.map(|arc| arc.tokens));
+        let counts = inputs.iter().all(|tokens| matches!(tokens, Tokens::Plain(_)));
+        let terms = inputs.iter().map(|tokens| match tokens {
+            Tokens::Plain(count) if counts => count.to_string(),
+            Tokens::Plain(count) => format!("{count}`()"),
+            Tokens::Text(text) => format!("({text})"),
+        });
+        let terms = Vec::from_iter(terms);
+        if !counts {
+            transition.guard.push(format!("{name} >= {}", terms.join(" ++ ")));
+        } else if !terms.is_empty() {
+            transition.guard.push(format!("#{name} >= {}", terms.join(" + ")));
         }
+        let held = if is_plain { format!("#{name}") } else { name };
         transition.arcs.push(Arc { kind: ArcKind::Take, place, tokens: Tokens::Text(held), span });
+    }
+
+    /// Makes a transition give nothing to a place. What it gave is still evaluated, as that may fail.
+    pub(crate) fn cancel_gifts(&mut self, transition: usize, place: usize) {
+        self.transitions[transition].arcs.retain_mut(|arc| match &mut arc.tokens {
+            _ if arc.place != place || arc.kind != ArcKind::Give => true,
+            Tokens::Plain(_) => false,
+            Tokens::Text(text) => {
+                *text = format!("0`({text})");
+                true
+            }
+        });
     }
 
     /// The id that the file gives to each place, and to each transition, with its name here.

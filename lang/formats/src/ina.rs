@@ -48,7 +48,8 @@ impl<'t> Line<'t> {
 
 fn table<'t>(lines: &[Line<'t>], heading: &str) -> Result<IndexMap<i64, Row<'t>>, Problem> {
     let mut rows = IndexMap::new();
-    for line in lines.iter().filter(|line| !line.text.starts_with(heading)) {
+    let has_heading = lines.first().is_some_and(|line| line.text.starts_with(heading));
+    for line in &lines[usize::from(has_heading)..] {
         let (number, row) = line.row()?;
         if rows.insert(number, row).is_some() {
             return Err(Problem::malformed(
@@ -78,14 +79,14 @@ pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Pr
         ));
     };
     let sections = Vec::from_iter(body.split(|line| line.text == "@"));
-    let [structure, places, transitions, rest, ..] = sections[..] else {
+    let [structure, places, transitions, _, ..] = sections[..] else {
         let message = format!(
             "the file is cut short: it ends in section {} of 3, with no `@`",
             sections.len()
         );
         return Err(Problem::malformed(lines[lines.len() - 1].span, message));
     };
-    if let Some(more) = rest.first() {
+    if let Some(more) = sections[3..].iter().find_map(|section| section.first()) {
         return Err(Problem::unsupported(
             more.span,
             "the file goes on after its three sections, as a coloured net's does",

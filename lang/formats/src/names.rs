@@ -52,6 +52,20 @@ impl Names {
         name
     }
 
+    /// A name for each wish. One that is marked as the element's own name is served before any that
+    /// is made up, so that no name passes to another element.
+    pub(crate) fn fresh_all(&mut self, wishes: &[(String, bool)]) -> Vec<String> {
+        let mut names = vec![None; wishes.len()];
+        for ((wish, is_own), name) in wishes.iter().zip(&mut names) {
+            let is_tidy = *wish == Vec::from_iter(wish.split_whitespace()).join(" ");
+            if *is_own && is_tidy && !self.taken.contains(wish) {
+                *name = Some(self.fresh(&[wish]));
+            }
+        }
+        let served = names.into_iter().zip(wishes);
+        served.map(|(name, (wish, _))| name.unwrap_or_else(|| self.fresh(&[wish]))).collect()
+    }
+
     /// A name for each pair of a label and an id: the label, unless another element has it as its
     /// label or id.
     pub(crate) fn assign(&mut self, elements: &[(&str, &str)]) -> Vec<String> {

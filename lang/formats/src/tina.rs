@@ -49,20 +49,49 @@ struct Reader<'t> {
     priorities: Vec<(usize, usize, Span)>,
 }
 
-pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Problem> {
+pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Problem> {
     let (places, transitions, links, priorities) = Default::default();
-    let mut reader = Reader {
-        cursor: Cursor::of_file(text)?,
-        blueprint,
-        places,
-        transitions,
-        links,
-        priorities,
-    };
+    let cursor = Cursor::of_file(text)?;
+    check_lines(text, &cursor, &mut blueprint)?;
+    let mut reader = Reader { cursor, blueprint, places, transitions, links, priorities };
     while !reader.cursor.is_done() {
         reader.declaration()?;
     }
     reader.finish()
+}
+
+/// To the grammar a line break is a space, so the words of an unknown line would pass for arcs of the
+/// declaration above. Only a line that is indented further may go on with a name.
+fn check_lines(
+    text: &str,
+    cursor: &Cursor<Kind>,
+    blueprint: &mut Blueprint,
+) -> Result<(), Problem> {
+    let mut previous_end = 0;
+    let mut declaration_indent = 0;
+    for token in (0..).map_while(|skip| cursor.ahead(skip)) {
+        let gap = &text[previous_end..token.span.range().start];
+        let line_start = gap.rsplit_once(['\n', '\r']).map(|(_, spaces)| spaces);
+        let line_start = line_start.or((previous_end == 0).then_some(gap));
+        previous_end = token.span.range().end;
+        let Some(indent) = line_start.map(|spaces| spaces.chars().count()) else { continue };
+        if KEYWORDS.contains(&token.text) {
+            declaration_indent = indent;
+        } else if token.kind == Kind::Sign {
+            continue;
+        } else if indent > declaration_indent {
+            let message = "an indented line is read as part of the declaration above it";
+            blueprint.note_once(token.span, message.into());
+        } else {
+            let word = String::from_iter(token.text.chars().take(40));
+            let message = format!(
+                "expected `tr`, `pl`, `pr`, `net`, `nt` or `lb`, found `{word}`; indent a line that \
+                 goes on with the declaration above"
+            );
+            return Err(Problem::malformed(token.span, message));
+        }
+    }
+    Ok(())
 }
 
 impl Reader<'_> {

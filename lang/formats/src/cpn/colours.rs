@@ -36,7 +36,11 @@ pub(super) fn declare_all(block: Node, ml: &mut Translator) -> Result<(), Proble
                     "the net loads ML from another file",
                 ));
             }
-            _ => {}
+            "id" => {}
+            other => {
+                let message = format!("declarations of the kind `{other}` are left out");
+                ml.blueprint.note_once(node.span(), message);
+            }
         }
     }
     Ok(())

@@ -4,6 +4,7 @@
 mod colours;
 mod ml;
 
+use indexmap::IndexMap;
 use net::ArcKind;
 use roxmltree::Node;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,6 +19,9 @@ const MOST_NODES: usize = 500_000;
 const DEEPEST: usize = 200;
 /// The priority of a transition that names none. A smaller number goes first.
 const NORMAL_PRIORITY: i64 = 1_000;
+/// The parts of an arc that are read, or that only say how it is drawn.
+const ARC_PARTS: &str =
+    "transend placeend annot bendpoint posattr fillattr lineattr textattr arrowattr text";
 
 struct Reader<'a> {
     ml: Translator,
@@ -29,8 +33,8 @@ struct Reader<'a> {
     place_types: Vec<Type>,
     /// For each place and each transition, its name with that of its page's copy in front.
     full_names: [Vec<String>; 2],
-    /// The transition, the place and the element of each reset arc.
-    resets: Vec<(usize, usize, Node<'a, 'a>)>,
+    /// The reset arcs, by transition and place.
+    resets: IndexMap<(usize, usize), Node<'a, 'a>>,
     work: usize,
 }
 
@@ -108,6 +112,12 @@ impl<'a> Reader<'a> {
             );
             return Err(Problem::too_much(page.span(), message));
         }
+        if let Some(constraint) = page.named("constraints").flat_map(Element::elements).next() {
+            return Err(Problem::unsupported(
+                constraint.span(),
+                "the page has a Declare constraint",
+            ));
+        }
         let copies = self.instances.entry(page.required("id")?).or_default();
         *copies += 1;
         let title = page
@@ -127,6 +137,11 @@ impl<'a> Reader<'a> {
         };
         let mut arcs = FxHashMap::<_, Vec<_>>::default();
         for arc in page.named("arc") {
+            for name in arc.elements().map(Element::name) {
+                if !ARC_PARTS.split(' ').any(|known| known == name) {
+                    self.ml.blueprint.note_unknown_label(arc.span(), name);
+                }
+            }
             let place = places.get(end(arc, "placeend")?).ok_or_else(|| {
                 Problem::malformed(arc.span(), "the arc's place is not on its page")
             })?;
@@ -251,7 +266,7 @@ impl<'a> Reader<'a> {
                 "BOTHDIR" => ArcKind::Read,
                 "Inhibitor" => ArcKind::UnlessAny,
                 "Reset" => {
-                    self.resets.push((self.ml.blueprint.transitions.len(), place, arc));
+                    self.resets.entry((self.ml.blueprint.transitions.len(), place)).or_insert(arc);
                     continue;
                 }
                 other => {
@@ -300,9 +315,11 @@ impl<'a> Reader<'a> {
         );
         let transitions = blueprint.transitions.iter_mut().map(|transition| &mut transition.name);
         assign(&mut Names::default(), transitions.collect(), &self.full_names[1]);
-        self.resets.into_iter().for_each(|(transition, place, arc)| {
-            blueprint.add_reset(transition, place, arc.span())
-        });
+        // CPN Tools resets last, so the place loses what the transition gives it too.
+        for ((transition, place), arc) in self.resets {
+            blueprint.cancel_gifts(transition, place);
+            blueprint.add_reset(transition, place, arc.span());
+        }
         blueprint.level_priorities();
         blueprint
     }

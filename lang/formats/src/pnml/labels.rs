@@ -5,18 +5,8 @@ use roxmltree::Node;
 use crate::xml::Element;
 use crate::{Blueprint, Problem};
 
-/// In the order in which arcs are added, since tests and resets look at the arcs before them.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
-    Normal,
-    /// Takes the tokens and gives them back.
-    Both,
-    Inhibitor,
-    Test,
-    Reset,
-}
-
-fn value<'a>(label: Node<'a, 'a>) -> &'a str {
+/// What a label says.
+pub(super) fn value<'a>(label: Node<'a, 'a>) -> &'a str {
     let inner = label.child("text").or_else(|| label.child("value")).map(Element::words);
     inner.or(label.attribute("value")).unwrap_or_else(|| label.words())
 }
@@ -62,8 +52,7 @@ pub(super) fn number(node: Node, text: &str) -> Result<i64, Problem> {
 /// PIPE's `Red,1,Blue,0` as pairs; anything else is one count of no class.
 pub(super) fn classes(text: &str) -> impl Iterator<Item = (&str, &str)> {
     let words: Vec<_> = text.split(',').map(str::trim).collect();
-    let is_list = words.len() % 2 == 0 && words[0].parse::<i64>().is_err() && !is_interval(text);
-    (if is_list {
+    (if is_class_list(text) {
         words.chunks(2).map(|pair| (pair[0], pair[1])).collect()
     } else {
         vec![("Default", text)]
@@ -71,12 +60,34 @@ pub(super) fn classes(text: &str) -> impl Iterator<Item = (&str, &str)> {
     .into_iter()
 }
 
+pub(super) fn is_class_list(text: &str) -> bool {
+    let words = Vec::from_iter(text.split(',').map(str::trim));
+    words.len() % 2 == 0 && words[0].parse::<i64>().is_err() && !is_interval(text)
+}
+
+/// The classes that a plain marking or inscription has tokens of, each with their number.
+pub(super) fn counts<'a>(
+    node: Node<'a, 'a>,
+    name: &str,
+) -> Result<Option<Vec<(&'a str, i64)>>, Problem> {
+    check_plain(node, name)?;
+    let weight = tool_label(node, "weight")
+        .or_else(|| label(node, "weight").filter(|_| name == "inscription"));
+    let written = label(node, name).filter(|text| !is_interval(text));
+    let Some(text) = weight.filter(|weight| *weight != "1").or(written) else { return Ok(None) };
+    let mut counts = classes(text)
+        .map(|(class, count)| Ok((class, number(node, count)?)))
+        .collect::<Result<Vec<_>, Problem>>()?;
+    counts.retain(|(_, count)| *count > 0);
+    Ok(Some(counts))
+}
+
 pub(super) fn is_interval(text: &str) -> bool {
     text.starts_with(['[', '(']) && text.contains(',')
 }
 
 /// Refuses the labels of SNAKES that hold Python.
-pub(super) fn check_plain(node: Node, name: &str) -> Result<(), Problem> {
+fn check_plain(node: Node, name: &str) -> Result<(), Problem> {
     let inner = node.named(name).flat_map(Element::elements);
     let mut foreign = inner.filter(|inner| {
         !matches!(inner.name(), "text" | "value" | "graphics" | "toolspecific")
@@ -154,31 +165,4 @@ pub(super) fn check_transition(transition: Node, blueprint: &mut Blueprint) -> R
         blueprint.notes.push(Problem::note(span, "the stochastic annotations (delays, weights and their priorities) are left out: every enabled transition may fire"));
     }
     Ok(())
-}
-
-pub(super) fn kind(arc: Node, blueprint: &mut Blueprint) -> Result<Kind, Problem> {
-    if label(arc, "inscription")
-        .is_some_and(|text| is_interval(text) && text.replace(' ', "") != "[0,inf)")
-    {
-        blueprint.meet_time(arc.span(), "this arc has a time interval")?;
-    }
-    let by_element =
-        Some(arc.name()).filter(|name| matches!(*name, "inhibitorArc" | "transportArc"));
-    let written = label(arc, "type")
-        .or_else(|| label(arc, "arctype"))
-        .or_else(|| tool_label(arc, "type"))
-        .or(by_element);
-    Ok(match written.unwrap_or("normal").to_ascii_lowercase().as_str() {
-        "normal" | "regular" | "timed" => Kind::Normal,
-        "inhibitor" | "tapninhibitor" | "inhibitorarc" => Kind::Inhibitor,
-        "test" | "read" => Kind::Test,
-        "biflow" => Kind::Both,
-        "reset" => Kind::Reset,
-        _ => {
-            return Err(Problem::unsupported(
-                arc.span(),
-                format!("this arc is of the type `{}`", written.unwrap_or("")),
-            ));
-        }
-    })
 }

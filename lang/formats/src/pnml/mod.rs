@@ -1,6 +1,8 @@
 //! PNML (ISO/IEC 15909-2): place/transition, symmetric and simple high-level nets, in the dialects
 //! of the editors that write it. The net's `type` is not trusted; its labels say what it is.
 
+mod arc_labels;
+mod inhibitors;
 mod labels;
 mod nodes;
 mod sorts;
@@ -14,7 +16,8 @@ use crate::blueprint::{Arc, Place, Tokens, Transition};
 use crate::names::Names;
 use crate::xml::{self, Element};
 use crate::{Blueprint, Problem};
-use labels::{Kind, label, tool_label};
+use arc_labels::Kind;
+use labels::label;
 use nodes::{End, Nodes};
 use sorts::Declarations;
 
@@ -139,7 +142,7 @@ impl<'a> Reader<'a> {
             .nodes
             .arcs
             .iter()
-            .map(|arc| Ok((labels::kind(*arc, &mut self.blueprint)?, *arc)))
+            .map(|arc| Ok((arc_labels::kind(*arc, &mut self.blueprint)?, *arc)))
             .collect::<Result<Vec<_>, Problem>>()?;
         arcs.sort_by_key(|(kind, _)| *kind);
         arcs.into_iter().try_for_each(|(kind, arc)| self.arc(kind, arc))
@@ -159,34 +162,29 @@ impl<'a> Reader<'a> {
                 term.dots.filter(|_| !is_coloured).map_or(Tokens::Text(term.text), Tokens::Plain),
             ));
         }
-        labels::check_plain(node, plain)?;
-        let weight = tool_label(node, "weight").or(node.attribute("weight"));
-        let Some(text) = weight
-            .filter(|weight| *weight != "1")
-            .or(label(node, plain).filter(|text| !labels::is_interval(text)))
-        else {
-            return Ok(None);
-        };
-        let mut counts = labels::classes(text)
-            .map(|(class, count)| Ok((class, labels::number(node, count)?)))
-            .collect::<Result<Vec<_>, Problem>>()?;
-        counts.retain(|(_, count)| *count > 0);
+        let Some(counts) = labels::counts(node, plain)? else { return Ok(None) };
         if !is_coloured {
             return Ok(Some(Tokens::Plain(counts.first().map_or(0, |(_, count)| *count))));
         }
-        let term = |(class, count): &(&str, i64)| {
-            let (_, name) = self.classes.iter().find(|(other, _)| other == class)?;
-            Some(if *count == 1 { name.clone() } else { format!("{count}`{name}") })
-        };
-        let terms: Vec<_> = counts.iter().map(term).collect::<Option<_>>().ok_or_else(|| {
+        let terms = counts.iter().map(|count| self.class_tokens(count));
+        let terms: Vec<_> = terms.collect::<Option<_>>().ok_or_else(|| {
             Problem::malformed(
                 node.span(),
                 format!("the place is coloured, but there is no `{high}` to say which tokens"),
             )
         })?;
-        Ok((!terms.is_empty())
-            .then(|| Tokens::Text(terms.join(" ++ ")))
-            .or((plain == "inscription").then(|| Tokens::Text("empty".into()))))
+        if !terms.is_empty() {
+            return Ok(Some(Tokens::Text(terms.join(" ++ "))));
+        }
+        // In a net with classes, a place may be called `empty`.
+        let none = self.classes.first().map_or("empty".into(), |(_, name)| format!("0`{name}"));
+        Ok((plain == "inscription").then_some(Tokens::Text(none)))
+    }
+
+    /// Some tokens of one of PIPE's classes.
+    fn class_tokens(&self, (class, count): &(&str, i64)) -> Option<String> {
+        let (_, name) = self.classes.iter().find(|(other, _)| other == class)?;
+        Some(if *count == 1 { name.clone() } else { format!("{count}`{name}") })
     }
 
     fn arc(&mut self, kind: Kind, node: Node<'a, 'a>) -> Result<(), Problem> {
@@ -202,52 +200,35 @@ impl<'a> Reader<'a> {
                     ));
                 }
             };
-        let (mut transition, is_coloured, span) = (
-            std::mem::take(&mut self.blueprint.transitions[at]),
-            self.blueprint.places[place].colours.is_some(),
-            node.span(),
-        );
-        let tokens = self.tokens(
-            node,
-            ["hlinscription", "inscription"],
-            is_coloured && (kind != Kind::Inhibitor || !self.classes.is_empty()),
-            &mut transition,
-        )?;
+        let mut transition = std::mem::take(&mut self.blueprint.transitions[at]);
+        if kind == Kind::Inhibitor {
+            self.inhibitor(node, place, &mut transition)?;
+            self.blueprint.transitions[at] = transition;
+            return Ok(());
+        }
+        let is_coloured = self.blueprint.places[place].colours.is_some();
+        let span = node.span();
+        let tokens =
+            self.tokens(node, ["hlinscription", "inscription"], is_coloured, &mut transition)?;
         self.blueprint.transitions[at] = transition;
-        let (kinds, tokens): (&[ArcKind], _) = match (kind, tokens.unwrap_or(Tokens::Plain(1))) {
-            (Kind::Reset, _) => {
-                self.blueprint.add_reset(at, place, span);
-                return Ok(());
-            }
-            (Kind::Inhibitor, Tokens::Plain(1)) => (&[ArcKind::UnlessAny], Tokens::Plain(1)),
-            (Kind::Inhibitor, Tokens::Plain(count)) if is_coloured => {
-                self.blueprint.transitions[at]
-                    .guard
-                    .push(format!("#{} < {count}", spelling(&self.blueprint.places[place].name)));
-                return Ok(());
-            }
+        match (kind, tokens.unwrap_or(Tokens::Plain(1))) {
+            (Kind::Reset, _) => self.blueprint.add_reset(at, place, span),
             (_, Tokens::Plain(_)) if is_coloured => {
                 return Err(Problem::malformed(
                     span,
                     "the arc's place is coloured, but the arc does not say which tokens",
                 ));
             }
-            (Kind::Inhibitor, tokens) => (&[ArcKind::Unless], tokens),
-            (Kind::Test, Tokens::Plain(count)) => {
-                self.blueprint.add_test(at, place, count, span);
-                return Ok(());
+            (Kind::Test, Tokens::Plain(count)) => self.blueprint.add_test(at, place, count, span),
+            (_, tokens) => {
+                let kind = match kind {
+                    Kind::Test | Kind::Both => ArcKind::Read,
+                    _ if is_input => ArcKind::Take,
+                    _ => ArcKind::Give,
+                };
+                self.blueprint.transitions[at].arcs.push(Arc { kind, place, tokens, span });
             }
-            (Kind::Test | Kind::Both, tokens) => (&[ArcKind::Read], tokens),
-            (Kind::Normal, tokens) => {
-                (if is_input { &[ArcKind::Take] } else { &[ArcKind::Give] }, tokens)
-            }
-        };
-        self.blueprint.transitions[at].arcs.extend(kinds.iter().map(|kind| Arc {
-            kind: *kind,
-            place,
-            tokens: tokens.clone(),
-            span,
-        }));
+        }
         Ok(())
     }
 

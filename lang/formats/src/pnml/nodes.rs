@@ -63,6 +63,10 @@ impl<'a> Nodes<'a> {
                             format!("the net has a `{}` element", node.name()),
                         ));
                     }
+                    other if node.has_attribute("source") && node.has_attribute("target") => {
+                        let what = format!("this arc is of the type `{other}`");
+                        return Err(Problem::unsupported(node.span(), what));
+                    }
                     _ => {}
                 }
             }

@@ -136,11 +136,14 @@ impl<'a> Declarations<'a> {
             ("not", [operand]) => Term::value(format!("!{}", operand.under("!"))),
             ("stringlength", [text]) => Term::value(format!("length({})", text.text)),
             ("cardinality", [tokens]) => Term::value(format!("#({} ++ empty)", tokens.under("++"))),
-            ("cardinalityof", [tokens, colour]) => Term::value(format!(
-                "count(each in {} ++ empty: each == {})",
-                tokens.under("++"),
-                colour.under("==")
-            )),
+            ("cardinalityof", [tokens, colour]) => {
+                let each = self.binder("each");
+                Term::value(format!(
+                    "count({each} in {} ++ empty: {each} == {})",
+                    tokens.under("++"),
+                    colour.under("==")
+                ))
+            }
             ("partitionelementof", [constant]) => {
                 Term::value(format!("{}({})", self.lookup(node, "refpartition")?.1, constant.text))
             }
@@ -168,6 +171,11 @@ impl<'a> Declarations<'a> {
                 ));
             }
         })
+    }
+
+    /// A variable for a loop, which hides no name of the net.
+    pub(super) fn binder(&mut self, wish: &str) -> String {
+        self.values.local(wish, |_| false)
     }
 
     fn user_operator(&mut self, node: Node<'a, 'a>, operands: &[Term]) -> Result<Term, Problem> {
@@ -217,8 +225,9 @@ impl<'a> Declarations<'a> {
         let mut binders = Vec::new();
         let components = parts.iter().enumerate().map(|(at, part)| match part.is_multiset {
             true => {
-                binders.push(format!("_{at} in {}", part.text));
-                format!("_{at}")
+                let name = self.binder(&format!("_{at}"));
+                binders.push(format!("{name} in {}", part.text));
+                name
             }
             false => part.text.clone(),
         });

@@ -9,6 +9,8 @@ use crate::names::Names;
 
 pub(super) struct Place {
     pub name: String,
+    /// Whether the name is one of the model, and not made up.
+    is_declared: bool,
     pub initial: i64,
     pub capacity: Option<i64>,
 }
@@ -24,6 +26,8 @@ pub(super) struct Link {
 
 pub(super) struct Transition {
     pub name: String,
+    /// Whether the name is one of the model, and not made up.
+    is_declared: bool,
     /// From 0 up.
     pub priority: usize,
     pub links: Vec<Link>,
@@ -39,9 +43,9 @@ impl Arcs {
     /// the format `has_capacities`. A plain place that is never marked is kept, and so is a
     /// transition that never fires, as one that waits for an empty place.
     pub(super) fn new(net: &Net, unfolded: &Unfolded, has_capacities: bool) -> Arcs {
-        let (mut names, mut event_names) = (Names::default(), Names::default());
         let place = |counter: &net::flat::Counter| Place {
-            name: names.fresh(&[&counter.name]),
+            name: counter.name.clone(),
+            is_declared: net.is_plain(counter.place),
             initial: counter.initial.into(),
             capacity: None,
         };
@@ -60,7 +64,8 @@ impl Arcs {
             } else {
                 rooms.insert(place, places.len());
                 places.push(Place {
-                    name: names.fresh(&[&format!("{}_room", declared.name)]),
+                    name: format!("{}_room", declared.name),
+                    is_declared: false,
                     initial: most - declared.initial.size(),
                     capacity: None,
                 });
@@ -71,7 +76,8 @@ impl Arcs {
             .iter_enumerated()
             .filter(|(id, _)| net.is_plain(*id) && counters_of(*id).is_empty());
         places.extend(unmarked.map(|(_, place)| Place {
-            name: names.fresh(&[&place.name]),
+            name: place.name.clone(),
+            is_declared: true,
             initial: 0,
             capacity: None,
         }));
@@ -100,7 +106,8 @@ impl Arcs {
                 inhibitor: None,
             }));
             Transition {
-                name: event_names.fresh(&[&event.name]),
+                name: event.name.clone(),
+                is_declared: event.name == net.transitions[event.transition].name,
                 priority: priorities.partition_point(|other| *other < event.priority),
                 links,
             }
@@ -110,16 +117,30 @@ impl Arcs {
             rustc_hash::FxHashSet::from_iter(unfolded.events.iter().map(|event| event.transition));
         let dead =
             Vec::from_iter(net.transitions.iter_enumerated().filter(|(id, _)| !live.contains(id)));
-        places.extend((!dead.is_empty()).then(|| Place {
-            name: names.fresh(&["never"]),
-            initial: 0,
-            capacity: None,
-        }));
+        if !dead.is_empty() {
+            places.push(Place {
+                name: "never".into(),
+                is_declared: false,
+                initial: 0,
+                capacity: None,
+            });
+        }
         transitions.extend(dead.into_iter().map(|(_, own)| Transition {
-            name: event_names.fresh(&[&own.name]),
+            name: own.name.clone(),
+            is_declared: true,
             priority: 0,
             links: vec![Link { place: places.len() - 1, take: 1, give: 0, inhibitor: None }],
         }));
+        make_distinct(places.iter_mut().map(|own| (&mut own.name, own.is_declared)).collect());
+        make_distinct(transitions.iter_mut().map(|own| (&mut own.name, own.is_declared)).collect());
         Arcs { places, transitions }
+    }
+}
+
+/// Each name comes with whether the model declares it, and then no other node gets it.
+fn make_distinct(names: Vec<(&mut String, bool)>) {
+    let wishes = Vec::from_iter(names.iter().map(|(name, is_own)| (name.to_string(), *is_own)));
+    for ((name, _), distinct) in names.into_iter().zip(Names::default().fresh_all(&wishes)) {
+        *name = distinct;
     }
 }

@@ -4,7 +4,7 @@ use net::Net;
 use net::flat::Unfolded;
 
 use super::arcs::Arcs;
-use super::{identifier, layout};
+use super::{identifier, identifiers, layout};
 use crate::names::Names;
 
 /// Labels are XML already.
@@ -28,8 +28,7 @@ pub(super) fn escaped(text: &str) -> String {
 
 impl Document {
     pub(super) fn write(mut self, kind: &str) -> String {
-        let ids =
-            Vec::from_iter(self.nodes.iter().map(|(_, name, _)| identifier(&mut self.ids, name)));
+        let ids = identifiers(&mut self.ids, self.nodes.iter().map(|(_, name, _)| name));
         let positions = layout::positions(
             ids.len(),
             self.marked.into_iter(),

@@ -9,21 +9,29 @@ use net::flat::{Claim, Test, Unfolded};
 use net::{Formula, Infix, Paths, Prefix, Strength};
 use rustc_hash::FxHashMap;
 
-use super::identifier;
+use super::{identifier, identifiers};
 use crate::names::Names;
 
 /// A shared test that is longer than this gets a name.
 const LONGEST_REPEATED: usize = 60;
 
+/// NuSMV counts in 32 bits.
+const LARGEST: i128 = i32::MAX as i128;
+
+/// The words of NuSMV's lexer, further ones of nuXmv, and those that the output itself uses.
 const RESERVED: &str = "MODULE DEFINE MDEFINE CONSTANTS VAR IVAR FROZENVAR INIT TRANS INVAR SPEC CTLSPEC LTLSPEC PSLSPEC COMPUTE NAME INVARSPEC \
     FAIRNESS JUSTICE COMPASSION ISA ASSIGN CONSTRAINT SIMPWFF CTLWFF LTLWFF PSLWFF COMPWFF IN MIN MAX MIRROR PRED PREDICATES FUN CONSTARRAY \
     READ WRITE Word Integer Real TRUE FALSE EX AX EF AF EG AG E F O G H X Y Z A U S V T BU EBF ABF EBG ABG process array of boolean \
     integer real clock time word word1 bool signed unsigned extend resize sizeof uwconst swconst case esac mod next init union in xor xnor \
-    self count abs max min toint floor typeof sin cos tan exp ln pow sqrt asin acos atan pi event stay dead";
+    self count abs max min toint floor typeof sin cos tan exp ln pow sqrt asin acos atan pi \
+    ITYPE NEXTWFF COMPID running main event stay dead";
 
 struct Writer {
     names: Names,
     counters: Vec<String>,
+    bounds: Vec<i64>,
+    /// No number in the text, and no sum that it asks for, is further from 0.
+    largest: i128,
     definitions: String,
     known: FxHashMap<*const Test, String>,
 }
@@ -38,13 +46,16 @@ fn joined(sign: &str, mut parts: Vec<String>) -> String {
 
 pub fn smv(unfolded: &Unfolded) -> Result<String, String> {
     let mut names = Names::reserving(&Vec::from_iter(RESERVED.split_whitespace()));
-    let counters = Vec::from_iter(
-        unfolded.counters.iter().map(|counter| identifier(&mut names, &counter.name)),
-    );
-    let events =
-        Vec::from_iter(unfolded.events.iter().map(|event| identifier(&mut names, &event.name)));
-    let mut writer =
-        Writer { names, counters, definitions: String::new(), known: FxHashMap::default() };
+    let counters = identifiers(&mut names, unfolded.counters.iter().map(|counter| &counter.name));
+    let events = identifiers(&mut names, unfolded.events.iter().map(|event| &event.name));
+    let mut writer = Writer {
+        names,
+        counters,
+        bounds: unfolded.counters.iter().map(|counter| counter.bound.unwrap_or(0)).collect(),
+        largest: 0,
+        definitions: String::new(),
+        known: FxHashMap::default(),
+    };
     let mut out = String::from("MODULE main\n");
     for (counter, name) in unfolded.counters.iter().zip(&writer.counters) {
         let bound = counter
@@ -72,6 +83,8 @@ pub fn smv(unfolded: &Unfolded) -> Result<String, String> {
             .or_default()
             .push((name, writer.define(&format!("can {name}"), &joined("&", needs))));
         for effect in event.effects.iter().filter(|effect| effect.delta != 0) {
+            writer.meet(effect.delta.into());
+            writer.meet(i128::from(writer.bounds[effect.counter]) + i128::from(effect.delta));
             changes[effect.counter] += &format!("event = {name} : {}; ", effect.delta);
         }
     }
@@ -95,6 +108,9 @@ pub fn smv(unfolded: &Unfolded) -> Result<String, String> {
     }
     let properties =
         String::from_iter(unfolded.properties.iter().map(|claim| writer.property(claim, &events)));
+    if writer.largest > LARGEST {
+        return Err(format!("it counts to {}, which is not below 2^31", writer.largest));
+    }
     Ok(format!(
         "{out}{}DEFINE dead := !{};\n\n{steps}\n{properties}",
         writer.definitions,
@@ -109,7 +125,12 @@ impl Writer {
         name
     }
 
-    fn between(&self, counter: usize, min: u32, max: Option<u32>) -> String {
+    fn meet(&mut self, number: i128) {
+        self.largest = self.largest.max(number.abs());
+    }
+
+    fn between(&mut self, counter: usize, min: u32, max: Option<u32>) -> String {
+        self.meet(max.unwrap_or(min).into());
         let name = &self.counters[counter];
         if max == Some(min) {
             return format!("({name} = {min})");
@@ -128,6 +149,11 @@ impl Writer {
         let mut text = match &**test {
             Test::Between(counter, min, max) => self.between(*counter, *min, *max),
             Test::AtMost(terms, bound) => {
+                let extremes = terms.iter().map(|(counter, factor)| {
+                    i128::from(*factor).abs() * i128::from(self.bounds[*counter].max(1))
+                });
+                self.meet(extremes.sum());
+                self.meet((*bound).into());
                 let term = |(counter, factor): &(usize, i64)| {
                     format!(
                         "{}{}",

@@ -61,6 +61,56 @@ fn label(name: &str, structure: &str) -> String {
     format!("<{name}><structure>{structure}</structure></{name}>")
 }
 
+/// A `_` gets a name that no other variable of its transition has.
+fn variable_name(transition: &Transition, var: VarId) -> String {
+    if transition.variables[var].name != "_" {
+        return transition.variables[var].name.clone();
+    }
+    let mut name = format!("any{}", var.index());
+    while transition.variables.iter().any(|other| other.name == name) {
+        name.push('_');
+    }
+    name
+}
+
+/// Whether the body of a comprehension mentions `var` just once, in the token that it gives. Only
+/// then may the domain stand in the variable's place.
+fn is_component(var: VarId, body: &Expr) -> bool {
+    let uses = |expr: &Expr| {
+        let mut count = 0;
+        expr.walk(&mut |part| {
+            count += usize::from(matches!(part.kind, ExprKind::Var(own) if own == var))
+        });
+        count
+    };
+    let mut innermost = body;
+    while let ExprKind::Fold { body, .. } = &innermost.kind {
+        innermost = body;
+    }
+    matches!(innermost.kind, ExprKind::Apply(Op::Single, _))
+        && uses(innermost) == 1
+        && uses(body) == 1
+}
+
+/// Inlining drops an argument that the function does not use, and with it any model error there.
+fn cannot_fail(net: &Net, expr: &Expr, depth: usize) -> bool {
+    let is_total = match &expr.kind {
+        ExprKind::Const(_) | ExprKind::Var(_) | ExprKind::Build(Shape::Tuple, _) => true,
+        ExprKind::And(_) | ExprKind::Or(_) | ExprKind::Implies(_) => true,
+        ExprKind::Apply(Op::Successor(_) | Op::Predecessor(_) | Op::All(_), _) => true,
+        ExprKind::Apply(Op::Single | Op::Union | Op::Remove, _) => true,
+        ExprKind::Apply(Op::Not | Op::Equal | Op::NotEqual, _) => true,
+        ExprKind::Call(function, _) if let [rule] = &net.functions[*function].rules[..] => {
+            depth < DEEPEST_CALL
+                && rule.guard.is_none()
+                && rule.patterns.iter().all(|pattern| matches!(pattern, Pattern::Var(_)))
+                && cannot_fail(net, &rule.body, depth + 1)
+        }
+        _ => false,
+    };
+    is_total && expr.children().into_iter().all(|child| cannot_fail(net, child, depth))
+}
+
 /// Nothing if the net does not fit, or has no colours.
 pub fn symmetric_pnml(net: &Net) -> Option<String> {
     let is_simple = net.places.iter().all(|place| place.capacity.is_none())
@@ -213,7 +263,8 @@ impl Writer<'_> {
                     rule.patterns.iter().zip(arguments).map(parameter).collect::<Option<_>>()?;
                 let is_inlined = rule.guard.is_none()
                     && depth < DEEPEST_CALL
-                    && !matches!(scope, Scope::Each(..));
+                    && !matches!(scope, Scope::Each(..))
+                    && arguments.iter().all(|argument| cannot_fail(self.net, argument, depth));
                 is_inlined
                     .then(|| self.resolve(&rule.body, &Scope::Call(&given, scope, depth), then))?
             }
@@ -232,11 +283,7 @@ impl Writer<'_> {
             (ExprKind::Var(var), Scope::Transition(transition), _) => {
                 let variable = transition.variables.get(*var)?;
                 this.is_same(variable.colours, set)?;
-                let name = if variable.name == "_" {
-                    format!("any{}", var.index())
-                } else {
-                    variable.name.clone()
-                };
+                let name = variable_name(transition, *var);
                 let (sort, document) = (this.reference(set)?, &mut this.document);
                 let id = this.variables.entry((name, sort)).or_insert_with_key(|(name, sort)| {
                     let id = identifier(&mut document.ids, &format!("var {name}"));
@@ -296,14 +343,10 @@ impl Writer<'_> {
                 ExprKind::Fold { fold: Fold::Union, pattern: Pattern::Var(var), domain, body }
                     if let Domain::Items(items) = &**domain =>
                 {
-                    let mut uses = 0;
-                    body.walk(&mut |part| {
-                        uses += usize::from(matches!(part.kind, ExprKind::Var(own) if own == *var))
-                    });
-                    let is_product =
-                        matches!(body.kind, ExprKind::Apply(Op::Single, _) | ExprKind::Fold { .. });
-                    (uses == 1 && is_product)
-                        .then(|| this.tokens(body, set, &Scope::Each(*var, items, scope)))?
+                    if !is_component(*var, body) {
+                        return None;
+                    }
+                    this.tokens(body, set, &Scope::Each(*var, items, scope))
                 }
                 _ => None,
             }

@@ -2,10 +2,10 @@
 
 use net::Net;
 use net::flat::Unfolded;
+use rustc_hash::FxHashSet;
 
 use super::arcs::{Arcs, Link};
-use super::identifier;
-use crate::names::Names;
+use super::plain;
 
 /// INA reads no more of a name.
 const LONGEST_NAME: usize = 16;
@@ -73,13 +73,7 @@ pub fn ina(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
             }
         }
     }
-    let short = |names: &mut Names, name: &str, number: usize| {
-        let mut plain = identifier(&mut Names::default(), name);
-        let suffix = if plain.len() > LONGEST_NAME { format!("_{number}") } else { String::new() };
-        plain.truncate(LONGEST_NAME - suffix.len());
-        names.fresh(&[&(plain + &suffix), &format!("n{number}")])
-    };
-    let (mut out, mut names) = (String::from("P   M   PRE,POST  NETZ 0:net\n"), Names::default());
+    let mut out = String::from("P   M   PRE,POST  NETZ 0:net\n");
     for ((place, [before, after]), number) in places.iter().zip(lists).zip(1..) {
         out += &format!(
             "{number:3} {}    {before}{}{after}\n",
@@ -88,20 +82,35 @@ pub fn ina(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
         );
     }
     out += "@\nplace nr.             name capacity time\n";
-    for (place, number) in places.iter().zip(1..) {
+    let names = short_names(places.iter().map(|place| &place.name));
+    for ((place, name), number) in places.iter().zip(names).zip(1..) {
         let capacity = place.capacity.map_or("oo".into(), |most| most.to_string());
-        out += &format!(
-            "{number:8}: {:16} {capacity:>8}    0\n",
-            short(&mut names, &place.name, number)
-        );
+        out += &format!("{number:8}: {name:16} {capacity:>8}    0\n");
     }
-    (out, names) = (out + "@\ntrans nr.             name priority time\n", Names::default());
-    for (transition, number) in transitions.iter().zip(1..) {
-        out += &format!(
-            "{number:8}: {:16} {:8}    0\n",
-            short(&mut names, &transition.name, number),
-            transition.priority
-        );
+    out += "@\ntrans nr.             name priority time\n";
+    let names = short_names(transitions.iter().map(|transition| &transition.name));
+    for ((transition, name), number) in transitions.iter().zip(names).zip(1..) {
+        out += &format!("{number:8}: {name:16} {:8}    0\n", transition.priority);
     }
     Ok(out + "@\n")
+}
+
+/// Distinct names that INA reads in full. One that is too long or taken ends in a number.
+fn short_names<'n>(all: impl Iterator<Item = &'n String> + Clone) -> Vec<String> {
+    let fits = |name: &String| name.len() <= LONGEST_NAME && plain(name) == *name;
+    let mut taken = FxHashSet::from_iter(all.clone().filter(|name| fits(name)).cloned());
+    let shorten = |(name, number): (&String, usize)| {
+        if fits(name) {
+            return name.clone();
+        }
+        let whole = plain(name);
+        let numbered = (number..).map(|number| {
+            let suffix = format!("_{number}");
+            format!("{whole:.0$}{suffix}", LONGEST_NAME - suffix.len())
+        });
+        let mut candidates = std::iter::once(whole.clone()).chain(numbered);
+        let free = candidates.find(|name| name.len() <= LONGEST_NAME && taken.insert(name.clone()));
+        free.unwrap_or_default()
+    };
+    all.zip(1..).map(shorten).collect()
 }

@@ -221,6 +221,7 @@ impl Translator {
         if is_stamp || matches!(sign, "@+" | "@++" | "@@+") {
             return self.blueprint.meet_time(span, "these tokens have a time stamp").map(|()| left);
         }
+        let left = if matches!(sign, "`" | "**") { left.coefficient() } else { left };
         let (is_positive, right) =
             (matches!(right.form, Form::Int(1..)), (self.term(right)?, right.span));
         self.infix(if sign == "mod" && is_positive { "%" } else { sign }, [(left, span), right])

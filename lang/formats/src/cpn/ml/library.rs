@@ -130,6 +130,10 @@ impl Translator {
         if entry.1.len() != arguments.len() + 1 {
             return Err(partial(&format!("`{name}`"), span));
         }
+        if name == "ms_to_list" {
+            let message = "`ms_to_list` sorts the tokens here, and may not in CPN Tools";
+            self.blueprint.note_once(span, message.into());
+        }
         let terms = arguments
             .iter()
             .map(|argument| Ok((self.term(argument)?, argument.span)))

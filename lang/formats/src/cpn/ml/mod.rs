@@ -122,6 +122,14 @@ impl Term {
         Term { text, ty, is_compound: true }
     }
 
+    /// As a number of tokens. CPN Tools reads a negative one as none.
+    fn coefficient(self) -> Term {
+        if self.text.parse::<u64>().is_ok() {
+            return self;
+        }
+        Term::atom(format!("max(0, {})", self.text), self.ty)
+    }
+
     fn operand(&self) -> String {
         if self.is_compound { format!("({})", self.text) } else { self.text.clone() }
     }
@@ -352,20 +360,30 @@ impl Translator {
     /// One token, or a multiset or list of them.
     pub(super) fn initial_tokens(&mut self, source: Source, ty: &Type) -> Result<Tokens, Problem> {
         let expr = Parser::whole(source)?;
-        let text = self
-            .unit(|this| {
-                let term = this.term(&expr)?;
-                Ok(vec![match ty {
-                    Type::Unit if this.unknowns.resolved(&term.ty) == Type::Int => term.text,
-                    _ if this.unknowns.unify(&term.ty, ty) => term.text,
-                    _ => this.coerce(term, &Type::Multiset(ty.clone().into()), expr.span)?.text,
-                }])
-            })?
-            .concat();
+        let text = self.unit(|this| Ok(vec![this.inscription(&expr, ty)?]))?.concat();
         let count = if text == "()" { Some(1) } else { text.trim_end_matches("`()").parse().ok() };
         Ok(count
             .filter(|count| *ty == Type::Unit && *count >= 0)
             .map_or(Tokens::Text(text), Tokens::Plain))
+    }
+
+    /// CPN Tools takes an inscription for one token if its type allows that. A multiset is a list
+    /// there, so on a place of lists it may be one token.
+    fn inscription(&mut self, expr: &Expr, ty: &Type) -> Result<String, Problem> {
+        let term = self.term(expr)?;
+        let found = self.unknowns.resolved(&term.ty);
+        match (&found, ty) {
+            (Type::Int, Type::Unit) => Ok(format!("{}`()", term.coefficient().text)),
+            (Type::Multiset(own), Type::List(item)) if self.unknowns.unify(own, item) => {
+                if term.text == "empty" || matches!(**own, Type::Unknown(_)) {
+                    return Ok("[]".into());
+                }
+                let what = "CPN Tools takes this multiset for one list, in an order of its own";
+                Err(Problem::unsupported(expr.span, what))
+            }
+            _ if self.unknowns.unify(&found, ty) => Ok(term.text),
+            _ => Ok(self.coerce(term, &Type::Multiset(ty.clone().into()), expr.span)?.text),
+        }
     }
 
     pub(super) fn guard(
