@@ -3,6 +3,7 @@
 mod analyze;
 mod check;
 mod convert;
+mod dialects;
 mod docs;
 mod encodings;
 mod fmt;
@@ -11,6 +12,7 @@ mod graph;
 mod hints;
 mod input;
 mod limits;
+mod meaning;
 mod pnml;
 mod temporal;
 mod tools;
