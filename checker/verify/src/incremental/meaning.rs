@@ -8,6 +8,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::fingerprint::{Element, Elements, Fingerprinter};
 use super::survey::{Surveyor, correspondence};
+use crate::Options;
 use crate::slice::Slicer;
 
 #[derive(Clone)]
@@ -38,6 +39,29 @@ fn whole(net: &Net) -> [Fingerprinter<'_>; 2] {
     Surveyor::new(net).survey(net.places.indices(), net.transitions.indices())
 }
 
+/// A hash of all names that the reason for an `unknown` may have, and of what each stands for.
+fn naming(net: &Net, whole: &Key) -> u64 {
+    let name = |element: &Element| match *element {
+        Element::Place(id) => FxBuildHasher.hash_one(&net.places[id].name),
+        Element::Transition(id) => {
+            let transition = &net.transitions[id];
+            let variables = transition.variables.iter().map(|variable| &variable.name);
+            FxBuildHasher.hash_one((&transition.name, Vec::from_iter(variables)))
+        }
+        Element::Colours(id) => FxBuildHasher.hash_one(&net.colour_sets[id].name),
+        Element::Constructor(id) => FxBuildHasher.hash_one(&net.constructors[id].name),
+        Element::Record(id) => FxBuildHasher.hash_one(&net.records[id]),
+        Element::Function(id) => FxBuildHasher.hash_one(&net.functions[id].name),
+    };
+    let in_net = Vec::from_iter(whole.elements.iter().map(name));
+    // What only properties use has no number in the survey.
+    let data = (net.colour_sets.indices().map(Element::Colours))
+        .chain(net.constructors.indices().map(Element::Constructor))
+        .chain(net.functions.indices().map(Element::Function));
+    let unordered = data.map(|element| name(&element)).fold(0, u64::wrapping_add);
+    FxBuildHasher.hash_one((whole.hash, in_net, unordered))
+}
+
 impl Meaning {
     pub fn of(net: Arc<Net>, properties: Vec<Property>) -> Meaning {
         let (surveyor, slicer) = (Surveyor::new(&net), Slicer::new(&net));
@@ -60,12 +84,25 @@ impl Meaning {
             keys
         });
         let keys = keys.collect();
-        let names = net
-            .places
-            .iter()
-            .map(|place| FxBuildHasher.hash_one(&place.name))
-            .fold(0, u64::wrapping_add);
-        Meaning { circumstances: names ^ net.hints.digest(), net, properties, whole, keys }
+        let circumstances = FxBuildHasher.hash_one((naming(&net, &whole[0]), net.hints.digest()));
+        Meaning { circumstances, net, properties, whole, keys }
+    }
+
+    /// For checks with these options. What other options left unknown is tried again.
+    pub fn under(mut self, options: Options) -> Meaning {
+        let engine = std::mem::discriminant(&options.engine);
+        self.circumstances = FxBuildHasher.hash_one((self.circumstances, engine, options.hints));
+        self
+    }
+
+    /// Some of the properties on `net`, which is this one's net with other ids.
+    pub fn renumbered(&self, net: Arc<Net>, properties: Vec<Property>) -> Meaning {
+        Meaning { circumstances: self.circumstances, ..Meaning::of(net, properties) }
+    }
+
+    /// Whether a check of either that gives up would do so for both, and in the same words.
+    pub fn has_circumstances_of(&self, other: &Meaning) -> bool {
+        self.circumstances == other.circumstances
     }
 
     pub fn net(&self) -> &Arc<Net> {

@@ -8,7 +8,7 @@ use net::{Binding, Evaluator, Interrupt, Net, Origin, Question, Value};
 use rustc_hash::FxBuildHasher;
 
 use super::fingerprint::{Element, Elements};
-use super::meaning::{Keys, Meaning};
+use super::meaning::{Key, Keys, Meaning};
 use super::survey::correspondence;
 use crate::replay::{Hop, Path};
 use crate::temporal::lasso;
@@ -25,6 +25,15 @@ enum Topic {
     Census,
 }
 
+/// What an entry depends on beside its fingerprint.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Scope {
+    Always,
+    /// The whole net with this fingerprint.
+    Net(u128),
+    Circumstances(u64),
+}
+
 #[derive(Clone)]
 enum Fact {
     /// The trace is kept apart. The numbers are positions among the property's premises.
@@ -36,13 +45,13 @@ enum Fact {
     },
     NoErrors,
     Census(Census),
-    /// It is no use to try again on the same net in the same circumstances with no more than these limits.
+    /// It is no use to try again with no more than these limits.
     GaveUp {
         reason: String,
-        whole: [u128; 2],
-        circumstances: u64,
         limits: Limits,
     },
+    /// A model error left the property without a verdict.
+    Spoilt,
 }
 
 struct Entry {
@@ -60,7 +69,7 @@ struct Script {
 /// The oldest entries go first.
 #[derive(Default)]
 pub struct Memory {
-    entries: IndexMap<(Topic, u128), Entry, FxBuildHasher>,
+    entries: IndexMap<(Topic, Scope, u128), Entry, FxBuildHasher>,
     scripts: IndexMap<String, Script>,
     version: u64,
 }
@@ -128,16 +137,20 @@ impl Memory {
     pub fn has_proof(&self, meaning: &Meaning, at: usize) -> bool {
         let mut facts = meaning.keys[at]
             .iter()
-            .filter_map(|key| self.entries.get(&(Topic::Property, key.hash)));
+            .filter_map(|key| self.entries.get(&(Topic::Property, Scope::Always, key.hash)));
         facts.any(|entry| matches!(entry.fact, Fact::Outcome { is_final: true, .. }))
     }
 
     fn store(&mut self, topic: Topic, keys: &Keys, fact: &Fact) {
+        self.store_in(Scope::Always, topic, keys, fact);
+    }
+
+    fn store_in(&mut self, scope: Scope, topic: Topic, keys: &Keys, fact: &Fact) {
         self.version += 1;
         for key in keys {
-            self.entries.shift_remove(&(topic, key.hash));
+            self.entries.shift_remove(&(topic, scope, key.hash));
             self.entries.insert(
-                (topic, key.hash),
+                (topic, scope, key.hash),
                 Entry { fact: fact.clone(), elements: key.elements.clone() },
             );
         }
@@ -157,6 +170,10 @@ impl Memory {
         }
     }
 
+    fn entry<'k>(&self, scope: Scope, topic: Topic, keys: &'k Keys) -> Option<(&'k Key, &Entry)> {
+        keys.iter().find_map(|key| Some((key, self.entries.get(&(topic, scope, key.hash))?)))
+    }
+
     /// The fact in the ids of the meaning's net. From now on it is found under both of its keys.
     fn find(
         &mut self,
@@ -165,16 +182,17 @@ impl Memory {
         meaning: &Meaning,
         limits: Limits,
     ) -> Option<Fact> {
-        let (key, entry) =
-            keys.iter().find_map(|key| Some((key, self.entries.get(&(topic, key.hash))?)))?;
-        if let Fact::GaveUp { whole, circumstances, limits: tried, .. } = &entry.fact {
-            let is_same = *circumstances == meaning.circumstances
-                && meaning.whole.iter().any(|key| whole.contains(&key.hash));
-            return (is_same && limits.time <= tried.time && limits.memory <= tried.memory)
-                .then(|| entry.fact.clone());
-        }
+        let Some((key, entry)) = self.entry(Scope::Always, topic, keys) else {
+            let (_, entry) =
+                self.entry(Scope::Circumstances(meaning.circumstances), topic, keys)?;
+            let Fact::GaveUp { limits: tried, .. } = &entry.fact else { return None };
+            let is_no_more = limits.time <= tried.time
+                && limits.memory <= tried.memory
+                && limits.threads <= tried.threads;
+            return is_no_more.then(|| entry.fact.clone());
+        };
         let fact = entry.fact.translated(&entry.elements, &key.elements, &meaning.net);
-        if keys.iter().any(|key| !self.entries.contains_key(&(topic, key.hash))) {
+        if keys.iter().any(|key| !self.entries.contains_key(&(topic, Scope::Always, key.hash))) {
             self.store(topic, keys, &fact);
         }
         Some(fact)
@@ -188,24 +206,14 @@ impl Memory {
         reason: &str,
         limits: Limits,
     ) {
-        let is_known = |key: &super::meaning::Key| {
-            self.entries
-                .get(&(topic, key.hash))
-                .is_some_and(|entry| !matches!(entry.fact, Fact::GaveUp { .. }))
-        };
-        if !keys.iter().any(is_known) {
-            let whole = meaning.whole.each_ref().map(|key| key.hash);
-            self.store(
-                topic,
-                keys,
-                &Fact::GaveUp {
-                    reason: reason.into(),
-                    whole,
-                    circumstances: meaning.circumstances,
-                    limits,
-                },
-            );
-        }
+        let fact = Fact::GaveUp { reason: reason.into(), limits };
+        self.store_in(Scope::Circumstances(meaning.circumstances), topic, keys, &fact);
+    }
+
+    /// Whether a model error left the property without a verdict, under any names, order and hints.
+    fn was_spoilt(&self, meaning: &Meaning, at: usize) -> bool {
+        let mut scopes = meaning.whole.iter().map(|whole| Scope::Net(whole.hash));
+        scopes.any(|scope| self.entry(scope, Topic::Property, &meaning.keys[at]).is_some())
     }
 
     /// Takes in news of a check under `limits`, in which positions are those of the meaning's
@@ -224,6 +232,12 @@ impl Memory {
                 Some(limits),
             ) => {
                 self.gave_up(Topic::Property, &meaning.keys[*at], meaning, reason, limits);
+                if reason == ModelErrors::SPOILT {
+                    for whole in &meaning.whole {
+                        let scope = Scope::Net(whole.hash);
+                        self.store_in(scope, Topic::Property, &meaning.keys[*at], &Fact::Spoilt);
+                    }
+                }
             }
             (
                 News::Property(
@@ -245,7 +259,7 @@ impl Memory {
                     .position(|(origin, _)| origin == premise);
                 for key in &meaning.keys[*at] {
                     if let Some(Entry { fact: Fact::Outcome { vacuous, .. }, .. }) =
-                        self.entries.get_mut(&(Topic::Property, key.hash))
+                        self.entries.get_mut(&(Topic::Property, Scope::Always, key.hash))
                     {
                         vacuous.extend(position.filter(|position| !vacuous.contains(position)));
                     }
@@ -292,9 +306,8 @@ impl Memory {
 
     /// Makes the next check start afresh on a property.
     pub fn forget(&mut self, meaning: &Meaning, at: usize) {
-        meaning.keys[at]
-            .iter()
-            .for_each(|key| _ = self.entries.shift_remove(&(Topic::Property, key.hash)));
+        let is_its_key = |hash: u128| meaning.keys[at].iter().any(|key| key.hash == hash);
+        self.entries.retain(|(topic, _, hash), _| *topic != Topic::Property || !is_its_key(*hash));
         self.scripts.shift_remove(&meaning.properties[at].name);
     }
 
@@ -354,6 +367,12 @@ impl Memory {
                     return found.objection().map(bare);
                 }
                 Some(Fact::GaveUp { reason, .. }) => return Some(bare(Verdict::Unknown(reason))),
+                // In these circumstances a check may yet find a violation in spite of the error.
+                None if let Some(found @ ModelErrors::Found(..)) = errors
+                    && self.was_spoilt(meaning, at) =>
+                {
+                    return Some(Recollection { is_final: false, ..bare(found.objection()?) });
+                }
                 _ => return None,
             };
         outcome.trace = path.map_or(Some(None), |path| path.replay(net, interrupt).map(Some))?;
