@@ -142,6 +142,7 @@ fn check(
     } else if is_human && is_one_of_many {
         human::print(&format!("{}:", human::harmless(&name)));
     }
+    session.parameters(model, settings, &arguments.input.parameters());
     let budget = progress::budget(limits);
     let (mut progress, mut checker, mut decided) =
         (Progress::new(&budget), Checker::new(net.clone()), 0);

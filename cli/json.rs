@@ -70,6 +70,11 @@ pub(crate) fn placeless(severity: &str, code: &str, message: &str) -> Value {
     json!({"severity": severity, "code": code, "message": message, "file": null, "line": null, "column": null})
 }
 
+pub(crate) fn parameter(program: &Program, set: &ide::Override) -> Value {
+    let model = short_path(&program.file(program.root).path);
+    json!({"name": set.name, "value": set.value, "source": set.source, "model": model})
+}
+
 pub(crate) fn result(
     program: &Program,
     net: &Net,

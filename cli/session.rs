@@ -184,6 +184,26 @@ impl Session {
         self.fields.insert(key.into(), value.into());
     }
 
+    /// Adds to an array of the JSON object.
+    fn append(&mut self, key: &str, item: Value) {
+        if let Value::Array(all) = self.fields.entry(key).or_insert(json!([])) {
+            all.push(item);
+        }
+    }
+
+    /// Tells of the parameters that `tessera.toml` sets, and of those `given` on the command line.
+    pub(crate) fn parameters(&mut self, model: &Model, settings: &Settings, given: &Parameters) {
+        let mut all = settings.parameters(&model.program);
+        all.extend(given.clone());
+        let source = |name: &str| if given.contains_key(name) { "-D" } else { "tessera.toml" };
+        for set in ide::Override::all(model, &all, source) {
+            match self.format {
+                Format::Human => human::print(&human::harmless(&set.sentence())),
+                Format::Json => self.append("parameters", json::parameter(&model.program, &set)),
+            }
+        }
+    }
+
     /// Prints a verdict for a person at once; for a script it is kept until the end.
     pub(crate) fn result(
         &mut self,
@@ -205,9 +225,7 @@ impl Session {
                 } else {
                     json::result(&model.program, net, report, trace)
                 };
-                if let Value::Array(all) = self.fields.entry("results").or_insert(json!([])) {
-                    all.push(result);
-                }
+                self.append("results", result);
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::{assert_contains, in_examples, with_model};
+use crate::{assert_contains, command, finish, folder, in_examples, with_model};
 
 #[test]
 fn a_violation_shows_the_property_its_trace_and_why() {
@@ -46,6 +46,23 @@ fn json_has_the_documented_form() {
             (&json!("violated"), &json!("4"))
         );
     }
+}
+
+#[test]
+fn parameters_that_are_set_stand_above_the_verdicts() {
+    let model = b"param N = 3; param M = 3; param K = 3; place P = N + M + K; bound most: #P;";
+    let folder =
+        folder(&[("a.tess", model), ("tessera.toml", b"[parameters]\nN = 1\nM = 1\nZ = 1")]);
+    let check =
+        |flags| finish(&mut command(folder.path(), &format!("check a.tess -D M=1+1 {flags}")));
+    assert_contains(check("").out, "N = 1, set by tessera.toml\nM = 2, set by -D\n✓ most is 6");
+    assert_eq!(
+        check("--format json").json()["parameters"],
+        json!([
+            {"name": "N", "value": "1", "source": "tessera.toml", "model": "a.tess"},
+            {"name": "M", "value": "2", "source": "-D", "model": "a.tess"},
+        ])
+    );
 }
 
 #[test]

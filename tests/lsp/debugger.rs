@@ -144,3 +144,30 @@ fn a_launch_that_cannot_work_says_why() {
         "no trace to follow: one holds",
     );
 }
+
+#[cfg(unix)]
+#[test]
+fn frames_have_the_paths_that_the_editor_uses() {
+    let (mut debugger, _) = Debugger::launch("place P = 1; transition t { read P; }", json!({}));
+    let folder = debugger.folder.path().to_owned();
+    std::fs::write(folder.join("top.tess"), "import \"a.tess\";").unwrap();
+    std::os::unix::fs::symlink(&folder, folder.join("here")).unwrap();
+    std::os::unix::fs::symlink("a.tess", folder.join("link.tess")).unwrap();
+    for (program, source) in [("here/top.tess", "here/a.tess"), ("link.tess", "link.tess")] {
+        debugger.ask("launch", json!({"program": folder.join(program)}));
+        let frames = debugger.ask("stackTrace", json!({}));
+        assert_eq!(frames["stackFrames"][0]["source"]["path"], json!(folder.join(source)));
+    }
+    for (name, breakpoints) in [("link.tess", json!([{"line": 1}])), ("a.tess", json!([]))] {
+        let source = json!({"path": folder.join(name)});
+        debugger.ask("setBreakpoints", json!({"source": source, "breakpoints": breakpoints}));
+    }
+    assert_eq!(debugger.go("continue", json!({})), "breakpoint: 2. t @1");
+}
+
+#[test]
+fn the_console_tells_the_parameters_that_are_set() {
+    let (mut debugger, _) = Debugger::launch(TABLE, json!({"settings": {"parameters": {"N": 2}}}));
+    debugger.go("configurationDone", json!({}));
+    assert_contains(&debugger.console, "N = 2, set by");
+}

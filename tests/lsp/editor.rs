@@ -39,14 +39,13 @@ fn position(before: &str) -> Value {
 
 impl Editor {
     pub(crate) fn new(capabilities: Value, settings: Value) -> Editor {
+        Editor::with_server(Wire::start("lsp"), capabilities, settings)
+    }
+
+    pub(crate) fn with_server(wire: Wire, capabilities: Value, settings: Value) -> Editor {
         let folder = tempfile::Builder::new().prefix("tess é ").tempdir().unwrap();
-        let mut editor = Editor {
-            wire: Wire::start("lsp"),
-            folder,
-            log: Vec::new(),
-            documents: HashMap::new(),
-            requests: 0,
-        };
+        let mut editor =
+            Editor { wire, folder, log: Vec::new(), documents: HashMap::new(), requests: 0 };
         let folders = json!([{"uri": editor.uri(""), "name": "test"}]);
         editor.request("initialize", json!({"capabilities": capabilities, "workspaceFolders": folders, "initializationOptions": settings}));
         editor.notify("initialized", json!({}));
@@ -178,6 +177,10 @@ impl Editor {
     pub(crate) fn save(&mut self, name: &str) {
         self.write(name, self.text(name));
         self.notify("textDocument/didSave", json!({"textDocument": {"uri": self.uri(name)}}));
+    }
+
+    pub(crate) fn close(&mut self, name: &str) {
+        self.notify("textDocument/didClose", json!({"textDocument": {"uri": self.uri(name)}}));
     }
 
     /// A request about the position of `$0` in `place`, which is a piece of the document.

@@ -100,3 +100,50 @@ fn an_edit_analyses_only_the_file_and_its_importers() {
     };
     assert_eq!([checked_after("top.tess"), checked_after("middle.tess")], [1, 2]);
 }
+
+#[test]
+fn an_error_outlives_a_swap_of_places_that_a_hint_names() {
+    let mut editor = editor();
+    editor.open(
+        "a.tess",
+        "place P = 1; place Q; transition t { take P; give Q(1 / #Q); }
+        invariant few: #Q <= 1; hints { order P > Q; }",
+    );
+    let verdicts = editor.settle("a.tess");
+    assert_eq!(verdicts[0], "few: ✗ error: a model error is reachable");
+    editor.replace("a.tess", "place P = 1; place Q;", "place Q; place P = 1;");
+    assert_eq!(editor.settle("a.tess"), verdicts);
+    editor.save("a.tess");
+    assert_eq!(editor.settle("a.tess"), verdicts);
+}
+
+#[test]
+fn an_unknown_is_told_again_after_a_swap_and_ends_with_its_engine() {
+    let mut editor = editor();
+    editor.write("tessera.toml", "engine = \"walk\"\ntimeout = 1");
+    editor.open(
+        "a.tess",
+        "place P = 1; place Q; transition t { take P; give Q; }
+        invariant few: #Q <= 1; hints { order P > Q; }",
+    );
+    crate::assert_contains(&editor.settle("a.tess")[0], "few: ? unknown");
+    let (verdicts, _) = save(&mut editor, &[("place P = 1; place Q;", "place Q; place P = 1;")]);
+    crate::assert_contains(&verdicts[0], "few: ? unknown");
+    editor.write("tessera.toml", "engine = \"auto\"\ntimeout = 1");
+    assert_eq!(save(&mut editor, &[]).0, ["few: ✓ holds"]);
+}
+
+#[test]
+fn a_reason_has_the_present_names() {
+    let mut editor = editor();
+    editor.open(
+        "a.tess",
+        "place Once = 1; place P: int; transition pick(any_one: int) { take Once; give P(any_one); }
+        invariant few: #P <= 1; hints { unfold int: 2; }",
+    );
+    crate::assert_contains(&editor.settle("a.tess")[0], "`any_one` in `pick`");
+    let (verdicts, _) = save(&mut editor, &[("pick", "choose")]);
+    crate::assert_contains(&verdicts[0], "`any_one` in `choose`");
+    let (verdicts, _) = save(&mut editor, &[("any_one", "some")]);
+    crate::assert_contains(&verdicts[0], "`some` in `choose`");
+}

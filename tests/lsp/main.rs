@@ -6,8 +6,12 @@ mod drawing;
 mod editing;
 mod editor;
 mod hints;
+mod importers;
 mod incremental;
+#[cfg(unix)]
+mod links;
 mod protocol;
+mod settings;
 mod structure;
 mod verification;
 mod wire;
@@ -43,11 +47,21 @@ impl Editor {
     /// The diagnostics of a document once all is quiet.
     fn diagnostics(&mut self, name: &str) -> Value {
         self.settle(name);
+        self.published(name)
+    }
+
+    /// The last diagnostics that came for a file, which may be closed.
+    fn published(&self, name: &str) -> Value {
         let is_about = |message: &&Value| {
             message["method"] == "textDocument/publishDiagnostics"
                 && message["params"]["uri"] == self.uri(name)
         };
         self.log.iter().rfind(is_about).unwrap()["params"]["diagnostics"].clone()
+    }
+
+    fn lenses(&mut self, name: &str) -> Vec<String> {
+        self.settle(name);
+        each(&self.ask("codeLens", name, "", json!({})), "/command/title")
     }
 
     fn hover(&mut self, name: &str, place: &str) -> String {

@@ -176,3 +176,70 @@ fn a_worker_that_dies_or_hangs_is_replaced() {
         assert_ne!(editor.statistics()["workerProcess"], worker);
     }
 }
+
+#[test]
+fn changes_on_disk_are_noticed_though_the_editor_watches_nothing() {
+    let mut editor = Editor::new(json!({"experimental": {"tesseraVerdicts": true}}), Value::Null);
+    editor.open("a.tess", "import \"b.tess\"; bound most: #P;");
+    editor.settle("a.tess");
+    for (name, text, verdict) in [
+        ("b.tess", "param N = 1; place P = N;", "✓ = 1"),
+        ("b.tess", "param N = 2; place P = N;", "✓ = 2"),
+        ("tessera.toml", "parameters.N = 3", "✓ = 3"),
+    ] {
+        editor.write(name, text);
+        editor.await_about("tessera/verdicts", "a.tess", |params| {
+            params["properties"][0]["text"] == verdict
+        });
+    }
+}
+
+#[test]
+fn a_client_that_refreshes_nothing_is_told_what_holds() {
+    let model = "place P = 1; transition t { read P; }\ninvariant one: #P == 1;";
+    let mut modest = Editor::new(json!({"textDocument": {"inlayHint": {}}}), Value::Null);
+    modest.open("a.tess", model);
+    let found = modest.diagnostics("a.tess");
+    assert_eq!(each(&found, "/message"), ["✓ one holds"]);
+    assert_eq!(found[0]["severity"], 3);
+    assert_eq!(found[0]["range"]["start"], json!({"line": 1, "character": 10}));
+    modest.replace("a.tess", "== 1", "== 2");
+    assert_eq!(modest.diagnostics("a.tess"), json!([]));
+
+    let hints = json!({"workspace": {"inlayHint": {"refreshSupport": true}}});
+    let mut hinted = Editor::new(hints, Value::Null);
+    hinted.open("a.tess", model);
+    assert_eq!(hinted.diagnostics("a.tess"), json!([]));
+    hinted.replace("a.tess", "invariant one: #P == 1;", "");
+    hinted.save("a.tess");
+    assert_eq!(each(&hinted.diagnostics("a.tess"), "/message"), ["✓ no_deadlock holds"]);
+}
+
+#[test]
+fn shutdown_takes_any_way_to_say_no_parameters() {
+    for params in [Value::Null, json!({}), json!([])] {
+        let mut editor = editor();
+        editor
+            .wire
+            .send(json!({"jsonrpc": "2.0", "id": "last", "method": "shutdown", "params": params}));
+        let answer = std::iter::repeat_with(|| editor.receive()).find(|it| it["id"] == "last");
+        assert_eq!(answer, Some(json!({"jsonrpc": "2.0", "id": "last", "result": null})));
+        editor.wire.send(json!({"jsonrpc": "2.0", "method": "exit", "params": params}));
+        assert!(editor.wire.child.wait().unwrap().success());
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_worker_starts_after_the_program_is_installed_again() {
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let program = folder.path().join("tessera");
+    let install = || std::fs::hard_link(env!("CARGO_BIN_EXE_tessera"), &program).unwrap();
+    install();
+    let server = crate::wire::Wire::start_program(&program, "lsp");
+    let mut editor = Editor::with_server(server, json!({}), Value::Null);
+    std::fs::remove_file(&program).unwrap();
+    install();
+    editor.open("a.tess", "place P = 1; bound most: #P;");
+    assert_eq!(editor.settle("a.tess"), ["most: ✓ = 1"]);
+}

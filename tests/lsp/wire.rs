@@ -15,7 +15,11 @@ pub(crate) struct Wire {
 
 impl Wire {
     pub(crate) fn start(verb: &str) -> Wire {
-        let mut child = Command::new(env!("CARGO_BIN_EXE_tessera"))
+        Wire::start_program(env!("CARGO_BIN_EXE_tessera").as_ref(), verb)
+    }
+
+    pub(crate) fn start_program(program: &std::path::Path, verb: &str) -> Wire {
+        let mut child = Command::new(program)
             .arg(verb)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())

@@ -50,10 +50,11 @@ assert_contains(story, "is violated after 5 steps (shortest)")
 assert_contains(story, "(p = ph(1))")
 assert_contains(story, "Stuck")
 
-local function verdicts()
-  local marks = vim.api.nvim_buf_get_extmarks(props, vim.api.nvim_get_namespaces()["tessera.verdicts"], 0, -1, {
-    details = true,
-  })
+---@param buffer integer? by default that of the properties
+---@return string
+local function verdicts(buffer)
+  local namespace = vim.api.nvim_get_namespaces()["tessera.verdicts"]
+  local marks = vim.api.nvim_buf_get_extmarks(buffer or props, namespace, 0, -1, { details = true })
   return table.concat(vim.tbl_map(function(found)
     return found[2] .. " " .. found[4].virt_text[1][1]
   end, marks))
@@ -140,6 +141,24 @@ assert(vim.deep_equal(vim.fn.getline(1, "$"), vim.fn.readfile(root .. "/examples
 vim.cmd("silent write | Tessera analyze")
 await("the report", function()
   return table.concat(vim.fn.getline(1, "$")):find("Markings: 20")
+end)
+
+-- A model sums up its closed properties, and follows an import and its settings on disk.
+vim.fn.writefile({ "param N = 1;", "place P = N;" }, folder .. "/base.tess")
+vim.fn.writefile({ 'import "base.tess";', "transition drop { take P; }" }, folder .. "/model.tess")
+vim.fn.writefile({ 'import "model.tess";', "invariant few: #P < 2;" }, folder .. "/closed.tess")
+vim.cmd.edit(folder .. "/model.tess")
+local model = vim.api.nvim_get_current_buf()
+await("the tally", function()
+  return verdicts(model) == "0 closed.tess: ✓ 1 holds"
+end)
+vim.fn.writefile({ "param N = 2;", "place P = N;" }, folder .. "/base.tess")
+await("the change on disk", function()
+  return verdicts(model) == "0 closed.tess: ✗ 1 violated (few)"
+end)
+vim.fn.writefile({ "[parameters]", "N = 0" }, folder .. "/tessera.toml")
+await("the parameter", function()
+  return verdicts(model):find("N = 0, set by tessera.toml", 1, true) and verdicts(model):find("1 holds")
 end)
 
 vim.cmd("checkhealth tessera")

@@ -24,12 +24,21 @@ export interface Property {
   story: string | null;
 }
 
+/** The verdicts of a file that imports the document, summed up. */
+export interface Importer {
+  uri: string;
+  state: Property["state"];
+  text: string;
+}
+
 export interface Verdicts {
   uri: string;
   version: number;
   running: boolean;
   markings: string | null;
   properties: Property[];
+  /** An older server sends none. */
+  importers?: Importer[];
 }
 
 export interface Move {

@@ -89,7 +89,7 @@ export class Server implements vscode.Disposable {
         // VS Code lists related information above the hover, where a trace's steps would push its story out of sight.
         handleDiagnostics: (uri, diagnostics, next) => {
           for (const found of diagnostics)
-            if (String(found.code).startsWith("V")) found.relatedInformation = [];
+            if (["V0001", "V0002"].includes(String(found.code))) found.relatedInformation = [];
           next(uri, diagnostics);
         },
         provideInlayHints: repeatingLostRefreshes(

@@ -1,8 +1,8 @@
-// The status bar's tally of the active model's verdicts.
+// The status bar's tally of the active model's verdicts. A file that imports it counts as one.
 
 import * as vscode from "vscode";
 import type { Property } from "./protocol";
-import type { Server } from "./server";
+import { inert, type Server } from "./server";
 
 const TALLIES: [icon: string, words: string, states: Property["state"][]][] = [
   ["check", "proven", ["holds"]],
@@ -18,15 +18,19 @@ export function registerStatus(server: Server): vscode.Disposable {
     const uri = vscode.window.activeTextEditor?.document.uri;
     const verdicts = uri && server.verdicts(uri);
     if (!verdicts) return item.hide();
+    const importers = verdicts.importers ?? [];
+    const all = [...verdicts.properties, ...importers];
     const tallies = TALLIES.flatMap(([icon, words, states]) => {
-      const count = verdicts.properties.filter(({ state }) => states.includes(state)).length;
+      const count = all.filter(({ state }) => states.includes(state)).length;
       return count > 0 ? [{ short: `$(${icon}) ${count}`, long: `${count} ${words}` }] : [];
     });
-    const [lead, action, command] = verdicts.running
+    const isRunning = verdicts.running || importers.some(({ state }) => state === "running");
+    const [lead, action, command] = isRunning
       ? ["$(sync~spin) Tessera", "Click to stop", "tessera.stop"]
       : ["Tessera", "Click to check", "tessera.check"];
     item.text = [lead, ...tallies.map(({ short }) => short)].join(" ");
-    item.tooltip = [...tallies.map(({ long }) => long), action].join(" · ");
+    const files = importers.map(({ text }) => inert(text));
+    item.tooltip = [...tallies.map(({ long }) => long), ...files, action].join(" · ");
     item.command = { title: action, command, arguments: [verdicts.uri] };
     item.show();
   };

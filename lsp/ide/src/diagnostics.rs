@@ -57,21 +57,13 @@ fn import_of(program: &Program, file: FileId) -> Option<Span> {
     })
 }
 
-fn in_root(program: &Program, at: Location) -> Span {
+pub(crate) fn in_root(program: &Program, at: Location) -> Span {
     if at.file == program.root { at.span } else { import_of(program, at.file).unwrap_or_default() }
 }
 
-/// What has no place of its own is shown on the first transition, or else the first declaration.
+/// What has no place of its own is shown at the very start of the file, on no declaration.
 pub(crate) fn anchor(program: &Program, at: Option<Location>) -> Span {
-    let all = &program.file(program.root).tree.declarations;
-    let transition = || {
-        all.iter()
-            .find(|found| matches!(found.kind, syntax::ast::DeclarationKind::Transition { .. }))
-    };
-    at.map_or_else(
-        || transition().or(all.first()).map(|found| found.name.span).unwrap_or_default(),
-        |at| in_root(program, at),
-    )
+    at.map(|at| in_root(program, at)).unwrap_or_default()
 }
 
 impl Mark {
@@ -112,10 +104,12 @@ pub fn spare_what_importers_use(marks: &mut Vec<Mark>, program: &Program, import
 }
 
 impl Report {
-    /// Where the report is shown in the root file.
+    /// Where the report is shown in the root file. A deadlock that no property asks about is shown
+    /// on the transition that leads into it.
     pub(crate) fn anchor(&self, program: &Program) -> Span {
         let spot = if self.kind == Report::MODEL { &self.fault } else { &self.declared };
-        anchor(program, spot.as_ref().and_then(|spot| spot.location(program)))
+        let last_step = || Some(&self.steps.as_ref()?.last()?.transition);
+        anchor(program, spot.as_ref().or_else(last_step).and_then(|spot| spot.location(program)))
     }
 
     /// Where a hover tells of it.

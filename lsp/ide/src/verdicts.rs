@@ -212,11 +212,15 @@ pub fn overview<'v>(model: &Model, verdicts: &'v Verdicts) -> Vec<Entry<'v>> {
         span: report.anchor(program),
         standing: Standing::Reported(report),
     });
-    named
-        .into_iter()
-        .map(|(name, at)| Entry { span: anchor(program, at), standing: verdicts.of(&name), name })
-        .chain(errors)
-        .collect()
+    let properties = named.into_iter().map(|(name, at)| {
+        let standing = verdicts.of(&name);
+        let span = match standing {
+            Standing::Reported(report) if at.is_none() => report.anchor(program),
+            _ => anchor(program, at),
+        };
+        Entry { name, span, standing }
+    });
+    properties.chain(errors).collect()
 }
 
 /// "243", or "5.15e47".

@@ -43,7 +43,7 @@ pub fn serve() -> std::io::Result<ExitCode> {
                 "exit" => exiting.notify_one(),
                 _ => {}
             }
-            request
+            crate::inbox::with_expected_params(request)
         });
         let server = Server::new(input, tokio::io::stdout(), socket).concurrency_level(64);
         tokio::select! {
@@ -124,19 +124,19 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
-        self.analysis.tell(State::notice_disk_changes);
+        self.analysis.tell(State::look_around);
     }
 
     async fn did_create_files(&self, _: CreateFilesParams) {
-        self.analysis.tell(State::notice_disk_changes);
+        self.analysis.tell(State::look_around);
     }
 
     async fn did_rename_files(&self, _: RenameFilesParams) {
-        self.analysis.tell(State::notice_disk_changes);
+        self.analysis.tell(State::look_around);
     }
 
     async fn did_delete_files(&self, _: DeleteFilesParams) {
-        self.analysis.tell(State::notice_disk_changes);
+        self.analysis.tell(State::look_around);
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {

@@ -9,6 +9,25 @@ use tower_lsp::lsp_types::MessageType;
 use crate::frames;
 use crate::outbox::Outbox;
 
+/// Clients say "no parameters" with nothing, `null`, `{}` or `[]`. The library takes one of these
+/// for each method.
+pub(crate) fn with_expected_params(request: Request) -> Request {
+    let params = match request.method() {
+        "shutdown" | "exit" => None,
+        "initialized" | "tessera/statistics" => Some(serde_json::json!({})),
+        _ => return request,
+    };
+    let (method, id, _) = request.into_parts();
+    let mut mended = Request::build(method);
+    if let Some(id) = id {
+        mended = mended.id(id);
+    }
+    if let Some(params) = params {
+        mended = mended.params(params);
+    }
+    mended.finish()
+}
+
 /// The stream ends with standard input.
 pub(crate) fn sound_messages(runtime: Handle, outbox: Outbox) -> std::io::Result<DuplexStream> {
     let (mut writer, reader) = tokio::io::duplex(1 << 20);

@@ -6,19 +6,27 @@
 mod analysis;
 mod backend;
 mod capabilities;
+mod configuration;
 mod convert;
 mod debugger;
 mod disk;
 mod documents;
 mod features;
 mod frames;
+mod import_graph;
+mod importers;
 mod inbox;
 mod outbox;
 mod progress;
+mod publishing;
 mod settings;
+mod spellings;
 mod state;
+mod tally;
 mod tuning;
+mod twins;
 mod verification;
+mod watching;
 mod worker;
 
 pub use backend::serve;

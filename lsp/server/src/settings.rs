@@ -74,6 +74,12 @@ impl Settings {
             .checked()
     }
 
+    /// Whether what an editor sent has any of the settings, be it `null`.
+    pub(crate) fn are_in(given: &Value) -> bool {
+        let section = given.get("tessera").unwrap_or(given);
+        EDITOR_KEYS.iter().any(|key| section.get(key).is_some())
+    }
+
     fn checked(self) -> Result<Settings, String> {
         if self.timeout.is_some_and(|seconds| {
             !Duration::try_from_secs_f64(seconds).is_ok_and(|time| !time.is_zero())

@@ -6,14 +6,16 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use sema::{Model, Workspace};
-use serde_json::{Value, json};
+use serde_json::json;
 use tower_lsp::lsp_types as lsp;
 
 use crate::analysis::Analysis;
 use crate::capabilities::Client;
-use crate::convert::Locator;
 use crate::documents::Document;
+use crate::importers::Importers;
 use crate::outbox::Outbox;
+use crate::spellings::Spellings;
+use crate::watching::Watch;
 use crate::worker::Worker;
 use crate::{Disk, Settings};
 
@@ -22,19 +24,25 @@ pub(crate) struct State {
     pub folders: Vec<PathBuf>,
     /// The editor's own, which a `tessera.toml` overrides.
     pub settings: Settings,
+    /// Those that it gave at the start.
+    pub first_settings: Settings,
     /// With the text of every open document.
     pub disk: Disk,
     pub workspace: Workspace,
+    /// Those that are open, and the closed ones that import them.
     pub documents: BTreeMap<PathBuf, Document>,
+    pub importers: Importers,
+    pub spellings: Spellings,
+    pub watch: Watch,
     /// Analysed before the others.
     pub last_edited: Option<PathBuf>,
     pub worker: Worker,
     pub outbox: Outbox,
     /// The folders of the reports that the editor was asked to show. They go when the server does.
     pub pages: Vec<tempfile::TempDir>,
-    analysis: Analysis,
+    pub analysis: Analysis,
     /// Whether lenses and inlay hints have changed since the editor was told.
-    is_refresh_due: bool,
+    pub is_refresh_due: bool,
 }
 
 impl State {
@@ -43,9 +51,13 @@ impl State {
             client: Client::new(&Default::default()),
             folders: Vec::new(),
             settings: Settings::default(),
+            first_settings: Settings::default(),
             disk: Disk::default(),
             workspace: Workspace::default(),
             documents: BTreeMap::new(),
+            importers: Importers::default(),
+            spellings: Spellings::default(),
+            watch: Watch::default(),
             last_edited: None,
             pages: Vec::new(),
             worker: Worker::new(analysis.clone()),
@@ -60,8 +72,11 @@ impl State {
         let folders = params.workspace_folders.map_or(Vec::from_iter(params.root_uri), |all| {
             all.into_iter().map(|folder| folder.uri).collect()
         });
-        self.folders = folders.iter().map(|uri| self.path(uri)).collect();
-        self.configure(params.initialization_options.unwrap_or_default());
+        for folder in &folders {
+            self.add_folder(folder);
+        }
+        self.adopt_settings(params.initialization_options.unwrap_or_default());
+        self.first_settings = self.settings.clone();
         let server_info = Some(lsp::ServerInfo {
             name: "tessera".into(),
             version: Some(env!("CARGO_PKG_VERSION").into()),
@@ -77,42 +92,12 @@ impl State {
                 method: "workspace/didChangeWatchedFiles".into(),
                 register_options: Some(watchers),
             };
-            // Without a watcher, files are still looked at on every save.
+            // Without a watcher, changes are found a little later.
             self.outbox.request(async move |client| {
                 _ = client.register_capability(vec![registration]).await
             });
         }
-        self.configure(Value::Null);
-    }
-
-    /// Takes the editor's settings, or asks for them if it sent none.
-    pub(crate) fn configure(&mut self, given: Value) {
-        if given.is_null() && self.client.gives_configuration {
-            let (analysis, item) = (
-                self.analysis.clone(),
-                lsp::ConfigurationItem { scope_uri: None, section: Some("tessera".into()) },
-            );
-            return self.outbox.request(async move |client| {
-                let answer = client
-                    .configuration(vec![item])
-                    .await
-                    .into_iter()
-                    .flatten()
-                    .find(|section| !section.is_null());
-                answer
-                    .into_iter()
-                    .for_each(|section| analysis.tell(|state| state.configure(section)));
-            });
-        }
-        match Settings::from_editor(given.clone()) {
-            Ok(settings) if !given.is_null() => self.settings = settings,
-            Ok(_) => {}
-            Err(reason) => self.outbox.tell(
-                lsp::MessageType::ERROR,
-                format!("Tessera's settings are not used: {reason}"),
-            ),
-        }
-        self.notice_settings();
+        self.ask_for_settings();
     }
 
     pub(crate) fn shut_down(&mut self) {
@@ -123,38 +108,39 @@ impl State {
 
     /// The document that has waited longest for attention, and since or until when.
     fn next_due(&self) -> Option<(Instant, &PathBuf)> {
-        let (now, all) = (Instant::now(), self.last_edited.iter().chain(self.documents.keys()));
-        let due =
-            all.filter_map(|path| {
-                self.documents
-                    .get(path)
-                    .and_then(|document| {
-                        if document.is_edited { Some(now) } else { document.verification.due() }
-                    })
-                    .map(|when| (when, path))
-            });
+        let now = Instant::now();
+        let due = self.last_edited.iter().chain(self.documents.keys()).filter_map(|path| {
+            let document = self.documents.get(path)?;
+            if document.is_edited {
+                return Some((now, path));
+            }
+            Some((document.verification.due(self.may_check(document))?, path))
+        });
         due.min_by_key(|(when, _)| when.saturating_duration_since(now + Duration::from_micros(500)))
     }
 
     /// How long to wait for a job before [`State::catch_up`] has something to do.
     pub(crate) fn patience(&self) -> Duration {
         let next = self.next_due().map(|(when, _)| when.saturating_duration_since(Instant::now()));
-        if self.is_refresh_due {
+        if self.is_refresh_due || self.importers.is_review_due {
             Duration::ZERO
         } else {
-            next.unwrap_or(Duration::MAX).min(self.worker.patience())
+            next.unwrap_or(Duration::MAX).min(self.worker.patience()).min(self.watch.patience())
         }
     }
 
     /// Brings one document up to date.
     pub(crate) fn catch_up(&mut self) {
         self.supervise_worker();
+        self.watch_disk();
+        self.review_importers();
         if let Some(path) = self
             .next_due()
             .filter(|(when, _)| *when <= Instant::now())
             .map(|(_, path)| path.clone())
         {
             self.model(&path);
+            self.review_importers();
             self.attend_to_check(&path);
             self.publish(&path);
         } else if std::mem::take(&mut self.is_refresh_due) {
@@ -167,13 +153,14 @@ impl State {
         }
     }
 
-    /// The analysis of an open document's present text.
+    /// The analysis of a document's present text.
     pub(crate) fn model(&mut self, path: &Path) -> Option<Arc<Model>> {
         let document = self.documents.get_mut(path)?;
         if std::mem::take(&mut document.is_edited) {
             // If the analysis panics, the old one must not pass for it.
             let before = document.model.take();
             document.verification.is_unpublished = true;
+            self.importers.is_review_due |= document.is_open();
             let program = self.workspace.program(path, &self.disk);
             let reads_alike = |old: &Arc<sema::File>| {
                 program.file_at(&old.path).is_some_and(|new| {
@@ -199,37 +186,5 @@ impl State {
             document.model = Some(Arc::new(model));
         }
         document.model.clone()
-    }
-
-    fn publish(&mut self, path: &Path) -> Option<()> {
-        let verification = &mut self.documents.get_mut(path)?.verification;
-        if verification.held_until.is_some_and(|until| until > Instant::now())
-            || !std::mem::take(&mut verification.is_unpublished)
-        {
-            return None;
-        }
-        (verification.held_until, self.is_refresh_due) = (None, true);
-        let document = self.documents.get(path)?;
-        let model = document.model.as_ref()?;
-        let (mut marks, mut locator) = (
-            ide::marks(model, &document.verification.verdicts),
-            Locator::new(self, vec![&model.program]),
-        );
-        let importers = Vec::from_iter(
-            self.documents
-                .values()
-                .filter_map(|other| other.model.as_ref())
-                .map(|other| &other.program),
-        );
-        ide::spare_what_importers_use(&mut marks, &model.program, &importers);
-        marks.extend(document.settings.as_ref().err().map(|reason| ide::Mark::of_settings(reason)));
-        let diagnostics =
-            marks.into_iter().map(|mark| locator.diagnostic(model.program.root, mark)).collect();
-        let (uri, version) = (document.uri.clone(), document.version);
-        self.outbox.notify(async move |client| {
-            client.publish_diagnostics(uri, diagnostics, Some(version)).await
-        });
-        self.client.verdicts.then(|| self.announce_verdicts(document, model));
-        Some(())
     }
 }

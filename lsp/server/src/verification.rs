@@ -1,4 +1,4 @@
-//! The verdicts of each open document. A verdict is shown only for the text that it was found for.
+//! The verdicts of each document. A verdict is shown only for the text that it was found for.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use ide::{Action, Verdicts};
 use tower_lsp::lsp_types::MessageType;
 
+use crate::documents::Document;
 use crate::progress::Progress;
 use crate::settings::Trigger;
 use crate::state::State;
-use crate::worker::{Check, Order, Reply, Task};
+use crate::worker::{Check, Order, Reply, Role, Task};
 
 /// The pause in typing after which `verify = "type"` checks.
 const TYPING_PAUSE: Duration = Duration::from_millis(250);
@@ -43,11 +44,11 @@ pub(crate) struct Verification {
 
 impl Verification {
     /// When there is next something to do without any message.
-    pub(crate) fn due(&self) -> Option<Instant> {
+    pub(crate) fn due(&self, may_check: bool) -> Option<Instant> {
         let publishing = self.is_unpublished.then(|| self.held_until.unwrap_or_else(Instant::now));
         let showing =
             self.started.filter(|_| self.progress.is_none()).map(|started| started + QUIET);
-        [self.wanted.as_ref().map(|(_, when)| *when), publishing, showing]
+        [self.wanted.as_ref().filter(|_| may_check).map(|(_, when)| *when), publishing, showing]
             .into_iter()
             .flatten()
             .min()
@@ -55,7 +56,11 @@ impl Verification {
 
     /// Whether a check is asked for, or the worker has yet to say that it has nothing more.
     pub(crate) fn is_busy(&self) -> bool {
-        self.wanted.is_some() || self.is_unanswered || self.verdicts.running.is_some()
+        self.wanted.is_some() || self.is_with_worker()
+    }
+
+    fn is_with_worker(&self) -> bool {
+        self.is_unanswered || self.verdicts.running.is_some()
     }
 
     fn end_run(&mut self) {
@@ -78,6 +83,17 @@ impl Verification {
 }
 
 impl State {
+    /// Closed files take turns, since there may be many. A net with no property waits until it is
+    /// known whether it is a library.
+    pub(crate) fn may_check(&self, document: &Document) -> bool {
+        if document.is_open() {
+            return !document.asks_nothing() || self.importers.has_searched(document.search);
+        }
+        let mut closed = self.documents.values().filter(|other| !other.is_open());
+        document.verification.verdicts.running.is_some()
+            || !closed.any(|other| other.verification.is_with_worker())
+    }
+
     /// Checks a document if its settings say that this trigger, or typing, should.
     pub(crate) fn trigger(&mut self, path: &Path, trigger: Trigger) {
         let Some(document) = self.documents.get_mut(path) else { return };
@@ -92,10 +108,27 @@ impl State {
     }
 
     pub(crate) fn act(&mut self, path: &Path, action: Action, only: Option<String>) -> Option<()> {
+        if action != Action::Stop {
+            self.look_around();
+        }
+        let importers = self.documents.get(path)?.importers.clone();
+        for importer in importers.iter().filter(|_| only.is_none()) {
+            if self.documents.get(importer).is_some_and(|document| !document.is_open()) {
+                self.act_on_one(importer, action, None);
+            }
+        }
+        self.act_on_one(path, action, only)
+    }
+
+    pub(crate) fn act_on_one(
+        &mut self,
+        path: &Path,
+        action: Action,
+        only: Option<String>,
+    ) -> Option<()> {
         if action == Action::Stop {
             return self.stop(path);
         }
-        self.notice_disk_changes();
         let verification = &mut self.documents.get_mut(path)?.verification;
         verification.extensions += i32::from(action == Action::RunLonger);
         verification.wanted =
@@ -124,11 +157,12 @@ impl State {
 
     /// Gives the worker the document's present text, if it is due for a check or may have known verdicts.
     pub(crate) fn attend_to_check(&mut self, path: &Path) -> Option<()> {
+        let may_check = self.may_check(self.documents.get(path)?);
         let document = self.documents.get_mut(path)?;
         let verification = &mut document.verification;
         let check = verification
             .wanted
-            .take_if(|(_, when)| *when <= Instant::now())
+            .take_if(|(_, when)| may_check && *when <= Instant::now())
             .map(|(check, _)| check);
         verification.is_unpublished |= check.is_some();
         if verification.started.is_some_and(|started| started.elapsed() >= QUIET)
@@ -195,6 +229,7 @@ impl State {
             sources: files.map(|file| (file.path.clone(), file.original().into())).collect(),
             settings: crate::Settings { timeout, ..settings.clone() },
             check,
+            role: Role { is_library: document.is_library(), is_closed: !document.is_open() },
         })
     }
 
@@ -252,6 +287,7 @@ impl State {
                     .take()
                     .or(verification.is_busy().then(|| (Check::default(), Instant::now())));
                 verification.is_known = false;
+                verification.is_unanswered = false;
             }
         }
     }

@@ -9,6 +9,18 @@ local M = {}
 ---@field text string
 ---@field steps integer?
 
+--- The verdicts of a file that imports the buffer's, summed up.
+---@class tessera.Importer
+---@field uri string
+---@field state string
+---@field text string
+
+---@class tessera.Verdicts
+---@field uri string
+---@field properties tessera.Property[]
+---@field importers tessera.Importer[]?
+---@field parameters { range: lsp.Range, text: string }[]? those that the settings set
+
 local namespace = vim.api.nvim_create_namespace("tessera.verdicts")
 local groups =
   { holds = "TesseraHolds", violated = "TesseraViolated", error = "TesseraViolated", unknown = "TesseraUnknown" }
@@ -35,7 +47,18 @@ function M.of(buffer)
   return vim.b[buffer].tessera_properties or {}
 end
 
----@param verdicts { uri: string, properties: tessera.Property[] }
+---@param buffer integer
+---@param line integer
+---@param text string
+---@param state string
+local function annotate(buffer, line, text, state)
+  vim.api.nvim_buf_set_extmark(buffer, namespace, line, 0, {
+    virt_text = { { text, groups[state] or "TesseraPending" } },
+    hl_mode = "combine",
+  })
+end
+
+---@param verdicts tessera.Verdicts
 function M.show(verdicts)
   local buffer = vim.uri_to_bufnr(verdicts.uri)
   if not vim.api.nvim_buf_is_loaded(buffer) then
@@ -51,10 +74,16 @@ function M.show(verdicts)
     local source = vim.api.nvim_buf_get_lines(buffer, line, line + 1, false)[1]
     if source then
       local text = source:find(property.name, 1, true) and property.text or property.name .. ": " .. property.text
-      vim.api.nvim_buf_set_extmark(buffer, namespace, line, 0, {
-        virt_text = { { text, groups[property.state] or "TesseraPending" } },
-        hl_mode = "combine",
-      })
+      annotate(buffer, line, text, property.state)
+    end
+  end
+  for _, importer in ipairs(verdicts.importers or {}) do
+    annotate(buffer, 0, importer.text, importer.state)
+  end
+  for _, parameter in ipairs(verdicts.parameters or {}) do
+    local line = parameter.range.start.line
+    if line < vim.api.nvim_buf_line_count(buffer) then
+      annotate(buffer, line, parameter.text, "unknown")
     end
   end
 end

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use sema::{DefKind, Sources};
+use sema::{DefKind, Location, Sources};
 use serde_json::{Value, json};
 
 use super::session::Session;
@@ -13,8 +13,8 @@ impl Session {
     pub(super) fn set_breakpoints(&mut self, arguments: &Value) -> Value {
         let wanted = arguments["breakpoints"].as_array().map_or(&[][..], Vec::as_slice);
         let refusal = |message: &str| json!({"verified": false, "message": message});
-        let path = Disk::default()
-            .canonical(Path::new(arguments["source"]["path"].as_str().unwrap_or_default()));
+        let spelt = Path::new(arguments["source"]["path"].as_str().unwrap_or_default());
+        let path = Disk::default().canonical(spelt);
         let Some(file) = self.model.program.file_at(&path) else {
             return json!({"breakpoints": vec![refusal("This file is no part of the model."); wanted.len()]});
         };
@@ -33,11 +33,12 @@ impl Session {
             let Some((_, found)) = around else {
                 return refusal("A breakpoint must sit on a transition.");
             };
-            names.push(found.name_span);
+            names.push(Location { file: file.id, span: found.name_span });
             json!({"verified": true, "line": line(file.in_original(found.name_span).start)})
         });
         let answers: Value = answers.collect();
-        self.breakpoints.insert(file.id, names);
+        self.breakpoints.insert(spelt.into(), names);
+        self.spellings.learn(spelt);
         json!({"breakpoints": answers})
     }
 }

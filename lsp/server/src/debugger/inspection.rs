@@ -55,7 +55,8 @@ impl Session {
         let file = self.model.program.file(at.file);
         let start =
             Lines::new(file.original(), Encoding::Utf16).position(file.in_original(at.span).start);
-        let source = json!({"name": file.path.file_name().map(|name| name.to_string_lossy()), "path": file.path.to_string_lossy()});
+        let path = self.spellings.of(&file.path);
+        let source = json!({"name": path.file_name().map(|name| name.to_string_lossy()), "path": path.to_string_lossy()});
         json!({"id": step + 1, "name": name, "source": source, "line": start.line + self.base.0, "column": start.character + self.base.1})
     }
 

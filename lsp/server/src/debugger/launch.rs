@@ -15,6 +15,7 @@ use verify::{Checker, News};
 
 use super::session::Session;
 use crate::convert::{Encoding, Lines};
+use crate::spellings::Spellings;
 use crate::{Disk, Settings};
 
 #[derive(Deserialize)]
@@ -48,7 +49,9 @@ pub(super) fn launch(
             .map(|(name, value)| (name.clone(), crate::settings::expression(value))),
     );
     let model = program.build(&parameters);
-    let net = model.net.clone().ok_or_else(|| first_error(&model))?;
+    let mut spellings = Spellings::default();
+    spellings.learn(&given.program);
+    let net = model.net.clone().ok_or_else(|| first_error(&model, &spellings))?;
     let route = match (given.trace, &given.property) {
         (None, Some(name)) => Some(search(&model, &net, name, &settings, is_leaving)?),
         (trace, _) => trace,
@@ -58,17 +61,19 @@ pub(super) fn launch(
         .iter()
         .find(|property| Some(&property.name) == given.property.as_ref())
         .map(|property| property.origin);
-    Ok(Session::new(model, net, parameters, route, goal, base))
+    let mut session = Session::new(model, net, parameters, route, goal, base);
+    session.spellings = spellings;
+    Ok(session)
 }
 
-fn first_error(model: &Model) -> String {
+fn first_error(model: &Model, spellings: &Spellings) -> String {
     let Some(error) = model.diagnostics.iter().find(|found| found.is_error()) else {
         return "The model has errors.".into();
     };
     let file = model.program.file(error.at.file);
     let at = Lines::new(file.original(), Encoding::Utf16)
         .position(file.in_original(error.at.span).start);
-    format!("{}:{}: {}", file.path.display(), at.line + 1, error.message)
+    format!("{}:{}: {}", spellings.of(&file.path).display(), at.line + 1, error.message)
 }
 
 fn search(

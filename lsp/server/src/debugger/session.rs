@@ -2,15 +2,16 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use ide::{Game, Move, Route, Turn};
 use net::{Firing, Net, Origin, TransitionId};
-use sema::{FileId, Model, Parameters};
-use syntax::Span;
+use sema::{Location, Model, Parameters};
 
 use crate::features::deadline;
+use crate::spellings::Spellings;
 
 /// For one request.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -28,8 +29,9 @@ pub(super) struct Session {
     pub route: Option<Route>,
     /// The property that the route is about.
     pub goal: Option<Origin>,
-    /// By file, the names of the transitions that have a breakpoint.
-    pub breakpoints: HashMap<FileId, Vec<Span>>,
+    /// By file as the editor spells it, the names of the transitions that have a breakpoint.
+    pub breakpoints: HashMap<PathBuf, Vec<Location>>,
+    pub spellings: Spellings,
     pub base: (u32, u32),
 }
 
@@ -69,6 +71,7 @@ impl Session {
             route,
             goal,
             breakpoints: HashMap::new(),
+            spellings: Spellings::default(),
             base,
         }
     }
@@ -76,9 +79,12 @@ impl Session {
     pub(super) fn greeting(&self) -> Vec<String> {
         let help = "To take another binding, type `fire N` with its number under Enabled.";
         let ending = self.ending().into_iter().flat_map(|stop| stop.lines);
-        self.route
+        let overrides =
+            ide::Override::all(&self.model, &self.parameters, |_| "the launch or the settings");
+        overrides
             .iter()
-            .map(|route| route.headline.clone())
+            .map(ide::Override::sentence)
+            .chain(self.route.iter().map(|route| route.headline.clone()))
             .chain(ending)
             .chain([help.into()])
             .collect()
@@ -133,7 +139,7 @@ impl Session {
 
     fn has_breakpoint(&self, transition: TransitionId) -> bool {
         let at = self.model.location(self.net.transitions[transition].origin);
-        self.breakpoints.get(&at.file).is_some_and(|names| names.contains(&at.span))
+        self.breakpoints.values().any(|names| names.contains(&at))
     }
 
     /// Fires the enabled binding with this number, from 1.

@@ -113,6 +113,7 @@ impl State {
     }
 
     pub(crate) fn rename(&mut self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        self.prefer(&params.text_document_position.text_document.uri);
         let others = self.programs();
         let Some((view, offset)) = self.view_at(&params.text_document_position) else {
             return Ok(None);

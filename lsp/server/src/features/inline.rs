@@ -34,36 +34,36 @@ impl State {
     pub(crate) fn code_lenses(&mut self, params: CodeLensParams) -> Option<Vec<CodeLens>> {
         let view = self.view(&params.text_document.uri)?;
         let lines = view.lines();
-        let lenses = ide::lenses(&view.model, &self.documents[&view.path].verification.verdicts)
-            .into_iter()
-            .map(|lens| {
-                let (name, _) =
-                    COMMANDS.into_iter().find(|(_, action)| *action == Some(lens.action))?;
-                let arguments = std::iter::once(params.text_document.uri.as_str().into())
-                    .chain(lens.property.map(Value::from))
-                    .collect();
-                // VS Code would draw `$(name)` as an icon.
-                Some(CodeLens {
-                    range: lines.range(lens.span),
-                    command: Some(Command::new(
-                        lens.title.replace("$(", "$ ("),
-                        name.into(),
-                        Some(arguments),
-                    )),
-                    data: None,
-                })
-            });
-        lenses.collect()
+        let lens = |span, title: &str, action, arguments| {
+            let (name, _) = COMMANDS.into_iter().find(|(_, own)| *own == Some(action))?;
+            // VS Code would draw `$(name)` as an icon.
+            let command = Command::new(title.replace("$(", "$ ("), name.into(), Some(arguments));
+            Some(CodeLens { range: lines.range(span), command: Some(command), data: None })
+        };
+        let document = &self.documents[&view.path];
+        let mut lenses = Vec::new();
+        for own in ide::lenses(&view.model, &document.verification.verdicts) {
+            let uri = params.text_document.uri.as_str().into();
+            let arguments = std::iter::once(uri).chain(own.property.map(Value::from)).collect();
+            lenses.extend(lens(own.span, &own.title, own.action, arguments));
+        }
+        let top = view.tree().declarations.first().map(|first| first.name.span).unwrap_or_default();
+        for tally in self.tallies(document) {
+            lenses.extend(lens(top, &tally.text, tally.action(), vec![tally.uri.as_str().into()]));
+        }
+        Some(lenses)
     }
 
     pub(crate) fn inlay_hints(&mut self, params: InlayHintParams) -> Option<Vec<InlayHint>> {
         let view = self.view(&params.text_document.uri)?;
         let lines = view.lines();
-        let hints = ide::inlay_hints(
-            &view.model,
-            &self.documents[&view.path].verification.verdicts,
-            lines.span(params.range),
-        );
+        let document = &self.documents[&view.path];
+        let range = lines.span(params.range);
+        let mut hints = ide::inlay_hints(&view.model, &document.verification.verdicts, range);
+        let overrides = document.overrides();
+        let parameters = overrides.iter().filter_map(|set| set.inlay_hint(&view.model.program));
+        hints.extend(parameters.filter(|(offset, _)| range.touches(*offset)));
+        hints.sort_by_key(|(offset, _)| *offset);
         let hint = |(offset, label): (u32, String)| InlayHint {
             position: lines.position(offset),
             label: label.into(),
@@ -92,9 +92,12 @@ impl State {
         };
         let (uri, property): (Option<Url>, Option<String>) =
             serde_json::from_value(json!([argument(0), argument(1)])).map_err(bad_argument)?;
-        for path in uri
-            .map_or_else(|| self.documents.keys().cloned().collect(), |uri| vec![self.path(&uri)])
-        {
+        let open = self.documents.iter().filter(|(_, document)| document.is_open());
+        let paths = match uri {
+            Some(uri) => vec![self.path(&uri)],
+            None => open.map(|(path, _)| path.clone()).collect(),
+        };
+        for path in paths {
             let document = self
                 .documents
                 .get(&path)
@@ -152,7 +155,7 @@ impl State {
     fn verdicts(&self, document: &Document, model: &Model) -> Value {
         let (verdicts, program) = (&document.verification.verdicts, &model.program);
         let lines = Lines::new(&program.file(program.root).tree.text, self.client.encoding);
-        let properties = ide::overview(model, verdicts).into_iter().map(|entry| {
+        let properties = document.overview().into_iter().map(|entry| {
             let (state, report) = match entry.standing {
                 Standing::Reported(report) => (report.status.word(), Some(report)),
                 Standing::Halted(_) => (Status::Unknown.word(), None),
@@ -169,16 +172,32 @@ impl State {
             None
         };
         let is_busy = document.verification.is_busy();
-        json!({"uri": document.uri, "version": document.version, "running": is_busy, "markings": markings, "properties": properties.collect::<Value>()})
+        let importers = self.tallies(document).into_iter().map(
+            |tally| json!({"uri": tally.uri, "state": tally.state.word(), "text": tally.text}),
+        );
+        let parameters = document.overrides().into_iter().map(|set| {
+            let range = lines.range(set.mark(program).span);
+            json!({"name": set.name, "value": set.value, "range": range, "text": set.sentence()})
+        });
+        json!({
+            "uri": document.uri,
+            "version": document.version,
+            "running": is_busy,
+            "markings": markings,
+            "properties": properties.collect::<Value>(),
+            "parameters": parameters.collect::<Value>(),
+            "importers": importers.collect::<Value>(),
+        })
     }
 
     /// Counters of the work done, for tests and bug reports.
     pub(crate) fn statistics(&mut self) -> Value {
-        let is_busy = self.documents.values().any(|document| {
-            document.is_edited
-                || document.verification.is_busy()
-                || document.verification.is_unpublished
-        });
+        let is_busy = self.importers.is_busy()
+            || self.documents.values().any(|document| {
+                document.is_edited
+                    || document.verification.is_busy()
+                    || document.verification.is_unpublished
+            });
         json!({"busy": is_busy, "filesChecked": self.workspace.checks(), "worker": self.worker.work, "workerProcess": self.worker.id()})
     }
 }

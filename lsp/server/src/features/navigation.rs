@@ -112,6 +112,7 @@ impl State {
     }
 
     pub(crate) fn references(&mut self, params: ReferenceParams) -> Option<Vec<Location>> {
+        self.prefer(&params.text_document_position.text_document.uri);
         let others = self.programs();
         let (view, offset) = self.view_at(&params.text_document_position)?;
         let declared = ide::definition(&view.model.program, offset)

@@ -1,6 +1,7 @@
 //! The server's end of the worker. Nothing here waits for the process to do anything.
 
 use std::io::{self, BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Sender, channel};
 use std::time::{Duration, Instant};
@@ -13,6 +14,8 @@ const STOPPING: Duration = Duration::from_millis(700);
 
 pub(crate) struct Worker {
     analysis: Analysis,
+    /// Where this program was when the server began.
+    program: PathBuf,
     process: Option<(Child, Sender<String>)>,
     pub work: Work,
     numbers: u64,
@@ -22,7 +25,15 @@ pub(crate) struct Worker {
 
 impl Worker {
     pub(crate) fn new(analysis: Analysis) -> Worker {
-        Worker { analysis, process: None, work: Work::default(), numbers: 0, stopping: Vec::new() }
+        let program = std::env::current_exe().unwrap_or_else(|_| "tessera".into());
+        Worker {
+            analysis,
+            program,
+            process: None,
+            work: Work::default(),
+            numbers: 0,
+            stopping: Vec::new(),
+        }
     }
 
     pub(crate) fn next_number(&mut self) -> u64 {
@@ -30,12 +41,25 @@ impl Worker {
         self.numbers
     }
 
+    /// Linux can still run this very program once its file is replaced or gone. Elsewhere the file
+    /// that took its place serves.
+    fn spawn(&self) -> io::Result<Child> {
+        let run = |program: &Path| {
+            let mut command = Command::new(program);
+            #[cfg(unix)]
+            std::os::unix::process::CommandExt::arg0(&mut command, &self.program);
+            command.arg("worker").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()
+        };
+        if cfg!(target_os = "linux")
+            && let Ok(child) = run(Path::new("/proc/self/exe"))
+        {
+            return Ok(child);
+        }
+        run(&self.program)
+    }
+
     fn start(&self) -> io::Result<(Child, Sender<String>)> {
-        let mut child = Command::new(std::env::current_exe()?)
-            .arg("worker")
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()?;
+        let mut child = self.spawn()?;
         let (mut input, output) =
             child.stdin.take().zip(child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
         let ((orders, queued), analysis, id) =
@@ -69,7 +93,7 @@ impl Worker {
         self.process.as_ref().map(|(child, _)| child.id())
     }
 
-    pub(crate) fn stop(&mut self, root: &std::path::Path) {
+    pub(crate) fn stop(&mut self, root: &Path) {
         let number = self.next_number();
         if self.process.is_some() && self.send(&Order::Stop(root.into(), number)).is_ok() {
             self.stopping.push((number, Instant::now() + STOPPING));

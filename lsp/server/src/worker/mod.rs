@@ -50,6 +50,17 @@ pub(crate) struct Task {
     pub settings: Settings,
     /// Without one nothing is explored.
     pub check: Option<Check>,
+    #[serde(default)]
+    pub role: Role,
+}
+
+/// What the file is to the user, which tells what is worth finding out about it.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Role {
+    /// A library is not checked for deadlocks unless it asks to be.
+    pub is_library: bool,
+    /// Of a closed file, only the verdicts are shown.
+    pub is_closed: bool,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]

@@ -146,7 +146,9 @@ impl Process {
     fn take(&mut self, task: Task) -> io::Result<()> {
         self.chores.retain(|root, (own, _)| *root != task.root || own.sources == task.sources);
         let mut running = self.subjects.remove(&task.root).and_then(|subject| subject.run);
-        if let Some(mut subject) = Subject::new(task.number, self.build(&task), task.settings) {
+        if let Some(mut subject) =
+            Subject::new(task.number, self.build(&task), task.settings, task.role)
+        {
             subject.run = running.take_if(|run| subject.meaning.has_net_of(&run.meaning));
             if let Some(check) = task.check {
                 let (shared, events) = (self.shared.clone(), self.events.clone());

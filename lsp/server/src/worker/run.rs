@@ -37,6 +37,8 @@ pub(super) struct Run {
     pub meaning: Arc<Meaning>,
     /// Positions among the meaning's properties.
     pub asked: Vec<usize>,
+    /// Whether it counts the markings too.
+    pub has_census: bool,
     pub budget: Budget,
     has_ended: Arc<AtomicBool>,
     thread: JoinHandle<()>,
@@ -64,6 +66,7 @@ impl Run {
             request.budget.clone(),
             Arc::new(AtomicBool::new(false)),
         );
+        let has_census = request.options.census.is_some();
         let (ending, replaced) = (has_ended.clone(), replaced.map(Run::cancelled));
         let thread = std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(
             move || {
@@ -74,7 +77,7 @@ impl Run {
                 _ = events.send(Event::News);
             },
         )?;
-        Ok(Run { meaning, asked, budget, has_ended, thread })
+        Ok(Run { meaning, asked, has_census, budget, has_ended, thread })
     }
 
     pub(super) fn cancelled(self) -> Run {
@@ -115,7 +118,7 @@ impl Request {
         let (mut checker, uses) = self.checker(shared);
         // The checker may know the net's elements by other ids.
         let all = ide::properties(checker.net());
-        let meaning = Meaning::of(
+        let meaning = self.meaning.renumbered(
             checker.net().clone(),
             self.asked.iter().map(|at| all[*at].clone()).collect(),
         );

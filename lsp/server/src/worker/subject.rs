@@ -14,7 +14,7 @@ use verify::{Answer, Detail, Invariants, Meaning, ModelErrors, Options, Verdict,
 use super::errand::Errand;
 use super::process::Event;
 use super::run::{Request, Run, Shared};
-use super::{Check, Update, Work};
+use super::{Check, Role, Update, Work};
 use crate::Settings;
 
 /// Evaluation steps for replaying the traces of one update.
@@ -26,6 +26,7 @@ pub(super) struct Subject {
     pub run: Option<Run>,
     model: Model,
     settings: Settings,
+    role: Role,
     /// For each property, what marks the last report sent.
     told: Vec<Option<Told>>,
     errors: Option<ModelErrors>,
@@ -55,9 +56,19 @@ fn patience() -> impl Fn() -> bool {
 
 impl Subject {
     /// Nothing if the model has errors.
-    pub(super) fn new(number: u64, model: Model, settings: Settings) -> Option<Subject> {
+    pub(super) fn new(
+        number: u64,
+        model: Model,
+        settings: Settings,
+        role: Role,
+    ) -> Option<Subject> {
         let net = model.net.clone()?;
-        let meaning = Arc::new(Meaning::of(net.clone(), ide::properties(&net).into_owned()));
+        let properties = if role.is_library {
+            net.properties.clone()
+        } else {
+            ide::properties(&net).into_owned()
+        };
+        let meaning = Arc::new(Meaning::of(net, properties).under(settings.options()));
         let told = meaning.properties().iter().map(|_| None).collect();
         Some(Subject {
             number,
@@ -65,9 +76,10 @@ impl Subject {
             run: None,
             model,
             settings,
+            role,
             told,
             errors: None,
-            has_told_facts: false,
+            has_told_facts: role.is_closed,
             told_running: None,
             memory_version: None,
             wants_weighing: false,
@@ -110,20 +122,24 @@ impl Subject {
                 }
             }
         });
+        let is_empty = ide::properties(meaning.net()).is_empty();
         let wants_census = check.only.is_none()
-            && !self.told.is_empty()
+            && !is_empty
+            && !self.role.is_closed
             && (check.is_afresh || kept.memory.census(meaning, limits).is_none());
         drop(kept);
         let hints = &meaning.net().hints;
         self.wants_weighing = self.settings.options().hints
+            && !self.role.is_closed
             && hints.orders.len() + hints.clusters.len() + hints.unfold.len() > 0;
         self.run = self.run.take().filter(|run| !run.has_ended());
-        let is_under_way = self.run.as_ref().is_some_and(|run| run.budget.limits() == limits)
+        let is_alike =
+            |run: &Run| run.budget.limits() == limits && run.meaning.has_circumstances_of(meaning);
+        let is_under_way = self.run.as_ref().is_some_and(is_alike)
             && asked.iter().all(|at| self.is_running(*at))
+            && (!wants_census || self.run.as_ref().is_some_and(|run| run.has_census))
             && !check.is_afresh;
-        if is_under_way
-            || (asked.is_empty() && !wants_census && (errors.is_some() || self.told.is_empty()))
-        {
+        if is_under_way || (asked.is_empty() && !wants_census && (errors.is_some() || is_empty)) {
             return Ok(());
         }
         // What the replaced check had yet to decide is not dropped.
