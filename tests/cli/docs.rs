@@ -60,9 +60,11 @@ fn each_example_of_a_diagnostic_gives_it() {
         let run = finish(&mut command(folder.path(), &format!("{words} --format json")));
         let said = match code {
             "E0106" | "V0004" => "\"diagnostics\":[]".into(),
-            "V0001" => "\"verdict\":\"violated\"".into(),
+            "V0001" | "V0005" => "\"verdict\":\"violated\"".into(),
             "V0002" => "\"verdict\":\"error\"".into(),
             "V0003" => "\"verdict\":\"unknown\"".into(),
+            "V0006" => "\"source\":\"tessera.toml\"".into(),
+            "V0007" => "\"verdict\":\"holds\"".into(),
             _ => format!("\"code\":\"{code}\""),
         };
         failures.extend((!run.out.contains(&said)).then(|| format!("{code}: {}", run.out)));
