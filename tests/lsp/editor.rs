@@ -179,10 +179,6 @@ impl Editor {
         self.notify("textDocument/didSave", json!({"textDocument": {"uri": self.uri(name)}}));
     }
 
-    pub(crate) fn close(&mut self, name: &str) {
-        self.notify("textDocument/didClose", json!({"textDocument": {"uri": self.uri(name)}}));
-    }
-
     /// A request about the position of `$0` in `place`, which is a piece of the document.
     #[track_caller]
     pub(crate) fn ask(&mut self, method: &str, name: &str, place: &str, params: Value) -> Value {

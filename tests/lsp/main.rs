@@ -59,6 +59,10 @@ impl Editor {
         self.log.iter().rfind(is_about).unwrap()["params"]["diagnostics"].clone()
     }
 
+    fn close(&mut self, name: &str) {
+        self.notify("textDocument/didClose", json!({"textDocument": {"uri": self.uri(name)}}));
+    }
+
     fn lenses(&mut self, name: &str) -> Vec<String> {
         self.settle(name);
         each(&self.ask("codeLens", name, "", json!({})), "/command/title")
