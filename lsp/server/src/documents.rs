@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 
 use sema::{Model, Program, Sources};
 use tower_lsp::lsp_types::{
@@ -15,7 +16,7 @@ use crate::import_graph::Grounds;
 use crate::settings::Trigger;
 use crate::state::State;
 use crate::tally::Tally;
-use crate::verification::Verification;
+use crate::verification::{TYPING_PAUSE, Verification};
 
 /// A text that is open in the editor, or a closed file that imports one.
 pub(crate) struct Document {
@@ -180,11 +181,13 @@ impl State {
             text.replace_range(range, &change.text);
         }
         self.touch(&path, Trigger::Type);
+        self.typing_until = Instant::now() + TYPING_PAUSE;
         self.last_edited = Some(path);
     }
 
     pub(crate) fn save(&mut self, uri: &Url) {
         let path = self.prefer(uri);
+        self.typing_until = Instant::now();
         self.look_around();
         // An importer that is not analysed yet may have come to import this file.
         let concerned = self

@@ -36,6 +36,8 @@ pub(crate) struct State {
     pub watch: Watch,
     /// Analysed before the others.
     pub last_edited: Option<PathBuf>,
+    /// Closed files are not analysed before then, so that they do not hold up typing.
+    pub typing_until: Instant,
     pub worker: Worker,
     pub outbox: Outbox,
     /// The folders of the reports that the editor was asked to show. They go when the server does.
@@ -59,6 +61,7 @@ impl State {
             spellings: Spellings::default(),
             watch: Watch::default(),
             last_edited: None,
+            typing_until: Instant::now(),
             pages: Vec::new(),
             worker: Worker::new(analysis.clone()),
             outbox,
@@ -112,7 +115,8 @@ impl State {
         let due = self.last_edited.iter().chain(self.documents.keys()).filter_map(|path| {
             let document = self.documents.get(path)?;
             if document.is_edited {
-                return Some((now, path));
+                let when = if document.is_open() { now } else { self.typing_until };
+                return Some((when, path));
             }
             Some((document.verification.due(self.may_check(document))?, path))
         });

@@ -13,7 +13,7 @@ use crate::state::State;
 use crate::worker::{Check, Order, Reply, Role, Task};
 
 /// The pause in typing after which `verify = "type"` checks.
-const TYPING_PAUSE: Duration = Duration::from_millis(250);
+pub(crate) const TYPING_PAUSE: Duration = Duration::from_millis(250);
 /// After an edit of comments or layout, diagnostics wait this long for the verdicts to come back.
 const LONGEST_HOLD: Duration = Duration::from_millis(100);
 /// A quicker check shows no progress.
