@@ -63,7 +63,7 @@ fn to_json(Loaded { model, net, .. }: &Loaded, analysis: &Analysis) -> Value {
     let transitions = net.transitions.iter_enumerated().map(|(id, transition)| {
         (
             transition.name.clone(),
-            json!({"fires": analysis.fires[id], "live": shape.map(|shape| shape.is_live[id])}),
+            json!({"fires": analysis.fires[id], "live": analysis.is_live(id)}),
         )
     });
     let workflow = analysis.workflow.as_ref().map(|workflow| {

@@ -179,6 +179,7 @@ fn check(
         }
     });
     progress.clear();
+    human::crashes(&mut checker);
     // A script gets the results in the order of their declaration.
     if !is_human {
         summary

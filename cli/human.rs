@@ -209,3 +209,10 @@ pub(crate) fn result(program: &Program, report: &Report) {
         std::iter::once(headline.as_str()).chain(excerpt.lines().skip(1)).chain(story.lines());
     print(&(lines.collect::<Vec<_>>().join("\n") + "\n"));
 }
+
+/// Tells of the engines that have crashed, even if the others gave every verdict.
+pub(crate) fn crashes(checker: &mut verify::Checker) {
+    for crash in checker.take_crashes() {
+        remark(&crash);
+    }
+}

@@ -20,12 +20,14 @@ pub(crate) fn run(arguments: &Request) -> Exit {
     let budget = progress::budget(settings.limits());
     let (mut progress, options) =
         (Progress::new(&budget), Options { census: Some(Detail::Markings), ..settings.options() });
-    let summary = Checker::new(net.clone()).check(&[], options, &budget, &mut |news| {
+    let mut checker = Checker::new(net.clone());
+    let summary = checker.check(&[], options, &budget, &mut |news| {
         if let News::Progress(markings) = news {
             progress.update("counting", markings);
         }
     });
     progress.clear();
+    human::crashes(&mut checker);
     let line = match (summary.census, &summary.errors) {
         (Ok(census), _) if census.is_infinite => {
             session.set("infinite", true);

@@ -43,6 +43,15 @@ pub struct Workflow {
 }
 
 impl Analysis {
+    /// Whether a transition can fire again from every reachable marking, if that is known.
+    pub fn is_live(&self, transition: TransitionId) -> Option<bool> {
+        if let Some(shape) = &self.shape {
+            return Some(shape.is_live[transition]);
+        }
+        let can_die = self.no_deadlock.1.verdict == Verdict::Violated;
+        (can_die || self.fires[transition] == Some(false)).then_some(false)
+    }
+
     pub fn bound(&self, place: PlaceId) -> Option<Bound> {
         match self.bounds.get(place) {
             Some((_, outcome)) => outcome.value,
@@ -183,9 +192,10 @@ pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
         |transition| invariants.transitions.iter().flatten().any(|(own, ..)| *own == transition);
     let has_one_way =
         fires.iter_enumerated().any(|(id, fires)| *fires == Some(true) && !is_undone(id));
+    let dies_later = no_deadlock.1.verdict == Verdict::Violated
+        && no_deadlock.1.trace.as_ref().is_some_and(|trace| !trace.steps.is_empty());
     if matches!((&reversible.1.verdict, &summary.errors), (Verdict::Unknown(_), ModelErrors::None))
-        && !invariants.is_partial
-        && has_one_way
+        && (dies_later || (has_one_way && !invariants.is_partial))
     {
         reversible.1 = Outcome { engine: Some("structure"), ..Outcome::bare(Verdict::Violated) };
     }

@@ -10,7 +10,7 @@ use crate::goal::{Agenda, Finding, Goal, Setback};
 use crate::judge::Judge;
 use crate::lower::{Event, Lowered};
 use crate::portfolio::{Explored, Portfolio};
-use crate::race::{LINGERING, Race, reason, stack_for, with_stack};
+use crate::race::{CRASH, LINGERING, Race, reason, stack_for, with_stack};
 use crate::symbolic::Space;
 use crate::{Detail, Engine, ModelErrors, News, Shape, Summary, Verdict, growth, vacuity};
 
@@ -36,11 +36,29 @@ pub struct Checker {
     lowered: Option<(u64, Arc<Lowered>)>,
     explored: Explored,
     is_free_of_errors: bool,
+    crashes: Vec<String>,
 }
 
 impl Checker {
     pub fn new(net: Arc<Net>) -> Checker {
-        Checker { net, lowered: None, explored: Explored::default(), is_free_of_errors: false }
+        Checker {
+            net,
+            lowered: None,
+            explored: Explored::default(),
+            is_free_of_errors: false,
+            crashes: Vec::new(),
+        }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn with_lowering(net: Arc<Net>, lowered: Lowered) -> Checker {
+        Checker { lowered: Some((net.hints.digest(), Arc::new(lowered))), ..Checker::new(net) }
+    }
+
+    /// A sentence for each engine that has panicked since the last call. The other engines went on,
+    /// so the verdicts stand.
+    pub fn take_crashes(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.crashes)
     }
 
     pub fn net(&self) -> &Arc<Net> {
@@ -129,6 +147,8 @@ impl Checker {
         if let Err(stop) = self.run(&mut judge, options, budget, &mut setbacks) {
             setbacks.push(stop.into());
         }
+        let crashes = setbacks.iter().filter(|setback| setback.stop == CRASH);
+        self.crashes.extend(crashes.filter_map(|setback| setback.remark.clone()));
         let summary = judge.conclude(&reason(budget, setbacks));
         self.is_free_of_errors |= matches!(summary.errors, ModelErrors::None);
         summary

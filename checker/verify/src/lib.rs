@@ -40,6 +40,7 @@ pub use flows::{Invariants, PlaceInvariant, TransitionInvariant, invariants};
 pub use incremental::{Meaning, Memory, Recollection};
 pub use outcome::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Verdict};
 pub use portfolio::Engine;
+pub use race::ENGINE_THREAD;
 pub use replay::{Trace, TraceStep};
 pub use shape::Shape;
 pub use simulation::{Experiment, Occupancy, Statistics, simulate};

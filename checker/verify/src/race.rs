@@ -1,5 +1,6 @@
 //! Runs jobs side by side on rayon's threads, and hands their findings to the judge.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
@@ -15,6 +16,12 @@ const STACK_PER_LEVEL: usize = 1 << 10;
 
 /// How long the check goes on at least, once all that is left is optional.
 pub(crate) const LINGERING: Duration = Duration::from_secs(3);
+
+/// How an engine that panics is said to have stopped.
+pub(crate) const CRASH: Stop = Stop::Limit("an engine crashed");
+
+/// The name of every thread whose panic is caught, and costs only the engine that ran there.
+pub const ENGINE_THREAD: &str = "engine";
 
 type Work<'j> = Box<dyn FnOnce(&Budget, &Board) -> Result<(), Setback> + Send + 'j>;
 
@@ -58,6 +65,7 @@ impl Race<'_, '_> {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(jobs.len())
             .stack_size(self.stack)
+            .thread_name(|_| ENGINE_THREAD.into())
             .build()
             .map_err(|_| Stop::Memory)?;
         let (whole, (sender, receiver)) = (self.budget.slice(Duration::MAX), channel());
@@ -69,9 +77,11 @@ impl Race<'_, '_> {
                 );
                 lane.defer(handicap);
                 scope.spawn(move |_| {
-                    if let Err(setback) =
-                        lane.poll().map_err(Setback::from).and_then(|()| work(&lane, &board))
-                    {
+                    let job = || {
+                        lane.poll()?;
+                        work(&lane, &board)
+                    };
+                    if let Err(setback) = contained(engine, job) {
                         board.send(Message::GaveUp(setback));
                     }
                     lane.retire();
@@ -110,6 +120,19 @@ impl Race<'_, '_> {
     }
 }
 
+/// Turns a panic into a setback. An engine hands its state on only when it returns, so none that is
+/// half changed is used again.
+fn contained(engine: &str, job: impl FnOnce() -> Result<(), Setback>) -> Result<(), Setback> {
+    catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|panic| {
+        let written = panic.downcast_ref::<String>().map(String::as_str);
+        let message = written.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        let remark = format!(
+            "the engine `{engine}` crashed ({message}), which is a bug in Tessera; please report it with this model"
+        );
+        Err(Setback { stop: CRASH, remark: Some(remark) })
+    })
+}
+
 /// The stack that an engine needs, since operations on a diagram recurse through all its levels.
 pub(crate) fn stack_for(lowered: &Lowered) -> usize {
     Evaluator::STACK_BYTES + STACK_PER_LEVEL * lowered.slots.len()
@@ -127,6 +150,10 @@ pub(crate) fn with_stack<T: Send>(
 
 /// Why some goals are still open.
 pub(crate) fn reason(budget: &Budget, setbacks: Vec<Setback>) -> String {
+    let crash = setbacks.iter().find(|setback| setback.stop == CRASH);
+    if let Some(remark) = crash.and_then(|setback| setback.remark.clone()) {
+        return remark;
+    }
     let limits = budget.limits();
     // An engine that lacked memory may have ended a turn of another, which then blames the time.
     let telling =
@@ -151,4 +178,39 @@ pub(crate) fn reason(budget: &Budget, setbacks: Vec<Setback>) -> String {
     remarks
         .min_by_key(|remark| !remark.contains("keeps growing"))
         .map_or_else(|| why.clone(), |remark| format!("{why}; {remark}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use budget::Limits;
+    use net::Net;
+
+    use super::*;
+    use crate::ModelErrors;
+    use crate::goal::Finding;
+    use crate::judge::ERRORS;
+
+    #[test]
+    fn a_panic_costs_only_its_engine_and_is_reported() {
+        let net = Arc::new(Net::default());
+        let budget = &Budget::new(Limits { threads: 1, ..Limits::default() });
+        let lowered = Arc::new(Lowered::new(&net, &net.hints, budget).unwrap());
+        let tell = &mut |_: crate::News| {};
+        let mut judge = Judge::new(&net, &[], false, budget, tell);
+        let agenda = &Agenda::new(judge.goals(&lowered, true, None), false);
+        let mut setbacks = Vec::new();
+        let stack = stack_for(&lowered);
+        let mut race = Race { agenda, budget, judge: &mut judge, setbacks: &mut setbacks, stack };
+        race.run(vec![Job::new("faulty", 1.0, |_, _| panic!("out of bounds"))]).unwrap();
+        let sound = Job::new("sound", 1.0, |_, board| {
+            board.settle(ERRORS, Finding::Unreachable);
+            Ok(())
+        });
+        race.run(vec![Job::new("faulty", 1.0, |_, _| panic!("again")), sound]).unwrap();
+        let reason = reason(budget, setbacks);
+        assert!(reason.starts_with("the engine `faulty` crashed (out of bounds)"), "{reason}");
+        assert!(matches!(judge.conclude(&reason).errors, ModelErrors::None));
+    }
 }

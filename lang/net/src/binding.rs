@@ -1,13 +1,17 @@
 //! Finds the bindings of a transition that are worth testing in a marking.
 //!
 //! A variable ranges over its colour set. Patterns on input arcs and guards of the form `x == e`
-//! only skip values that could not be enabled, and so let a variable have an infinite type.
+//! only skip values that could not be enabled, and so let a variable have an infinite type. A value
+//! for which the guard fails before it comes to `x == e` is enabled, so a finite colour set is
+//! skipped through only where that cannot happen.
 
 use std::ops::ControlFlow;
 
+use index_vec::{IndexVec, index_vec};
+
 use crate::{
-    Evaluator, Expr, ExprKind, Fault, FaultKind, Net, Op, Pattern, PlaceId, Selector, Shape, Size,
-    Transition, Value, VarId,
+    Colours, Evaluator, Expr, ExprKind, Fault, FaultKind, Net, Op, Pattern, PlaceId, Selector,
+    Shape, Size, Transition, Value, VarId,
 };
 
 /// Values for variables. Some may be missing.
@@ -61,6 +65,22 @@ impl Binding {
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub steps: Vec<Step>,
+    hazards: IndexVec<VarId, Vec<Expr>>,
+}
+
+impl Plan {
+    /// The conjuncts that stand before the equation which fixes a variable, and need only earlier
+    /// variables. Where they fail, they do so for every value, and the equation fixes nothing.
+    pub fn hazards(&self, var: VarId) -> &[Expr] {
+        &self.hazards[var]
+    }
+}
+
+/// A conjunct of the guard that fixes a variable.
+struct Equation<'t> {
+    var: VarId,
+    value: &'t Expr,
+    hazards: Vec<Expr>,
 }
 
 #[derive(Clone, Debug)]
@@ -79,7 +99,7 @@ impl Net {
     }
 
     /// The part of a transition that lies on the kept places. Variables that only the other places
-    /// bind must be fixed by the caller.
+    /// bind, or a guard that is not kept, must be fixed by the caller.
     pub fn restrict(
         &self,
         transition: &Transition,
@@ -88,6 +108,14 @@ impl Net {
     ) -> Transition {
         let mut plan = self.plan(transition).clone();
         plan.steps.retain(|step| !matches!(step, Step::Match(place, _) if !keep(*place)));
+        if !keep_guard {
+            // An equation is part of the guard, and may read places that the part does not have.
+            for step in &mut plan.steps {
+                if let Step::Equal(var, _) = step {
+                    *step = Step::Range(*var);
+                }
+            }
+        }
         let mut part = Transition { plan: plan.into(), ..transition.clone() };
         part.arcs.retain(|arc| keep(arc.place));
         part.guard.retain(|_| keep_guard);
@@ -97,6 +125,7 @@ impl Net {
     fn make_plan(&self, transition: &Transition) -> Plan {
         let mut bound = vec![false; transition.variables.len()];
         let mut steps = Vec::new();
+        let mut hazards = index_vec![Vec::new(); transition.variables.len()];
         for arc in transition.arcs.iter().filter(|arc| arc.kind.is_input()) {
             let pattern = self.token_pattern(&arc.tokens);
             let variables = pattern.variables();
@@ -112,9 +141,12 @@ impl Net {
                 (self.size(variable.colours), variable.presumed.is_none())
             });
             let (var, step) = match (self.equation(transition, &bound), smallest) {
-                (Some((var, value)), _) => (var, Step::Equal(var, value.clone())),
+                (Some(equation), _) => {
+                    hazards[equation.var] = equation.hazards;
+                    (equation.var, Step::Equal(equation.var, equation.value.clone()))
+                }
                 (None, Some(var)) => (var, Step::Range(var)),
-                (None, None) => return Plan { steps },
+                (None, None) => return Plan { steps, hazards },
             };
             bound[var.index()] = true;
             steps.push(step);
@@ -122,27 +154,28 @@ impl Net {
     }
 
     /// The first conjunct that fixes a free variable in terms of bound ones.
-    fn equation<'t>(
-        &self,
-        transition: &'t Transition,
-        bound: &[bool],
-    ) -> Option<(VarId, &'t Expr)> {
-        let mut may_have_failed = false;
-        for conjunct in &transition.guard {
-            if let ExprKind::Apply(Op::Equal, sides) = &conjunct.kind {
-                for (side, other) in sides.iter().zip(sides.iter().rev()) {
-                    // Skipping values of a small type must not hide a failure of an earlier conjunct.
-                    if let ExprKind::Var(var) = side.kind
-                        && !bound[var.index()]
-                        && other.variables(bound.len()).iter().all(|used| bound[used.index()])
-                        && !(may_have_failed
-                            && self.size(transition.variables[var].colours).is_small())
-                    {
-                        return Some((var, other));
-                    }
+    fn equation<'t>(&self, transition: &'t Transition, bound: &[bool]) -> Option<Equation<'t>> {
+        let is_closed =
+            |expr: &Expr| expr.variables(bound.len()).iter().all(|used| bound[used.index()]);
+        for (at, conjunct) in transition.guard.iter().enumerate() {
+            let ExprKind::Apply(Op::Equal, sides) = &conjunct.kind else { continue };
+            for (side, value) in sides.iter().zip(sides.iter().rev()) {
+                let ExprKind::Var(var) = side.kind else { continue };
+                if bound[var.index()] || !is_closed(value) {
+                    continue;
+                }
+                let size = self.size(transition.variables[var].colours);
+                let earlier = &transition.guard[..at];
+                let risky = Vec::from_iter(earlier.iter().filter(|expr| self.may_fail(expr)));
+                if size == Size::Infinite || (risky.is_empty() && !self.may_fail(value)) {
+                    return Some(Equation { var, value, hazards: Vec::new() });
+                }
+                let is_cheap_to_range = size.is_small() && !risky.is_empty();
+                if !is_cheap_to_range && risky.into_iter().all(is_closed) {
+                    let hazards = earlier.iter().filter(|expr| is_closed(expr)).cloned().collect();
+                    return Some(Equation { var, value, hazards });
                 }
             }
-            may_have_failed |= self.may_fail(conjunct);
         }
         None
     }
@@ -235,51 +268,85 @@ impl<'a> Evaluator<'a> {
         let Some((step, rest)) = steps.split_first() else {
             return visit(self, binding, failure);
         };
-        match self.extensions(transition, step, &binding) {
-            Ok(extensions) => extensions
-                .into_iter()
-                .try_for_each(|next| self.candidates(transition, rest, next, failure, visit)),
-            Err(fault) => {
-                self.candidates(transition, rest, binding, failure.or(Some(&fault)), visit)
-            }
+        let mut found = Vec::new();
+        let result = self.extensions(transition, step, &binding, &mut found);
+        found.sort();
+        found.dedup();
+        for next in found {
+            self.candidates(transition, rest, next, failure, visit)?;
         }
+        let Err(fault) = result else { return ControlFlow::Continue(()) };
+        // The binding without the variable stands for the values that could not be found.
+        let failure = failure.filter(|earlier| earlier.is_limit() || !fault.is_limit());
+        self.candidates(transition, rest, binding, failure.or(Some(&fault)), visit)
     }
 
+    /// Adds to `found` the extensions that one step allows. After a failure some are missing.
     fn extensions(
         &mut self,
         transition: &Transition,
         step: &Step,
         binding: &Binding,
-    ) -> Result<Vec<Binding>, Fault> {
-        let mut found: Vec<Binding> = match step {
+        found: &mut Vec<Binding>,
+    ) -> Result<(), Fault> {
+        match step {
             Step::Match(place, pattern) => {
                 let tokens = self.marking[*place].iter();
-                tokens.filter_map(|(token, _)| binding.matching(pattern, token)).collect()
+                found.extend(tokens.filter_map(|(token, _)| binding.matching(pattern, token)));
             }
-            Step::Equal(var, value) => match self.eval(value, &mut binding.clone()) {
-                Ok(value) => binding.matching(&Pattern::Var(*var), &value).into_iter().collect(),
-                Err(_) if self.net.size(transition.variables[*var].colours).is_small() => {
-                    return self.extensions(transition, &Step::Range(*var), binding);
-                }
-                Err(fault) => return Err(fault),
-            },
-            Step::Range(var) if binding.get(*var).is_some() => vec![binding.clone()],
+            Step::Equal(var, value) => self.solutions(transition, *var, value, binding, found)?,
+            Step::Range(var) if binding.get(*var).is_some() => found.push(binding.clone()),
             Step::Range(var) => {
                 let variable = &transition.variables[*var];
                 let with = |value: &Value| binding.with(*var, value.clone());
                 match &variable.presumed {
-                    Some(values) => values.iter().map(with).collect(),
-                    None => self.values(variable.colours)?.iter().map(with).collect(),
+                    Some(values) => found.extend(values.iter().map(with)),
+                    None => found.extend(self.values(variable.colours)?.iter().map(with)),
                 }
             }
-        };
-        found.sort();
-        found.dedup();
-        Ok(found)
+        }
+        Ok(())
+    }
+
+    /// The extensions that the equation `var == value` leaves worth testing.
+    fn solutions(
+        &mut self,
+        transition: &Transition,
+        var: VarId,
+        value: &Expr,
+        binding: &Binding,
+        found: &mut Vec<Binding>,
+    ) -> Result<(), Fault> {
+        let colours = transition.variables[var].colours;
+        let size = self.net.size(colours);
+        let env = &mut binding.clone();
+        if size == Size::Infinite {
+            found.extend(binding.matching(&Pattern::Var(var), &self.eval(value, env)?));
+            return Ok(());
+        }
+        if binding.get(var).is_some() {
+            found.push(binding.clone());
+            return Ok(());
+        }
+        let is_blocked = self.any_is(false, self.net.plan(transition).hazards(var), env);
+        match (is_blocked, self.eval(value, env)) {
+            (Ok(_), Ok(value)) => found.push(binding.with(var, value)),
+            (Ok(true), Err(_)) if !size.is_small() => {}
+            _ => {
+                // Of a range that is too long to list, one value may still show the failure.
+                if let Colours::Range(low, _) = self.net.colour_sets[colours].colours {
+                    found.push(binding.with(var, Value::Int(low)));
+                }
+                self.extensions(transition, &Step::Range(var), binding, found)?;
+            }
+        }
+        Ok(())
     }
 }
 
-/// A variable without a value only echoes the failure that left it so.
+/// A variable without a value only echoes the failure that left it so, and after a limit nothing
+/// is certain.
 pub(crate) fn root_cause(fault: Fault, failure: Option<&Fault>) -> Fault {
-    failure.filter(|_| *fault.kind == FaultKind::Unbound).cloned().unwrap_or(fault)
+    let is_cause = |failure: &&Fault| failure.is_limit() || *fault.kind == FaultKind::Unbound;
+    failure.filter(is_cause).cloned().unwrap_or(fault)
 }

@@ -380,6 +380,9 @@ impl Evaluator<'_> {
         if count.saturating_add(out.len()) as u128 > MAX_VALUES {
             return Err(self.too_many(id));
         }
+        // An equation may rewrite a term to one outside the set, as in a subsort.
+        let may_rewrite = matches!(shape, Shape::Constructor(constructor)
+            if !self.net.constructors[constructor].equations.is_empty());
         for number in 0..count {
             self.poll(origin)?;
             let mut stride = count;
@@ -387,7 +390,10 @@ impl Evaluator<'_> {
                 stride /= part.len();
                 part[number / stride % part.len()].clone()
             };
-            out.push(self.build(shape, parts.iter().map(pick).collect(), origin)?);
+            let value = self.build(shape, parts.iter().map(pick).collect(), origin)?;
+            if !may_rewrite || self.is_member(id, &value)? {
+                out.push(value);
+            }
         }
         Ok(())
     }

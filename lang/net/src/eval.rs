@@ -11,6 +11,8 @@ use crate::{
 const MAX_STEPS: u32 = 5_000_000;
 /// Expressions under evaluation at once, which bounds the stack.
 const MAX_NESTING: u32 = 100_000;
+/// The depth of the call that those inside it are compared with, to find one that needs itself.
+const WATCHED_DEPTH: u32 = 1_000;
 const MAX_VALUE_DEPTH: u32 = 10_000;
 const MAX_VALUE_WEIGHT: u32 = 4_000_000;
 
@@ -25,6 +27,8 @@ pub struct Evaluator<'a> {
     calls: u32,
     nesting: u32,
     steps: u32,
+    /// The address of the rules, and the arguments, of the call at [`WATCHED_DEPTH`].
+    watched: (usize, Vec<Value>),
 }
 
 pub(crate) fn int(value: &Value) -> Result<i64, FaultKind> {
@@ -49,7 +53,15 @@ impl<'a> Evaluator<'a> {
     pub const STACK_BYTES: usize = 256 << 20;
 
     pub fn new(net: &'a Net, marking: &'a Marking, interrupt: Interrupt<'a>) -> Self {
-        Evaluator { net, marking, interrupt, calls: 0, nesting: 0, steps: 0 }
+        Evaluator {
+            net,
+            marking,
+            interrupt,
+            calls: 0,
+            nesting: 0,
+            steps: 0,
+            watched: (0, Vec::new()),
+        }
     }
 
     /// Evaluates `expr`. Its local variables are stored in `env`, after the ones it reads.
@@ -117,9 +129,9 @@ impl<'a> Evaluator<'a> {
             }
             ExprKind::Enabled(selector) => {
                 let fixed = self.select(selector, env)?;
-                Ok(Value::Bool(self.is_enabled(selector.transition, &fixed)))
+                self.enabled(selector.transition, &fixed).map(Value::Bool)
             }
-            ExprKind::Deadlock => Ok(Value::Bool(self.is_dead())),
+            ExprKind::Deadlock => self.deadlock().map(Value::Bool),
             ExprKind::Initial => Ok(Value::Bool(*self.marking == self.net.initial_marking())),
         }
     }
@@ -209,6 +221,15 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<Value>, Fault> {
         self.steps = if self.calls == 0 { 0 } else { self.steps + 1 };
         if self.steps > MAX_STEPS || self.nesting + self.calls > MAX_NESTING {
+            return Err(Fault::new(FaultKind::TooManySteps(name.to_owned()), origin));
+        }
+        let callee = rules.as_ptr().addr();
+        if self.calls == WATCHED_DEPTH {
+            self.watched = (callee, arguments.to_vec());
+        } else if self.calls > WATCHED_DEPTH
+            && self.watched.0 == callee
+            && self.watched.1 == arguments
+        {
             return Err(Fault::new(FaultKind::Endless(name.to_owned()), origin));
         }
         self.poll(origin)?;

@@ -36,7 +36,7 @@ pub enum FaultKind {
         colours: ColourId,
         value: Value,
     },
-    /// Rewriting passed its step or depth limit in the named function or generator.
+    /// A call of the named function or generator needs its own result.
     Endless(String),
     /// A variable has no value, because the guard that fixes it failed.
     Unbound,
@@ -45,6 +45,8 @@ pub enum FaultKind {
     ValueTooLarge,
     TooManyValues(ColourId),
     Interrupted,
+    /// Rewriting passed its step or depth limit in the named function or generator.
+    TooManySteps(String),
 }
 
 impl Fault {
@@ -54,7 +56,7 @@ impl Fault {
 
     /// Whether the tool gave up, as opposed to the model being wrong.
     pub fn is_limit(&self) -> bool {
-        use FaultKind::{Interrupted, TooManyValues, ValueTooLarge};
-        matches!(*self.kind, ValueTooLarge | TooManyValues(_) | Interrupted)
+        use FaultKind::{Interrupted, TooManySteps, TooManyValues, ValueTooLarge};
+        matches!(*self.kind, ValueTooLarge | TooManyValues(_) | TooManySteps(_) | Interrupted)
     }
 }

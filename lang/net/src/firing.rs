@@ -4,6 +4,9 @@
 //! missing tokens, an inhibitor, a capacity. Otherwise it has *concession*, and it is *enabled*
 //! unless a transition of higher priority has concession too. Firing an enabled binding gives a
 //! marking, or a model error if one of its expressions fails.
+//!
+//! A binding whose evaluation meets a limit of the tool is listed with that fault. It may or may
+//! not be enabled, so `enabled` and `deadlock` fail with the same limit where they depend on it.
 
 use std::ops::ControlFlow;
 
@@ -45,12 +48,20 @@ impl Firing {
     }
 }
 
-/// Remembers the first failure while the rest of a binding is examined.
+/// Remembers the first failure while the rest of a binding is examined. A limit counts before a
+/// model error, since what could not be evaluated might have blocked the binding.
 struct FirstFault(Option<Fault>);
 
 impl FirstFault {
     fn note<T>(&mut self, result: Result<T, Fault>) -> Option<T> {
-        result.map_err(|fault| self.0.get_or_insert(fault)).ok()
+        let fault = match result {
+            Ok(value) => return Some(value),
+            Err(fault) => fault,
+        };
+        if self.0.as_ref().is_none_or(|first| fault.is_limit() && !first.is_limit()) {
+            self.0 = Some(fault);
+        }
+        None
     }
 }
 
@@ -77,7 +88,7 @@ impl Evaluator<'_> {
     /// The enabled bindings of one transition that agree with `fixed`.
     pub fn firings_of(&mut self, transition: TransitionId, fixed: &Binding) -> Vec<Firing> {
         let mut all = Vec::new();
-        if !self.is_preempted(transition) {
+        if self.is_preempted(transition) == Ok(false) {
             self.concessions(&self.net.transitions[transition], fixed, |binding, outcome| {
                 all.push(Firing { transition, binding, outcome });
                 ControlFlow::Continue(())
@@ -86,28 +97,65 @@ impl Evaluator<'_> {
         all
     }
 
+    /// Whether [`Evaluator::firings_of`] lists anything, be it only a limit of the tool.
     pub fn is_enabled(&mut self, transition: TransitionId, fixed: &Binding) -> bool {
-        self.has_concession(&self.net.transitions[transition], fixed)
-            && !self.is_preempted(transition)
+        self.has_concession(&self.net.transitions[transition], fixed) != Ok(false)
+            && self.is_preempted(transition) == Ok(false)
     }
 
+    /// Whether it is certain that nothing is enabled.
     pub fn is_dead(&mut self) -> bool {
-        !self.net.transitions.iter().any(|any| self.has_concession(any, &Binding::default()))
+        self.deadlock() == Ok(true)
     }
 
-    fn is_preempted(&mut self, transition: TransitionId) -> bool {
+    /// The value of `enabled`, or the limit that hides it.
+    pub(crate) fn enabled(
+        &mut self,
+        transition: TransitionId,
+        fixed: &Binding,
+    ) -> Result<bool, Fault> {
+        let concession = self.has_concession(&self.net.transitions[transition], fixed);
+        if concession == Ok(false) || self.is_preempted(transition)? {
+            return Ok(false);
+        }
+        concession
+    }
+
+    /// The value of `deadlock`, or the limit that hides it.
+    pub(crate) fn deadlock(&mut self) -> Result<bool, Fault> {
+        Ok(!self.some_has_concession(|_| true)?)
+    }
+
+    fn is_preempted(&mut self, transition: TransitionId) -> Result<bool, Fault> {
         let priority = self.net.transitions[transition].priority;
-        let mut higher = self.net.transitions.iter().filter(|other| other.priority > priority);
-        higher.any(|other| self.has_concession(other, &Binding::default()))
+        self.some_has_concession(|other| other.priority > priority)
     }
 
-    fn has_concession(&mut self, transition: &Transition, fixed: &Binding) -> bool {
-        let mut found = false;
-        self.concessions(transition, fixed, |_, _| {
-            found = true;
-            ControlFlow::Break(())
+    fn some_has_concession(&mut self, counts: impl Fn(&Transition) -> bool) -> Result<bool, Fault> {
+        let mut answer = Ok(false);
+        for transition in self.net.transitions.iter().filter(|transition| counts(transition)) {
+            match self.has_concession(transition, &Binding::default()) {
+                Ok(true) => return Ok(true),
+                Ok(false) => {}
+                Err(limit) => answer = Err(limit),
+            }
+        }
+        answer
+    }
+
+    fn has_concession(&mut self, transition: &Transition, fixed: &Binding) -> Result<bool, Fault> {
+        let mut answer = Ok(false);
+        self.concessions(transition, fixed, |_, outcome| match outcome {
+            Err(fault) if fault.is_limit() => {
+                answer = Err(fault);
+                ControlFlow::Continue(())
+            }
+            _ => {
+                answer = Ok(true);
+                ControlFlow::Break(())
+            }
         });
-        found
+        answer
     }
 
     /// Visits the bindings that agree with `fixed` and have concession.

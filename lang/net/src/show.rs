@@ -145,7 +145,8 @@ impl Net {
             FaultKind::OutsideColourSet { colours, value } => {
                 format!("{} is outside `{}`", self.show(value), self.colour_sets[*colours].name)
             }
-            FaultKind::Endless(name) => {
+            FaultKind::Endless(name) => format!("rewriting `{name}` goes round in a circle"),
+            FaultKind::TooManySteps(name) => {
                 format!("rewriting `{name}` passed the step limit, so it may never end")
             }
             FaultKind::Unbound => "a variable has no value".into(),

@@ -185,7 +185,7 @@ fn rewriting() {
             ("one(zero)", "`zero` is not a generator of `NonZero`"),
             ("one(none)", "no rule of `one` applies to one(zero)"),
             ("sign(0)", "no rule of `sign` applies to sign(0)"),
-            ("spin(zero)", "rewriting `spin` passed the step limit, so it may never end"),
+            ("spin(zero)", "rewriting `spin` goes round in a circle"),
             ("wide(40)", "rewriting `wide` passed the step limit, so it may never end"),
         ],
     );

@@ -166,9 +166,9 @@ impl Page<'_> {
         }));
     }
 
-    fn transitions(&mut self, Analysis { fires, shape, .. }: &Analysis) {
+    fn transitions(&mut self, analysis @ Analysis { fires, .. }: &Analysis) {
         self.heading("Transitions");
-        let standing = |id| (fires[id], shape.as_ref().map(|shape| shape.is_live[id]));
+        let standing = |id| (fires[id], analysis.is_live(id));
         self.transitions_where("Live", |id| standing(id).1 == Some(true));
         self.transitions_where("Can fire, but not live", |id| {
             standing(id) == (Some(true), Some(false))

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 
 use crate::lower::{EventId, Moves, Slot, SlotId, State, Stepper};
 
-/// More than any event needs, with room above for what one gives.
+/// More than any event needs of a slot that is not exact, with room above for what one gives.
 pub(super) const OMEGA: u32 = 1 << 31;
 
 pub(super) struct Node {
@@ -62,7 +62,9 @@ impl Tree {
         for event in &lowered.events {
             stepper.interpreter.budget.poll()?;
             let limiting = event.effects.iter().filter(|effect| {
-                effect.max < u32::MAX || (effect.min > 0 && Some(event.priority) > lowest)
+                effect.max < u32::MAX
+                    || effect.min > OMEGA
+                    || (effect.min > 0 && Some(event.priority) > lowest)
             });
             let read = [&event.guard, &event.failure].map(|condition| {
                 condition.support().unwrap_or_else(|| lowered.slots.indices().collect())

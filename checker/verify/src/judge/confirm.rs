@@ -16,8 +16,15 @@ impl Judge<'_> {
     fn unconfirmed(&self) -> String {
         match self.budget.poll() {
             Err(stop) => format!("the check {stop} while its trace was being replayed"),
-            Ok(()) => "the engine's trace does not replay, which is a bug in Tessera".into(),
+            Ok(()) => self.limit().unwrap_or_else(|| {
+                "the engine's trace does not replay, which is a bug in Tessera".into()
+            }),
         }
+    }
+
+    /// Why a finding that has no trace cannot be taken at its word, if that is so.
+    fn doubt(&self) -> Option<String> {
+        self.limit().or_else(|| self.discrepancy())
     }
 
     /// Whether a trace of the truncated net is one of the real net. Untried values might have
@@ -40,6 +47,9 @@ impl Judge<'_> {
             return self.truncation.clone().map_or(ModelErrors::None, ModelErrors::Unknown);
         };
         let Some(path) = path else {
+            if let Some(doubt) = self.doubt() {
+                return ModelErrors::Unknown(doubt);
+            }
             return ModelErrors::Found(
                 Box::new(Outcome {
                     engine,
@@ -118,7 +128,12 @@ impl Judge<'_> {
         {
             return Outcome::bare(Verdict::Unknown(reason));
         }
-        let Some(path) = path else { return Outcome { engine, ..Outcome::bare(verdict) } };
+        let Some(path) = path else {
+            return match self.doubt() {
+                Some(doubt) => Outcome::bare(Verdict::Unknown(doubt)),
+                None => Outcome { engine, ..Outcome::bare(verdict) },
+            };
+        };
         let Some(trace) = self.replay(path) else {
             return Outcome::bare(Verdict::Unknown(self.unconfirmed()));
         };

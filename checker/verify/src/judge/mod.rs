@@ -2,10 +2,11 @@
 //!
 //! A finite trace to a violation or a witness stands by itself. Every other verdict speaks of the
 //! whole state space, so it waits until model errors and failures of the property are ruled out.
+//! Whatever has no trace to replay also waits for the audit of the lowered net.
 
 mod confirm;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use budget::Budget;
@@ -45,7 +46,9 @@ struct Evidence {
 }
 
 pub(crate) struct Judge<'a> {
-    net: &'a Net,
+    net: &'a Arc<Net>,
+    /// There from when the goals are made.
+    lowered: Option<Arc<Lowered>>,
     budget: &'a Budget,
     tell: &'a mut dyn FnMut(News),
     cases: Vec<Case<'a>>,
@@ -62,7 +65,7 @@ pub(crate) struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub(crate) fn new(
-        net: &'a Net,
+        net: &'a Arc<Net>,
         properties: &'a [Property],
         wants_census: bool,
         budget: &'a Budget,
@@ -78,6 +81,7 @@ impl<'a> Judge<'a> {
         let (evidence, owners) = (IndexVec::new(), IndexVec::new());
         Judge {
             net,
+            lowered: None,
             budget,
             tell,
             cases: cases.collect(),
@@ -93,12 +97,13 @@ impl<'a> Judge<'a> {
 
     pub(crate) fn goals(
         &mut self,
-        lowered: &Lowered,
+        lowered: &Arc<Lowered>,
         can_fail: bool,
         census: Option<Detail>,
     ) -> IndexVec<GoalId, Goal> {
         let mut goals =
             index_vec![Goal::Reach(if can_fail { Form::Fails.into() } else { Condition::FALSE })];
+        self.lowered = Some(lowered.clone());
         self.owners.push(None);
         for (at, case) in self.cases.iter_mut().enumerate() {
             let (mut compiler, env) =
@@ -210,7 +215,7 @@ impl<'a> Judge<'a> {
                 .objection()
                 .or((census.is_infinite && self.truncation.is_none()).then_some(None))
         {
-            let census = match objection {
+            let census = match objection.or_else(|| self.discrepancy().map(Verdict::Unknown)) {
                 Some(Verdict::Unknown(reason) | Verdict::Error(reason)) => Err(reason),
                 _ => Ok(Census { engine, ..Census::clone(census) }),
             };
@@ -222,7 +227,18 @@ impl<'a> Judge<'a> {
 
     /// What stands in place of any verdict about the whole state space, once that is known.
     fn objection(&self) -> Option<Option<Verdict>> {
-        self.errors.as_ref().map(ModelErrors::objection)
+        let objection = self.errors.as_ref()?.objection();
+        Some(objection.or_else(|| self.discrepancy().map(Verdict::Unknown)))
+    }
+
+    /// Why nothing that the engines see can be trusted, if the audit finds that so.
+    fn discrepancy(&self) -> Option<String> {
+        self.lowered.as_ref()?.audit(self.net, self.budget).map(str::to_owned)
+    }
+
+    /// The limit of the tool that some evaluation has met, if any has.
+    fn limit(&self) -> Option<String> {
+        Some(self.net.show_fault(self.lowered.as_ref()?.limit.get()?))
     }
 
     /// The outcome of a case, if enough is known.
@@ -313,8 +329,12 @@ impl<'a> Judge<'a> {
         if !self.evidence.is_empty() {
             self.deliberate(0..self.cases.len(), &|_| {});
         }
-        let fallback =
-            self.objection().flatten().unwrap_or_else(|| Verdict::Unknown(reason.into()));
+        let discrepancy = self.lowered.as_ref().and_then(|lowered| lowered.discrepancy.get());
+        if let (Some(Some(why)), Some(ModelErrors::None)) = (discrepancy, &self.errors) {
+            self.errors = Some(ModelErrors::Unknown(why.clone()));
+        }
+        let objection = self.errors.as_ref().and_then(ModelErrors::objection);
+        let fallback = objection.unwrap_or_else(|| Verdict::Unknown(reason.into()));
         let outcomes = self.cases.into_iter().enumerate().map(|(at, case)| {
             case.outcome.unwrap_or_else(|| {
                 let outcome = Outcome::bare(fallback.clone());

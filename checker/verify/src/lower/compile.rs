@@ -136,7 +136,9 @@ impl<'a> Compiler<'a> {
 
     pub(crate) fn truth(&mut self, expr: &'a Expr, env: &mut Binding) -> Truth {
         if !self.reads_marking(expr) {
-            return Truth::evaluated(self.plainly(|evaluator| evaluator.eval(expr, env)));
+            let result = self.plainly(|evaluator| evaluator.eval(expr, env));
+            self.lowered.note(&result);
+            return Truth::evaluated(result);
         }
         let is_local = matches!(expr.kind, ExprKind::Fold { .. } | ExprKind::Call(..))
             && self.is_one_folded_place(expr);

@@ -16,6 +16,7 @@ pub(crate) enum Condition {
 }
 
 pub(crate) enum Form {
+    /// A `max` of `u32::MAX` is no bound at all.
     Range {
         slot: SlotId,
         min: u32,
@@ -92,6 +93,8 @@ impl Condition {
     pub(crate) fn at_least(slot: Option<SlotId>, count: i64) -> Condition {
         match (slot, u32::try_from(count)) {
             (Some(slot), Ok(count)) => Condition::range(slot, count, u32::MAX),
+            // No state has so many, but a marking may.
+            (Some(slot), Err(_)) if count > 0 => Form::AtMost(vec![(slot, -1)], -count).into(),
             _ => Condition::Constant(count <= 0),
         }
     }

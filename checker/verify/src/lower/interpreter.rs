@@ -10,13 +10,14 @@ use indexmap::IndexMap;
 use net::{Evaluator, Marking, Multiset, Net, PlaceId, Value};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{Condition, Form, Lowered, Moves, Probe, Quantity, Query, Rule, Slot, SlotId, State};
+use super::{
+    Condition, Form, Lowered, Moves, Probe, Quantity, Query, Rule, Slot, SlotId, State,
+    TOO_MANY_TOKENS,
+};
 
 /// Answers remembered before all are forgotten. Wider questions are seldom asked twice.
 const MAX_REMEMBERED: usize = 1 << 20;
 const WIDEST_REMEMBERED: usize = 16;
-
-const TOO_MANY_TOKENS: Stop = Stop::Limit("a place holds more than 2^32 tokens");
 
 pub(crate) struct Interpreter {
     pub net: Arc<Net>,
@@ -98,7 +99,11 @@ impl Interpreter {
     }
 
     /// The slot and value for the contents of a place that is folded or plain.
-    fn encode(&mut self, place: PlaceId, tokens: Multiset) -> Result<(SlotId, u32), Stop> {
+    pub(super) fn encode(
+        &mut self,
+        place: PlaceId,
+        tokens: Multiset,
+    ) -> Result<(SlotId, u32), Stop> {
         let (slot, size) = (
             SlotId::new(self.lowered.places[place].start),
             u32::try_from(tokens.size()).map_err(|_| TOO_MANY_TOKENS)?,
@@ -191,11 +196,14 @@ impl Interpreter {
         let mut outcomes = Vec::new();
         self.plainly(&rule.slots, values, |evaluator| {
             evaluator.concessions(&rule.transition, &rule.fixed, |_, outcome| {
-                outcomes.push(outcome.ok());
+                outcomes.push(outcome);
                 ControlFlow::Continue(())
             });
         })?;
-        let mut rows = Rows { fails: outcomes.contains(&None), ..Rows::default() };
+        for outcome in &outcomes {
+            self.lowered.note(outcome);
+        }
+        let mut rows = Rows { fails: outcomes.iter().any(Result::is_err), ..Rows::default() };
         for mut changes in outcomes.into_iter().flatten() {
             changes.retain(|(place, tokens)| self.marking[*place] != *tokens);
             rows.firings.push(
@@ -223,6 +231,11 @@ impl Interpreter {
         }
         let value =
             self.plainly(&probe.slots, values, |evaluator| evaluator.eval(expr, &mut env.clone()))?;
+        self.lowered.note(&value);
+        // Nobody asks whether such an expression fails, so "not true" would pass for "false".
+        if value.is_err() && !self.net.may_fail(expr) {
+            return Err(Stop::Limit("an expression is too large to evaluate"));
+        }
         let answer = if let Query::IsFault(..) = probe.query {
             value.is_err()
         } else {

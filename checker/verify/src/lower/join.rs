@@ -4,7 +4,7 @@
 //! tables, so every combination is met exactly once, and the guard prunes as early as it can.
 
 use indexmap::IndexSet;
-use net::{Binding, Evaluator, Expr, Net, Pattern, PlaceId, Step, Transition, Value, VarId};
+use net::{Binding, Evaluator, Expr, Net, Pattern, PlaceId, Plan, Step, Transition, Value, VarId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::recipe::Recipe;
@@ -31,6 +31,7 @@ pub(super) struct Table {
 
 struct Search<'a> {
     transition: &'a Transition,
+    plan: &'a Plan,
     /// The variables that no table binds, each with the expression that fixes it, if any.
     rest: Vec<(VarId, Option<&'a Expr>)>,
     conjuncts: Vec<Conjunct<'a>>,
@@ -82,6 +83,7 @@ impl<'a> Join<'a> {
             tables,
             search: Search {
                 transition,
+                plan: net.plan(transition),
                 rest,
                 conjuncts: conjuncts.collect(),
                 tries: 0,
@@ -205,7 +207,13 @@ impl Search<'_> {
         let variable = &self.transition.variables[var];
         let values = match (fixed, &variable.presumed) {
             (Some(value), _) => {
-                evaluator.eval(value, &mut binding.clone()).map(|value| [value].into())
+                let env = &mut binding.clone();
+                for hazard in self.plan.hazards(var) {
+                    if !evaluator.truth(hazard, env).map_err(|_| Unwieldy)? {
+                        return Ok(());
+                    }
+                }
+                evaluator.eval(value, env).map(|value| [value].into())
             }
             (None, Some(presumed)) => Ok(presumed[..].into()),
             (None, None) => evaluator.values(variable.colours),

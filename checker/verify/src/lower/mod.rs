@@ -5,6 +5,7 @@
 //! unfolded places need. Its effect on those places is fixed. Its effect on the others is a
 //! [`Rule`], learned from the plain firing rule for the contents that are really reached.
 
+mod audit;
 mod compile;
 mod condition;
 mod events;
@@ -15,11 +16,11 @@ mod stepper;
 mod unfold;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use budget::{Budget, Stop};
 use index_vec::IndexVec;
-use net::{Binding, Hints, Net, PlaceId, Transition, TransitionId, Value};
+use net::{Binding, Fault, FaultKind, Hints, Net, PlaceId, Transition, TransitionId, Value};
 
 pub(crate) use compile::Compiler;
 pub(crate) use condition::{Condition, Form, Probe, Quantity, Query};
@@ -29,6 +30,8 @@ pub(crate) use stepper::{Moves, Stepper};
 
 index_vec::define_index_type! { pub(crate) struct SlotId = u32; }
 index_vec::define_index_type! { pub(crate) struct EventId = u32; }
+
+const TOO_MANY_TOKENS: Stop = Stop::Limit("a place holds more than 2^32 tokens");
 
 /// A marking as a value for each slot.
 pub(crate) type State = IndexVec<SlotId, u32>;
@@ -45,6 +48,11 @@ pub(crate) struct Lowered {
     pub transitions: IndexVec<TransitionId, Range<usize>>,
     /// For each priority, from the highest down, the markings in which a higher one has concession.
     pub preemption: Vec<(i64, Condition)>,
+    /// The first limit of the tool that an evaluation has met. Engines take it for a failure, so
+    /// from then on only a replayed trace tells the two apart.
+    pub limit: OnceLock<Fault>,
+    /// How it differs from the net, once it has been audited.
+    pub discrepancy: OnceLock<Option<String>>,
 }
 
 #[derive(Clone, Debug)]
@@ -135,6 +143,16 @@ impl Lowered {
                 Err(unfold::Setback::Transition(transition)) => choices.lazy[transition] = true,
                 Err(unfold::Setback::Place(place)) => choices.folded[place] = true,
             }
+        }
+    }
+
+    /// Remembers a failure if it is a limit of the tool. A stopped budget speaks for itself.
+    pub(crate) fn note<T>(&self, result: &Result<T, Fault>) {
+        if let Err(fault) = result
+            && fault.is_limit()
+            && *fault.kind != FaultKind::Interrupted
+        {
+            self.limit.get_or_init(|| fault.clone());
         }
     }
 

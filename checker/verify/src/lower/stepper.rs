@@ -32,6 +32,10 @@ impl Moves {
         !self.failing.is_empty()
     }
 
+    pub(crate) fn failing(&self) -> &[EventId] {
+        &self.failing
+    }
+
     pub(crate) fn is_dead(&self) -> bool {
         self.is_empty() && !self.fails()
     }

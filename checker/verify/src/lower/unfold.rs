@@ -219,6 +219,7 @@ impl Unfolder<'_> {
                 Ok(tokens) => tokens,
                 // What such a binding needs is no longer a fixed number of each colour.
                 Err(_) if arc.kind.is_input() => return Err(Setback::Transition(id)),
+                Err(fault) if fault.is_limit() => return Err(Setback::Transition(id)),
                 Err(_) => {
                     incomplete.push(arc.place);
                     continue;
@@ -239,8 +240,12 @@ impl Unfolder<'_> {
             for (colour, count) in tokens.iter() {
                 let token = self.token(arc.place, colour);
                 let is_new = delta > 0 && !self.unfolding.tokens[token].is_possible;
-                draft.fails |=
-                    is_new && self.evaluator.is_member(place.colours, colour) != Ok(true);
+                if is_new {
+                    match self.evaluator.is_member(place.colours, colour) {
+                        Err(fault) if fault.is_limit() => return Err(Setback::Transition(id)),
+                        is_member => draft.fails |= is_member != Ok(true),
+                    }
+                }
                 draft.uses.push(Use { token, needs: needs * count, delta: delta * count });
             }
             if let Some(capacity) = place.capacity {

@@ -52,6 +52,9 @@ impl Space {
         target: Node,
         keep: &[Node],
     ) -> Result<(Vec<Vec<u32>>, bool), Stop> {
+        if target.is_empty() {
+            return Err(LOST);
+        }
         let (budget, keep) = (self.forest.budget().clone(), [keep, &[target]].concat());
         let time = SEARCHING
             .max(budget.elapsed() / 2)

@@ -161,6 +161,7 @@ impl<'a, M: Markings> Ctl<'a, M> {
         let quest = quest(part.kind, &part.children);
         if matches!(part.kind, Kind::Atom)
             || quest.as_ref().is_some_and(|quest| !may_move || quest.is_negated == value)
+            || !self.has_evidence(claim, &here)?
         {
             causes.push(Cause { part: at, value, step: walk.steps(), lasts: false });
             return Ok(0);
@@ -200,6 +201,17 @@ impl<'a, M: Markings> Ctl<'a, M> {
             return Ok(1);
         }
         Ok(1 + self.justify_all(quest.goal, walk, causes, true)?)
+    }
+
+    /// A claim can be known to hold everywhere, while all that shows it lies beyond the frontier.
+    fn has_evidence(&mut self, claim @ (at, _): Claim, point: &M::Point) -> Result<bool, Stop> {
+        if self.frontier.is_none() || self.constants[at].is_none() {
+            return Ok(true);
+        }
+        let known = self.constants[at].take();
+        let is_shown = self.is_sure(claim, point);
+        self.constants[at] = known;
+        is_shown
     }
 
     /// The walk follows the last claim that a run can show.

@@ -27,7 +27,7 @@ struct Fusion {
     name: String,
     at: Location,
     pieces: Vec<Member>,
-    priority: Option<i64>,
+    priority: i64,
     replaced_by: Option<usize>,
     id: Option<TransitionId>,
 }
@@ -65,7 +65,7 @@ impl Builder<'_> {
                             name,
                             at,
                             pieces,
-                            priority: None,
+                            priority: if parts.is_empty() { 0 } else { i64::MIN },
                             replaced_by: None,
                             id: None,
                         };
@@ -91,7 +91,7 @@ impl Builder<'_> {
                         }
                         if let Some(priority) = priority {
                             this.transitions.all[number].priority =
-                                Some(this.number(priority, &frame)?);
+                                this.number(priority, &frame)?;
                         }
                         Some((value, number))
                     });
@@ -228,13 +228,13 @@ impl Builder<'_> {
                 return self.fail("E0403", self.place_of(reader), message);
             }
         }
-        let (priority, origin) = (fusion.priority.unwrap_or(0), self.origin(fusion.at));
+        let origin = self.origin(fusion.at);
         self.with_finite_bindings(Transition::new(
             fusion.name.clone(),
             variables,
             guard,
             arcs,
-            priority,
+            fusion.priority,
             origin,
         ))
     }

@@ -42,7 +42,9 @@ pub fn work() -> io::Result<()> {
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         report_panic(panic);
-        std::process::exit(101);
+        if std::thread::current().name() != Some(verify::ENGINE_THREAD) {
+            std::process::exit(101);
+        }
     }));
     let (events, queue) = channel();
     let orders = events.clone();

@@ -1,6 +1,6 @@
 //! One check on a thread of its own. All that it finds goes into the shared memory.
 
-use std::io;
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -130,6 +130,10 @@ impl Request {
                 _ = events.send(Event::News);
             }
         });
+        for crash in checker.take_crashes() {
+            // Editors keep this stream as the server's log.
+            _ = writeln!(io::stderr(), "{crash}");
+        }
         shared.lock().checkers.push((checker, uses + 1));
     }
 }
