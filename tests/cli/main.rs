@@ -4,6 +4,9 @@ mod analyze;
 mod check;
 mod convert;
 mod dialects;
+#[allow(dead_code, reason = "the checker's tests use the rest")]
+#[path = "../../checker/verify/tests/random/dice.rs"]
+mod dice;
 mod docs;
 mod encodings;
 mod fmt;
@@ -14,6 +17,10 @@ mod input;
 mod limits;
 mod meaning;
 mod pnml;
+mod random;
+#[allow(dead_code, reason = "the checker's tests use the rest")]
+#[path = "../../checker/verify/tests/random/source/mod.rs"]
+mod source;
 mod temporal;
 mod tools;
 mod tutorial;

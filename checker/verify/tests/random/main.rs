@@ -1,13 +1,19 @@
 //! Every engine against the plain firing rule, on random nets. `PROPTEST_CASES` sets their number.
 
 mod analyses;
+mod conversions;
+mod corners;
+mod dice;
 mod edits;
 mod hints;
 mod nets;
+mod oracle;
 mod partial;
 mod plain;
 mod reductions;
 mod safety;
+mod source;
+mod sources;
 mod temporal;
 
 use std::path::Path;

@@ -11,7 +11,7 @@ use crate::plain::Plain;
 use crate::{ENGINES, build, check, config};
 
 /// Steps between nodes that each have a marking, with the firing unless the marking is dead.
-struct Kripke<'a> {
+pub(crate) struct Kripke<'a> {
     plain: &'a Plain<'a>,
     fairness: &'a [Fairness],
     markings: Vec<usize>,
@@ -21,7 +21,7 @@ struct Kripke<'a> {
 type Nodes = BTreeSet<usize>;
 
 impl<'a> Kripke<'a> {
-    fn new(plain: &'a Plain<'a>, fairness: &'a [Fairness]) -> Self {
+    pub(crate) fn new(plain: &'a Plain<'a>, fairness: &'a [Fairness]) -> Self {
         let steps = plain.arcs.iter().enumerate().flat_map(|(from, arcs)| {
             arcs.iter()
                 .map(move |(firing, to)| (from, Some(firing), *to))
@@ -35,7 +35,7 @@ impl<'a> Kripke<'a> {
         }
     }
 
-    fn decide(&self, question: &Question) -> bool {
+    pub(crate) fn decide(&self, question: &Question) -> bool {
         match question {
             Question::Ctl(formula) => self.ctl(formula).contains(&0),
             Question::Ltl(formula) => self.ltl(formula),

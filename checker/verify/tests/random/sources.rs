@@ -1,0 +1,136 @@
+//! Random source text: every engine, with hints and without, against the naive search.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use budget::{Budget, Limits};
+use net::{ArcKind, Binding, Evaluator, Marking, Net, Size, Step, Transition};
+use proptest::prelude::*;
+use tessera_verify::{Bound, Checker, Detail, Engine, ModelErrors, Options, Summary, Verdict};
+
+use crate::oracle::Oracle;
+use crate::source::{Source, throws};
+use crate::{ENGINES, config, conversions};
+
+/// Nothing for a model that is refused for a true reason, which the generator cannot foresee.
+fn build_if_valid(text: &str) -> Option<Arc<Net>> {
+    let files = vec![("random.tess", text)];
+    let program = sema::Workspace::default().program(Path::new("random.tess"), &files);
+    let model = program.build(&Default::default());
+    for error in model.diagnostics.iter().filter(|found| found.is_error()) {
+        let at = &text[error.at.span.range()];
+        assert!(error.code.starts_with("E04"), "{} at `{at}` in\n{text}", error.message);
+    }
+    model.net
+}
+
+/// The bindings that the plan finds are those that trying every value finds.
+fn assert_plan_skips_nothing(net: &Net, transition: &Transition, marking: &Marking, text: &str) {
+    let sizes = transition.variables.iter().map(|variable| match net.size(variable.colours) {
+        Size::AtMost(size) => size,
+        Size::Infinite => u128::MAX,
+    });
+    let has_equation =
+        net.plan(transition).steps.iter().any(|step| matches!(step, Step::Equal(..)));
+    // A pattern binds against the marking even where the rest of its arc fails.
+    let mut inputs =
+        transition.arcs.iter().filter(|arc| matches!(arc.kind, ArcKind::Take | ArcKind::Read));
+    if !has_equation
+        || sizes.fold(1, u128::saturating_mul) > 13_000
+        || inputs.any(|arc| net.may_fail(&arc.tokens))
+    {
+        return;
+    }
+    let evaluator = &mut Evaluator::new(net, marking, &|| false);
+    let mut every = vec![Binding::default()];
+    for (var, variable) in transition.variables.iter_enumerated() {
+        let values = evaluator.values(variable.colours).unwrap();
+        let extend = |binding: &Binding| {
+            Vec::from_iter(values.iter().map(|value| binding.with(var, value.clone())))
+        };
+        every = every.iter().flat_map(extend).collect();
+    }
+    let mut concessions = |fixed: &[Binding]| {
+        let mut found = BTreeSet::new();
+        for fixed in fixed {
+            evaluator.concessions(transition, fixed, |binding, outcome| {
+                found.insert((binding, outcome.ok()));
+                ControlFlow::Continue(())
+            });
+        }
+        found
+    };
+    assert!(
+        concessions(&[Binding::default()]) == concessions(&every),
+        "{} in\n{text}",
+        transition.name
+    );
+}
+
+fn is_decided(summary: &Summary) -> bool {
+    !matches!(summary.errors, ModelErrors::Unknown(_))
+        && summary.outcomes.iter().all(|outcome| !matches!(outcome.verdict, Verdict::Unknown(_)))
+}
+
+fn assert_engines_agree(net: &Arc<Net>, oracle: &Oracle, variant: u8, source: &Source) {
+    let text = source.text();
+    let mut known = vec![None; net.properties.len()];
+    for (at, (name, engine, _)) in Engine::ALL.iter().enumerate() {
+        let must_decide =
+            ENGINES.contains(engine) && !source.is_extreme && oracle.is_within_limits();
+        let is_set = |bit: usize| variant >> ((bit + at) % 8) & 1 == 1;
+        let options = Options {
+            engine: *engine,
+            hints: !(is_set(0) && is_set(1)),
+            // A trace to a vast count can be as long, and the check waits for it.
+            traces: !is_set(2) || must_decide,
+            vacuity: false,
+            census: is_set(3).then_some(Detail::Markings),
+        };
+        let time = Duration::from_millis(if must_decide { 60_000 } else { 9 });
+        let budget =
+            Budget::new(Limits { time, threads: 1 + usize::from(is_set(4)), ..Limits::default() });
+        let mut checker = Checker::new(net.clone());
+        let summary = checker.check(&net.properties, options, &budget, &mut |_| {});
+        let context = format!("`{name}` with {options:?} on\n{text}");
+        assert_eq!(checker.take_crashes(), [""; 0], "{context}");
+        assert_eq!(oracle.objection(&summary), None, "{context}");
+        assert!(!must_decide || is_decided(&summary), "{summary:?} from {context}");
+        // Beyond what the naive search has seen, the engines must still agree with each other.
+        for (at, outcome) in summary.outcomes.iter().enumerate() {
+            if matches!(outcome.verdict, Verdict::Holds | Verdict::Violated) {
+                let value = outcome.value.filter(|value| matches!(value, Bound::Exactly(_)));
+                let answer = (outcome.verdict.clone(), value);
+                assert_eq!(
+                    *known[at].get_or_insert(answer.clone()),
+                    answer,
+                    "property {at}, {context}"
+                );
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(250))]
+
+    #[test]
+    fn engines_hints_and_conversions_agree_with_the_naive_search(throws in throws(), variant: u8) {
+        let source = Source::new(throws);
+        let text = source.text();
+        let net = build_if_valid(&text);
+        prop_assume!(net.is_some());
+        let net = net.unwrap();
+        let oracle = Oracle::new(&net);
+        for marking in oracle.plain.markings.iter().rev().step_by(40).take(2) {
+            for transition in &net.transitions {
+                assert_plan_skips_nothing(&net, transition, marking, &text);
+            }
+        }
+        assert_engines_agree(&net, &oracle, variant, &source);
+        conversions::assert_all_keep_the_behaviour(&net, &oracle.plain, &text);
+    }
+}
