@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use budget::Limits;
 use formats::contest::{self, enabled, tokens};
 use formats::{Blueprint, Format};
-use net::{Expr, ExprKind, Formula, Net, Op, Origin, Paths, Prefix, Property, Question, Value};
+use net::{Expr, ExprKind, Formula, Net, Op, Origin, Paths, Prefix, Property, Question};
 use sema::Sources;
 use server::Disk;
 use verify::{Census, Checker, Detail, News, Options, Outcome, Verdict};
@@ -138,9 +138,7 @@ fn formulas(
 
 /// For a yes-or-no examination, questions and the answer if they all hold. One violation gives the other.
 fn whole_net_questions(examination: Examination, net: &Net) -> Option<(Vec<Question>, bool)> {
-    let compare = |op, place, count| {
-        Expr::apply(op, vec![tokens([place]), Expr::constant(Value::Int(count), NOWHERE)], NOWHERE)
-    };
+    let compare = |op, place, count| tokens([place]).compared(op, count);
     let deadlock = Expr::new(ExprKind::Deadlock, NOWHERE);
     let temporal = |paths, op, inner| Formula::Prefix(Some(paths), op, Box::new(inner), NOWHERE);
     let fireable =
@@ -172,7 +170,7 @@ fn whole_net_questions(examination: Examination, net: &Net) -> Option<(Vec<Quest
             ));
             // A deadlock or a dead transition refutes it, and is easier to find.
             let alive = (!net.transitions.is_empty())
-                .then(|| Question::Invariant(Expr::apply(Op::Not, vec![deadlock], NOWHERE)));
+                .then(|| Question::Invariant(Expr::no_deadlock(NOWHERE)));
             (alive.into_iter().chain(fireable).chain([live]).collect(), true)
         }
         _ => return None,

@@ -27,6 +27,13 @@ fn usual_notation() -> impl TypedValueParser<Value = Notation> {
     PossibleValuesParser::new(["human", "json"]).try_map(|name| Notation::from_str(&name, false))
 }
 
+/// Each goes by the name in JSON's `engine` too.
+fn engines() -> PossibleValuesParser {
+    PossibleValuesParser::new(verify::Engine::ALL.iter().map(|(name, engine, help)| {
+        PossibleValue::new(name).help(help).aliases(engine.reported_as())
+    }))
+}
+
 #[derive(Args)]
 pub(crate) struct Input {
     /// Set a `param`
@@ -52,7 +59,7 @@ pub(crate) struct Effort {
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
     /// The method of checking [default: auto]
-    #[arg(long, value_parser = PossibleValuesParser::new(verify::Engine::ALL.iter().map(|(name, _, help)| PossibleValue::new(name).help(help))))]
+    #[arg(long, value_parser = engines())]
     engine: Option<String>,
     /// Ignore `hints` blocks
     #[arg(long)]

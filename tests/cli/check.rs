@@ -181,3 +181,12 @@ fn a_stack_over_a_finite_sort_is_infinite_and_the_sort_is_not() {
     };
     assert_eq!([unfolding("Ring"), unfolding("Stack")], [0, 2]);
 }
+
+#[test]
+fn an_engine_goes_by_the_name_that_it_reports() {
+    let model = "place P = 1; transition t { take P; } invariant few: #P <= 1;";
+    for name in ["saturation", "hierarchy", "abstraction", "explicit"] {
+        let run = with_model(model, &format!("check a.tess --engine {name} --format json"));
+        assert_eq!(run.result("few")["engine"], name);
+    }
+}

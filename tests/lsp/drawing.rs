@@ -52,4 +52,5 @@ fn a_game_owns_up_to_the_values_that_it_leaves_out() {
     let play = editor.request("tessera/play", json!({"uri": editor.uri("a.tess"), "moves": []}));
     assert_eq!(play["enabled"], json!([]));
     assert_contains(&play["truncation"], "were tried for `x` in `t`");
+    assert_contains(&play["standstill"], "No transition is enabled, but only the values");
 }

@@ -2,47 +2,36 @@
 //!
 //! Properties become *goals* over the lowered net. Engines report *findings* about goals. A finding
 //! becomes a verdict only after its trace has been replayed through the plain firing rule.
+//!
+//! Each module imports only those above it here, which `tests/layers.rs` enforces.
 
-mod analysis;
-mod checker;
-mod compose;
-mod cover;
-mod equation;
-mod explicit;
-mod export;
-mod flows;
-mod focus;
-mod goal;
-mod growth;
-mod incremental;
-mod judge;
+mod trace;
+
 mod lower;
-mod order;
-mod outcome;
-mod portfolio;
-mod race;
-mod reduce;
-mod replay;
-mod shape;
-mod simulation;
-mod slice;
-mod symbolic;
-mod temporal;
-mod vacuity;
-mod walk;
-mod weigh;
 
-pub use analysis::{Analysis, Answer, Workflow, analyze, place_bounds};
-pub use checker::{Checker, Options};
-pub use cover::{CoverabilityGraph, coverability_graph};
+mod logic;
+
+mod outcome;
+
+mod engines;
+
+mod check;
+
+mod analyses;
+mod export;
+mod incremental;
+
+pub use analyses::hint_effects::{Excess, Footprint, Weighing, presumed_bounds, weigh_hints};
+pub use analyses::invariants::{Invariants, PlaceInvariant, TransitionInvariant, invariants};
+pub use analyses::report::{Analysis, Answer, Workflow, analyze, place_bounds};
+pub use analyses::simulation::{Experiment, Occupancy, Statistics, simulate};
+pub use check::race::ENGINE_THREAD;
+pub use check::{Checker, Options};
+pub use engines::Engine;
+pub use engines::coverability::{CoverabilityGraph, coverability_graph};
+pub use engines::liveness::Shape;
 pub use export::{Refusal, Target, unfold};
-pub use flows::{Invariants, PlaceInvariant, TransitionInvariant, invariants};
 pub use incremental::{Meaning, Memory, Recollection};
+pub use logic::Cause;
 pub use outcome::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Verdict};
-pub use portfolio::Engine;
-pub use race::ENGINE_THREAD;
-pub use replay::{Trace, TraceStep};
-pub use shape::Shape;
-pub use simulation::{Experiment, Occupancy, Statistics, simulate};
-pub use temporal::Cause;
-pub use weigh::{Excess, Footprint, Weighing, presumed_bounds, weigh_hints};
+pub use trace::{Trace, TraceStep};

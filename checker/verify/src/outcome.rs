@@ -4,7 +4,8 @@ use index_vec::IndexVec;
 use net::{Fault, Net, PlaceId, Question, TransitionId};
 use num_bigint::BigUint;
 
-use crate::{Cause, Trace};
+use crate::logic::Cause;
+use crate::trace::Trace;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {

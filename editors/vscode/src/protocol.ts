@@ -86,6 +86,7 @@ export interface Play {
   enabled: Step[];
   /** Why some bindings are missing from `enabled`. */
   truncation: string | null;
+  standstill: string;
 }
 
 /** All that the net view shows. */

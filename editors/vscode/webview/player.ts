@@ -56,5 +56,5 @@ function story({ play, steps, position, loopStart, why }: Scene): string[] {
   if (loopStart !== null && loopStart < steps.length) return [`Loops back to step ${loopStart + 1}.`, ...why];
   if (why.length > 0) return why;
   if (play.enabled.length > 0) return ["Click a highlighted transition to fire it."];
-  return [`No transition is enabled${play.truncation ? `, but ${play.truncation}` : ""}.`];
+  return [play.standstill];
 }

@@ -2,7 +2,7 @@
 
 use net::{
     Expr, ExprKind, Formula, Infix, Net, Op, Origin, Paths, PlaceId, Prefix, Property, Question,
-    Selector, TransitionId, Value,
+    TransitionId, Value,
 };
 use roxmltree::Node;
 use rustc_hash::FxHashMap;
@@ -20,13 +20,11 @@ struct Reader<'a> {
 
 /// The number of tokens in the places together.
 pub fn tokens(places: impl IntoIterator<Item = PlaceId>) -> Expr {
-    let size =
-        |place| Expr::apply(Op::Size, vec![Expr::new(ExprKind::Tokens(place), NOWHERE)], NOWHERE);
-    Expr::apply(Op::Add, places.into_iter().map(size).collect(), NOWHERE)
+    Expr::tokens_in(places, NOWHERE)
 }
 
 pub fn enabled(transition: TransitionId) -> Expr {
-    Expr::new(ExprKind::Enabled(Selector { transition, fixed: Vec::new() }), NOWHERE)
+    Expr::enabled(transition, NOWHERE)
 }
 
 /// `net` must be the one that `blueprint` describes. With `is_ltl`, a formula has one `all-paths` at its top.

@@ -117,6 +117,29 @@ impl Expr {
         Expr::constant(Value::Multiset(Multiset::repeat(Value::Unit, count)), origin)
     }
 
+    /// `#P + #Q + …`.
+    pub fn tokens_in(places: impl IntoIterator<Item = PlaceId>, origin: Origin) -> Expr {
+        let size =
+            |place| Expr::apply(Op::Size, vec![Expr::new(ExprKind::Tokens(place), origin)], origin);
+        Expr::apply(Op::Add, places.into_iter().map(size).collect(), origin)
+    }
+
+    /// `enabled(t)`.
+    pub fn enabled(transition: TransitionId, origin: Origin) -> Expr {
+        Expr::new(ExprKind::Enabled(Selector { transition, fixed: Vec::new() }), origin)
+    }
+
+    /// `!deadlock`.
+    pub fn no_deadlock(origin: Origin) -> Expr {
+        Expr::apply(Op::Not, vec![Expr::new(ExprKind::Deadlock, origin)], origin)
+    }
+
+    /// This integer, compared by `op` with a number.
+    pub fn compared(self, op: Op, number: i64) -> Expr {
+        let origin = self.origin;
+        Expr::apply(op, vec![self, Expr::constant(Value::Int(number), origin)], origin)
+    }
+
     /// The direct subexpressions.
     pub fn children(&self) -> Vec<&Expr> {
         use ExprKind::*;

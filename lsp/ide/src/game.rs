@@ -141,6 +141,14 @@ impl Game {
     }
 }
 
+/// What to tell a player in a marking that has no firing.
+pub fn standstill(net: &Net) -> String {
+    match net.truncation() {
+        Some(why) => format!("No transition is enabled, but {why}."),
+        None => "No transition is enabled.".into(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -27,7 +27,7 @@ mod verdicts;
 pub use completion::{Completions, Item, ItemKind, completions};
 pub use diagnostics::{Level, Mark, marks, spare_what_importers_use};
 pub use diagram::{Diagram, Link, LinkKind, Node, NodeKind};
-pub use game::{Game, Move, Route, Turn};
+pub use game::{Game, Move, Route, Turn, standstill};
 pub use highlighting::{Highlight, Role, highlighting};
 pub use hints::{HintFacts, offers_tuning, replace_hints};
 pub use hover::hover;

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 
 use net::{
-    Binding, Expr, ExprKind, Marking, Multiset, Net, Op, Origin, PlaceId, Property, Question,
-    TransitionId,
+    Binding, Expr, Marking, Multiset, Net, Origin, PlaceId, Property, Question, TransitionId,
 };
 use sema::Model;
 use serde::{Deserialize, Serialize};
@@ -24,10 +23,9 @@ pub fn properties(net: &Net) -> Cow<'_, [Property]> {
     if !net.properties.is_empty() || net.places.len() + net.transitions.len() == 0 {
         return Cow::Borrowed(&net.properties);
     }
-    let alive = Expr::apply(Op::Not, vec![Expr::new(ExprKind::Deadlock, NOWHERE)], NOWHERE);
     Cow::Owned(vec![Property {
         name: "no_deadlock".into(),
-        question: Question::Invariant(alive),
+        question: Question::Invariant(Expr::no_deadlock(NOWHERE)),
         fairness: Vec::new(),
         origin: NOWHERE,
     }])

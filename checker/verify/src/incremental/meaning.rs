@@ -8,8 +8,8 @@ use rustc_hash::FxBuildHasher;
 
 use super::fingerprint::{Element, Elements, Fingerprinter};
 use super::survey::{Surveyor, correspondence};
-use crate::Options;
-use crate::slice::Slicer;
+use crate::check::{Checker, Options};
+use crate::incremental::slice::Slicer;
 
 #[derive(Clone)]
 pub(super) struct Key {
@@ -128,8 +128,18 @@ fn meet(a: &Keys, b: &Keys) -> bool {
     a.iter().any(|key| b.iter().any(|other| key.hash == other.hash))
 }
 
+impl Checker {
+    /// Takes over the names, properties and hints of `net` if that is otherwise the same net. Its
+    /// elements may then have other ids in [`Checker::net`].
+    pub fn adopt(&mut self, net: &Net) -> bool {
+        let Some(aligned) = align(net, self.net()) else { return false };
+        self.replace_net(aligned);
+        true
+    }
+}
+
 /// `net` with the ids of `model`, if they differ only in names, order, properties and hints.
-pub(crate) fn align(net: &Net, model: &Net) -> Option<Net> {
+fn align(net: &Net, model: &Net) -> Option<Net> {
     if (net.places.len(), net.transitions.len()) != (model.places.len(), model.transitions.len()) {
         return None;
     }

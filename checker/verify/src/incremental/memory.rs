@@ -10,9 +10,11 @@ use rustc_hash::FxBuildHasher;
 use super::fingerprint::{Element, Elements};
 use super::meaning::{Key, Keys, Meaning};
 use super::survey::correspondence;
-use crate::replay::{Hop, Path};
-use crate::temporal::lasso;
-use crate::{Census, ModelErrors, News, Outcome, Trace, Verdict, vacuity};
+use crate::check::vacuity;
+use crate::logic::lasso;
+use crate::outcome::{Census, ModelErrors, News, Outcome, Verdict};
+use crate::trace::Trace;
+use crate::trace::{Hop, Path};
 
 /// Steps of traces and elements of nets, in all entries together.
 const MAX_WEIGHT: usize = 2_000_000;

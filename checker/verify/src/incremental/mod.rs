@@ -7,8 +7,8 @@
 mod fingerprint;
 mod meaning;
 mod memory;
+mod slice;
 mod survey;
 
 pub use meaning::Meaning;
-pub(crate) use meaning::align;
 pub use memory::{Memory, Recollection};

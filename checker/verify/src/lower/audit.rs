@@ -200,8 +200,10 @@ mod tests {
     use budget::Limits;
 
     use super::*;
+    use crate::check::{Checker, Options};
+    use crate::engines::Engine;
     use crate::lower::Rule;
-    use crate::{Checker, Detail, Engine, Options, Verdict};
+    use crate::outcome::{Detail, Verdict};
 
     const MODEL: &str = "colset Small = int with 0..2;
         place Go = 1; place Q; place Seen: Small; place Log: int;

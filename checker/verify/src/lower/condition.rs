@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use net::{Binding, Expr, Op, Value};
+use net::{Binding, Expr, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Effect, Rule, SlotId};
@@ -380,8 +380,7 @@ impl Quantity {
         match self {
             Quantity::Sum(sum) => sum.at_least(bound),
             Quantity::Opaque { slots, expr, env } => {
-                let sides = vec![Expr::clone(expr), Expr::constant(Value::Int(bound), expr.origin)];
-                let comparison = Expr::apply(Op::GreaterOrEqual, sides, expr.origin);
+                let comparison = Expr::clone(expr).compared(Op::GreaterOrEqual, bound);
                 Condition::probe(slots.clone(), Query::IsTrue(Arc::new(comparison), env.clone()))
             }
         }

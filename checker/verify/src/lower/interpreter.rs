@@ -27,8 +27,8 @@ pub(crate) struct Interpreter {
     contents: IndexVec<SlotId, IndexMap<Multiset, u32, FxBuildHasher>>,
     /// Right in the places that the question at hand is about.
     marking: Marking,
-    rows: Memory<Arc<Rows>>,
-    answers: Memory<bool>,
+    rows: Cache<Arc<Rows>>,
+    answers: Cache<bool>,
     scratch: Vec<u32>,
 }
 
@@ -46,14 +46,14 @@ impl Rows {
     }
 }
 
-struct Memory<T> {
+struct Cache<T> {
     by_question: FxHashMap<u64, FxHashMap<Box<[u32]>, T>>,
     size: usize,
 }
 
-impl<T: Clone> Memory<T> {
+impl<T: Clone> Cache<T> {
     fn new() -> Self {
-        Memory { by_question: FxHashMap::default(), size: 0 }
+        Cache { by_question: FxHashMap::default(), size: 0 }
     }
 
     fn recall(&self, question: u64, values: &[u32]) -> Option<T> {
@@ -62,7 +62,7 @@ impl<T: Clone> Memory<T> {
 
     fn keep(&mut self, question: u64, values: &[u32], answer: T) -> T {
         if self.size >= MAX_REMEMBERED {
-            *self = Memory::new();
+            *self = Cache::new();
         }
         if values.len() <= WIDEST_REMEMBERED {
             self.size += 1;
@@ -82,8 +82,8 @@ impl Interpreter {
             budget,
             contents,
             marking,
-            rows: Memory::new(),
-            answers: Memory::new(),
+            rows: Cache::new(),
+            answers: Cache::new(),
             scratch: Vec::new(),
         };
         for place in interpreter

@@ -11,7 +11,9 @@ mod condition;
 mod events;
 mod interpreter;
 mod join;
+pub(crate) mod order;
 mod recipe;
+pub(crate) mod reduce;
 mod stepper;
 mod unfold;
 

@@ -162,9 +162,7 @@ impl Session {
         let late = deadline(PATIENCE);
         for done in 0..steps {
             let Some(firing) = self.upcoming()? else {
-                let caveat =
-                    self.net.truncation().map_or(String::new(), |why| format!(", but {why}"));
-                return Ok(Stop::saying("step", format!("No transition is enabled{caveat}.")));
+                return Ok(Stop::saying("step", ide::standstill(&self.net)));
             };
             if done > 0 && self.has_breakpoint(firing.transition) {
                 return Ok(Stop::plain("breakpoint"));

@@ -77,6 +77,7 @@ impl State {
             "marking": marking.collect::<Value>(),
             "enabled": Vec::from_iter(turns),
             "truncation": net.truncation(),
+            "standstill": ide::standstill(&net),
         }))
     }
 

@@ -1,0 +1,198 @@
+//! What engines are asked, and the board on which they answer.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::Sender;
+
+use std::sync::OnceLock;
+
+use budget::{Budget, Stop};
+use index_vec::IndexVec;
+
+use crate::logic::automaton::Automaton;
+use crate::logic::{Compiled, Decision};
+use crate::lower::{Condition, Quantity};
+use crate::outcome::{Census, Detail};
+use crate::trace::Path;
+
+index_vec::define_index_type! { pub(crate) struct GoalId = u32; }
+
+pub(crate) enum Goal {
+    /// Is a marking reachable in which this holds?
+    Reach(Condition),
+    /// With a value that it cannot pass, and where it has that, once someone has proven one.
+    Maximum(Quantity, OnceLock<(i64, Condition)>),
+    Census(Detail),
+    Ctl(Compiled),
+    /// The automaton is made by whoever needs it first.
+    Ltl(Compiled, OnceLock<Automaton>),
+}
+
+impl Goal {
+    /// Whether one marking answers it: a target, or a maximum.
+    pub(crate) fn is_about_a_marking(&self) -> bool {
+        matches!(self, Goal::Reach(_) | Goal::Maximum(..))
+    }
+
+    pub(crate) fn is_temporal(&self) -> bool {
+        matches!(self, Goal::Ctl(_) | Goal::Ltl(..))
+    }
+
+    pub(crate) fn is_census(&self) -> bool {
+        matches!(self, Goal::Census(_))
+    }
+
+    /// Whether its answer is a number.
+    pub(crate) fn is_numeric(&self) -> bool {
+        matches!(self, Goal::Maximum(..) | Goal::Census(_))
+    }
+
+    /// Whether it takes the moves from a state, and not just its values, to tell what the state means for it.
+    pub(crate) fn needs_moves(&self) -> bool {
+        match self {
+            Goal::Reach(target) => target.support().is_none(),
+            Goal::Maximum(Quantity::Sum(sum), _) => {
+                sum.indicators.iter().any(|(condition, _)| condition.support().is_none())
+            }
+            Goal::Census(detail) => *detail > Detail::Markings,
+            Goal::Maximum(..) | Goal::Ctl(_) | Goal::Ltl(..) => false,
+        }
+    }
+}
+
+/// A finding without its path is still worth a verdict, if none turns up.
+#[derive(Clone, Debug)]
+pub(crate) enum Finding {
+    Reached(Option<Path>),
+    Unreachable,
+    Maximum(i64, Option<Path>),
+    /// With a path whose last so many steps pump.
+    Unbounded(Option<(Path, usize)>),
+    Census(Box<Census>),
+    Decided(Decision),
+    /// No engine will get anywhere with this goal.
+    Hopeless(Stop),
+}
+
+impl Finding {
+    pub(crate) fn has_path(&self) -> bool {
+        matches!(self, Finding::Reached(Some(_)) | Finding::Maximum(_, Some(_)))
+    }
+
+    /// Whether it has a path that may not be a shortest one, or lacks one.
+    pub(crate) fn may_improve(&self) -> bool {
+        matches!(self, Finding::Reached(path) | Finding::Maximum(_, path) if path.as_ref().is_none_or(|path| !path.shortest))
+    }
+}
+
+pub(crate) enum Message {
+    /// `is_final` unless the engine is still looking for a better path.
+    Found {
+        goal: GoalId,
+        finding: Finding,
+        engine: &'static str,
+        is_final: bool,
+    },
+    GaveUp(Setback),
+}
+
+/// Why an engine gave up.
+pub(crate) struct Setback {
+    pub stop: Stop,
+    /// What grew too large, if the engine can tell.
+    pub remark: Option<String>,
+}
+
+impl From<Stop> for Setback {
+    fn from(stop: Stop) -> Setback {
+        Setback { stop, remark: None }
+    }
+}
+
+/// What all engines share during a check.
+pub(crate) struct Agenda {
+    pub goals: IndexVec<GoalId, Goal>,
+    open: IndexVec<GoalId, AtomicBool>,
+    pub wants_paths: bool,
+    pub markings: AtomicU64,
+}
+
+impl Agenda {
+    pub(crate) fn new(goals: IndexVec<GoalId, Goal>, wants_paths: bool) -> Agenda {
+        Agenda {
+            open: goals.iter().map(|_| true.into()).collect(),
+            goals,
+            wants_paths,
+            markings: 0.into(),
+        }
+    }
+
+    pub(crate) fn is_open(&self, goal: GoalId) -> bool {
+        self.open[goal].load(Relaxed)
+    }
+
+    pub(crate) fn close(&self, goal: GoalId) {
+        self.open[goal].store(false, Relaxed);
+    }
+
+    /// Whether some open goal passes the test.
+    pub(crate) fn has(&self, is_wanted: fn(&Goal) -> bool) -> bool {
+        self.open_goals().any(|(_, goal)| is_wanted(goal))
+    }
+
+    /// Looks at each goal only when its turn comes, so those closed meanwhile are skipped.
+    pub(crate) fn open_goals(&self) -> impl Iterator<Item = (GoalId, &Goal)> {
+        self.goals.iter_enumerated().filter(|(id, _)| self.is_open(*id))
+    }
+}
+
+/// One engine's access to the agenda.
+#[derive(Clone)]
+pub(crate) struct Board<'a> {
+    pub agenda: &'a Agenda,
+    pub sender: Sender<Message>,
+    pub engine: &'static str,
+}
+
+impl Board<'_> {
+    pub(crate) fn settle(&self, goal: GoalId, finding: Finding) {
+        self.agenda.close(goal);
+        self.send(Message::Found { goal, finding, engine: self.engine, is_final: true });
+    }
+
+    /// Reports a finding that a shortest path would improve, if paths are wanted at all.
+    pub(crate) fn offer(&self, goal: GoalId, finding: Finding) {
+        if self.agenda.wants_paths { self.hint(goal, finding) } else { self.settle(goal, finding) }
+    }
+
+    /// Settles a goal if no other engine is there to find a shorter path, or else offers the finding.
+    pub(crate) fn submit(&self, goal: GoalId, finding: Finding, is_alone: bool) {
+        if is_alone { self.settle(goal, finding) } else { self.offer(goal, finding) }
+    }
+
+    /// Reports a finding that stands only if no better one follows.
+    pub(crate) fn hint(&self, goal: GoalId, finding: Finding) {
+        self.send(Message::Found { goal, finding, engine: self.engine, is_final: false });
+    }
+
+    /// The automaton of an LTL goal. If it is too large, the goal is given up.
+    pub(crate) fn automaton<'g>(
+        &self,
+        goal: GoalId,
+        formula: &Compiled,
+        made: &'g OnceLock<Automaton>,
+        budget: &Budget,
+    ) -> Result<Option<&'g Automaton>, Stop> {
+        if made.get().is_none() {
+            match Automaton::violating(formula, budget) {
+                Ok(automaton) => _ = made.set(automaton),
+                Err(stop) => budget.poll().map(|()| self.settle(goal, Finding::Hopeless(stop)))?,
+            }
+        }
+        Ok(made.get())
+    }
+
+    pub(crate) fn send(&self, message: Message) {
+        // Nobody listens once every verdict is in.
+        _ = self.sender.send(message);
+    }
+}

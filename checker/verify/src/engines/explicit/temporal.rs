@@ -1,0 +1,133 @@
+//! Temporal goals for the explicit engine.
+
+use budget::{Budget, Stop};
+
+use super::Search;
+use super::graph::{Explored, Steps};
+use super::ltl::Product;
+use crate::engines::agenda::{Board, Finding, Goal};
+use crate::engines::liveness::{Shape, shape};
+use crate::logic::ctl::Ctl;
+use crate::logic::{Action, Decision};
+use crate::lower::{Moves, Stepper};
+
+/// Slots that one LTL search may read in the first round. Each round has four times as many.
+const FIRST_ROUND: u64 = 300_000;
+
+impl Search {
+    /// The steps between the first `states` states.
+    fn steps(&mut self, states: usize, fairness: &[Action]) -> Result<Steps, Stop> {
+        let (mut steps, mut moves, mut labels) =
+            (Steps::new(states, fairness.len()), Moves::default(), Vec::new());
+        for number in 0..states as u32 {
+            self.store.visit(number);
+            self.stepper.moves(&self.store.current, &mut moves)?;
+            let is_dead = moves.is_dead();
+            steps.begin(is_dead);
+            if is_dead {
+                steps.add(Some(number), []);
+            }
+            for step in moves.iter() {
+                for (label, action) in fairness.iter().enumerate() {
+                    labels.extend(
+                        self.stepper.is_action(action, &self.store.current, step)?.then_some(label),
+                    );
+                }
+                steps.add(
+                    self.store.find(step.1).filter(|target| (*target as usize) < states),
+                    labels.drain(..),
+                );
+            }
+            self.stepper.interpreter.budget.poll()?;
+            if steps.len() >= 1 << 31 {
+                return Err(Stop::Memory);
+            }
+        }
+        self.stepper
+            .interpreter
+            .budget
+            .reserve(4 * steps.len(), self.store.bytes() + 8 * steps.len())?;
+        Ok(steps.finish())
+    }
+
+    /// The search must be complete.
+    pub(crate) fn shape(&mut self, budget: &Budget) -> Result<Shape, Stop> {
+        self.stepper.interpreter.budget = budget.clone();
+        let (steps, interpreter) = (self.steps(self.store.len(), &[])?, &self.stepper.interpreter);
+        let (net, lowered) = (interpreter.net.clone(), interpreter.lowered.clone());
+        shape(
+            &mut Explored {
+                stepper: &mut self.stepper,
+                store: &mut self.store,
+                steps: &steps,
+                fairness: &[],
+            },
+            &net,
+            &lowered,
+        )
+    }
+
+    /// Settles the CTL goals that the first `states` states decide.
+    pub(super) fn decide_ctl(&mut self, states: usize, board: &Board) -> Result<(), Stop> {
+        let mut unlabelled = None;
+        for (id, goal) in board.agenda.open_goals() {
+            let Goal::Ctl(formula) = goal else { continue };
+            let steps = match unlabelled.take_if(|_| formula.fairness.is_empty()) {
+                Some(steps) => steps,
+                None => self.steps(states, &formula.fairness)?,
+            };
+            let graph = &mut Explored {
+                stepper: &mut self.stepper,
+                store: &mut self.store,
+                steps: &steps,
+                fairness: &formula.fairness,
+            };
+            let mut ctl = Ctl::new(graph, formula);
+            if let Some(holds) = ctl.value()? {
+                board.settle(
+                    id,
+                    Finding::Decided(if board.agenda.wants_paths {
+                        ctl.explain(holds)?
+                    } else {
+                        Decision::bare(holds)
+                    }),
+                );
+            }
+            unlabelled = unlabelled.or(Some(steps).filter(|_| formula.fairness.is_empty()));
+        }
+        Ok(())
+    }
+}
+
+/// Searches for each LTL goal in turn, with more work and another order of moves in each round.
+pub(crate) fn decide_ltl(
+    stepper: &mut Stepper,
+    budget: &Budget,
+    board: &Board,
+    rounds: std::ops::Range<u32>,
+) -> Result<(), Stop> {
+    stepper.interpreter.budget = budget.clone();
+    for round in rounds {
+        let open = || board.agenda.open_goals().filter(|(_, goal)| matches!(goal, Goal::Ltl(..)));
+        for (id, goal) in open() {
+            let Goal::Ltl(formula, automaton) = goal else { continue };
+            let Some(automaton) = board.automaton(id, formula, automaton, budget)? else {
+                continue;
+            };
+            let work = if round > 2 && open().count() == 1 {
+                u64::MAX
+            } else {
+                FIRST_ROUND.saturating_mul(4u64.saturating_pow(round))
+            };
+            let violated = || board.offer(id, Finding::Decided(Decision::bare(false)));
+            if let Some(decision) = Product::new(stepper, formula, automaton, work).decide(
+                round.into(),
+                board.agenda.wants_paths,
+                violated,
+            )? {
+                board.settle(id, Finding::Decided(decision));
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,400 @@
+//! Unfolds a net for the formats that have no colours.
+//!
+//! What the lowered net leaves to the plain evaluator is tabulated for all counts within the bounds
+//! of the places, so only such nets, and those that may have a model error, need to be explored.
+
+use std::sync::Arc;
+
+use budget::{Budget, Stop};
+use index_vec::IndexVec;
+use net::flat::{self, Claim, Counter, Test, Unfolded};
+use net::{
+    Binding, Formula, Hints, Net, Origin, Paths, PlaceId, Prefix, Property, Question, Size, Unfold,
+    UnfoldHint,
+};
+use rustc_hash::FxHashMap;
+
+use crate::check::{Checker, Options};
+use crate::lower::{Compiler, Condition, Effect, Event, Form, Interpreter, Lowered, Slot, SlotId};
+use crate::outcome::Detail;
+
+const MOST_ROWS: i64 = 100_000;
+const MOST_CASES: usize = 256;
+
+/// Why a net cannot be unfolded, as a clause, and the element that is to blame.
+pub struct Refusal(pub String, pub Option<Origin>);
+
+impl From<Stop> for Refusal {
+    fn from(stop: Stop) -> Refusal {
+        Refusal(format!("unfolding {stop}"), None)
+    }
+}
+
+/// What the format can say.
+#[derive(Clone, Copy)]
+pub enum Target<'p> {
+    /// Arcs, and capacities apart from them.
+    Arcs,
+    /// Bounded counters, any test on them, and these properties.
+    Tests(&'p [Property]),
+}
+
+struct Exporter<'e> {
+    net: &'e Arc<Net>,
+    budget: &'e Budget,
+    lowered: Arc<Lowered>,
+    interpreter: Interpreter,
+    bounds: Option<IndexVec<PlaceId, i64>>,
+    /// By the address of the form, which is kept alive.
+    tests: FxHashMap<usize, (Condition, Arc<Test>)>,
+}
+
+/// Needs a large stack.
+pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolded, Refusal> {
+    let (mut free, mut unfolded) = (Net::clone(net), Unfolded::default());
+    for (id, place) in free.places.iter_mut_enumerated().filter(|_| matches!(target, Target::Arcs))
+    {
+        unfolded.capacities.extend(place.capacity.take().map(|most| (id, most)));
+    }
+    if let Some(transition) =
+        net.transitions.iter().find(|own| net.unbounded_variables(own).next().is_some())
+    {
+        return Err(Refusal(
+            format!("`{}` has infinitely many bindings", transition.name),
+            Some(transition.origin),
+        ));
+    }
+    let finite = net.colour_sets.indices().filter(|set| net.size(*set) != Size::Infinite);
+    let unfold = finite
+        .map(|colours| UnfoldHint { colours, unfold: Unfold::Total, origin: Origin::default() })
+        .collect();
+    let lowered = Arc::new(Lowered::new(&free, &Hints { unfold, ..Hints::default() }, budget)?);
+    let folded = || net.places.iter_enumerated().filter(|(id, _)| lowered.is_folded(*id));
+    if let Some((_, place)) = folded().max_by_key(|(_, place)| net.size(place.colours)) {
+        let why = if net.size(place.colours) == Size::Infinite {
+            "has infinitely many colours"
+        } else {
+            "has too many colours, or an arc that depends on the marking"
+        };
+        return Err(Refusal(format!("the place `{}` {why}", place.name), Some(place.origin)));
+    }
+    let interpreter = Interpreter::new(Arc::new(free), lowered.clone(), budget.clone())?;
+    let mut exporter = Exporter {
+        net,
+        budget,
+        lowered: lowered.clone(),
+        interpreter,
+        bounds: None,
+        tests: FxHashMap::default(),
+    };
+    if matches!(target, Target::Tests(_)) || lowered.events.iter().any(Event::can_fail) {
+        exporter.explore()?;
+    }
+    for (slot, kind) in lowered.slots.iter_enumerated() {
+        let Slot::Counter(place, colour) = kind else { continue };
+        let name = net.places[*place].name.clone()
+            + &if net.is_plain(*place) { String::new() } else { format!("_{}", net.show(colour)) };
+        let bound = exporter.bounds.as_ref().map(|bounds| bounds[*place]);
+        unfolded.counters.push(Counter {
+            name,
+            place: *place,
+            initial: lowered.initial[slot],
+            bound,
+        });
+    }
+    let mut ranges = Vec::new();
+    for event in &lowered.events {
+        let first = unfolded.events.len();
+        unfolded.events.extend(exporter.event(event, target)?);
+        ranges.push(first..unfolded.events.len());
+    }
+    if let Target::Tests(properties) = target {
+        unfolded.properties = properties
+            .iter()
+            .map(|property| exporter.claim(property, &ranges))
+            .collect::<Result<_, _>>()?;
+    }
+    Ok(unfolded)
+}
+
+impl Exporter<'_> {
+    /// Also rules out model errors.
+    fn explore(&mut self) -> Result<&IndexVec<PlaceId, i64>, Refusal> {
+        let capacities = self.net.places.iter().map(|place| place.capacity).collect::<Option<_>>();
+        let bounds = match self
+            .bounds
+            .take()
+            .or(capacities.filter(|_| !self.lowered.events.iter().any(Event::can_fail)))
+        {
+            Some(known) => known,
+            None => {
+                let options =
+                    Options { census: Some(Detail::Elements), traces: false, ..Options::default() };
+                let census = Checker::new(self.net.clone())
+                    .check(&[], options, self.budget, &mut |_| {})
+                    .census;
+                let census = census.and_then(|census| {
+                    if census.detail == Detail::Elements {
+                        Ok(census)
+                    } else {
+                        Err(if census.is_infinite {
+                            "some place is unbounded"
+                        } else {
+                            "the time ran out"
+                        }
+                        .into())
+                    }
+                });
+                census
+                    .map_err(|reason| {
+                        Refusal(
+                            format!(
+                                "it takes a bound for each place, and those are not known: {reason}"
+                            ),
+                            None,
+                        )
+                    })?
+                    .bounds
+            }
+        };
+        Ok(self.bounds.insert(bounds))
+    }
+
+    /// All values that the slots can have together, and more.
+    fn rows(&mut self, slots: &[SlotId], origin: Origin) -> Result<Vec<Vec<u32>>, Refusal> {
+        let places = Vec::from_iter(slots.iter().map(|slot| self.lowered.slots[*slot].place()));
+        let bounds = self.explore()?;
+        places.into_iter().map(|place| place.map_or(0, |place| bounds[place])).try_fold(vec![Vec::new()], |rows, most| {
+            if (rows.len() as i64).saturating_mul(most.saturating_add(1)) > MOST_ROWS {
+                return Err(Refusal(format!("this depends on the marking in a way that takes more than {MOST_ROWS} cases"), Some(origin)));
+            }
+            Ok(rows.iter().flat_map(|row| (0..=most as u32).map(|value| [&row[..], &[value]].concat())).collect())
+        })
+    }
+
+    /// The condition with every probe written out as the rows in which it holds.
+    fn tabulated(&mut self, condition: &Condition, origin: Origin) -> Result<Condition, Refusal> {
+        self.budget.poll()?;
+        let mut each = |parts: &[Condition]| {
+            parts.iter().map(|part| self.tabulated(part, origin)).collect::<Result<Vec<_>, _>>()
+        };
+        Ok(match condition.form() {
+            Some(Form::All(parts)) => Condition::all(each(parts)?),
+            Some(Form::Any(parts)) => Condition::any(each(parts)?),
+            Some(Form::Not(inner)) => self.tabulated(inner, origin)?.not(),
+            Some(Form::Probe(probe)) => {
+                let mut cases = Vec::new();
+                for row in self.rows(&probe.slots, origin)? {
+                    let exactly = probe
+                        .slots
+                        .iter()
+                        .zip(&row)
+                        .map(|(slot, value)| Condition::range(*slot, *value, *value));
+                    cases.extend(
+                        self.interpreter.answer(probe, &row)?.then(|| Condition::all(exactly)),
+                    );
+                }
+                Condition::any(cases)
+            }
+            Some(Form::AtMost(terms, bound)) => {
+                let (slots, mut cases) =
+                    (Vec::from_iter(terms.iter().map(|(slot, _)| *slot)), Vec::new());
+                for row in self.rows(&slots, origin)? {
+                    let sum: i128 = terms
+                        .iter()
+                        .zip(&row)
+                        .map(|((_, factor), value)| i128::from(*factor) * i128::from(*value))
+                        .sum();
+                    let exactly = slots
+                        .iter()
+                        .zip(&row)
+                        .map(|(slot, value)| Condition::range(*slot, *value, *value));
+                    cases.extend((sum <= i128::from(*bound)).then(|| Condition::all(exactly)));
+                }
+                Condition::any(cases)
+            }
+            _ => condition.clone(),
+        })
+    }
+
+    fn test(&mut self, condition: &Condition, origin: Origin) -> Result<Arc<Test>, Refusal> {
+        let Some(form) = condition.form() else {
+            return Ok(Arc::new(if condition.constant() == Some(true) {
+                Test::All(Vec::new())
+            } else {
+                Test::Any(Vec::new())
+            }));
+        };
+        if let Some((_, known)) = self.tests.get(&(std::ptr::from_ref(form) as usize)) {
+            return Ok(known.clone());
+        }
+        let mut each = |parts: &[Condition]| {
+            parts.iter().map(|part| self.test(part, origin)).collect::<Result<Vec<_>, _>>()
+        };
+        let test = match form {
+            Form::Range { slot, min, max } => {
+                Test::Between(slot.index(), *min, (*max < u32::MAX).then_some(*max)).into()
+            }
+            Form::AtMost(terms, bound) => Test::AtMost(
+                terms.iter().map(|(slot, factor)| (slot.index(), *factor)).collect(),
+                *bound,
+            )
+            .into(),
+            Form::All(parts) => Test::All(each(parts)?).into(),
+            Form::Any(parts) => Test::Any(each(parts)?).into(),
+            Form::Not(inner) => Test::Not(self.test(inner, origin)?).into(),
+            Form::Enabled(_, written_out) => self.test(written_out, origin)?,
+            Form::Probe(_) => {
+                self.tabulated(condition, origin).and_then(|plain| self.test(&plain, origin))?
+            }
+            Form::Dead => Test::Dead.into(),
+            Form::Fails => Test::Any(Vec::new()).into(),
+        };
+        self.tests
+            .insert(std::ptr::from_ref(form) as usize, (condition.clone(), Arc::clone(&test)));
+        Ok(test)
+    }
+
+    /// The fixed effects that together do what an event does.
+    fn firings(&mut self, event: &Event, origin: Origin) -> Result<Vec<Vec<Effect>>, Refusal> {
+        let Some(rule) = &event.rule else { return Ok(vec![event.effects.to_vec()]) };
+        let mut all = Vec::new();
+        for row in self.rows(&rule.slots, origin)? {
+            let exactly = Condition::all(
+                rule.slots
+                    .iter()
+                    .zip(&row)
+                    .map(|(slot, value)| Condition::range(*slot, *value, *value)),
+            );
+            for effects in exactly.narrow(true, &event.effects, 1).into_iter().flatten() {
+                for changes in &self.interpreter.rows(rule, &row)?.firings {
+                    let learned = |effect: &Effect| {
+                        let Some((_, after)) =
+                            changes.iter().find(|(slot, _)| *slot == effect.slot)
+                        else {
+                            return Ok(*effect);
+                        };
+                        match i32::try_from(i64::from(*after) - i64::from(effect.min)) {
+                            Ok(delta) => Ok(Effect { delta, ..*effect }),
+                            Err(_) => Err(Refusal(
+                                "this moves 2^31 tokens or more at once".into(),
+                                Some(origin),
+                            )),
+                        }
+                    };
+                    all.push(effects.iter().map(learned).collect::<Result<_, _>>()?);
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    fn event(&mut self, event: &Event, target: Target) -> Result<Vec<flat::Event>, Refusal> {
+        self.budget.poll()?;
+        let transition = &self.net.transitions[event.transition];
+        let (mut cases, mut guard) = (self.firings(event, transition.origin)?, event.guard.clone());
+        if matches!(target, Target::Arcs) {
+            let (plain, intricate) = (
+                self.tabulated(&std::mem::replace(&mut guard, Condition::TRUE), transition.origin)?,
+                || {
+                    Refusal(
+                        format!(
+                            "the guard of `{}` takes more than {MOST_CASES} transitions to say with arcs",
+                            transition.name
+                        ),
+                        Some(transition.origin),
+                    )
+                },
+            );
+            cases = cases
+                .iter()
+                .map(|effects| plain.narrow(true, effects, MOST_CASES))
+                .collect::<Option<Vec<_>>>()
+                .ok_or_else(intricate)?
+                .concat();
+        }
+        let values = self
+            .net
+            .show_binding(event.transition, &event.binding)
+            .into_iter()
+            .map(|(_, value)| format!("_{value}"));
+        let (name, guard) = (
+            transition.name.clone() + &values.collect::<String>(),
+            self.test(&guard, transition.origin)?,
+        );
+        let effect = |effect: Effect| flat::Effect {
+            counter: effect.slot.index(),
+            min: effect.min,
+            max: (effect.max < u32::MAX).then_some(effect.max),
+            delta: effect.delta.into(),
+        };
+        let case = |effects: Vec<Effect>| flat::Event {
+            name: name.clone(),
+            transition: event.transition,
+            priority: event.priority,
+            effects: effects.into_iter().map(effect).collect(),
+            guard: guard.clone(),
+        };
+        Ok(cases.into_iter().map(case).collect())
+    }
+
+    /// `ranges` has the events that each of the lowered net has become.
+    fn claim(
+        &mut self,
+        property: &Property,
+        ranges: &[std::ops::Range<usize>],
+    ) -> Result<Claim, Refusal> {
+        let (name, origin, net, lowered) =
+            (&property.name, property.origin, self.net, self.lowered.clone());
+        let refuse = |why: &str| {
+            Refusal(
+                format!("the property `{name}` {why}; choose others with `--property`"),
+                Some(origin),
+            )
+        };
+        let quantified = |paths, op, expr: &net::Expr| {
+            Formula::Prefix(Some(paths), op, Formula::Atom(expr.clone()).into(), origin)
+        };
+        let formula = match &property.question {
+            Question::Invariant(expr) => quantified(Paths::All, Prefix::Globally, expr),
+            Question::Reachable(expr) => quantified(Paths::Some, Prefix::Finally, expr),
+            Question::Bound(_) => return Err(refuse("asks for a number")),
+            Question::Ctl(_) if !property.fairness.is_empty() => {
+                return Err(refuse("is CTL with fairness of its own"));
+            }
+            Question::Ctl(formula) | Question::Ltl(formula) => formula.clone(),
+        };
+        let (mut atoms, mut fairness) = (Vec::new(), Vec::new());
+        for atom in formula.atoms() {
+            let truth =
+                Compiler::new(net, &lowered, self.budget).truth(atom, &mut Binding::default());
+            self.budget.poll()?;
+            if self.tabulated(&truth.fails, origin)?.constant() != Some(false) {
+                return Err(refuse("may fail to evaluate"));
+            }
+            atoms.push(self.test(&truth.holds, origin)?);
+        }
+        for assumption in &property.fairness {
+            let own = Vec::from_iter(lowered.events_of(assumption.transition, &assumption.fixed));
+            if own.iter().any(|(_, event)| {
+                event.binding.merged(&assumption.fixed).as_ref() != Some(&event.binding)
+            }) {
+                return Err(refuse("is fair to bindings that are found only during the run"));
+            }
+            let enabled =
+                self.test(&lowered.enabled(net, assumption.transition, &assumption.fixed), origin)?;
+            fairness.push((
+                assumption.strength,
+                own.iter().flat_map(|(id, _)| ranges[id.index()].clone()).collect(),
+                enabled,
+            ));
+        }
+        Ok(Claim {
+            name: name.clone(),
+            is_linear: matches!(property.question, Question::Ltl(_)),
+            formula,
+            atoms,
+            fairness,
+        })
+    }
+}

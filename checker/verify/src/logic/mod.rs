@@ -1,0 +1,155 @@
+//! CTL, LTL and fairness, written once over any representation of sets of states.
+//!
+//! A dead marking has a step to itself in every [`Graph`]. That is LTL's convention, and it makes
+//! CTL's finite maximal paths cycles like any other; only `EX` and `AX` must leave it out.
+
+pub(crate) mod automaton;
+pub(crate) mod claims;
+pub(crate) mod ctl;
+pub(crate) mod cycles;
+mod graph;
+pub(crate) mod lasso;
+mod reduce;
+mod tableau;
+
+use std::sync::OnceLock;
+
+use budget::Stop;
+use net::{Binding, Fairness, Formula, Net, Strength};
+
+pub(crate) use graph::{Direction, Graph, Markings, Walk};
+
+use crate::lower::{Compiler, Condition, Event, EventId, Lowered};
+use crate::trace::Path;
+
+/// A formula whose atoms are compiled. Parts are numbered in preorder, as [`Formula::parts`] lists them.
+pub(crate) struct Compiled {
+    pub parts: Vec<Part>,
+    pub fairness: Vec<Action>,
+}
+
+pub(crate) struct Part {
+    pub kind: Kind,
+    pub children: Vec<usize>,
+    /// Where it holds, if it has no temporal operator.
+    pub condition: Option<Condition>,
+    /// Whether the condition looks at the moves from a state.
+    pub needs_moves: bool,
+    /// Set once the part is shown to have this value in every reachable marking.
+    pub constant: OnceLock<bool>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Kind {
+    Atom,
+    Not,
+    And,
+    Or,
+    Implies,
+    Iff,
+    Prefix(Option<net::Paths>, net::Prefix),
+    Infix(Option<net::Paths>, net::Infix),
+}
+
+/// The firings that one fairness assumption is about. Its position is also the label of their steps.
+pub(crate) struct Action {
+    pub assumption: Fairness,
+    /// Sorted by id, and narrowed to the assumption's binding.
+    pub events: Vec<(EventId, Event)>,
+    pub enabled: Condition,
+}
+
+/// One reason for a temporal verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cause {
+    /// A position in [`Formula::parts`].
+    pub part: usize,
+    pub value: bool,
+    /// The number of steps of the trace after which the part has that value.
+    pub step: usize,
+    /// Whether it keeps the value for the rest of the run.
+    pub lasts: bool,
+}
+
+/// The value of a formula, and a run that shows it if one does.
+#[derive(Clone, Debug)]
+pub(crate) struct Decision {
+    pub holds: bool,
+    pub path: Option<Path>,
+    pub causes: Vec<Cause>,
+}
+
+impl Decision {
+    pub(crate) fn bare(holds: bool) -> Decision {
+        Decision { holds, path: None, causes: Vec::new() }
+    }
+}
+
+pub(crate) const LOST: Stop = Stop::Limit("the engine lost its own trace");
+
+impl Part {
+    pub(crate) fn new(kind: Kind, children: Vec<usize>, condition: Option<Condition>) -> Part {
+        let needs_moves = condition.as_ref().is_some_and(|condition| condition.support().is_none());
+        Part { kind, children, condition, needs_moves, constant: OnceLock::new() }
+    }
+}
+
+impl Compiled {
+    /// Also gives the markings in which an atom fails to evaluate.
+    pub(crate) fn new<'a>(
+        formula: &'a Formula,
+        fairness: &[Fairness],
+        net: &Net,
+        lowered: &Lowered,
+        compiler: &mut Compiler<'a>,
+    ) -> (Compiled, Condition) {
+        let action = |assumption: &Fairness| Action {
+            assumption: assumption.clone(),
+            events: lowered.events_of(assumption.transition, &assumption.fixed).collect(),
+            enabled: lowered.enabled(net, assumption.transition, &assumption.fixed),
+        };
+        let (mut compiled, mut failures) = (
+            Compiled { parts: Vec::new(), fairness: fairness.iter().map(action).collect() },
+            Vec::new(),
+        );
+        compiled.add(formula, compiler, &mut failures);
+        (compiled, Condition::any(failures))
+    }
+
+    fn add<'a>(
+        &mut self,
+        formula: &'a Formula,
+        compiler: &mut Compiler<'a>,
+        failures: &mut Vec<Condition>,
+    ) -> usize {
+        let at = self.parts.len();
+        self.parts.push(Part::new(Kind::Atom, Vec::new(), None));
+        let children: Vec<_> =
+            formula.children().iter().map(|child| self.add(child, compiler, failures)).collect();
+        let inner: Option<Vec<_>> =
+            children.iter().map(|child| self.parts[*child].condition.clone()).collect();
+        let (kind, condition) = match formula {
+            Formula::Atom(expr) => {
+                let truth = compiler.truth(expr, &mut Binding::default());
+                failures.push(truth.fails);
+                (Kind::Atom, Some(truth.holds))
+            }
+            Formula::Not(_) => (Kind::Not, inner.map(|inner| inner[0].not())),
+            Formula::And(_) | Formula::Case(..) => (Kind::And, inner.map(Condition::all)),
+            Formula::Or(_) => (Kind::Or, inner.map(Condition::any)),
+            Formula::Implies(_) => (
+                Kind::Implies,
+                inner.map(|sides| Condition::any([sides[0].not(), sides[1].clone()])),
+            ),
+            Formula::Iff(_) => (Kind::Iff, None),
+            Formula::Prefix(paths, op, ..) => (Kind::Prefix(*paths, *op), None),
+            Formula::Infix(paths, op, ..) => (Kind::Infix(*paths, *op), None),
+        };
+        self.parts[at] = Part::new(kind, children, condition);
+        at
+    }
+
+    pub(crate) fn has_strong_fairness(&self) -> bool {
+        self.fairness.iter().any(|action| action.assumption.strength == Strength::Strong)
+    }
+}
