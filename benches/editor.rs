@@ -85,7 +85,9 @@ fn requests(editor: &mut Editor, name: &str, when: &str) {
 
 fn workspace() {
     let mut editor = Editor::new(capable(), json!({"timeout": 600}));
-    (0..FILES).for_each(|file| editor.write(&format!("f{file}.tess"), &generated(file)));
+    for file in 0..FILES {
+        editor.write(&format!("f{file}.tess"), &generated(file));
+    }
     let top = format!("f{}.tess", FILES - 1);
     for file in [0, FILES / 2, FILES - 1] {
         editor.open(&format!("f{file}.tess"), &generated(file));
@@ -207,8 +209,9 @@ fn main() {
     println!("{:58} {:>9} {:>9}", "milliseconds", "median", "95th");
     let wanted = std::env::args().nth(1).filter(|word| !word.starts_with('-'));
     let parts: [(&str, fn()); 3] = [("workspace", workspace), ("saves", saves), ("heavy", heavy)];
-    parts
-        .into_iter()
-        .filter(|(name, _)| wanted.as_ref().is_none_or(|wanted| wanted == name))
-        .for_each(|(_, run)| run());
+    for (_, run) in
+        parts.into_iter().filter(|(name, _)| wanted.as_ref().is_none_or(|wanted| wanted == name))
+    {
+        run();
+    }
 }

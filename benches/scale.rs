@@ -16,8 +16,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         println!("usage: cargo bench --bench scale -- SUITE [SECONDS [PEER...]]");
         return Ok(());
     };
-    let (seconds, peer) =
-        (words.get(1).unwrap_or(&"30"), words.get(2..).filter(|peer| !peer.is_empty()));
+    let seconds = words.get(1).unwrap_or(&"30");
+    let peer = words.get(2..).filter(|peer| !peer.is_empty());
     let limit = Duration::try_from_secs_f64(seconds.parse()?)?;
     let own = [
         env!("CARGO_BIN_EXE_tessera"),
@@ -32,8 +32,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut folders = Vec::from_iter(std::fs::read_dir(suite)?.flatten().map(|entry| entry.path()));
     folders.retain(|folder| folder.join("model.pnml").is_file());
     folders.sort();
-    let (cell, mut ratios) =
-        (|value: Option<f64>| value.map_or("-".into(), |value| format!("{value:.2}")), Vec::new());
+    let cell = |value: Option<f64>| value.map_or("-".into(), |value| format!("{value:.2}"));
+    let mut ratios = Vec::new();
     println!(
         "{:40} {:>8} {:>6} {:>9} {:>8} {:>8}",
         "net", "seconds", "MB", "nodes", "peer", "ratio"
@@ -44,10 +44,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .map(|peer| run(peer, &folder, limit, |has_succeeded, _| has_succeeded))
             .transpose()?
             .and_then(|run| run.seconds);
-        let (ratio, name) = (
-            theirs.zip(ours.seconds).map(|(theirs, ours)| theirs / ours),
-            folder.file_name().unwrap_or_default(),
-        );
+        let ratio = theirs.zip(ours.seconds).map(|(theirs, ours)| theirs / ours);
+        let name = folder.file_name().unwrap_or_default();
         println!(
             "{:40} {:>8} {:>6} {:>9} {:>8} {:>8}",
             name.display(),

@@ -48,7 +48,8 @@ fn to_json(Loaded { model, net, .. }: &Loaded, analysis: &Analysis) -> Value {
             answer.1.trace.as_ref(),
         )
     };
-    let (census, shape) = (analysis.census.as_ref().ok(), analysis.shape.as_ref());
+    let census = analysis.census.as_ref().ok();
+    let shape = analysis.shape.as_ref();
     let finite = census.filter(|census| !census.is_infinite);
     let places = net.places.iter_enumerated().map(|(id, place)| {
         let facts = match analysis.bound(id) {

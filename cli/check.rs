@@ -33,7 +33,8 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Exit {
-    let (mut session, started) = (Session::of(&arguments.input), Instant::now());
+    let mut session = Session::of(&arguments.input);
+    let started = Instant::now();
     session.set("results", json!([]));
     let programs = programs(&mut session, &arguments.paths);
     let declares = |program: &Program, name: &str| {
@@ -125,10 +126,8 @@ fn check(
     is_one_of_many: bool,
 ) {
     let properties = chosen(net, &arguments.properties);
-    let (name, is_human) = (
-        human::short_path(&model.program.file(model.program.root).path),
-        session.format == Format::Human,
-    );
+    let name = human::short_path(&model.program.file(model.program.root).path);
+    let is_human = session.format == Format::Human;
     if properties.is_empty() {
         if arguments.properties.is_empty() && !is_one_of_many {
             session.warn(
@@ -144,8 +143,9 @@ fn check(
     }
     session.parameters(model, settings, &arguments.input.parameters());
     let budget = progress::budget(limits);
-    let (mut progress, mut checker, mut decided) =
-        (Progress::new(&budget), Checker::new(net.clone()), 0);
+    let mut progress = Progress::new(&budget);
+    let mut checker = Checker::new(net.clone());
+    let mut decided = 0;
     let mut warnings = Vec::new();
     let mut show = |progress: &mut Progress, news: News| match news {
         News::Property(at, outcome) => {
@@ -159,9 +159,9 @@ fn check(
         }
         News::ModelErrors(errors @ ModelErrors::Found(outcome, _)) => {
             progress.clear();
-            Report::of_model_errors(model, net, errors)
-                .iter()
-                .for_each(|report| session.result(model, net, report, outcome.trace.as_ref()));
+            for report in Report::of_model_errors(model, net, errors).iter() {
+                session.result(model, net, report, outcome.trace.as_ref());
+            }
         }
         _ => {}
     };
@@ -182,11 +182,9 @@ fn check(
     human::crashes(&mut checker);
     // A script gets the results in the order of their declaration.
     if !is_human {
-        summary
-            .outcomes
-            .iter()
-            .enumerate()
-            .for_each(|(at, outcome)| show(&mut progress, News::Property(at, outcome)));
+        for (at, outcome) in summary.outcomes.iter().enumerate() {
+            show(&mut progress, News::Property(at, outcome));
+        }
         show(&mut progress, News::ModelErrors(&summary.errors));
     }
     if settings.options().hints && verify::presumed_bounds(net).next().is_some() {

@@ -51,7 +51,8 @@ impl Language {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Exit {
-    let (mut session, path) = (Session::of(&arguments.input), &arguments.output);
+    let mut session = Session::of(&arguments.input);
+    let path = &arguments.output;
     let Some(language) = Language::of(path) else {
         session.fail(
             "the output's name must end in `.tess`, `.pnml`, `.xml`, `.net`, `.pnt` or `.smv`",
@@ -62,7 +63,8 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
     else {
         return session.finish();
     };
-    let (program, target) = (&loaded.model.program, path.canonicalize().ok());
+    let program = &loaded.model.program;
+    let target = path.canonicalize().ok();
     if !check::are_known(&mut session, std::slice::from_ref(&loaded), &arguments.properties) {
         return session.finish();
     } else if program.files().any(|file| Some(&file.path) == target.as_ref()) {

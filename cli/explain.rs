@@ -54,7 +54,9 @@ pub(crate) fn run(Arguments { code }: &Arguments) -> Exit {
         .map(|code| (code, entries().find(|entry| entry.code.eq_ignore_ascii_case(code))))
     {
         None => {
-            entries().for_each(|entry| human::print(&format!("{}  {}", entry.code, entry.title)))
+            for entry in entries() {
+                human::print(&format!("{}  {}", entry.code, entry.title));
+            }
         }
         Some((_, Some(entry))) => {
             human::print(&format!("{}: {}\n\n{}", entry.code, entry.title, entry.plain()))

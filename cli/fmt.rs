@@ -21,7 +21,9 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
     for path in &arguments.paths {
         let files =
             if path.is_dir() { check::models_in(&mut session, path) } else { vec![path.clone()] };
-        files.iter().for_each(|file| format(&mut session, file, arguments.check));
+        for file in files.iter() {
+            format(&mut session, file, arguments.check);
+        }
     }
     session.finish()
 }

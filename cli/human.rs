@@ -184,10 +184,9 @@ pub(crate) fn result(program: &Program, report: &Report) {
     {
         return print(&headline);
     }
-    let (at, summary) = (
-        report.fault.as_ref().or(report.declared.as_ref()).and_then(|spot| spot.location(program)),
-        report.summary(),
-    );
+    let at =
+        report.fault.as_ref().or(report.declared.as_ref()).and_then(|spot| spot.location(program));
+    let summary = report.summary();
     let label = at.map(|at| {
         let whole =
             program.file(at.file).definitions().find(|(_, found)| found.name_span == at.span);

@@ -95,10 +95,9 @@ pub(crate) fn result(
     }
     if let Some(trace) = trace {
         object["trace"] = self::trace(net, trace);
-        report
-            .pump_start
-            .into_iter()
-            .for_each(|start| object["trace"]["pump_start"] = start.into());
+        if let Some(start) = report.pump_start {
+            object["trace"]["pump_start"] = start.into();
+        }
         object["explanation"] = report.why.iter().map(|line| line.render(Markup::Plain)).collect();
     }
     object
@@ -106,7 +105,8 @@ pub(crate) fn result(
 
 /// A result as a reviewer reads it: with a headline, and each step in words at its transition.
 pub(crate) fn result_in_words(program: &Program, net: &Net, report: &Report) -> Value {
-    let (mut object, mut places) = (result(program, net, report, None), Places::new(program));
+    let mut object = result(program, net, report, None);
+    let mut places = Places::new(program);
     let lines = std::iter::once(report.headline()).chain(report.why.iter().cloned());
     object["message"] =
         Vec::from_iter(lines.map(|line| line.render(Markup::Plain))).join("\n").into();

@@ -117,7 +117,8 @@ fn refuse(error: &clap::Error) -> ExitCode {
     if !(wants_json && error.use_stderr()) {
         error.exit();
     }
-    let (mut session, message) = (Session::new(Format::Json), error.to_string());
+    let mut session = Session::new(Format::Json);
+    let message = error.to_string();
     session.fail(message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: "));
     session.finish().into()
 }

@@ -47,8 +47,9 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Exit {
-    let (mut session, started, examination) =
-        (Session::new(options::Format::Human), Instant::now(), arguments.examination);
+    let mut session = Session::new(options::Format::Human);
+    let started = Instant::now();
+    let examination = arguments.examination;
     let Some((blueprint, net)) = load(&mut session, &arguments.folder.join("model.pnml")) else {
         return session.finish();
     };
@@ -80,16 +81,20 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
     });
     let census = (examination == Examination::StateSpace).then_some(Detail::Size);
     let options = Options { traces: false, vacuity: false, census, ..settings.options() };
-    let (mut checker, name) = (Checker::new(net), format!("{examination:?}"));
-    let (mut agreeing, mut last_engine) = (0, None);
+    let mut checker = Checker::new(net);
+    let name = format!("{examination:?}");
+    let mut agreeing = 0;
+    let mut last_engine = None;
     checker.check(&properties, options, &budget, &mut |news| match (news, &whole) {
         (News::Census(census), _) => print_census(census),
-        (News::Property(at, outcome), None) => answer(outcome)
-            .into_iter()
-            .for_each(|value| print_formula(&properties[at].name, &value, outcome.engine)),
+        (News::Property(at, outcome), None) => {
+            if let Some(value) = answer(outcome) {
+                print_formula(&properties[at].name, &value, outcome.engine);
+            }
+        }
         (News::Property(_, outcome), Some((_, if_all_hold))) if budget.poll().is_ok() => {
-            (agreeing, last_engine) =
-                (agreeing + usize::from(outcome.verdict == Verdict::Holds), outcome.engine);
+            agreeing += usize::from(outcome.verdict == Verdict::Holds);
+            last_engine = outcome.engine;
             if outcome.verdict == Verdict::Violated {
                 print_formula(&name, truth(!if_all_hold), outcome.engine);
                 budget.cancel();

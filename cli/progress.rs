@@ -58,8 +58,8 @@ impl Progress {
         } else {
             String::new()
         };
-        let (memory, limit) =
-            (HumanBytes(budget::resident_bytes() as u64), self.budget.limits().time.as_secs());
+        let memory = HumanBytes(budget::resident_bytes() as u64);
+        let limit = self.budget.limits().time.as_secs();
         bar.set_message(format!("{doing}: {} s of {limit}, {memory}{visited}", elapsed.as_secs()));
         bar.tick();
     }

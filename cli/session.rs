@@ -143,7 +143,9 @@ impl Session {
         if self.format == Format::Json {
             return self.diagnostics.extend(json::diagnostics(program, &fresh));
         }
-        fresh.iter().take(MOST_SHOWN).for_each(|diagnostic| human::diagnostic(program, diagnostic));
+        for diagnostic in fresh.iter().take(MOST_SHOWN) {
+            human::diagnostic(program, diagnostic);
+        }
         if fresh.len() > MOST_SHOWN {
             human::remark(&format!(
                 "{} more are not shown; `--format json` lists all",

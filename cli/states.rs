@@ -18,8 +18,8 @@ pub(crate) fn run(arguments: &Request) -> Exit {
         return session.finish();
     };
     let budget = progress::budget(settings.limits());
-    let (mut progress, options) =
-        (Progress::new(&budget), Options { census: Some(Detail::Markings), ..settings.options() });
+    let mut progress = Progress::new(&budget);
+    let options = Options { census: Some(Detail::Markings), ..settings.options() };
     let mut checker = Checker::new(net.clone());
     let summary = checker.check(&[], options, &budget, &mut |news| {
         if let News::Progress(markings) = news {

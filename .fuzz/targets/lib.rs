@@ -13,7 +13,8 @@ use syntax::Tree;
 pub fn load(name: &str, bytes: &[u8]) {
     let Ok(Decoded { text, .. }) = Decoded::new(bytes) else { return };
     let program = Workspace::default().program(Path::new(name), &vec![(name, &text)]);
-    let (model, root) = (program.build(&Default::default()), program.file(program.root));
+    let model = program.build(&Default::default());
+let root = program.file(program.root);
     for at in model.diagnostics.iter().map(|found| found.at) {
         let file = model.program.file(at.file);
         assert!(
@@ -30,7 +31,8 @@ pub fn load(name: &str, bytes: &[u8]) {
         assert_eq!(again.formatted(), Some(formatted));
     }
     if let Some(net) = model.net {
-        let (marking, work) = (net.initial_marking(), Cell::new(0));
+        let marking = net.initial_marking();
+let work = Cell::new(0);
         for firing in
             Evaluator::new(&net, &marking, &|| work.replace(work.get() + 1) > 20_000).firings()
         {
@@ -40,7 +42,8 @@ pub fn load(name: &str, bytes: &[u8]) {
 }
 
 static RELAY: LazyLock<Option<(Blueprint, std::sync::Arc<Net>)>> = LazyLock::new(|| {
-    let (name, text) = ("a.pnml", include_str!("../../tests/data/relay/model.pnml"));
+    let name = "a.pnml";
+let text = include_str!("../../tests/data/relay/model.pnml");
     let net = Workspace::default()
         .program(Path::new(name), &vec![(name, text)])
         .build(&Default::default())

@@ -24,7 +24,8 @@ pub(crate) fn run(
     limit: Duration,
     is_answer: impl Fn(bool, &str) -> bool,
 ) -> std::io::Result<Run> {
-    let (log, started) = (tempfile::NamedTempFile::new()?, Instant::now());
+    let log = tempfile::NamedTempFile::new()?;
+    let started = Instant::now();
     let mut child = Command::new(words[0])
         .args(&words[1..])
         .current_dir(folder)

@@ -78,7 +78,8 @@ impl Picture {
     }
 
     pub(super) fn of_net(model: &Model, net: &Net) -> Picture {
-        let (Diagram { nodes, links }, mut picture) = (Diagram::of(model, net), Picture::default());
+        let Diagram { nodes, links } = Diagram::of(model, net);
+        let mut picture = Picture::default();
         for (at, ide::Node { name, kind, detail, .. }) in nodes.into_iter().enumerate() {
             let around = |before: &str, after: &str| {
                 if detail.is_empty() { String::new() } else { format!("{before}{detail}{after}") }
@@ -114,7 +115,9 @@ impl Picture {
         let mut lines = Vec::from_iter(
             contents.map(|(place, tokens)| format!("{}: {tokens}", net.places[place].name)),
         );
-        lines.extend(lines.is_empty().then(|| "empty".into()));
+        if lines.is_empty() {
+            lines.push("empty".into());
+        }
         self.add(if self.shapes.is_empty() { Look::InitialMarking } else { Look::Marking }, lines)
     }
 
@@ -133,7 +136,8 @@ impl Picture {
     ) -> Result<Picture, String> {
         let graph = verify::coverability_graph(net, limit, budget)
             .map_err(|stop| format!("the graph is not drawn, since it {stop}"))?;
-        let (graph, mut picture) = (graph.ok_or_else(|| too_many(limit))?, Picture::default());
+        let graph = graph.ok_or_else(|| too_many(limit))?;
+        let mut picture = Picture::default();
         graph
             .nodes
             .into_iter()
@@ -145,14 +149,13 @@ impl Picture {
     }
 
     pub(super) fn of_markings(net: &Net, limit: usize, budget: &Budget) -> Result<Picture, String> {
-        let (mut picture, initial) = (Picture::default(), net.initial_marking());
+        let mut picture = Picture::default();
+        let initial = net.initial_marking();
         let mut known = HashMap::from([(initial.clone(), picture.add_marking(net, &initial))]);
         let mut queue = std::collections::VecDeque::from([initial]);
         while let Some(marking) = queue.pop_front() {
-            let (from, firings) = (
-                known[&marking],
-                Evaluator::new(net, &marking, &|| budget.poll().is_err()).firings(),
-            );
+            let from = known[&marking];
+            let firings = Evaluator::new(net, &marking, &|| budget.poll().is_err()).firings();
             budget.poll().map_err(|stop| format!("the graph is not drawn, since it {stop}"))?;
             if firings.is_empty() {
                 picture.shapes[from].look = Look::End;

@@ -33,7 +33,8 @@ fn extent<'t>(lines: impl Iterator<Item = &'t str> + Clone) -> Point {
 }
 
 fn element(Shape { look, lines }: &Shape) -> Element {
-    let (text, room) = (lines.join("\n"), extent(lines.iter().map(String::as_str)));
+    let text = lines.join("\n");
+    let room = extent(lines.iter().map(String::as_str));
     let (kind, size) = match look.is_round() {
         true => (ShapeKind::Circle(text), Point::new(room.x * 1.15 + 28.0, room.y + 26.0)),
         false => (ShapeKind::Box(text), Point::new(room.x + 20.0, room.y + 14.0)),
@@ -49,7 +50,8 @@ pub(super) fn write(picture: &Picture) -> Result<String, String> {
             "an SVG holds at most {MOST_ARROWS} nodes and as many arcs; write DOT with `--to dot`, or use an editor's net view"
         ));
     }
-    let (mut graph, mut canvas) = (VisualGraph::new(Orientation::TopToBottom), Canvas::default());
+    let mut graph = VisualGraph::new(Orientation::TopToBottom);
+    let mut canvas = Canvas::default();
     let nodes = Vec::from_iter(picture.shapes.iter().map(|shape| graph.add_node(element(shape))));
     for given in &picture.arrows {
         let mut arrow = Arrow::simple_with_properties(
@@ -69,8 +71,8 @@ pub(super) fn write(picture: &Picture) -> Result<String, String> {
     let [x, y, width, height] =
         [left - MARGIN, top - MARGIN, right - left + 2.0 * MARGIN, bottom - top + 2.0 * MARGIN]
             .map(f64::round);
-    let (frame, Canvas { figures, texts, .. }) =
-        (format!(r#"width="{width}" height="{height}""#), canvas);
+    let frame = format!(r#"width="{width}" height="{height}""#);
+    let Canvas { figures, texts, .. } = canvas;
     Ok(format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" {frame} viewBox=\"{x} {y} {width} {height}\">\n{PRELUDE}\n\
         <rect x=\"{x}\" y=\"{y}\" {frame} fill=\"#fff\"/>\n{figures}{texts}</svg>"
@@ -88,7 +90,8 @@ struct Canvas {
 
 impl Canvas {
     fn include(&mut self, centre: Point, size: Point) {
-        let (low, high) = (centre.sub(size.scale(0.5)), centre.add(size.scale(0.5)));
+        let low = centre.sub(size.scale(0.5));
+        let high = centre.add(size.scale(0.5));
         let [left, top, right, bottom] = self.bounds.unwrap_or([low.x, low.y, high.x, high.y]);
         self.bounds =
             Some([left.min(low.x), top.min(low.y), right.max(high.x), bottom.max(high.y)]);
@@ -104,8 +107,9 @@ impl RenderBackend for Canvas {
         fill: Option<String>,
         _: Option<ClipHandle>,
     ) {
-        let (Point { x, y }, Point { x: width, y: height }, fill) =
-            (corner, size, fill.unwrap_or_default());
+        let Point { x, y } = corner;
+        let Point { x: width, y: height } = size;
+        let fill = fill.unwrap_or_default();
         self.include(corner.add(size.scale(0.5)), size);
         self.figures += &format!(
             "<rect class=\"shape\" x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"{fill}\"/>\n"
@@ -113,8 +117,9 @@ impl RenderBackend for Canvas {
     }
 
     fn draw_circle(&mut self, centre: Point, size: Point, _: &StyleAttr, fill: Option<String>) {
-        let (Point { x, y }, Point { x: rx, y: ry }, fill) =
-            (centre, size.scale(0.5), fill.unwrap_or_default());
+        let Point { x, y } = centre;
+        let Point { x: rx, y: ry } = size.scale(0.5);
+        let fill = fill.unwrap_or_default();
         self.include(centre, size);
         self.figures += &format!(
             "<ellipse class=\"shape\" cx=\"{x:.1}\" cy=\"{y:.1}\" rx=\"{rx:.1}\" ry=\"{ry:.1}\" fill=\"{fill}\"/>\n"
@@ -122,11 +127,12 @@ impl RenderBackend for Canvas {
     }
 
     fn draw_text(&mut self, centre: Point, text: &str, look: &StyleAttr) {
-        let (size, class) =
-            (extent(text.lines()), if look.font_size == LABEL_FONT { "label" } else { "name" });
+        let size = extent(text.lines());
+        let class = if look.font_size == LABEL_FONT { "label" } else { "name" };
         self.include(centre, size);
         for (at, line) in text.lines().enumerate() {
-            let (x, y) = (centre.x, centre.y - size.y / 2.0 + (at as f64 + 0.5) * LINE);
+            let x = centre.x;
+            let y = centre.y - size.y / 2.0 + (at as f64 + 0.5) * LINE;
             let line = line.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
             self.texts +=
                 &format!("<text class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\">{line}</text>\n");

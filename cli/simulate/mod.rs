@@ -40,8 +40,8 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Exit {
-    let (mut session, Arguments { steps, runs, seed, timeout, .. }) =
-        (Session::of(&arguments.input), arguments);
+    let mut session = Session::of(&arguments.input);
+    let Arguments { steps, runs, seed, timeout, .. } = arguments;
     let flags = server::Settings { timeout: *timeout, ..Default::default() };
     let Some(loaded) = session.load(&arguments.file, &arguments.input, flags) else {
         return session.finish();
@@ -69,8 +69,8 @@ fn at_random(session: &mut Session, Loaded { net, settings, .. }: &Loaded, exper
             return session.worsen(Exit::Unknown);
         }
     };
-    let (seconds, error) =
-        (budget.elapsed().as_secs_f64(), statistics.has_failed.then(|| failure(net, &statistics)));
+    let seconds = budget.elapsed().as_secs_f64();
+    let error = statistics.has_failed.then(|| failure(net, &statistics));
     if let Some(stop) = statistics.stop {
         session.warn("W0011", &format!("the runs are cut short, since the simulation {stop}"));
         session.worsen(Exit::Unknown);

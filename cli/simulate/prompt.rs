@@ -34,9 +34,9 @@ fn show(loaded: &Loaded, game: &Game) -> Vec<Firing> {
     match enabled.as_deref() {
         Ok([]) => say("Nothing can fire."),
         Ok(all) => {
-            all.iter().zip(1..=MOST_LISTED).for_each(|(firing, number)| {
-                say(&format!("{number:>4}  {}", words(loaded, firing)))
-            });
+            for (firing, number) in all.iter().zip(1..=MOST_LISTED) {
+                say(&format!("{number:>4}  {}", words(loaded, firing)));
+            }
             if all.len() > MOST_LISTED {
                 say(&format!("      and {} more", all.len() - MOST_LISTED));
             }
@@ -50,12 +50,12 @@ fn evaluate(Loaded { model, settings, .. }: &Loaded, input: &Input, game: &Game,
     let parameters =
         settings.parameters(&model.program).into_iter().chain(input.parameters()).collect();
     let (built, value) = model.program.evaluate_in(&parameters, expression, game.marking());
-    value.iter().for_each(|value| say(value));
-    built
-        .diagnostics
-        .iter()
-        .filter(|found| found.is_error())
-        .for_each(|found| human::complain(&found.message));
+    for value in value.iter() {
+        say(value);
+    }
+    for found in built.diagnostics.iter().filter(|found| found.is_error()) {
+        human::complain(&found.message);
+    }
 }
 
 /// The position of the firing that a line asks for.

@@ -22,7 +22,8 @@ fn every_sample_keeps_its_markings_as_formatted_text() {
 /// Each is refused with E0504, or else read back with as many markings.
 #[test]
 fn random_nets_survive_each_format() {
-    let (mut random, mut written) = (fastrand::Rng::with_seed(3), 0);
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut written = 0;
     let moves = [
         "{ take P; give Q; }",
         "{ take Q(2); give P, 'R 1'; }",

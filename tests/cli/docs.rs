@@ -44,8 +44,9 @@ const DIAGNOSTICS: &str = include_str!("../../docs/diagnostics.md");
 fn each_example_of_a_diagnostic_gives_it() {
     let mut failures = Vec::new();
     for section in DIAGNOSTICS.split("\n## ").skip(1) {
-        let (code, folder, mut words) =
-            (&section[..5], folder(&[("a.tess", b"place P;")]), "check a.tess");
+        let code = &section[..5];
+        let folder = folder(&[("a.tess", b"place P;")]);
+        let mut words = "check a.tess";
         for (name, text) in blocks(section) {
             let latin1 = Vec::from_iter(text.chars().map(|character| character as u8));
             match name {
@@ -67,7 +68,9 @@ fn each_example_of_a_diagnostic_gives_it() {
             "V0007" => "\"verdict\":\"holds\"".into(),
             _ => format!("\"code\":\"{code}\""),
         };
-        failures.extend((!run.out.contains(&said)).then(|| format!("{code}: {}", run.out)));
+        if !run.out.contains(&said) {
+            failures.push(format!("{code}: {}", run.out));
+        }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }

@@ -42,7 +42,8 @@ fn sarif_has_places_rules_and_the_trace() {
     let folder = folder(&[("my model.tess", model.as_bytes())]);
     let run = finish(&mut command(folder.path(), "check . --format sarif"));
     let log = &run.json()["runs"][0];
-    let (results, rules) = (log["results"].as_array().unwrap(), &log["tool"]["driver"]["rules"]);
+    let results = log["results"].as_array().unwrap();
+    let rules = &log["tool"]["driver"]["rules"];
     assert_eq!(
         (run.status, results.len(), &rules[0]["id"], &rules[1]["id"]),
         (1, 2, &json!("W0001"), &json!("V0001"))

@@ -9,7 +9,9 @@ fn head(line: &str) -> Vec<&str> {
 
 #[test]
 fn every_step_works_as_shown() {
-    let (folder, mut model, mut commands) = (folder(&[]), String::new(), 0);
+    let folder = folder(&[]);
+    let mut model = String::new();
+    let mut commands = 0;
     for block in include_str!("../../docs/tutorial.md").split("```").skip(1).step_by(2) {
         let (opening, text) = block.split_once('\n').unwrap();
         match opening.trim_end() {

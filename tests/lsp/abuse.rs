@@ -14,8 +14,8 @@ const KEYS: &str = "( ) [ ] { } ; , . : :: # ` ' \" / /* // \n \r\n _ - = == => 
 /// `MONKEY_EDITS` sets the number of edits for each example.
 #[test]
 fn random_edits_and_requests_meet_no_bug() {
-    let (examples, mut random) =
-        (concat!(env!("CARGO_MANIFEST_DIR"), "/examples"), fastrand::Rng::with_seed(11));
+    let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
+    let mut random = fastrand::Rng::with_seed(11);
     let mut editor = Editor::new(capable(), json!({"timeout": 0.2, "memory": 1000}));
     let files = Vec::from_iter(server::models_in(examples.as_ref()).into_iter().map(|path| {
         (
@@ -23,17 +23,19 @@ fn random_edits_and_requests_meet_no_bug() {
             std::fs::read_to_string(path).unwrap(),
         )
     }));
-    files.iter().for_each(|(name, text)| editor.write(name, text));
-    let (keys, edits) = (
-        Vec::from_iter(KEYS.split(' ')),
-        std::env::var("MONKEY_EDITS").map_or(40, |count| count.parse().unwrap()),
-    );
+    for (name, text) in files.iter() {
+        editor.write(name, text);
+    }
+    let keys = Vec::from_iter(KEYS.split(' '));
+    let edits = std::env::var("MONKEY_EDITS").map_or(40, |count| count.parse().unwrap());
     for (name, original) in &files {
         editor.open(name, original);
         for _ in 0..edits {
             let text = editor.text(name).to_owned();
             let mut offset = || text.floor_char_boundary(random.usize(..=text.len()));
-            let (start, other, cursor) = (offset(), offset(), offset());
+            let start = offset();
+            let other = offset();
+            let cursor = offset();
             let piece = |start: usize, most: usize| start..text.floor_char_boundary(start + most);
             match random.u8(..8) {
                 0 | 1 => editor.splice(name, start..start, keys[random.usize(..keys.len())]),

@@ -122,7 +122,8 @@ impl Editor {
         name: &str,
         test: impl Fn(&Value) -> bool,
     ) -> Value {
-        let (uri, version) = (self.uri(name), self.documents[name].0);
+        let uri = self.uri(name);
+        let version = self.documents[name].0;
         self.await_message(method, |params| {
             params["uri"] == uri && params["version"] == version && test(params)
         })
@@ -135,7 +136,8 @@ impl Editor {
         while self.statistics()["busy"] == true {
             std::thread::sleep(std::time::Duration::from_millis(1));
         }
-        let (uri, version) = (self.uri(name), self.documents[name].0);
+        let uri = self.uri(name);
+        let version = self.documents[name].0;
         let verdicts = self.request("tessera/properties", json!({"uri": uri}));
         assert_eq!((&verdicts["version"], &verdicts["running"]), (&version.into(), &false.into()));
         verdicts["properties"]
@@ -161,7 +163,8 @@ impl Editor {
     }
 
     pub(crate) fn splice(&mut self, name: &str, mut range: std::ops::Range<usize>, new: &str) {
-        let (uri, (version, text)) = (self.uri(name), self.documents.get_mut(name).unwrap());
+        let uri = self.uri(name);
+        let (version, text) = self.documents.get_mut(name).unwrap();
         // There is no position between the two halves of a line end.
         for end in [&mut range.start, &mut range.end] {
             *end -= usize::from(text[..*end].ends_with('\r') && text[*end..].starts_with('\n'));
@@ -196,8 +199,9 @@ impl Editor {
         mut params: Value,
     ) -> Value {
         let at = position(&self.text(name)[..offset]);
-        (params["textDocument"], params["position"], params["positions"]) =
-            (json!({"uri": self.uri(name)}), at.clone(), json!([at]));
+        params["textDocument"] = json!({"uri": self.uri(name)});
+        params["position"] = at.clone();
+        params["positions"] = json!([at]);
         if params["range"].is_null() {
             params["range"] = json!({"start": at, "end": at});
         }

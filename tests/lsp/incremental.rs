@@ -9,12 +9,16 @@ fn save(editor: &mut Editor, edits: &[(&str, &str)]) -> (Vec<String>, [u64; 3]) 
         let work = editor.statistics()["worker"].clone();
         ["explorations", "decisions", "replays"].map(|key| work[key].as_u64().unwrap())
     };
-    let (before, mut text) = (counters(editor), editor.text("a.tess").to_owned());
-    edits.iter().for_each(|(old, new)| text = text.replace(old, new));
+    let before = counters(editor);
+    let mut text = editor.text("a.tess").to_owned();
+    for (old, new) in edits.iter() {
+        text = text.replace(old, new);
+    }
     let old = editor.text("a.tess").to_owned();
     editor.replace("a.tess", &old, &text);
     editor.save("a.tess");
-    let (verdicts, after) = (editor.settle("a.tess"), counters(editor));
+    let verdicts = editor.settle("a.tess");
+    let after = counters(editor);
     (verdicts, [0, 1, 2].map(|at| after[at] - before[at]))
 }
 

@@ -50,10 +50,8 @@ fn files_change_go_and_come_on_disk() {
     editor.open("a.tess", "import \"b.tess\"; bound most: #P;");
     editor.settle("a.tess");
     assert!(editor.log.iter().any(|message| message["method"] == "client/registerCapability"));
-    let (changed, folder) = (
-        json!({"changes": [{"uri": editor.uri("b.tess"), "type": 2}]}),
-        editor.folder.path().to_owned(),
-    );
+    let changed = json!({"changes": [{"uri": editor.uri("b.tess"), "type": 2}]});
+    let folder = editor.folder.path().to_owned();
     editor.write("b.tess", "place P = 4;");
     editor.notify("workspace/didChangeWatchedFiles", changed.clone());
     assert_eq!(editor.settle("a.tess"), ["most: ✓ = 4"]);
@@ -76,7 +74,8 @@ fn files_change_go_and_come_on_disk() {
 
 #[test]
 fn workspace_folders_come_and_go() {
-    let (mut editor, other) = (editor(), tempfile::tempdir().unwrap());
+    let mut editor = editor();
+    let other = tempfile::tempdir().unwrap();
     editor.write("a.tess", "place Here;");
     std::fs::write(other.path().join("b.tess"), "place There;").unwrap();
     let folder =

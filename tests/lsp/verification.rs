@@ -119,7 +119,9 @@ fn lenses_run_longer_again_and_stop() {
     editor.command("tessera.rerun", "a.tess", Some("soon"));
     assert_eq!(editor.settle("a.tess")[1], "soon: ✓ reached in 2 steps");
     assert_eq!(editor.statistics()["worker"]["decisions"], before + 1);
-    (0..3).for_each(|_| editor.command("tessera.runLonger", "a.tess", None));
+    for _ in 0..3 {
+        editor.command("tessera.runLonger", "a.tess", None);
+    }
     editor.await_about("tessera/verdicts", "a.tess", |params| {
         params["properties"][0]["state"] == "running"
     });

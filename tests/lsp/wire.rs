@@ -25,8 +25,8 @@ impl Wire {
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let (mut output, (sender, messages)) =
-            (BufReader::new(child.stdout.take().unwrap()), channel());
+        let mut output = BufReader::new(child.stdout.take().unwrap());
+        let (sender, messages) = channel();
         std::thread::spawn(move || -> Option<()> {
             loop {
                 let header = Vec::from_iter(

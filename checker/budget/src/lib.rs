@@ -151,8 +151,9 @@ impl Budget {
         let mut entries = self.watch.lock();
         let own =
             entries.iter_mut().filter(|entry| entry.account.as_ptr() == Arc::as_ptr(&self.account));
-        own.filter_map(|entry| entry.lane.as_mut())
-            .for_each(|lane| lane.served += time.as_secs_f64() / lane.weight);
+        for lane in own.filter_map(|entry| entry.lane.as_mut()) {
+            lane.served += time.as_secs_f64() / lane.weight;
+        }
         drop(entries);
         self.watch.update(Duration::ZERO);
     }
@@ -290,7 +291,8 @@ mod tests {
     #[test]
     fn lanes_take_turns_on_one_thread() {
         let budget = Budget::new(Limits { threads: 1, ..Limits::default() });
-        let (first, second) = (budget.lane(1.0), budget.lane(1.0));
+        let first = budget.lane(1.0);
+        let second = budget.lane(1.0);
         std::thread::scope(|scope| {
             let endless = scope.spawn(|| spin(&first));
             assert_eq!(second.poll(), Ok(()));

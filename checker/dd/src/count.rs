@@ -63,7 +63,8 @@ mod tests {
 
     #[test]
     fn sums_and_products_outgrow_128_bits() {
-        let (mut count, mut exact) = (Count::from(3), BigUint::from(3u8));
+        let mut count = Count::from(3);
+        let mut exact = BigUint::from(3u8);
         for _ in 0..100 {
             count.add(&count.clone());
             count.add_product(&count.clone(), &u64::MAX.into());

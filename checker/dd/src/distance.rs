@@ -77,12 +77,14 @@ impl Forest {
 
     /// A nearest vector of a set, from level 1 up, if any is reachable.
     pub fn nearest(&self, distances: Distances, mut set: Node) -> Result<Option<Vec<u32>>, Stop> {
-        let (mut known, mut vector, mut node) = (FxHashMap::default(), Vec::new(), distances.node);
+        let mut known = FxHashMap::default();
+        let mut vector = Vec::new();
+        let mut node = distances.node;
         while set != Node::UNIT {
             let Some((_, value)) = self.least(node, set, &mut known)? else { return Ok(None) };
             vector.push(value);
-            (node, set) =
-                (self.unpack(self.store.child(node, value)).node, self.store.child(set, value));
+            node = self.unpack(self.store.child(node, value)).node;
+            set = self.store.child(set, value);
         }
         vector.reverse();
         Ok(Some(vector))
@@ -154,11 +156,9 @@ impl Measurement<'_> {
         } else if let Some(stored) = self.fired.get(key) {
             return Ok(self.forest.unpack(stored));
         }
-        let (level, fork, draft) = (
-            self.forest.level(node) / 2,
-            self.forest.relations.fork(relation),
-            self.forest.open_draft(),
-        );
+        let level = self.forest.level(node) / 2;
+        let fork = self.forest.relations.fork(relation);
+        let draft = self.forest.open_draft();
         for at in self.forest.store.range(node) {
             let Edge { value, child } = self.forest.store.edges[at];
             let below = self.forest.unpack(child);

@@ -208,12 +208,14 @@ impl Forest {
             return Ok(*known);
         }
         self.budget.poll()?;
-        let (mut least, mut most) = (i64::MAX, i64::MIN);
+        let mut least = i64::MAX;
+        let mut most = i64::MIN;
         for at in self.store.range(node) {
             let edge = self.store.edges[at];
             let (here, rest) = self.contribution(node, edge.value, sum, oracle);
             let (low, high) = self.extremes_of(edge.child, rest, oracle)?;
-            (least, most) = (least.min(here + low), most.max(here + high));
+            least = least.min(here + low);
+            most = most.max(here + high);
         }
         self.tests.extremes.insert((node, sum), (least, most));
         Ok((least, most))

@@ -97,7 +97,9 @@ impl Forest {
     pub fn up_to(&mut self, greatest: impl IntoIterator<Item = u32>) -> Result<Node, Stop> {
         greatest.into_iter().try_fold(Node::UNIT, |child, most| {
             let base = self.stack.len();
-            (0..=most).for_each(|value| self.push(value, child));
+            for value in 0..=most {
+                self.push(value, child);
+            }
             self.finish(base)
         })
     }

@@ -63,9 +63,9 @@ impl Forest {
         for (level, layer) in self.layers(set).filter(|(level, _)| *level > 0) {
             self.budget.poll()?;
             nodes += layer.len();
-            layer.iter().for_each(|node| {
-                visit(level, &mut self.store.edges(*node).iter().map(|edge| edge.value))
-            });
+            for node in layer.iter() {
+                visit(level, &mut self.store.edges(*node).iter().map(|edge| edge.value));
+            }
         }
         Ok(nodes)
     }
@@ -95,7 +95,8 @@ impl Forest {
 
     /// Whether a path from one of the nodes stays in the window, whose levels ascend.
     fn leads_through(&self, nodes: &[Node], window: &Window) -> Result<bool, Stop> {
-        let (mut seen, mut pending) = (FxHashSet::default(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut pending = Vec::new();
         let mut starts = nodes.iter().map(|node| (*node, &window[..]));
         while let Some((node, rest)) = pending.pop().or_else(|| starts.next()) {
             self.budget.poll()?;
@@ -118,8 +119,8 @@ impl Forest {
         for node in (Node::RESERVED..self.store.headers.len()).map(|at| Node(at as u32)) {
             if let Some(edge) = self.store.edges(node).last() {
                 let level = &mut levels[self.level(node) as usize];
-                (level.nodes, level.greatest_value) =
-                    (level.nodes + 1, edge.value.max(level.greatest_value));
+                level.nodes += 1;
+                level.greatest_value = edge.value.max(level.greatest_value);
             }
         }
         levels.split_off(1)
@@ -127,12 +128,14 @@ impl Forest {
 
     /// The vector of a non-empty set, from level 1 up, that stays with `near` for as long as it can.
     pub fn pick(&self, set: Node, near: &[u32]) -> Vec<u32> {
-        let (mut vector, mut node) = (vec![0; self.level(set) as usize], set);
+        let mut vector = vec![0; self.level(set) as usize];
+        let mut node = set;
         for (value, wanted) in vector.iter_mut().zip(near).rev() {
             if let Some(edge) =
                 self.store.edges(node).iter().min_by_key(|edge| edge.value.abs_diff(*wanted))
             {
-                (*value, node) = (edge.value, edge.child);
+                *value = edge.value;
+                node = edge.child;
             }
         }
         vector

@@ -135,7 +135,9 @@ impl Relations {
 impl Forest {
     /// The union of the events. Each has at most one step for a level, in any order.
     pub fn relation(&mut self, mut events: Vec<Vec<Step>>) -> Relation {
-        events.iter_mut().for_each(|steps| steps.sort_unstable_by(|a, b| b.cmp(a)));
+        for steps in events.iter_mut() {
+            steps.sort_unstable_by(|a, b| b.cmp(a));
+        }
         events.sort_unstable();
         self.relations.merge(&events, 0)
     }

@@ -59,7 +59,9 @@ impl Forest {
             .into_iter()
             .map(|all| Events { fixed: self.relation(all), dynamic: Vec::new() })
             .collect();
-        dynamic.into_iter().for_each(|(event, top)| levels[top as usize].dynamic.push(event));
+        for (event, top) in dynamic {
+            levels[top as usize].dynamic.push(event);
+        }
         let lowest = levels
             .iter()
             .position(|events| events.fixed != Relation::NONE || !events.dynamic.is_empty());
@@ -148,7 +150,8 @@ impl Saturation<'_> {
         if events.fixed == Relation::NONE && events.dynamic.is_empty() {
             return Ok(());
         }
-        let (fork, mut fresh) = (forest.relations.fork(events.fixed), Vec::new());
+        let fork = forest.relations.fork(events.fixed);
+        let mut fresh = Vec::new();
         loop {
             while let Some(value) = forest.drafts[draft].take_changed() {
                 forest.budget.poll()?;
@@ -160,8 +163,8 @@ impl Saturation<'_> {
                 for at in forest.relations.candidates(fork, value) {
                     let branch = forest.relations.branches[at];
                     if let Some(target) = branch.apply(value)? {
-                        let (child, allowed) =
-                            (forest.drafts[draft].child(value), forest.store.child(within, target));
+                        let child = forest.drafts[draft].child(value);
+                        let allowed = forest.store.child(within, target);
                         let more =
                             self.fire(forest, child, branch.next, allowed, within == Node::ANY)?;
                         forest.add(draft, target, more)?;
@@ -191,7 +194,9 @@ impl Saturation<'_> {
         fresh.dedup();
         for event in events {
             let base = forest.stack.len();
-            fresh.iter().for_each(|value| forest.push(*value, forest.drafts[draft].child(*value)));
+            for value in fresh.iter() {
+                forest.push(*value, forest.drafts[draft].child(*value));
+            }
             let source = forest.finish(base)?;
             let image = self.dynamic.fire(forest, *event, source, within)?;
             // A guard cuts into saturated nodes, so the image is saturated anew at every level.

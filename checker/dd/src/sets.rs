@@ -45,11 +45,14 @@ impl Forest {
             return Ok(known);
         }
         self.budget.poll()?;
-        let (mut left, mut right, base) =
-            (self.store.range(a), self.store.range(b), self.stack.len());
-        let (mut is_a, mut is_b) = (true, true);
+        let mut left = self.store.range(a);
+        let mut right = self.store.range(b);
+        let base = self.stack.len();
+        let mut is_a = true;
+        let mut is_b = true;
         while left.start < left.end && right.start < right.end {
-            let (x, y) = (self.store.edges[left.start], self.store.edges[right.start]);
+            let x = self.store.edges[left.start];
+            let y = self.store.edges[right.start];
             let edge = match x.value.cmp(&y.value) {
                 Ordering::Less => x,
                 Ordering::Greater => y,
@@ -59,7 +62,8 @@ impl Forest {
             };
             left.start += usize::from(x.value == edge.value);
             right.start += usize::from(y.value == edge.value);
-            (is_a, is_b) = (is_a && edge == x, is_b && edge == y);
+            is_a = is_a && edge == x;
+            is_b = is_b && edge == y;
             self.stack.push(edge);
         }
         let result = if (is_a && right.is_empty()) || (is_b && left.is_empty()) {

@@ -51,11 +51,11 @@ impl Forest {
     }
 
     pub fn sifter(&self, set: Node) -> Sifter {
-        let (mut layers, mut nodes) =
-            (Vec::new(), IndexSet::<Node, FxBuildHasher>::from_iter([set]));
+        let mut layers = Vec::new();
+        let mut nodes = IndexSet::<Node, FxBuildHasher>::from_iter([set]);
         for variable in (1..=self.level(set)).rev() {
-            let (mut layer, mut below) =
-                (Layer { variable, ..Layer::default() }, IndexSet::default());
+            let mut layer = Layer { variable, ..Layer::default() };
+            let mut below = IndexSet::default();
             for node in nodes {
                 layer.edges.extend(
                     self.store
@@ -86,7 +86,8 @@ impl Sifter {
     /// Swaps the layers at `at` and above it, and gives the edges that this adds.
     fn swap(&mut self, at: usize) -> i64 {
         use std::hash::BuildHasher;
-        let (lower, upper) = (&self.layers[at], &self.layers[at + 1]);
+        let lower = &self.layers[at];
+        let upper = &self.layers[at + 1];
         let [mut sunk, mut risen] = [upper, lower].map(|old| Layer {
             variable: old.variable,
             ends: Vec::with_capacity(upper.ends.len()),
@@ -104,8 +105,8 @@ impl Sifter {
             for group in self.paths.chunk_by(|a, b| a.0 == b.0) {
                 let start = sunk.edges.len();
                 sunk.edges.extend(group.iter().map(|(_, first, rest)| (*first, *rest)));
-                let (new, hash) =
-                    (&sunk.edges[start..], |edges: &[(u32, u32)]| FxBuildHasher.hash_one(edges));
+                let new = &sunk.edges[start..];
+                let hash = |edges: &[(u32, u32)]| FxBuildHasher.hash_one(edges);
                 let entry = self.table.entry(
                     hash(new),
                     |known| sunk.node(*known) == new,
@@ -123,7 +124,8 @@ impl Sifter {
         }
         let more = (sunk.edges.len() + risen.edges.len()) as i64
             - (lower.edges.len() + upper.edges.len()) as i64;
-        (self.layers[at], self.layers[at + 1]) = (sunk, risen);
+        self.layers[at] = sunk;
+        self.layers[at + 1] = risen;
         more
     }
 
@@ -135,7 +137,10 @@ impl Sifter {
         least: i64,
         budget: &Budget,
     ) -> Result<bool, Stop> {
-        let (mut at, mut growth, mut best, mut passed) = (start, 0, (-least, 0), 0);
+        let mut at = start;
+        let mut growth = 0;
+        let mut best = (-least, 0);
+        let mut passed = 0;
         let mut undo = Vec::new();
         while let Some(lower) =
             if is_upwards { (at + 1 < self.layers.len()).then_some(at) } else { at.checked_sub(1) }

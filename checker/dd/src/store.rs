@@ -118,7 +118,8 @@ impl Store {
         if edges.is_empty() {
             return Ok(Node::EMPTY);
         }
-        let (hash, mask) = (hash(edges), self.table.len() - 1);
+        let hash = hash(edges);
+        let mask = self.table.len() - 1;
         let mut at = hash as usize & mask;
         while !self.table[at].node.is_empty() {
             let bucket = self.table[at];
@@ -154,9 +155,9 @@ impl Store {
 
     fn rehash(&mut self, size: usize) {
         let old = std::mem::replace(&mut self.table, vec![Bucket::default(); size]);
-        old.into_iter()
-            .filter(|bucket| !bucket.node.is_empty())
-            .for_each(|bucket| self.enter(bucket));
+        for bucket in old.into_iter().filter(|bucket| !bucket.node.is_empty()) {
+            self.enter(bucket);
+        }
     }
 
     fn enter(&mut self, bucket: Bucket) {

@@ -79,7 +79,9 @@ impl Forest {
                 for (_, source, weight, times) in group {
                     self.descend_once(&layer[source], weight, *times, &mut paths, &mut positions)?;
                 }
-                paths.iter().for_each(|(node, _)| positions[node.0 as usize] = 0);
+                for (node, _) in paths.iter() {
+                    positions[node.0 as usize] = 0;
+                }
                 if !paths.is_empty() || group[0].0 == PLAIN {
                     next.insert(group[0].0, paths);
                 }
@@ -140,7 +142,8 @@ impl Forest {
 fn tails(products: &[Product]) -> (Vec<Tail<'_>>, FxHashMap<usize, u64>) {
     let mut tails =
         Vec::from([PLAIN, DONE].map(|next| Tail { level: 0, weight: &Weight::ONE, next }));
-    let (mut known, mut starts) = (FxHashMap::default(), FxHashMap::default());
+    let mut known = FxHashMap::default();
+    let mut starts = FxHashMap::default();
     for product in products {
         let mut own = Vec::from_iter(product);
         own.sort_by_key(|(level, _)| *level);

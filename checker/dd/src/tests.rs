@@ -32,7 +32,8 @@ fn events() -> impl Strategy<Value = Vec<Vec<Step>>> {
 /// A forest that collects garbage at nearly every chance.
 fn forest() -> Forest {
     let mut forest = Forest::new(Budget::new(Limits::default()));
-    (forest.collector.floor, forest.collector.threshold) = (0, 0);
+    forest.collector.floor = 0;
+    forest.collector.threshold = 0;
     forest
 }
 
@@ -217,7 +218,8 @@ fn like_clusters_share_their_nodes() {
         let pairs = |inner: Nesting, _| Nesting::Clusters(vec![inner.clone(), inner]);
         let nesting = (0..doublings).fold(Nesting::Variables(1), pairs);
         let rise = |level| vec![Step { level, min: 0, max: 0, delta: 1 }];
-        let (start, events) = (vec![0; 1 << doublings], (1..=1 << doublings).map(rise).collect());
+        let start = vec![0; 1 << doublings];
+        let events = (1..=1 << doublings).map(rise).collect();
         let flat = &mut Forest::new(Budget::new(Limits::default()));
         let mut hierarchy =
             Hierarchy::new(&nesting, &start, events, flat.budget().clone()).unwrap();

@@ -42,7 +42,9 @@ pub struct TraceStep {
 
 impl TraceStep {
     pub fn apply(&self, marking: &mut Marking) {
-        self.changes.iter().for_each(|(place, tokens)| marking[*place] = tokens.clone());
+        for (place, tokens) in self.changes.iter() {
+            marking[*place] = tokens.clone();
+        }
     }
 }
 
@@ -50,7 +52,9 @@ impl Trace {
     /// The marking after the first `steps` steps.
     pub fn marking(&self, steps: usize) -> Marking {
         let mut marking = self.initial.clone();
-        self.steps.iter().take(steps).for_each(|step| step.apply(&mut marking));
+        for step in self.steps.iter().take(steps) {
+            step.apply(&mut marking);
+        }
         marking
     }
 

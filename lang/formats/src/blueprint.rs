@@ -97,9 +97,9 @@ impl Blueprint {
     pub(crate) fn level_priorities(&mut self) {
         let least =
             self.transitions.iter().map(|transition| transition.priority).min().unwrap_or(0);
-        self.transitions
-            .iter_mut()
-            .for_each(|transition| transition.priority = transition.priority.saturating_sub(least));
+        for transition in self.transitions.iter_mut() {
+            transition.priority = transition.priority.saturating_sub(least);
+        }
     }
 
     /// Turns arcs that test tokens into read arcs. A test does not add to what other arcs need.
@@ -167,7 +167,8 @@ impl Blueprint {
 
     /// The net itself if it is a place/transition net, which is quicker than to read its text.
     pub fn plain_net(&self) -> Option<Net> {
-        let (mut net, origin) = (Net::default(), Origin::default());
+        let mut net = Net::default();
+        let origin = Origin::default();
         let colours = net.colour_sets.push(ColourSet::new("unit".into(), Colours::Unit, origin));
         let count =
             |tokens: &Tokens| if let Tokens::Plain(count) = tokens { Some(*count) } else { None };

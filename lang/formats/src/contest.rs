@@ -41,7 +41,8 @@ pub fn properties(
         let named: FxHashMap<_, _> = named.collect();
         ids.into_iter().filter_map(|(id, name)| Some((id, *named.get(name)?))).collect()
     }
-    let ([places, transitions], document) = (blueprint.ids(), xml::parse(text)?);
+    let [places, transitions] = blueprint.ids();
+    let document = xml::parse(text)?;
     let reader = Reader {
         places: by_id(
             places,

@@ -28,8 +28,8 @@ impl<'t, K: Logos<'t, Source = str, Extras = ()> + Copy + PartialEq> Cursor<'t, 
         place: impl Fn(std::ops::Range<usize>) -> Span,
     ) -> Result<Self, Problem> {
         let token = |(kind, range): (Result<K, _>, std::ops::Range<usize>)| {
-            let (first, span) =
-                (text[range.start..].chars().next().unwrap_or(' '), place(range.clone()));
+            let first = text[range.start..].chars().next().unwrap_or(' ');
+            let span = place(range.clone());
             let strange = || {
                 Problem::malformed(
                     span,
@@ -41,8 +41,8 @@ impl<'t, K: Logos<'t, Source = str, Extras = ()> + Copy + PartialEq> Cursor<'t, 
             };
             Ok(Token { kind: kind.map_err(|_| strange())?, text: &text[range], span })
         };
-        let (tokens, end) =
-            (K::lexer(text).spanned().map(token).collect::<Result<_, _>>()?, text.trim_end().len());
+        let tokens = K::lexer(text).spanned().map(token).collect::<Result<_, _>>()?;
+        let end = text.trim_end().len();
         Ok(Cursor { tokens, at: 0, end: place(end..end), depth: 0 })
     }
 

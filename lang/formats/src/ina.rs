@@ -92,7 +92,8 @@ pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Pr
             "the file goes on after its three sections, as a coloured net's does",
         ));
     }
-    let (places, transitions) = (table(places, "place")?, table(transitions, "trans")?);
+    let places = table(places, "place")?;
+    let transitions = table(transitions, "trans")?;
     nodes(&places, &transitions, &mut blueprint)?;
     for line in structure {
         let spaced = line.text.replace(':', " : ").replace(',', " , ");
@@ -103,7 +104,8 @@ pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Pr
                 Problem::malformed(line.span, format!("the {what} {number} is not in its table"))
             })
         };
-        let (place, mut kind) = (find(&places, words.next(), "place")?, ArcKind::Give);
+        let place = find(&places, words.next(), "place")?;
+        let mut kind = ArcKind::Give;
         let tokens = Tokens::Plain(line.number(words.next(), "a number of tokens")?);
         if blueprint.places[place].initial.replace(tokens).is_some() {
             return Err(Problem::malformed(line.span, "this place has a line already"));
@@ -137,7 +139,8 @@ fn nodes(
 ) -> Result<(), Problem> {
     let names = |rows: &IndexMap<i64, Row>, letter: char| {
         let ids = Vec::from_iter(rows.keys().map(|number| format!("{letter}{number}")));
-        let (mut names, wishes) = (Names::default(), rows.values().zip(&ids));
+        let mut names = Names::default();
+        let wishes = rows.values().zip(&ids);
         Vec::from_iter(
             wishes.map(|(row, id)| names.fresh(&[if row.name.is_empty() { id } else { row.name }])),
         )

@@ -71,10 +71,9 @@ impl Names {
     pub(crate) fn assign(&mut self, elements: &[(&str, &str)]) -> Vec<String> {
         let mut uses = rustc_hash::FxHashMap::<&str, usize>::default();
         for (label, id) in elements {
-            [label, id]
-                .into_iter()
-                .take(if label == id { 1 } else { 2 })
-                .for_each(|word| *uses.entry(word).or_default() += 1);
+            for word in [label, id].into_iter().take(if label == id { 1 } else { 2 }) {
+                *uses.entry(word).or_default() += 1;
+            }
         }
         elements
             .iter()

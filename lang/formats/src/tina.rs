@@ -104,7 +104,8 @@ impl Reader<'_> {
             .strip_prefix('{')
             .and_then(|rest| rest.strip_suffix('}'))
             .unwrap_or(token.text);
-        let (mut name, mut characters) = (String::new(), inner.chars().peekable());
+        let mut name = String::new();
+        let mut characters = inner.chars().peekable();
         while let Some(character) = characters.next() {
             name.push(
                 characters
@@ -211,9 +212,11 @@ impl Reader<'_> {
         starts_with_inputs: bool,
     ) -> Result<(), Problem> {
         for is_first in [true, false] {
-            let (is_input, mut is_empty) = (is_first == starts_with_inputs, true);
+            let is_input = is_first == starts_with_inputs;
+            let mut is_empty = true;
             while let Some(other) = self.maybe_name() {
-                let (span, key) = (other.1, ends(self, other));
+                let span = other.1;
+                let key = ends(self, other);
                 self.arc(key, is_input, span)?;
                 is_empty = false;
             }
@@ -253,7 +256,8 @@ impl Reader<'_> {
             );
             Ok(Vec::from_iter(names.into_iter().map(|name| this.transition(name))))
         };
-        let (left, is_over) = (list(self)?, self.cursor.eat(">"));
+        let left = list(self)?;
+        let is_over = self.cursor.eat(">");
         if !is_over && !self.cursor.eat("<") {
             return Err(self.cursor.unexpected("`>` or `<`"));
         }
@@ -271,9 +275,11 @@ impl Reader<'_> {
     }
 
     fn finish(mut self) -> Result<Blueprint, Problem> {
-        let (mut place_names, mut transition_names) = (Names::default(), Names::default());
+        let mut place_names = Names::default();
+        let mut transition_names = Names::default();
         for (id, (tokens, span)) in self.places {
-            let (name, initial) = (place_names.fresh(&[&id]), Some(Tokens::Plain(tokens)));
+            let name = place_names.fresh(&[&id]);
+            let initial = Some(Tokens::Plain(tokens));
             self.blueprint.places.push(Place { name, id, initial, span, ..Place::default() });
         }
         for (id, span) in self.transitions {
@@ -308,22 +314,23 @@ fn superiors(
     count: usize,
     priorities: &[(usize, usize, Span)],
 ) -> Result<Vec<FixedBitSet>, Problem> {
-    let (mut under, mut waiting) = (vec![Vec::new(); count], vec![0; count]);
+    let mut under = vec![Vec::new(); count];
+    let mut waiting = vec![0; count];
     for (high, low, _) in priorities {
         under[*high].push(*low);
         waiting[*low] += 1;
     }
-    let (mut above, mut ready) = (
-        vec![FixedBitSet::new(); count],
-        Vec::from_iter((0..count).filter(|at| waiting[*at] == 0)),
-    );
+    let mut above = vec![FixedBitSet::new(); count];
+    let mut ready = Vec::from_iter((0..count).filter(|at| waiting[*at] == 0));
     while let Some(high) = ready.pop() {
         let mut passed = above[high].clone();
         passed.grow_and_insert(high);
         for low in &under[high] {
             above[*low].union_with(&passed);
             waiting[*low] -= 1;
-            ready.extend((waiting[*low] == 0).then_some(*low));
+            if waiting[*low] == 0 {
+                ready.push(*low);
+            }
         }
     }
     let circular =

@@ -48,7 +48,9 @@ impl Translation {
 impl Blueprint {
     pub fn translate(&self) -> Translation {
         let mut out = Translation::default();
-        self.prologue.iter().for_each(|(text, span)| out.write(*span, &format!("{text}\n")));
+        for (text, span) in self.prologue.iter() {
+            out.write(*span, &format!("{text}\n"));
+        }
         out.paragraph();
         for place in &self.places {
             let colours =
@@ -65,9 +67,13 @@ impl Blueprint {
                 &format!("place {}{colours}{initial}{capacity};\n", spelling(&place.name)),
             );
         }
-        self.transitions.iter().for_each(|transition| self.write_transition(transition, &mut out));
+        for transition in self.transitions.iter() {
+            self.write_transition(transition, &mut out);
+        }
         out.paragraph();
-        self.epilogue.iter().for_each(|(text, span)| out.write(*span, &format!("{text}\n")));
+        for (text, span) in self.epilogue.iter() {
+            out.write(*span, &format!("{text}\n"));
+        }
         if !self.units.is_empty() {
             out.paragraph();
             let members = |unit: &Vec<usize>| {
@@ -113,7 +119,9 @@ impl Blueprint {
             transition.span,
             &format!("transition {}{variables}{priority} {{\n", spelling(&transition.name)),
         );
-        transition.guard.iter().for_each(|conjunct| out.text += &format!("  when {conjunct};\n"));
+        for conjunct in transition.guard.iter() {
+            out.text += &format!("  when {conjunct};\n");
+        }
         for (word, kinds) in [
             ("take", [ArcKind::Take; 2]),
             ("read", [ArcKind::Read; 2]),

@@ -14,12 +14,10 @@ pub(crate) fn parse(text: &str) -> Result<Document<'_>, Problem> {
         ParsingOptions { allow_dtd: true, ..ParsingOptions::default() },
     )
     .map_err(|error| {
-        let (position, is_cut) = (
-            error.pos(),
-            matches!(
-                error,
-                roxmltree::Error::UnexpectedEndOfStream | roxmltree::Error::UnclosedRootNode
-            ),
+        let position = error.pos();
+        let is_cut = matches!(
+            error,
+            roxmltree::Error::UnexpectedEndOfStream | roxmltree::Error::UnclosedRootNode
         );
         let line: usize =
             text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
@@ -54,8 +52,9 @@ fn markup_length(rest: &str) -> Option<usize> {
 
 /// The parser recurses, and expands entities without a limit on their total size.
 fn check_depth(text: &str) -> Result<(), Problem> {
-    let (span, mut depth, mut end) =
-        (|at: usize, length: usize| Span::new(at as u32, (at + length) as u32), 0usize, 0);
+    let span = |at: usize, length: usize| Span::new(at as u32, (at + length) as u32);
+    let mut depth = 0usize;
+    let mut end = 0;
     if let Some(at) = text.find("<!ENTITY") {
         return Err(Problem::unsupported(span(at, 8), "the file declares an XML entity"));
     }

@@ -130,7 +130,9 @@ impl Net {
             let pattern = self.token_pattern(&arc.tokens);
             let variables = pattern.variables();
             if !variables.is_empty() {
-                variables.iter().for_each(|var| bound[var.index()] = true);
+                for var in variables.iter() {
+                    bound[var.index()] = true;
+                }
                 steps.push(Step::Match(arc.place, pattern));
             }
         }

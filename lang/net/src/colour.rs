@@ -146,7 +146,8 @@ impl Net {
 
     /// Every colour set inside `id`, at any depth; `id` itself only if it is recursive.
     pub fn ingredients(&self, id: ColourId) -> Vec<ColourId> {
-        let (mut found, mut pending) = (Vec::new(), self.colour_sets[id].parts());
+        let mut found = Vec::new();
+        let mut pending = self.colour_sets[id].parts();
         let mut seen = FxHashSet::default();
         while let Some(part) = pending.pop() {
             if seen.insert(part) {
@@ -263,7 +264,8 @@ impl Evaluator<'_> {
         sets.push(id);
         sets.retain(|set| self.net.ingredients(*set).contains(set));
         let mut known: FxHashMap<_, Arc<[Value]>> = sets.iter().map(|s| (*s, [].into())).collect();
-        let (mut work, mut closed) = (0, false);
+        let mut work = 0;
+        let mut closed = false;
         for _ in 0..=rounds {
             let mut next = FxHashMap::default();
             for set in &sets {

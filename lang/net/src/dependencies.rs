@@ -22,7 +22,8 @@ pub struct Reads {
 
 impl Net {
     pub fn reads(&self, expr: &Expr) -> Reads {
-        let (mut reads, mut pending) = (Reads::default(), vec![expr]);
+        let mut reads = Reads::default();
+        let mut pending = vec![expr];
         while let Some(next) = pending.pop() {
             next.walk(&mut |expr| match &expr.kind {
                 ExprKind::Tokens(place) => {

@@ -328,7 +328,9 @@ impl<'a> Evaluator<'a> {
         origin: Origin,
     ) -> Result<Value, Fault> {
         let overflow = || Fault::new(FaultKind::Overflow, origin);
-        let (mut sum, mut entries, mut list) = (0i64, Vec::new(), Vec::new());
+        let mut sum = 0i64;
+        let mut entries = Vec::new();
+        let mut list = Vec::new();
         for (item, count) in self.items(domain, env)? {
             self.poll(origin)?;
             if !self.matches(pattern, &item, env)? {

@@ -220,7 +220,8 @@ impl Evaluator<'_> {
         env: &mut Binding,
         fault: &mut FirstFault,
     ) -> Result<Multiset, Lack> {
-        let (held, declared) = (&self.marking[place], &self.net.places[place]);
+        let held = &self.marking[place];
+        let declared = &self.net.places[place];
         let sum = |a: &Multiset, b: &Multiset, origin: Origin| {
             a.plus(b).ok_or_else(|| Fault::new(FaultKind::Overflow, origin))
         };

@@ -19,15 +19,21 @@ impl Hints {
     pub fn digest(&self) -> u64 {
         fn members(all: &[Member], hasher: &mut FxHasher) {
             all.len().hash(hasher);
-            all.iter().for_each(|member| match member {
-                Member::Tokens(place, pattern, _) => (place, pattern).hash(hasher),
-                Member::Cluster(inner) => members(&inner.members, hasher),
-            });
+            for member in all.iter() {
+                match member {
+                    Member::Tokens(place, pattern, _) => (place, pattern).hash(hasher),
+                    Member::Cluster(inner) => members(&inner.members, hasher),
+                }
+            }
         }
         let mut hasher = FxHasher::default();
         self.orders.hash(&mut hasher);
-        self.clusters.iter().for_each(|cluster| members(&cluster.members, &mut hasher));
-        self.unfold.iter().for_each(|hint| (hint.colours, hint.unfold).hash(&mut hasher));
+        for cluster in self.clusters.iter() {
+            members(&cluster.members, &mut hasher);
+        }
+        for hint in self.unfold.iter() {
+            (hint.colours, hint.unfold).hash(&mut hasher);
+        }
         hasher.finish()
     }
 }

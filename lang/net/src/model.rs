@@ -128,14 +128,22 @@ impl Transition {
             origin,
             plan: OnceLock::new(),
         };
-        guard.into_iter().for_each(|conjunct| transition.add_conjunct(conjunct));
-        arcs.into_iter().for_each(|arc| transition.add_arc(arc));
+        for conjunct in guard {
+            transition.add_conjunct(conjunct);
+        }
+        for arc in arcs {
+            transition.add_arc(arc);
+        }
         transition
     }
 
     fn add_conjunct(&mut self, conjunct: Expr) {
         match conjunct.kind {
-            ExprKind::And(all) => all.into_iter().for_each(|part| self.add_conjunct(part)),
+            ExprKind::And(all) => {
+                for part in all {
+                    self.add_conjunct(part);
+                }
+            }
             _ => self.guard.push(conjunct),
         }
     }

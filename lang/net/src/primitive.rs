@@ -173,7 +173,8 @@ fn indexed(
     index: &Value,
     pick: impl Fn(&[Value], usize) -> Option<Value>,
 ) -> Result<Value, FaultKind> {
-    let (items, index) = (list.items(), int(index)?);
+    let items = list.items();
+    let index = int(index)?;
     let picked = usize::try_from(index).ok().and_then(|at| pick(items, at));
     picked.ok_or(FaultKind::OutOfBounds { index, length: items.len() })
 }

@@ -80,9 +80,15 @@ impl Renumbering {
             Pattern::Const(value) => *value = self.value(value),
             Pattern::Compound(shape, parts) => {
                 self.shape(shape);
-                parts.iter_mut().for_each(|part| self.pattern(part));
+                for part in parts.iter_mut() {
+                    self.pattern(part);
+                }
             }
-            Pattern::Cons(parts) => parts.iter_mut().for_each(|part| self.pattern(part)),
+            Pattern::Cons(parts) => {
+                for part in parts.iter_mut() {
+                    self.pattern(part);
+                }
+            }
             Pattern::Within(colours, inner) => {
                 change(&self.colour_sets, colours);
                 self.pattern(inner);
@@ -103,7 +109,9 @@ impl Renumbering {
             }
             ExprKind::Repeat(Callee::Constructor(id), _) => change(&self.constructors, id),
             ExprKind::Match(_, arms) => {
-                arms.iter_mut().for_each(|arm| self.pattern(&mut arm.pattern))
+                for arm in arms.iter_mut() {
+                    self.pattern(&mut arm.pattern);
+                }
             }
             ExprKind::Fold { pattern, domain, .. } => {
                 self.pattern(pattern);
@@ -115,35 +123,45 @@ impl Renumbering {
             ExprKind::Enabled(selector) => change(&self.transitions, &mut selector.transition),
             _ => {}
         }
-        expr.children_mut().into_iter().for_each(|child| self.expr(child));
+        for child in expr.children_mut() {
+            self.expr(child);
+        }
     }
 
     fn rules(&self, rules: &mut [Rule]) {
         for Rule { patterns, guard, body } in rules {
-            patterns.iter_mut().for_each(|pattern| self.pattern(pattern));
-            guard.iter_mut().chain([body]).for_each(|expr| self.expr(expr));
+            for pattern in patterns.iter_mut() {
+                self.pattern(pattern);
+            }
+            for expr in guard.iter_mut().chain([body]) {
+                self.expr(expr);
+            }
         }
     }
 
     fn colour_set(&self, set: &mut ColourSet) {
-        let (mut colours, part) =
-            (set.colours.clone(), |id: &mut ColourId| change(&self.colour_sets, id));
+        let mut colours = set.colours.clone();
+        let part = |id: &mut ColourId| change(&self.colour_sets, id);
         match &mut colours {
             Colours::Product(shape, parts) => {
                 self.shape(shape);
                 parts.iter_mut().for_each(part);
             }
             Colours::List { item, .. } => part(item),
-            Colours::Sum(variants) => variants.iter_mut().for_each(|variant| {
-                change(&self.constructors, &mut variant.constructor);
-                variant.arguments.iter_mut().for_each(part);
-            }),
+            Colours::Sum(variants) => {
+                for variant in variants.iter_mut() {
+                    change(&self.constructors, &mut variant.constructor);
+                    variant.arguments.iter_mut().for_each(part);
+                }
+            }
             Colours::Subset(base, test) => {
                 part(base);
                 change(&self.functions, test);
             }
             Colours::Listed(values) => {
-                values.iter_mut().for_each(|value| *value = self.value(value))
+                for value in values.iter_mut() {
+                    *value = self.value(value);
+                }
             }
             _ => {}
         }
@@ -154,14 +172,18 @@ impl Renumbering {
         let mut changed = Transition { plan: Default::default(), ..transition.clone() };
         for variable in &mut changed.variables {
             change(&self.colour_sets, &mut variable.colours);
-            variable.presumed.iter_mut().flatten().for_each(|value| *value = self.value(value));
+            for value in variable.presumed.iter_mut().flatten() {
+                *value = self.value(value);
+            }
         }
-        changed.arcs.iter_mut().for_each(|arc| change(&self.places, &mut arc.place));
-        changed
-            .guard
-            .iter_mut()
-            .chain(changed.arcs.iter_mut().map(|arc| &mut arc.tokens))
-            .for_each(|expr| self.expr(expr));
+        for arc in changed.arcs.iter_mut() {
+            change(&self.places, &mut arc.place);
+        }
+        for expr in
+            changed.guard.iter_mut().chain(changed.arcs.iter_mut().map(|arc| &mut arc.tokens))
+        {
+            self.expr(expr);
+        }
         changed
     }
 
@@ -172,10 +194,14 @@ impl Renumbering {
                 self.formula(inner)
             }
             Formula::And(all) | Formula::Or(all) => {
-                all.iter_mut().for_each(|part| self.formula(part))
+                for part in all.iter_mut() {
+                    self.formula(part);
+                }
             }
             Formula::Implies(pair) | Formula::Iff(pair) | Formula::Infix(_, _, pair, _) => {
-                pair.iter_mut().for_each(|part| self.formula(part))
+                for part in pair.iter_mut() {
+                    self.formula(part);
+                }
             }
         }
     }
@@ -208,8 +234,12 @@ impl Renumbering {
     }
 
     fn hints(&self, mut hints: Hints) -> Hints {
-        hints.clusters.iter_mut().for_each(|cluster| self.members(&mut cluster.members));
-        hints.unfold.iter_mut().for_each(|hint| change(&self.colour_sets, &mut hint.colours));
+        for cluster in hints.clusters.iter_mut() {
+            self.members(&mut cluster.members);
+        }
+        for hint in hints.unfold.iter_mut() {
+            change(&self.colour_sets, &mut hint.colours);
+        }
         for item in hints.orders.iter_mut().flatten() {
             if let Ordered::Place(place) = item {
                 change(&self.places, place);

@@ -72,9 +72,11 @@ impl Net {
             }
             (_, Some(Shape::Constructor(id))) => {
                 write_name(out, &self.constructors[id].name);
-                let (mut repeats, mut inner) = (0, value);
+                let mut repeats = 0;
+                let mut inner = value;
                 while let ([only], true) = (inner.items(), inner.shape() == value.shape()) {
-                    (repeats, inner) = (repeats + 1, only);
+                    repeats += 1;
+                    inner = only;
                 }
                 if repeats >= FOLDED_REPEATS {
                     _ = write!(out, "^{repeats}");
@@ -139,7 +141,8 @@ impl Net {
             FaultKind::NoArm(value) => format!("no case covers {}", self.show(value)),
             FaultKind::OutsidePlace { place, token } => {
                 let place = &self.places[*place];
-                let (token, set) = (self.show(token), &self.colour_sets[place.colours].name);
+                let token = self.show(token);
+                let set = &self.colour_sets[place.colours].name;
                 format!("{token} is outside `{set}`, the colour set of `{}`", place.name)
             }
             FaultKind::OutsideColourSet { colours, value } => {

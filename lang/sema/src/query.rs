@@ -72,7 +72,8 @@ impl Program {
     /// The declaration in one line, without its body.
     pub fn heading(&self, id: DefId) -> String {
         let definition = self.definition(id);
-        let (name, ty) = (spelling(&definition.name), self.type_of(id));
+        let name = spelling(&definition.name);
+        let ty = self.type_of(id);
         let keyword = match definition.kind {
             DefKind::PlaceParameter => {
                 return format!("{name}: place {}", ty.unwrap_or_default()).trim_end().into();

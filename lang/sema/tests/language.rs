@@ -22,7 +22,8 @@ fn model(files: &[(&str, &str)]) -> Model {
 fn check_files(files: &[(&str, &str)]) {
     let mut expected = Vec::new();
     for (name, text) in files {
-        let (mut offset, mut above) = (0, 0);
+        let mut offset = 0;
+        let mut above = 0;
         for line in text.split_inclusive('\n') {
             match line.find('^').filter(|_| line.trim_start().starts_with("//")) {
                 Some(column) => {

@@ -115,7 +115,9 @@ pub(crate) fn tokenise(
         at_statement_start: true,
         waiting: Vec::new(),
     };
-    (0..reader.tokens.len() - 1).for_each(|at| reader.read(at));
+    for at in 0..reader.tokens.len() - 1 {
+        reader.read(at);
+    }
     (reader.tokens, comments, reader.problems)
 }
 
@@ -136,7 +138,8 @@ impl<'t> Reader<'t> {
     }
 
     fn read(&mut self, at: usize) {
-        let (kind, depth) = (self.tokens[at].kind, self.blocks.len());
+        let kind = self.tokens[at].kind;
+        let depth = self.blocks.len();
         let at_start = std::mem::take(&mut self.at_statement_start);
         match kind {
             Kind::Name => {
@@ -149,7 +152,8 @@ impl<'t> Reader<'t> {
             }
             Kind::Semicolon => {
                 self.close_expressions();
-                (self.statement, self.at_statement_start) = (None, true);
+                self.statement = None;
+                self.at_statement_start = true;
             }
             Kind::OpenBrace if self.block() != Block::Other => {
                 let block = match self.statement {
@@ -161,7 +165,8 @@ impl<'t> Reader<'t> {
                 };
                 self.blocks.push(block);
                 if block != Block::Other {
-                    (self.statement, self.at_statement_start) = (None, true);
+                    self.statement = None;
+                    self.at_statement_start = true;
                 }
             }
             _ if kind.opens() => self.blocks.push(Block::Other),
@@ -194,7 +199,8 @@ impl<'t> Reader<'t> {
     /// The statement that the name at `at` begins. A keyword that opens a line and is followed by a
     /// name begins one even if the statement before it is unfinished.
     fn keyword(&mut self, at: usize, at_start: bool) -> Option<Keyword> {
-        let (word, next) = (self.word(at), self.tokens[at + 1].kind);
+        let word = self.word(at);
+        let next = self.tokens[at + 1].kind;
         let previous_end = at.checked_sub(1).map_or(0, |before| self.tokens[before].span.end);
         let opens_line =
             self.text[previous_end as usize..self.tokens[at].span.start as usize].contains('\n');
@@ -250,7 +256,8 @@ impl<'t> Reader<'t> {
         if !self.in_property() {
             return None;
         }
-        let (previous, next) = (self.tokens[at - 1].kind, self.tokens[at + 1]);
+        let previous = self.tokens[at - 1].kind;
+        let next = self.tokens[at + 1];
         let is_temporal = matches!(self.statement, Some(crate::Keyword::Ctl | crate::Keyword::Ltl));
         let expects_formula = matches!(
             previous,

@@ -37,7 +37,8 @@ pub(crate) enum Trouble {
 
 /// The candidate that `word` is most likely a misspelling of.
 pub fn closest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
-    let (lower, length) = (word.to_lowercase(), word.chars().count());
+    let lower = word.to_lowercase();
+    let length = word.chars().count();
     let allowed = if length < 3 { 0 } else { (length / 3).min(4) };
     let near = |candidate: &&str| *candidate != word && candidate.len().abs_diff(word.len()) <= 8;
     let distance =

@@ -56,8 +56,11 @@ impl Tree {
             is_in_statement: false,
             is_after_prefix: false,
         };
-        self.declarations.iter().for_each(|declaration| formatter.survey(declaration));
-        let (all, mut previous) = (self.all_tokens(), None);
+        for declaration in self.declarations.iter() {
+            formatter.survey(declaration);
+        }
+        let all = self.all_tokens();
+        let mut previous = None;
         for (at, token) in all.iter().enumerate() {
             formatter.write(at.checked_sub(1).map(|before| all[before]), previous, *token);
             previous = Some(*token).filter(|token| !token.kind.is_comment()).or(previous);
@@ -104,7 +107,9 @@ impl Formatter<'_> {
         }
         match &declaration.kind {
             DeclarationKind::Module { declarations, .. } => {
-                declarations.iter().for_each(|inner| self.survey(inner))
+                for inner in declarations.iter() {
+                    self.survey(inner);
+                }
             }
             DeclarationKind::Subsort { .. } => {
                 self.comparisons.extend(tokens.get(2).map(|token| token.span.start))
@@ -135,10 +140,8 @@ impl Formatter<'_> {
     fn write(&mut self, before: Option<Token>, previous: Option<Token>, token: Token) {
         let gap = &self.tree.text
             [before.map_or(0, |before| before.span.end) as usize..token.span.start as usize];
-        let (written, opens_block) = (
-            gap.matches('\n').count(),
-            before.is_some_and(|before| before.kind.opens() && self.is_block(before)),
-        );
+        let written = gap.matches('\n').count();
+        let opens_block = before.is_some_and(|before| before.kind.opens() && self.is_block(before));
         let ends_block = token.kind.closes() && self.is_block(token);
         self.is_in_statement &= !matches!(token.kind, Kind::Keyword(_)) && !ends_block;
         let breaks = match before.map(|before| before.kind) {
@@ -176,8 +179,8 @@ impl Formatter<'_> {
     }
 
     fn advance(&mut self, previous: Option<Token>, token: Token, has_gap: bool) {
-        let (is_block, follows_operand) =
-            (self.is_block(token), previous.is_some_and(|previous| previous.kind.ends_operand()));
+        let is_block = self.is_block(token);
+        let follows_operand = previous.is_some_and(|previous| previous.kind.ends_operand());
         if token.kind.is_comment() {
             return;
         } else if token.kind.opens() {

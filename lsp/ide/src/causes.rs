@@ -45,8 +45,8 @@ fn given(parts: &[&Formula], part: usize) -> Prose {
 }
 
 fn statement(model: &Model, part: &Formula, cause: &Cause) -> Prose {
-    let (whole, inner) =
-        (Prose::new().code(source(model, part)), |inner| Prose::new().code(source(model, inner)));
+    let whole = Prose::new().code(source(model, part));
+    let inner = |inner| Prose::new().code(source(model, inner));
     match (part, cause.value, cause.lasts) {
         (_, true, true) => whole.text(" stays true"),
         (_, false, true) => whole.text(" is never true"),
@@ -69,7 +69,8 @@ pub(crate) fn lines(
     causes: &[Cause],
     trace: &Trace,
 ) -> Vec<Prose> {
-    let (parts, mut lines) = (formula.parts(), Vec::new());
+    let parts = formula.parts();
+    let mut lines = Vec::new();
     for cause in causes.iter().take(MOST_CAUSES) {
         let when = match (cause.step, cause.lasts) {
             (0, false) => "at the start, ".into(),

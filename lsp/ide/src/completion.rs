@@ -154,7 +154,8 @@ pub fn completions(
         if let Kind::Keyword(keyword) = token.kind { Some(keyword) } else { None }
     });
     let kind_before = |back: usize| at.checked_sub(back).map(|before| probed.tokens[before].kind);
-    let (mut items, mut is_incomplete) = (Vec::new(), false);
+    let mut items = Vec::new();
+    let mut is_incomplete = false;
     match program.opening(&probed, typed.start + 1) {
         Some(mut opening) => {
             is_incomplete = opening.candidates.len() > MOST_NAMES;
@@ -270,7 +271,8 @@ fn item(
             )
         }
         Meant::Definition(id) => {
-            let (kind, arguments) = (program.definition(*id).kind, program.parameters(*id).len());
+            let kind = program.definition(*id).kind;
+            let arguments = program.parameters(*id).len();
             let has_brackets = match kind {
                 DefKind::Fun => true,
                 DefKind::Op | DefKind::Constructor | DefKind::Module => arguments > 0,

@@ -182,7 +182,9 @@ impl From<&Diagnostic> for Mark {
 }
 
 pub fn marks(model: &Model, verdicts: &Verdicts) -> Vec<Mark> {
-    let (program, mut marks, mut blamed) = (&model.program, Vec::new(), Vec::new());
+    let program = &model.program;
+    let mut marks = Vec::new();
+    let mut blamed = Vec::new();
     let passed = Vec::from_iter(verdicts.hints.iter().flat_map(|facts| facts.warnings(program)));
     for diagnostic in model.diagnostics.iter().chain(&passed) {
         let Location { file, .. } = diagnostic.at;

@@ -119,7 +119,8 @@ impl Diagram {
 
     /// The node that is declared or named at an offset of the root file, or else the last declared before it.
     pub fn node_at(&self, model: &Model, offset: u32) -> Option<usize> {
-        let (root, named) = (model.program.root, crate::definition(&model.program, offset));
+        let root = model.program.root;
+        let named = crate::definition(&model.program, offset);
         self.nodes.iter().position(|node| Some(node.at) == named).or_else(|| {
             let before = self
                 .nodes
@@ -138,7 +139,9 @@ impl Diagram {
             neighbours[link.place].push(link.transition);
             neighbours[link.transition].push(link.place);
         }
-        let (mut kept, mut queue, mut links) = (Vec::new(), VecDeque::from([centre]), 0);
+        let mut kept = Vec::new();
+        let mut queue = VecDeque::from([centre]);
+        let mut links = 0;
         while let Some(node) =
             queue.pop_front().filter(|_| kept.len() < most_nodes && links < most_links)
         {
@@ -150,8 +153,8 @@ impl Diagram {
         }
         kept.sort();
         let links = self.links.into_iter().filter_map(|link| {
-            let (place, transition) =
-                (kept.binary_search(&link.place).ok()?, kept.binary_search(&link.transition).ok()?);
+            let place = kept.binary_search(&link.place).ok()?;
+            let transition = kept.binary_search(&link.transition).ok()?;
             Some(Link { place, transition, ..link })
         });
         Diagram {

@@ -66,8 +66,9 @@ impl<'a> Explainer<'a> {
     pub(crate) fn atom(&mut self, lead: Prose, expr: &Expr, marking: Marking) -> Vec<Prose> {
         self.marking = marking;
         self.expr(expr, &mut Binding::default());
-        let (values, mut facts, mut lines) =
-            (std::mem::take(&mut self.values), std::mem::take(&mut self.facts), Vec::new());
+        let values = std::mem::take(&mut self.values);
+        let mut facts = std::mem::take(&mut self.facts);
+        let mut lines = Vec::new();
         if facts.len() > MOST_FACTS {
             facts.splice(MOST_FACTS.., [Prose::new().text("…")]);
         }
@@ -79,7 +80,9 @@ impl<'a> Explainer<'a> {
             };
             lines.push(lead.then(given).then(Prose::joined(facts, "; ")).text("."));
         }
-        lines.extend(std::mem::take(&mut self.is_stuck).then(|| self.stuck()));
+        if std::mem::take(&mut self.is_stuck) {
+            lines.push(self.stuck());
+        }
         lines
     }
 
@@ -216,7 +219,8 @@ impl<'a> Explainer<'a> {
 
     /// What keeps a transition from firing, for the binding that comes nearest.
     fn obstacle(&self, id: TransitionId, fixed: &Binding) -> Option<Prose> {
-        let (transition, mut nearest) = (&self.net.transitions[id], None);
+        let transition = &self.net.transitions[id];
+        let mut nearest = None;
         self.plainly(|evaluator| {
             evaluator.attempts(transition, fixed, |_, attempt| {
                 let is_telling = !matches!(attempt, Err(Lack::Colour | Lack::Guard));
@@ -224,8 +228,8 @@ impl<'a> Explainer<'a> {
                 if is_telling { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             });
         })?;
-        let (name, place) =
-            (Prose::new().code(&transition.name), |id: net::PlaceId| &self.net.places[id].name);
+        let name = Prose::new().code(&transition.name);
+        let place = |id: net::PlaceId| &self.net.places[id].name;
         Some(match nearest {
             Some(None) => name.text(" gives way to a higher priority"),
             Some(Some(Lack::Guard | Lack::Colour)) => {

@@ -85,7 +85,9 @@ impl Game {
     /// The marking after the first `steps` firings.
     pub fn marking_after(&self, steps: usize) -> Marking {
         let mut marking = self.marking.clone();
-        self.played.iter().skip(steps).rev().for_each(|step| step.apply(&mut marking));
+        for step in self.played.iter().skip(steps).rev() {
+            step.apply(&mut marking);
+        }
         marking
     }
 
@@ -95,7 +97,8 @@ impl Game {
     }
 
     pub fn find(&self, wanted: &Move, interrupt: Interrupt) -> Result<Firing, String> {
-        let (net, name) = (&*self.net, &wanted.transition);
+        let net = &*self.net;
+        let name = &wanted.transition;
         let transition = net.transitions.position(|transition| transition.name == *name);
         let transition = transition.ok_or_else(|| format!("There is no transition `{name}`."))?;
         let all = Evaluator::new(net, &self.marking, interrupt)
@@ -122,9 +125,9 @@ impl Game {
                 self.net.show_fault(&fault)
             )
         })?;
-        changes
-            .iter_mut()
-            .for_each(|(place, tokens)| std::mem::swap(&mut self.marking[*place], tokens));
+        for (place, tokens) in changes.iter_mut() {
+            std::mem::swap(&mut self.marking[*place], tokens);
+        }
         self.played.push(TraceStep { transition, binding, changes });
         Ok(())
     }
@@ -158,7 +161,8 @@ mod tests {
     fn moves_tell_apart_bindings_that_read_alike() {
         let net =
             Fixture::new("place P: int = 1 ++ 2; transition t { take P(_); }").model.net.unwrap();
-        let (mut game, never) = (Game::new(net.clone()), &|| false);
+        let mut game = Game::new(net.clone());
+        let never = &|| false;
         let second = &game.enabled(never).unwrap()[1];
         let turn = Turn::of(&net, second.transition, &second.binding);
         game.play(&turn.r#move, never).unwrap();

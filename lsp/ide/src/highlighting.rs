@@ -29,14 +29,14 @@ const SOFT_KEYWORDS: [&str; 19] = [
 
 /// In order. None spans two lines.
 pub fn highlighting(program: &Program) -> Vec<Highlight> {
-    let (root, mut all) = (program.file(program.root), Vec::new());
+    let root = program.file(program.root);
+    let mut all = Vec::new();
     for token in root.tree.all_tokens() {
-        let (text, target) = (
-            root.text(token.span),
-            root.reference_at(token.span.start)
-                .filter(|found| found.span == token.span)
-                .map(|found| found.target),
-        );
+        let text = root.text(token.span);
+        let target = root
+            .reference_at(token.span.start)
+            .filter(|found| found.span == token.span)
+            .map(|found| found.target);
         let (role, declared) = match (target, token.kind) {
             (Some(Target::Definition(id)), _) => (
                 Role::Definition(program.definition(id).kind),

@@ -114,10 +114,9 @@ impl HintFacts {
 
 /// Whether tuning is worth offering at a range of the root file: on hints, or on what is unknown.
 pub fn offers_tuning(model: &Model, verdicts: &crate::Verdicts, range: Span) -> bool {
-    let (program, mut unknown) = (
-        &model.program,
-        verdicts.reports.iter().filter(|report| report.status == crate::Status::Unknown),
-    );
+    let program = &model.program;
+    let mut unknown =
+        verdicts.reports.iter().filter(|report| report.status == crate::Status::Unknown);
     model.net.is_some()
         && (blocks(program.file(program.root)).any(|(block, _)| block.span.touches(range.start))
             || unknown.any(|report| report.anchor(program).touches(range.start)))

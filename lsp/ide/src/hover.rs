@@ -16,7 +16,8 @@ pub fn hover(
     offset: u32,
     markup: Markup,
 ) -> Option<(Span, String)> {
-    let (program, root) = (&model.program, model.program.file(model.program.root));
+    let program = &model.program;
+    let root = model.program.file(model.program.root);
     let is_here =
         |report: &&crate::Report| report.spans(program).iter().any(|span| span.touches(offset));
     let reports: Vec<_> = verdicts.reports.iter().filter(is_here).collect();
@@ -92,8 +93,10 @@ fn definition(
     has_report: bool,
     markup: Markup,
 ) -> Vec<String> {
-    let (program, found) = (&model.program, model.program.definition(id));
-    let (source, at) = (program.file(id.file).text(found.span), program.location(id));
+    let program = &model.program;
+    let found = model.program.definition(id);
+    let source = program.file(id.file).text(found.span);
+    let at = program.location(id);
     let (heading, facts) = match found.kind {
         DefKind::Property if has_report => (None, Vec::new()),
         DefKind::Property => (Some(source.into()), vec![standing(verdicts.declared(model, id).1)]),
@@ -166,7 +169,8 @@ fn size(model: &Model, net: &Net, id: DefId) -> Option<Prose> {
 }
 
 fn neighbours(model: &Model, place: DefId) -> Vec<Prose> {
-    let (program, arcs) = (&model.program, model.program.arcs(place));
+    let program = &model.program;
+    let arcs = model.program.arcs(place);
     let roles = [
         ("Produced by ", &[ArcKind::Give][..]),
         ("Consumed by ", &[ArcKind::Take]),

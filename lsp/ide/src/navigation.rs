@@ -50,7 +50,8 @@ mod tests {
     #[track_caller]
     fn check(text: &str, definition: &str, references: &str) {
         let fixture = Fixture::new(text);
-        let (program, offset) = (&fixture.model.program, fixture.offset);
+        let program = &fixture.model.program;
+        let offset = fixture.offset;
         assert_eq!(fixture.place(super::definition(program, offset).unwrap()), definition);
         let found = super::references(program, &fixture.programs, offset);
         assert_eq!(

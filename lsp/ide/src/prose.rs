@@ -29,8 +29,8 @@ fn shortened(code: &str) -> String {
     if characters.len() <= LONGEST_CODE {
         return characters.into_iter().collect();
     }
-    let (start, end) =
-        (&characters[..LONGEST_CODE * 3 / 4], &characters[characters.len() - LONGEST_CODE / 5..]);
+    let start = &characters[..LONGEST_CODE * 3 / 4];
+    let end = &characters[characters.len() - LONGEST_CODE / 5..];
     format!("{} … {}", String::from_iter(start), String::from_iter(end))
 }
 

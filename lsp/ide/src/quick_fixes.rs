@@ -48,17 +48,15 @@ pub fn quick_fixes(
 }
 
 fn import(program: &Program, other: &Program, missing: Location) -> Option<(String, Span, String)> {
-    let (root, file, name) = (
-        program.file(program.root),
-        other.file(other.root),
-        program.text(missing).trim_matches('\''),
-    );
+    let root = program.file(program.root);
+    let file = other.file(other.root);
+    let name = program.text(missing).trim_matches('\'');
     let is_apart = other.file_at(&root.path).is_none() && program.file_at(&file.path).is_none();
     file.definitions()
         .find(|(_, found)| is_apart && found.name == name && found.module.is_none())?;
     let path = relative(root.path.parent()?, &file.path).replace('"', "\\\"");
-    let (all, newline) =
-        (&root.tree.declarations, if root.tree.text.contains("\r\n") { "\r\n" } else { "\n" });
+    let all = &root.tree.declarations;
+    let newline = if root.tree.text.contains("\r\n") { "\r\n" } else { "\n" };
     let (offset, text) =
         match all.iter().rfind(|found| matches!(found.kind, DeclarationKind::Import)) {
             Some(last) => (last.span.end, format!("{newline}import \"{path}\";")),

@@ -13,7 +13,8 @@ pub enum Fold {
 
 /// Each opening bracket with its closing one, as positions in the tokens.
 fn brackets(tree: &Tree) -> Vec<(usize, usize)> {
-    let (mut open, mut pairs) = (Vec::new(), Vec::new());
+    let mut open = Vec::new();
+    let mut pairs = Vec::new();
     for (at, token) in tree.tokens.iter().enumerate() {
         if token.kind.opens() {
             open.push(at);

@@ -29,12 +29,12 @@ impl Edit {
 
     /// The text of a file after those of the edits that are in it.
     pub(crate) fn apply(edits: &[Edit], file: &File) -> String {
-        let (mut text, mut own) = (
-            file.original().to_owned(),
-            Vec::from_iter(edits.iter().filter(|edit| edit.at.file == file.id)),
-        );
+        let mut text = file.original().to_owned();
+        let mut own = Vec::from_iter(edits.iter().filter(|edit| edit.at.file == file.id));
         own.sort_by_key(|edit| edit.at.span);
-        own.iter().rev().for_each(|edit| text.replace_range(edit.at.span.range(), &edit.text));
+        for edit in own.iter().rev() {
+            text.replace_range(edit.at.span.range(), &edit.text);
+        }
         text
     }
 }
@@ -66,7 +66,8 @@ pub fn rename(
     if name.is_empty() {
         return Err("a name cannot be empty".into());
     }
-    let (programs, new) = (Vec::from_iter(std::iter::once(program).chain(others)), spelling(name));
+    let programs = Vec::from_iter(std::iter::once(program).chain(others));
+    let new = spelling(name);
     let file = |id| programs.iter().flat_map(|program| program.files()).find(|file| file.id == id);
     let is_local = matches!(
         program.file(program.root).reference_at(offset).map(|found| found.target),

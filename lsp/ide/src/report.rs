@@ -266,7 +266,8 @@ fn steps(model: &Model, net: &Net, trace: &Trace) -> Vec<ReportStep> {
     let mut marking = trace.initial.clone();
     let steps = trace.steps.iter().map(|step| {
         let changes = step.changes.iter().map(|(place, after)| {
-            let (before, name) = (&marking[*place], Prose::new().text(&net.places[*place].name));
+            let before = &marking[*place];
+            let name = Prose::new().text(&net.places[*place].name);
             let parts = [(" −", before.minus(after)), (" +", after.minus(before))]
                 .into_iter()
                 .filter(|(_, tokens)| !tokens.is_empty());
@@ -274,7 +275,8 @@ fn steps(model: &Model, net: &Net, trace: &Trace) -> Vec<ReportStep> {
                 all.text(sign).value(show_tokens(net, *place, &tokens))
             })
         });
-        let (changes, turn) = (listed(changes), Turn::of(net, step.transition, &step.binding));
+        let changes = listed(changes);
+        let turn = Turn::of(net, step.transition, &step.binding);
         step.apply(&mut marking);
         ReportStep {
             turn,

@@ -21,7 +21,8 @@ pub fn signature_help(program: &Program, offset: u32, markup: Markup) -> Option<
         .tree
         .tokens
         .partition_point(|token| token.span.end <= offset && token.kind != Kind::End)];
-    let (mut depth, mut commas) = (0, 0);
+    let mut depth = 0;
+    let mut commas = 0;
     for pair in before.windows(2).rev() {
         match pair[1].kind {
             Kind::Semicolon | Kind::Keyword(_) => return None,

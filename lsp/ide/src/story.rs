@@ -45,7 +45,9 @@ impl Report {
             times => format!("{times} × {}", run[0].turn.firing),
         });
         let mut named = Vec::from_iter(runs.take(MOST_NAMED + 1));
-        named.get_mut(MOST_NAMED).into_iter().for_each(|last| *last = "…".into());
+        if let Some(last) = named.get_mut(MOST_NAMED) {
+            *last = "…".into();
+        }
         format!(", by repeating {}{}", named.join(", "), self.feeding())
     }
 

@@ -153,7 +153,8 @@ mod tests {
             module M { place Own: E; transition t(x: E) { take 'My place'(x); give Own(2`x); } }\n\
             instance 'the one'[i in 1..1] = M(); bound conserved: #'the one'[1].O$0wn;";
         let fixture = Fixture::new(model);
-        let (program, net) = (&fixture.model.program, fixture.model.net.as_ref().unwrap());
+        let program = &fixture.model.program;
+        let net = fixture.model.net.as_ref().unwrap();
         let invariants = verify::invariants(net, &budget::Budget::new(Default::default())).unwrap();
         let additions =
             Structure::of(&fixture.model, net, &invariants, &[]).additions(program, fixture.offset);

@@ -29,7 +29,9 @@ pub fn survey(model: &Model, net: &Net, analysis: &Analysis, markup: Markup) -> 
     page.state_space(analysis);
     page.bounds(analysis);
     page.transitions(analysis);
-    analysis.workflow.iter().for_each(|workflow| page.soundness(workflow));
+    for workflow in analysis.workflow.iter() {
+        page.soundness(workflow);
+    }
     page.invariants(analysis);
     page.text.trim().into()
 }
@@ -66,17 +68,17 @@ impl Page<'_> {
     }
 
     fn items(&mut self, mut lines: impl ExactSizeIterator<Item = Prose>) {
-        lines.by_ref().take(MOST_LINES).for_each(|line| self.item(line));
+        for line in lines.by_ref().take(MOST_LINES) {
+            self.item(line);
+        }
         if lines.len() > 0 {
             self.item(Prose::new().text(format!("and {} more", lines.len())));
         }
     }
 
     fn story(&mut self, report: &Report) {
-        let (story, indent) = (
-            report.story(self.markup, MOST_STEPS_SHOWN),
-            if self.markup == Markup::Plain { "    " } else { "  " },
-        );
+        let story = report.story(self.markup, MOST_STEPS_SHOWN);
+        let indent = if self.markup == Markup::Plain { "    " } else { "  " };
         if !story.is_empty() {
             let lines =
                 story.lines().map(|line| format!("{indent}{line}").trim_end().to_owned() + "\n");
@@ -142,8 +144,9 @@ impl Page<'_> {
 
     fn bounds(&mut self, analysis: &Analysis) {
         self.heading("Bounds");
-        let (model, net, mut groups) =
-            (self.model, self.net, std::collections::BTreeMap::<_, Vec<_>>::new());
+        let model = self.model;
+        let net = self.net;
+        let mut groups = std::collections::BTreeMap::<_, Vec<_>>::new();
         let mut unbounded = Vec::new();
         for (id, place) in net.places.iter_enumerated() {
             match analysis.bound(id) {
@@ -192,7 +195,8 @@ impl Page<'_> {
     }
 
     fn invariants(&mut self, Analysis { invariants, .. }: &Analysis) {
-        let (model, net) = (self.model, self.net);
+        let model = self.model;
+        let net = self.net;
         let places = Vec::from_iter(
             invariants.places.iter().map(|invariant| show_invariant(model, net, invariant)),
         );

@@ -30,16 +30,17 @@ impl Facts {
         if census.is_infinite {
             return Facts::Infinite;
         }
-        let (mut bounds, mut fires) = (BTreeMap::new(), BTreeMap::new());
-        net.places.iter().zip(&census.bounds).for_each(|(place, most)| {
+        let mut bounds = BTreeMap::new();
+        let mut fires = BTreeMap::new();
+        for (place, most) in net.places.iter().zip(&census.bounds) {
             _ = bounds
                 .entry(place.origin.0)
                 .and_modify(|known: &mut i64| *known = *most.max(known))
-                .or_insert(*most)
-        });
-        net.transitions.iter().zip(&census.fires).for_each(|(transition, does)| {
-            *fires.entry(transition.origin.0).or_insert(false) |= does
-        });
+                .or_insert(*most);
+        }
+        for (transition, does) in net.transitions.iter().zip(&census.fires) {
+            *fires.entry(transition.origin.0).or_insert(false) |= does;
+        }
         let spot = |origin| Spot::of(model, net::Origin(origin));
         Facts::Known {
             markings: census.markings.to_string(),
@@ -132,7 +133,9 @@ impl Verdicts {
     pub fn outdate(&mut self) {
         self.stale
             .extend(self.reports.drain(..).map(|report| (report.name.clone(), report.summary())));
-        (self.facts, self.hints, self.structure) = (None, None, None);
+        self.facts = None;
+        self.hints = None;
+        self.structure = None;
         self.halted.clear();
     }
 
@@ -148,7 +151,8 @@ impl Verdicts {
 
     /// The name and standing of a declared property; in a module, those of its worst instance.
     pub(crate) fn declared(&self, model: &Model, id: DefId) -> (String, Standing<'_>) {
-        let (found, at) = (model.program.definition(id), model.program.location(id));
+        let found = model.program.definition(id);
+        let at = model.program.location(id);
         let instances = model
             .net
             .iter()
@@ -233,7 +237,8 @@ fn roughly(count: &str) -> String {
 }
 
 pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
-    let (root, mut lenses) = (model.program.file(model.program.root), Vec::new());
+    let root = model.program.file(model.program.root);
+    let mut lenses = Vec::new();
     let mut add = |span, title: &str, action, property: Option<&String>| {
         lenses.push(Lens { span, title: title.into(), action, property: property.cloned() })
     };
@@ -282,7 +287,9 @@ pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
             }
         };
         add(found.name_span, &standing.words(), main, Some(&name));
-        more.iter().for_each(|(title, action)| add(found.name_span, title, *action, Some(&name)));
+        for (title, action) in more.iter() {
+            add(found.name_span, title, *action, Some(&name));
+        }
     }
     lenses
 }

@@ -22,7 +22,8 @@ pub fn serve() -> std::io::Result<ExitCode> {
     let (outgoing, queued) = unbounded_channel();
     let input = crate::inbox::sound_messages(runtime.handle().clone(), Outbox(outgoing.clone()))?;
     let analysis = Analysis::start(Outbox(outgoing))?;
-    let (was_shut_down, exit) = (Arc::new(AtomicBool::new(false)), Arc::new(Notify::new()));
+    let was_shut_down = Arc::new(AtomicBool::new(false));
+    let exit = Arc::new(Notify::new());
     runtime.block_on(async {
         let (service, socket) = LspService::build(|client| {
             tokio::spawn(deliver(client, queued));
@@ -36,7 +37,8 @@ pub fn serve() -> std::io::Result<ExitCode> {
         .custom_method("tessera/trace", Backend::trace)
         .finish();
         // The library would wait for the input to close even after `exit`.
-        let (shut_down, exiting) = (was_shut_down.clone(), exit.clone());
+        let shut_down = was_shut_down.clone();
+        let exiting = exit.clone();
         let watched = service.map_request(move |request: Request| {
             match request.method() {
                 "shutdown" => shut_down.store(true, Relaxed),

@@ -194,9 +194,9 @@ impl State {
             .documents
             .iter()
             .filter(|(own, document)| **own == path || document.depends_on(&path));
-        Vec::from_iter(concerned.map(|(own, _)| own.clone()))
-            .iter()
-            .for_each(|dependant| self.trigger(dependant, Trigger::Save));
+        for dependant in Vec::from_iter(concerned.map(|(own, _)| own.clone())).iter() {
+            self.trigger(dependant, Trigger::Save);
+        }
     }
 
     pub(crate) fn close(&mut self, uri: &Url) {

@@ -22,8 +22,8 @@ impl Progress {
         doing: &str,
         file: &Path,
     ) -> Progress {
-        let (token, (reports, mut queued)) =
-            (ProgressToken::String(format!("tessera-{number}")), unbounded_channel());
+        let token = ProgressToken::String(format!("tessera-{number}"));
+        let (reports, mut queued) = unbounded_channel();
         let title = format!("{doing} {}", file.file_name().unwrap_or_default().to_string_lossy());
         let progress = Progress { token: token.clone(), reports };
         if is_supported {

@@ -150,10 +150,12 @@ impl State {
         } else if std::mem::take(&mut self.is_refresh_due) {
             let Client { refreshes_lenses, refreshes_hints, .. } = self.client;
             // An editor that cannot refresh asks again at the next edit.
-            refreshes_lenses
-                .then(|| self.outbox.request(async |client| _ = client.code_lens_refresh().await));
-            refreshes_hints
-                .then(|| self.outbox.request(async |client| _ = client.inlay_hint_refresh().await));
+            if refreshes_lenses {
+                self.outbox.request(async |client| _ = client.code_lens_refresh().await);
+            }
+            if refreshes_hints {
+                self.outbox.request(async |client| _ = client.inlay_hint_refresh().await);
+            }
         }
     }
 

@@ -36,11 +36,12 @@ impl Tuning {
         settings: &Settings,
         budget: &dyn Fn(Limits) -> Budget,
     ) -> Tuning {
-        let (limits, options) =
-            (settings.limits(), Options { census: Some(Detail::Markings), ..settings.options() });
+        let limits = settings.limits();
+        let options = Options { census: Some(Detail::Markings), ..settings.options() };
         let measure = |net: Arc<Net>, time: Duration| {
             let budget = budget(Limits { time, ..limits });
-            let (started, mut checker) = (budget.elapsed(), Checker::new(net));
+            let started = budget.elapsed();
+            let mut checker = Checker::new(net);
             checker
                 .check(&[], options, &budget, &mut |_| {})
                 .census
@@ -48,8 +49,8 @@ impl Tuning {
                 .filter(|census| !census.is_infinite)
                 .map(|_| budget.elapsed() - started)
         };
-        let (before, parameters) =
-            (measure(net.clone(), limits.time), settings.parameters(&model.program));
+        let before = measure(net.clone(), limits.time);
+        let parameters = settings.parameters(&model.program);
         let mut best = Tuning { hints: None, before, after: before };
         for hints in candidates(model, &net) {
             let time = best.after.map_or(limits.time, |time| time.mul_f64(GAIN));
@@ -59,7 +60,8 @@ impl Tuning {
             if let Some(taken) =
                 hinted.and_then(|net| measure(net, time)).filter(|taken| *taken < time)
             {
-                (best.after, best.hints) = (Some(taken), Some(hints));
+                best.after = Some(taken);
+                best.hints = Some(hints);
             }
         }
         best
@@ -97,14 +99,14 @@ fn with_hints(program: &Program, hints: &str, settings: &Settings) -> Program {
             .declarations
             .iter()
             .filter(|found| matches!(found.kind, DeclarationKind::Hints(_)));
-        blocks.rev().for_each(|block| text.replace_range(block.span.range(), ""));
+        for block in blocks.rev() {
+            text.replace_range(block.span.range(), "");
+        }
         disk.overlay.insert(file.path.clone(), text);
     }
     let root = &program.file(program.root).path;
-    let (name, importer) = (
-        root.file_name().unwrap_or_default().to_string_lossy(),
-        root.with_added_extension("tuned.tess"),
-    );
+    let name = root.file_name().unwrap_or_default().to_string_lossy();
+    let importer = root.with_added_extension("tuned.tess");
     disk.overlay.insert(importer.clone(), format!("import {};\n{hints}", json!(name)));
     Workspace::default().program(&importer, &disk)
 }
@@ -175,7 +177,8 @@ mod tests {
         let text = "colset 'a seat' = index s with 1..2; sort 'a pair' = 'two of'('a seat', bool);
             place 'at rest': 'a seat' = all; place 'if': 'a pair';
             module M { place 'in here': 'a seat'; } instance 'the one' = M;";
-        let (mut disk, path) = (Disk::default(), std::env::temp_dir().join("quoted.tess"));
+        let mut disk = Disk::default();
+        let path = std::env::temp_dir().join("quoted.tess");
         disk.overlay.insert(path.clone(), text.into());
         let program = Workspace::default().program(&path, &disk);
         let model = program.build(&Default::default());

@@ -64,15 +64,19 @@ impl Verification {
     }
 
     fn end_run(&mut self) {
-        (self.verdicts.running, self.started, self.progress) = (None, None, None);
-        (self.is_unanswered, self.is_unpublished) = (false, true);
+        self.verdicts.running = None;
+        self.started = None;
+        self.progress = None;
+        self.is_unanswered = false;
+        self.is_unpublished = true;
     }
 
     fn halt(&mut self, reason: &str) {
         self.verdicts.halted.extend(
             self.verdicts.running.iter().flatten().map(|name| (name.clone(), reason.to_owned())),
         );
-        (self.task, self.is_known) = (None, false);
+        self.task = None;
+        self.is_known = false;
         self.end_run();
     }
 
@@ -152,7 +156,9 @@ impl State {
         let verification = &mut document.verification;
         verification.verdicts.outdate();
         verification.chore = None;
-        (document.is_edited, verification.task, verification.extensions) = (true, None, 0);
+        document.is_edited = true;
+        verification.task = None;
+        verification.extensions = 0;
     }
 
     /// Gives the worker the document's present text, if it is due for a check or may have known verdicts.
@@ -205,8 +211,9 @@ impl State {
         }
         let task = self.task(path, check)?;
         let verification = &mut self.documents.get_mut(path)?.verification;
-        (verification.task, verification.is_known, verification.is_unanswered) =
-            (Some(task.number), true, true);
+        verification.task = Some(task.number);
+        verification.is_known = true;
+        verification.is_unanswered = true;
         self.order(&Order::Take(Box::new(task)));
         Some(())
     }
@@ -214,10 +221,8 @@ impl State {
     /// Nothing if the document or its settings have errors.
     pub(crate) fn task(&mut self, path: &Path, check: Option<Check>) -> Option<Task> {
         let document = self.documents.get(path)?;
-        let (model, settings) = (
-            document.model.as_ref().filter(|model| model.net.is_some())?,
-            document.settings.as_ref().ok()?,
-        );
+        let model = document.model.as_ref().filter(|model| model.net.is_some())?;
+        let settings = document.settings.as_ref().ok()?;
         let timeout = Some(
             settings.timeout.unwrap_or(TIMEOUT)
                 * LONGER.powi(document.verification.extensions.min(8)),
@@ -261,13 +266,13 @@ impl State {
         verdicts.hints = update.hints.or(verdicts.hints.take());
         verdicts.structure = update.structure.or(verdicts.structure.take());
         verdicts.facts = update.facts.or(verdicts.facts.take());
-        (verification.held_until, verification.is_unanswered, verification.is_unpublished) =
-            (None, false, true);
+        verification.held_until = None;
+        verification.is_unanswered = false;
+        verification.is_unpublished = true;
         let Some(running) = update.running else { return verification.end_run() };
-        verification
-            .progress
-            .iter()
-            .for_each(|progress| progress.report(verdicts.reports.len(), running.len()));
+        for progress in verification.progress.iter() {
+            progress.report(verdicts.reports.len(), running.len());
+        }
         verification.started.get_or_insert_with(Instant::now);
         verdicts.running = Some(running);
     }
@@ -294,11 +299,14 @@ impl State {
 
     pub(crate) fn lose_worker(&mut self, how: &str) {
         self.worker.end();
-        self.documents.values_mut().for_each(|document| document.verification.chore = None);
-        self.documents
-            .values_mut()
-            .filter(|document| document.verification.is_known)
-            .for_each(|document| document.verification.halt(&format!("the checker {how}")));
+        for document in self.documents.values_mut() {
+            document.verification.chore = None;
+        }
+        for document in
+            self.documents.values_mut().filter(|document| document.verification.is_known)
+        {
+            document.verification.halt(&format!("the checker {how}"));
+        }
         self.outbox.tell(
             MessageType::WARNING,
             format!("Tessera's checker {how}. Save the file to check it again."),

@@ -51,7 +51,8 @@ fn split(floors: &[Level], mut chain: Chain) -> Split {
     chain.sort_unstable_by(|a, b| b.cmp(a));
     let part = |step: &Step| floors.partition_point(|floor| *floor < step.level);
     let lowered = |steps: &[Step]| {
-        let (level, floor) = (part(&steps[0]), floors[part(&steps[0]) - 1]);
+        let level = part(&steps[0]);
+        let floor = floors[part(&steps[0]) - 1];
         let steps = steps.iter().map(|step| Step { level: step.level - floor, ..*step });
         (level as Level, steps.collect())
     };

@@ -68,7 +68,9 @@ impl Hierarchy {
         mut chains: Vec<Vec<Step>>,
         budget: Budget,
     ) -> Result<Hierarchy, Stop> {
-        let (mut forest, mut events, depth) = (Forest::new(budget), Events::new(), nesting.depth());
+        let mut forest = Forest::new(budget);
+        let mut events = Events::new();
+        let depth = nesting.depth();
         chains.retain(|steps| steps.iter().any(|step| step.delta != 0));
         let plan = events.plan(&mut forest, depth, nesting, chains)?;
         let start = singleton(&mut forest, depth, nesting, start)?;
@@ -123,7 +125,8 @@ impl Flattening<'_> {
             return Ok(*known);
         }
         self.flat.budget.poll()?;
-        let (mut result, base) = (Node::EMPTY, self.flat.stack.len());
+        let mut result = Node::EMPTY;
+        let base = self.flat.stack.len();
         for &Edge { value, child } in self.nested.store.edges(node) {
             let child = self.on_top_of(depth, child, below)?;
             if depth == 0 {

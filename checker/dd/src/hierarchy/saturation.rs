@@ -61,16 +61,18 @@ impl Events {
         node: Node,
         relation: Relation,
     ) -> Result<Node, Stop> {
-        let (Stage { here, below, .. }, draft) = (self.stage(task.plan), forest.open_draft());
-        let (task, fork) = (Task { plan: below, ..task }, forest.relations.fork(here));
+        let Stage { here, below, .. } = self.stage(task.plan);
+        let draft = forest.open_draft();
+        let task = Task { plan: below, ..task };
+        let fork = forest.relations.fork(here);
         forest.spread(draft, node, relation, Node::ANY, |forest, child, next, _| {
             self.fire(forest, task, child, next)
         })?;
         while let Some(value) = forest.drafts[draft].take_changed() {
             forest.budget.poll()?;
             for at in forest.relations.candidates(fork, value) {
-                let (branch, child) =
-                    (forest.relations.branches[at], forest.drafts[draft].child(value));
+                let branch = forest.relations.branches[at];
+                let child = forest.drafts[draft].child(value);
                 if let Some(target) = branch.apply(value)? {
                     let more =
                         self.fire(forest, Task { is_closed: true, ..task }, child, branch.next)?;
@@ -88,7 +90,8 @@ impl Events {
         node: Node,
         relation: Relation,
     ) -> Result<Node, Stop> {
-        let (junction, mut result) = (self.junction(relation), Partition::new(task.depth));
+        let junction = self.junction(relation);
+        let mut result = Partition::new(task.depth);
         let (branches, passing) = match junction.level == forest.level(node) {
             true => (&junction.branches[..], junction.rest),
             false => (&[][..], relation),

@@ -61,7 +61,8 @@ impl Partition {
         mut label: Node,
         child: Node,
     ) -> Result<(), Stop> {
-        let (inner, mut grown) = (self.depth - 1, Vec::new());
+        let inner = self.depth - 1;
+        let mut grown = Vec::new();
         for piece in &mut self.pieces {
             if label.is_empty() || child.is_empty() {
                 break;
@@ -85,7 +86,9 @@ impl Partition {
     pub(super) fn finish(mut self, forest: &mut Forest) -> Result<Node, Stop> {
         self.pieces.sort_unstable_by_key(|piece| piece.label);
         let base = forest.stack.len();
-        self.pieces.iter().for_each(|piece| forest.push(piece.label.0, piece.child));
+        for piece in self.pieces.iter() {
+            forest.push(piece.label.0, piece.child);
+        }
         forest.finish(base)
     }
 }
@@ -111,7 +114,8 @@ impl Forest {
             return Ok(known);
         }
         self.budget.poll()?;
-        let (mut left, right) = (Partition::of(self, depth, a), Partition::of(self, depth, b));
+        let mut left = Partition::of(self, depth, a);
+        let right = Partition::of(self, depth, b);
         if operation == Operation::Union {
             right.pieces.iter().try_for_each(|piece| left.add(self, piece.label, piece.child))?;
         } else {

@@ -66,7 +66,8 @@ pub fn weigh_hints(net: &Arc<Net>, time: Duration, budget: &Budget) -> Result<We
     let lowered = Arc::new(Lowered::new(net, &net.hints, budget)?);
     let interpreter = || Interpreter::new(net.clone(), lowered.clone(), budget.slice(time));
     let order = order::candidates(net, &net.hints, &lowered, budget)?.swap_remove(0);
-    let (first, mut excesses) = (interpreter()?, Vec::<Excess>::new());
+    let first = interpreter()?;
+    let mut excesses = Vec::<Excess>::new();
     let mut note = |interpreter: &Interpreter, slot: SlotId, contents: u32| {
         let (Some(place), Some(tokens)) =
             (lowered.slots[slot].place(), interpreter.contents(slot, contents))
@@ -103,7 +104,9 @@ pub fn weigh_hints(net: &Arc<Net>, time: Duration, budget: &Budget) -> Result<We
     }
     let footprint = |slots: &mut dyn Iterator<Item = SlotId>| {
         let mut is_own: IndexVec<SlotId, bool> = index_vec![false; lowered.slots.len()];
-        slots.for_each(|slot| is_own[slot] = true);
+        for slot in slots {
+            is_own[slot] = true;
+        }
         let own = || is_own.indices().filter(|slot| is_own[*slot]);
         let touching = lowered.events.iter().filter(|event| {
             let learned = event.rule.iter().flat_map(|rule| rule.slots.iter().copied());

@@ -71,14 +71,15 @@ impl Candidate {
     }
 
     fn cancel(&self, other: &Candidate, column: usize) -> Option<Candidate> {
-        let (a, b) = (other.entry(column).abs(), self.entry(column).abs());
-        let (mut weights, mut rest) = (
-            combine(&self.weights, a, &other.weights, b)?,
-            combine(&self.rest, a, &other.rest, b)?,
-        );
+        let a = other.entry(column).abs();
+        let b = self.entry(column).abs();
+        let mut weights = combine(&self.weights, a, &other.weights, b)?;
+        let mut rest = combine(&self.rest, a, &other.rest, b)?;
         let common =
             weights.iter().chain(&rest).fold(0, |common, (_, number)| gcd(common, *number));
-        weights.iter_mut().chain(&mut rest).for_each(|(_, number)| *number /= common);
+        for (_, number) in weights.iter_mut().chain(&mut rest) {
+            *number /= common;
+        }
         Some(Candidate { weights, rest })
     }
 }
@@ -89,14 +90,14 @@ fn semiflows(
     is_partial: &mut bool,
     budget: &Budget,
 ) -> Result<Vec<Sparse>, Stop> {
-    let (mut all, mut work) =
-        (Vec::from_iter(rows.map(|(at, rest)| Candidate { weights: vec![(at, 1)], rest })), 0);
+    let mut all = Vec::from_iter(rows.map(|(at, rest)| Candidate { weights: vec![(at, 1)], rest }));
+    let mut work = 0;
     let most = all.len().max(MOST_ROWS);
     while work < MOST_WORK {
         let mut signs = rustc_hash::FxHashMap::<usize, [i64; 2]>::default();
-        all.iter().flat_map(|candidate| &candidate.rest).for_each(|(column, number)| {
-            signs.entry(*column).or_default()[usize::from(*number > 0)] += 1
-        });
+        for (column, number) in all.iter().flat_map(|candidate| &candidate.rest) {
+            signs.entry(*column).or_default()[usize::from(*number > 0)] += 1;
+        }
         work += 8 * signs.values().flatten().sum::<i64>() as usize;
         let Some((column, _)) =
             signs.into_iter().min_by_key(|(column, [down, up])| (down * up - down - up, *column))
@@ -191,15 +192,19 @@ pub fn invariants(net: &Net, budget: &Budget) -> Result<Invariants, Stop> {
         )
     };
     for (column, event) in lowered.events.iter().enumerate() {
-        changes(event).into_iter().for_each(|(slot, delta)| {
-            rows[slot].iter_mut().for_each(|row| row.push((column, delta)))
-        });
-        event
+        for (slot, delta) in changes(event) {
+            for row in rows[slot].iter_mut() {
+                row.push((column, delta));
+            }
+        }
+        for slot in event
             .rule
             .iter()
             .flat_map(|rule| rule.transition.places())
             .flat_map(|place| lowered.slots_of(place))
-            .for_each(|slot| rows[slot.index()] = None);
+        {
+            rows[slot.index()] = None;
+        }
     }
     let is_coloured = net.places.indices().any(|place| !net.is_plain(place));
     for flow in semiflows(
@@ -219,7 +224,9 @@ pub fn invariants(net: &Net, budget: &Budget) -> Result<Invariants, Stop> {
         let is_about_whole_places = terms.chunk_by(|a, b| a.0 == b.0).all(|own| {
             own.len() == lowered.places[own[0].0].len() && own.iter().all(|term| term.2 == own[0].2)
         });
-        all.extend((!is_about_whole_places).then_some(terms));
+        if !is_about_whole_places {
+            all.push(terms);
+        }
     }
     found.places.extend(all.into_iter().filter_map(|terms| {
         let total = terms.iter().try_fold(0i64, |total, (place, colour, weight)| {

@@ -142,8 +142,8 @@ pub fn place_bounds(
 
 /// Each stage gets a share of the time that is left, so that none starves the rest. Needs a large stack.
 pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
-    let (options, mut checker) =
-        (Options { vacuity: false, census: None, ..options }, Checker::new(net.clone()));
+    let options = Options { vacuity: false, census: None, ..options };
+    let mut checker = Checker::new(net.clone());
     let share =
         |parts: u32| budget.slice(budget.limits().time.saturating_sub(budget.elapsed()) / parts);
     let invariants = super::invariants::invariants(net, &share(8))
@@ -172,7 +172,8 @@ pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
     // On an infinite net these two often have no answer, and the rest is not to wait for that.
     let mut both =
         answers(&mut checker, questions, options, &share(if shape.is_some() { 1 } else { 10 }));
-    let (mut reversible, no_deadlock) = (both.remove(1), both.remove(0));
+    let mut reversible = both.remove(1);
+    let no_deadlock = both.remove(0);
     // A way back to the initial marking would be a transition invariant with that transition in it.
     let is_undone =
         |transition| invariants.transitions.iter().flatten().any(|(own, ..)| *own == transition);
@@ -200,13 +201,12 @@ pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
 
 /// The source and the sink, if the net has no colours and every node lies on a path between them.
 fn ends(net: &Net) -> Option<(PlaceId, PlaceId)> {
-    let (places, mut links) = (
-        net.places.len(),
-        [(); 2].map(|()| vec![Vec::new(); net.places.len() + net.transitions.len()]),
-    );
+    let places = net.places.len();
+    let mut links = [(); 2].map(|()| vec![Vec::new(); net.places.len() + net.transitions.len()]);
     for (at, transition) in net.transitions.iter().enumerate() {
         for arc in &transition.arcs {
-            let (place, own) = (arc.place.index(), places + at);
+            let place = arc.place.index();
+            let own = places + at;
             let directions = [
                 (arc.kind.is_input(), place, own),
                 (matches!(arc.kind, ArcKind::Give | ArcKind::Read), own, place),
@@ -219,7 +219,8 @@ fn ends(net: &Net) -> Option<(PlaceId, PlaceId)> {
     }
     let end = |forwards: &[Vec<usize>], backwards: &[Vec<usize>]| {
         let first = (0..places).find(|place| backwards[*place].is_empty())?;
-        let (mut is_met, mut pending) = (vec![false; forwards.len()], vec![first]);
+        let mut is_met = vec![false; forwards.len()];
+        let mut pending = vec![first];
         while let Some(node) = pending.pop() {
             pending.extend(
                 (!std::mem::replace(&mut is_met[node], true))
@@ -244,9 +245,9 @@ fn soundness(
     budget: &Budget,
 ) -> Workflow {
     let mut case = net.clone();
-    case.places.iter_mut_enumerated().for_each(|(id, place)| {
-        place.initial = Multiset::repeat(Value::Unit, (id == source).into())
-    });
+    for (id, place) in case.places.iter_mut_enumerated() {
+        place.initial = Multiset::repeat(Value::Unit, (id == source).into());
+    }
     let in_the_sink = |op| Expr::tokens_in([sink], NOWHERE).compared(op, 0);
     let is_alone = Expr::tokens_in(net.places.indices(), NOWHERE).compared(Op::Equal, 1);
     let is_proper = Expr::new(ExprKind::Or(vec![in_the_sink(Op::Equal), is_alone]), NOWHERE);

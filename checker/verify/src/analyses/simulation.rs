@@ -59,14 +59,18 @@ impl EnabledEvents {
         for (id, event) in lowered.events.iter_enumerated() {
             let asking =
                 event.effects.iter().filter(|effect| (effect.min, effect.max) != (0, u32::MAX));
-            asking.for_each(|effect| able.watchers[effect.slot].push((id, *effect)));
+            for effect in asking {
+                able.watchers[effect.slot].push((id, *effect));
+            }
             let obstacles = event
                 .effects
                 .iter()
                 .filter(|effect| !effect.admits(lowered.initial[effect.slot]))
                 .count() as u32;
             able.events.push((obstacles, able.enabled.len() as u32));
-            able.enabled.extend((obstacles == 0).then_some(id));
+            if obstacles == 0 {
+                able.enabled.push(id);
+            }
         }
         able
     }
@@ -84,10 +88,9 @@ impl EnabledEvents {
             );
             if obstacles == 0 {
                 self.enabled.swap_remove(position as usize);
-                self.enabled
-                    .get(position as usize)
-                    .into_iter()
-                    .for_each(|moved| self.events[*moved].1 = position);
+                if let Some(moved) = self.enabled.get(position as usize) {
+                    self.events[*moved].1 = position;
+                }
             } else if self.events[*event].0 == 0 {
                 self.enabled.push(*event);
             }
@@ -110,8 +113,8 @@ impl Gauge {
     fn settle(&mut self, now: u64) {
         if now > self.since {
             self.area += self.tokens as f64 * (now - self.since) as f64;
-            (self.since, self.range) =
-                (now, (self.range.0.min(self.tokens), self.range.1.max(self.tokens)));
+            self.since = now;
+            self.range = (self.range.0.min(self.tokens), self.range.1.max(self.tokens));
         }
     }
 }
@@ -130,9 +133,11 @@ struct Simulator {
 impl Simulator {
     #[inline]
     fn set(&mut self, slot: SlotId, after: u32) {
-        let (before, interpreter) =
-            (std::mem::replace(&mut self.state[slot], after), &self.stepper.interpreter);
-        self.able.iter_mut().for_each(|able| able.change(slot, before, after));
+        let before = std::mem::replace(&mut self.state[slot], after);
+        let interpreter = &self.stepper.interpreter;
+        for able in self.able.iter_mut() {
+            able.change(slot, before, after);
+        }
         if let Some(place) = interpreter.lowered.slots[slot].place() {
             self.gauges[place].settle(self.now);
             self.gauges[place].tokens +=
@@ -167,12 +172,14 @@ impl Simulator {
     }
 
     fn run(&mut self, experiment: Experiment, statistics: &mut Statistics) -> Result<(), Stop> {
-        let (lowered, mut random) =
-            (self.stepper.interpreter.lowered.clone(), Rng::with_seed(experiment.seed));
+        let lowered = self.stepper.interpreter.lowered.clone();
+        let mut random = Rng::with_seed(experiment.seed);
         while statistics.runs < experiment.runs && !statistics.has_failed {
             self.now += u64::from(statistics.runs > 0);
             statistics.runs += 1;
-            lowered.initial.iter_enumerated().for_each(|(slot, value)| self.set(slot, *value));
+            for (slot, value) in lowered.initial.iter_enumerated() {
+                self.set(slot, *value);
+            }
             for step in 0..=experiment.steps {
                 self.stepper.interpreter.budget.poll()?;
                 let Some(event) = self.choose(&lowered, &mut random)? else {
@@ -181,10 +188,12 @@ impl Simulator {
                     break;
                 };
                 if step < experiment.steps {
-                    (self.now, statistics.steps) = (self.now + 1, statistics.steps + 1);
+                    self.now += 1;
+                    statistics.steps += 1;
                     statistics.firings[lowered.events[event].transition] += 1;
-                    (0..self.changes.len())
-                        .for_each(|at| self.set(self.changes[at].0, self.changes[at].1));
+                    for at in 0..self.changes.len() {
+                        self.set(self.changes[at].0, self.changes[at].1);
+                    }
                 }
             }
         }
@@ -214,8 +223,9 @@ pub fn simulate(
         moves: Moves::default(),
         changes: Vec::new(),
     };
-    let (firings, places, last) =
-        (index_vec![0; net.transitions.len()], IndexVec::new(), Marking::new());
+    let firings = index_vec![0; net.transitions.len()];
+    let places = IndexVec::new();
+    let last = Marking::new();
     let mut statistics = Statistics {
         runs: 0,
         steps: 0,

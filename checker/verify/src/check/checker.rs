@@ -95,7 +95,9 @@ impl Checker {
             .iter_mut()
             .map(Search::interpreter)
             .chain(self.explored.space.iter_mut().map(Space::interpreter));
-        interpreters.for_each(|interpreter| interpreter.net = self.net.clone());
+        for interpreter in interpreters {
+            interpreter.net = self.net.clone();
+        }
     }
 
     /// Needs [`net::Evaluator::STACK_BYTES`] of stack.
@@ -119,10 +121,8 @@ impl Checker {
         });
         let (premises, questions): (Vec<_>, Vec<_>) = asked.unzip();
         if !questions.is_empty() {
-            let (options, budget) = (
-                Options { traces: false, census: None, ..options },
-                budget.slice(budget.elapsed().max(LINGERING)),
-            );
+            let options = Options { traces: false, census: None, ..options };
+            let budget = budget.slice(budget.elapsed().max(LINGERING));
             self.decide(&questions, options, &budget, &mut |news| match news {
                 News::Property(at, outcome)
                     if vacuity::is_never_met(&questions[at], &outcome.verdict) =>
@@ -163,7 +163,8 @@ impl Checker {
         budget: &Budget,
         setbacks: &mut Vec<Setback>,
     ) -> Result<(), Stop> {
-        let (net, no_hints) = (self.net.clone(), Hints::default());
+        let net = self.net.clone();
+        let no_hints = Hints::default();
         let hints = if options.hints { &net.hints } else { &no_hints };
         let lowered = self.lower(hints, budget).inspect_err(|stop| {
             setbacks.push(Setback { stop: *stop, remark: blow_up::of_unfolding(&net) });
@@ -191,7 +192,8 @@ impl Checker {
             return Ok(lowered.clone());
         }
         let lowered = Arc::new(Lowered::new(&self.net, hints, budget)?);
-        (self.lowered, self.explored.search) = (Some((hints.digest(), lowered.clone())), None);
+        self.lowered = Some((hints.digest(), lowered.clone()));
+        self.explored.search = None;
         Ok(lowered)
     }
 }

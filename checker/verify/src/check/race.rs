@@ -44,7 +44,8 @@ impl Race<'_, '_> {
             .thread_name(|_| ENGINE_THREAD.into())
             .build()
             .map_err(|_| Stop::Memory)?;
-        let (whole, (sender, receiver)) = (self.budget.slice(Duration::MAX), channel());
+        let whole = self.budget.slice(Duration::MAX);
+        let (sender, receiver) = channel();
         pool.in_place_scope(|scope| {
             for Job { engine, weight, handicap, start } in jobs {
                 let board = Board { agenda: self.agenda, sender: sender.clone(), engine };

@@ -15,9 +15,11 @@ pub(crate) fn is_never_met(question: &Property, verdict: &Verdict) -> bool {
 pub(crate) fn questions(property: &Property) -> Vec<(Origin, Property)> {
     let mut found = IndexMap::<Origin, Vec<Formula>>::new();
     match &property.question {
-        Question::Invariant(expr) => in_expr(expr)
-            .into_iter()
-            .for_each(|(at, met)| found.entry(at).or_default().push(Formula::Atom(met))),
+        Question::Invariant(expr) => {
+            for (at, met) in in_expr(expr) {
+                found.entry(at).or_default().push(Formula::Atom(met));
+            }
+        }
         Question::Ctl(formula) | Question::Ltl(formula) => in_formula(formula, &mut found),
         Question::Reachable(_) | Question::Bound(_) => {}
     }
@@ -73,14 +75,21 @@ fn in_expr(expr: &Expr) -> Vec<(Origin, Expr)> {
 
 fn in_formula(formula: &Formula, found: &mut IndexMap<Origin, Vec<Formula>>) {
     match formula {
-        Formula::Atom(expr) => in_expr(expr)
-            .into_iter()
-            .for_each(|(at, met)| found.entry(at).or_default().push(Formula::Atom(met))),
-        Formula::Implies(sides) => sides[0]
-            .origin()
-            .into_iter()
-            .for_each(|at| found.entry(at).or_default().push(sides[0].clone())),
+        Formula::Atom(expr) => {
+            for (at, met) in in_expr(expr) {
+                found.entry(at).or_default().push(Formula::Atom(met));
+            }
+        }
+        Formula::Implies(sides) => {
+            if let Some(at) = sides[0].origin() {
+                found.entry(at).or_default().push(sides[0].clone());
+            }
+        }
         Formula::Not(_) | Formula::Iff(_) => {}
-        _ => formula.children().iter().for_each(|child| in_formula(child, found)),
+        _ => {
+            for child in formula.children().iter() {
+                in_formula(child, found);
+            }
+        }
     }
 }

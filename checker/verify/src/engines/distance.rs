@@ -54,6 +54,8 @@ pub(crate) fn distance_after(
         changes.iter().map(|(slot, value)| (*slot, std::mem::replace(&mut state[*slot], *value))),
     );
     let estimate = distance(target, true, state, &mut { MOST_PARTS });
-    before.into_iter().for_each(|(slot, value)| state[slot] = value);
+    for (slot, value) in before {
+        state[slot] = value;
+    }
     estimate
 }

@@ -20,7 +20,8 @@ pub struct Shape {
 
 /// A component that no step leaves.
 fn bottom<M: Markings>(space: &mut M, dead: &M::Set) -> Result<M::Set, Stop> {
-    let (all, mut point) = (space.all(), space.pick(dead).unwrap_or_else(|| space.initial()));
+    let all = space.all();
+    let mut point = space.pick(dead).unwrap_or_else(|| space.initial());
     loop {
         let here = space.only(&point)?;
         let later = space.close(Forwards, &here, &all)?;
@@ -38,7 +39,8 @@ pub(crate) fn shape<M: Markings>(
     net: &Net,
     lowered: &Lowered,
 ) -> Result<Shape, Stop> {
-    let (all, dead) = (space.all(), space.dead()?);
+    let all = space.all();
+    let dead = space.dead()?;
     let end = bottom(space, &dead)?;
     let is_home = space.close(Backwards, &end, &all)? == all;
     let mut is_live = IndexVec::new();

@@ -61,7 +61,8 @@ impl Stepper {
         state: impl Fn(&P) -> State,
         fairness: &[Action],
     ) -> Result<Path, Stop> {
-        let (mut from, mut hops) = (self.interpreter.lowered.initial.clone(), Vec::new());
+        let mut from = self.interpreter.lowered.initial.clone();
+        let mut hops = Vec::new();
         for (point, label) in walk.points.iter().skip(1) {
             self.interpreter.budget.poll()?;
             let to = state(point);

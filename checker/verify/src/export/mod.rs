@@ -51,7 +51,8 @@ struct Exporter<'e> {
 
 /// Needs a large stack.
 pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolded, Refusal> {
-    let (mut free, mut unfolded) = (Net::clone(net), Unfolded::default());
+    let mut free = Net::clone(net);
+    let mut unfolded = Unfolded::default();
     for (id, place) in free.places.iter_mut_enumerated().filter(|_| matches!(target, Target::Arcs))
     {
         unfolded.capacities.extend(place.capacity.take().map(|most| (id, most)));
@@ -190,15 +191,15 @@ impl Exporter<'_> {
                         .iter()
                         .zip(&row)
                         .map(|(slot, value)| Condition::range(*slot, *value, *value));
-                    cases.extend(
-                        self.interpreter.answer(probe, &row)?.then(|| Condition::all(exactly)),
-                    );
+                    if self.interpreter.answer(probe, &row)? {
+                        cases.push(Condition::all(exactly));
+                    }
                 }
                 Condition::any(cases)
             }
             Some(Form::AtMost(terms, bound)) => {
-                let (slots, mut cases) =
-                    (Vec::from_iter(terms.iter().map(|(slot, _)| *slot)), Vec::new());
+                let slots = Vec::from_iter(terms.iter().map(|(slot, _)| *slot));
+                let mut cases = Vec::new();
                 for row in self.rows(&slots, origin)? {
                     let sum: i128 = terms
                         .iter()
@@ -209,7 +210,9 @@ impl Exporter<'_> {
                         .iter()
                         .zip(&row)
                         .map(|(slot, value)| Condition::range(*slot, *value, *value));
-                    cases.extend((sum <= i128::from(*bound)).then(|| Condition::all(exactly)));
+                    if sum <= i128::from(*bound) {
+                        cases.push(Condition::all(exactly));
+                    }
                 }
                 Condition::any(cases)
             }
@@ -292,20 +295,20 @@ impl Exporter<'_> {
     fn event(&mut self, event: &Event, target: Target) -> Result<Vec<flat::Event>, Refusal> {
         self.budget.poll()?;
         let transition = &self.net.transitions[event.transition];
-        let (mut cases, mut guard) = (self.firings(event, transition.origin)?, event.guard.clone());
+        let mut cases = self.firings(event, transition.origin)?;
+        let mut guard = event.guard.clone();
         if matches!(target, Target::Arcs) {
-            let (plain, intricate) = (
-                self.tabulated(&std::mem::replace(&mut guard, Condition::TRUE), transition.origin)?,
-                || {
-                    Refusal(
-                        format!(
-                            "the guard of `{}` takes more than {MOST_CASES} transitions to say with arcs",
-                            transition.name
-                        ),
-                        Some(transition.origin),
-                    )
-                },
-            );
+            let plain =
+                self.tabulated(&std::mem::replace(&mut guard, Condition::TRUE), transition.origin)?;
+            let intricate = || {
+                Refusal(
+                    format!(
+                        "the guard of `{}` takes more than {MOST_CASES} transitions to say with arcs",
+                        transition.name
+                    ),
+                    Some(transition.origin),
+                )
+            };
             cases = cases
                 .iter()
                 .map(|effects| plain.narrow(true, effects, MOST_CASES))
@@ -318,10 +321,8 @@ impl Exporter<'_> {
             .show_binding(event.transition, &event.binding)
             .into_iter()
             .map(|(_, value)| format!("_{value}"));
-        let (name, guard) = (
-            transition.name.clone() + &values.collect::<String>(),
-            self.test(&guard, transition.origin)?,
-        );
+        let name = transition.name.clone() + &values.collect::<String>();
+        let guard = self.test(&guard, transition.origin)?;
         let effect = |effect: Effect| flat::Effect {
             counter: effect.slot.index(),
             min: effect.min,
@@ -344,8 +345,10 @@ impl Exporter<'_> {
         property: &Property,
         ranges: &[std::ops::Range<usize>],
     ) -> Result<Claim, Refusal> {
-        let (name, origin, net, lowered) =
-            (&property.name, property.origin, self.net, self.lowered.clone());
+        let name = &property.name;
+        let origin = property.origin;
+        let net = self.net;
+        let lowered = self.lowered.clone();
         let refuse = |why: &str| {
             Refusal(
                 format!("the property `{name}` {why}; choose others with `--property`"),
@@ -364,7 +367,8 @@ impl Exporter<'_> {
             }
             Question::Ctl(formula) | Question::Ltl(formula) => formula.clone(),
         };
-        let (mut atoms, mut fairness) = (Vec::new(), Vec::new());
+        let mut atoms = Vec::new();
+        let mut fairness = Vec::new();
         for atom in formula.atoms() {
             let truth =
                 Compiler::new(net, &lowered, self.budget).truth(atom, &mut Binding::default());

@@ -78,7 +78,9 @@ impl<'n> Fingerprinter<'n> {
             self.undefined.extend(members);
         }
         let (number, is_new) = self.met.insert_full(element);
-        self.undefined.extend(is_new.then_some(element));
+        if is_new {
+            self.undefined.push_back(element);
+        }
         self.add((discriminant(&element), number));
     }
 

@@ -64,7 +64,8 @@ fn naming(net: &Net, whole: &Key) -> u64 {
 
 impl Meaning {
     pub fn of(net: Arc<Net>, properties: Vec<Property>) -> Meaning {
-        let (surveyor, slicer) = (Surveyor::new(&net), Slicer::new(&net));
+        let surveyor = Surveyor::new(&net);
+        let slicer = Slicer::new(&net);
         let surveys = surveyor.survey(net.places.indices(), net.transitions.indices());
         let whole = surveys.clone().map(key);
         let keys = properties.iter().map(|property| {
@@ -77,10 +78,9 @@ impl Meaning {
                 key(survey)
             });
             // A trace mentions nothing that only the property does.
-            keys.iter_mut()
-                .zip(&whole)
-                .filter(|_| !is_sliced)
-                .for_each(|(key, whole)| key.elements = whole.elements.clone());
+            for (key, whole) in keys.iter_mut().zip(&whole).filter(|_| !is_sliced) {
+                key.elements = whole.elements.clone();
+            }
             keys
         });
         let keys = keys.collect();
@@ -147,7 +147,8 @@ fn align(net: &Net, model: &Net) -> Option<Net> {
     let (own, theirs) = own
         .iter()
         .find_map(|own| Some((own, theirs.iter().find(|other| other.hash == own.hash)?)))?;
-    let (mut from, mut to) = (Elements::clone(&own.elements), Elements::clone(&theirs.elements));
+    let mut from = Elements::clone(&own.elements);
+    let mut to = Elements::clone(&theirs.elements);
     // What only properties use takes the ids that are left, in order.
     let mut place_rest = |count: usize, element: fn(usize) -> Element| {
         let rest = (0..count).map(element).filter(|element| !own.elements.contains(element));

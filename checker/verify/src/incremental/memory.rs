@@ -104,20 +104,24 @@ fn fact(outcome: &Outcome, is_final: bool) -> Fact {
 
 impl Fact {
     fn translated(&self, from: &Elements, to: &Elements, net: &Net) -> Fact {
-        let (map, mut fact) = (correspondence(from, to), self.clone());
+        let map = correspondence(from, to);
+        let mut fact = self.clone();
         match (&mut fact, self) {
             (Fact::Outcome { path: Some(path), .. }, _) => path.hops.retain_mut(|hop| {
                 // A step outside the slice changes nothing that matters, and has no counterpart.
                 let is_inside = from.contains(&Element::Transition(hop.transition));
-                (hop.transition, hop.fixed) = (
-                    map.transitions.get(&hop.transition).copied().unwrap_or(hop.transition),
-                    map.binding(&hop.fixed),
-                );
+                hop.transition =
+                    map.transitions.get(&hop.transition).copied().unwrap_or(hop.transition);
+                hop.fixed = map.binding(&hop.fixed);
                 is_inside
             }),
             (Fact::Census(census), Fact::Census(old)) if old.bounds.len() == net.places.len() => {
-                map.places.iter().for_each(|(from, to)| census.bounds[*to] = old.bounds[*from]);
-                map.transitions.iter().for_each(|(from, to)| census.fires[*to] = old.fires[*from]);
+                for (from, to) in map.places.iter() {
+                    census.bounds[*to] = old.bounds[*from];
+                }
+                for (from, to) in map.transitions.iter() {
+                    census.fires[*to] = old.fires[*from];
+                }
             }
             _ => {}
         }
@@ -354,7 +358,8 @@ impl Memory {
         limits: Limits,
         interrupt: Interrupt,
     ) -> Option<Recollection> {
-        let (net, property) = (&*meaning.net, &meaning.properties[at]);
+        let net = &*meaning.net;
+        let property = &meaning.properties[at];
         let bare = |verdict| Recollection {
             outcome: Outcome::bare(verdict),
             vacuous: Vec::new(),
@@ -403,7 +408,8 @@ impl Memory {
     /// Whether the last trace of a property of this name still shows the same of this net. If so it
     /// is recalled from now on, until a check finds a shorter one.
     pub fn replay(&mut self, meaning: &Meaning, at: usize, interrupt: Interrupt) -> bool {
-        let (net, property) = (&*meaning.net, &meaning.properties[at]);
+        let net = &*meaning.net;
+        let property = &meaning.properties[at];
         let is_truncated = net.truncation().is_some();
         let outcome =
             self.scripts.get(&property.name).filter(|_| !is_truncated).and_then(|script| {
@@ -441,7 +447,8 @@ impl Memory {
 
 impl Script {
     fn path(&self, net: &Net, interrupt: Interrupt) -> Option<Path> {
-        let (mut marking, mut hops) = (net.initial_marking(), Vec::new());
+        let mut marking = net.initial_marking();
+        let mut hops = Vec::new();
         for (name, binding) in &self.steps {
             let transition = net.transitions.position(|transition| transition.name == *name)?;
             let firings = Evaluator::new(net, &marking, interrupt)

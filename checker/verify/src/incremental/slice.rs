@@ -21,11 +21,13 @@ impl<'n> Slicer<'n> {
     pub(crate) fn new(net: &'n Net) -> Self {
         let mut writers = index_vec![Vec::new(); net.places.len()];
         let inputs = net.transitions.iter_enumerated().map(|(id, transition)| {
-            transition
+            for arc in transition
                 .arcs
                 .iter()
                 .filter(|arc| matches!(arc.kind, ArcKind::Take | ArcKind::Give))
-                .for_each(|arc| writers[arc.place].push(id));
+            {
+                writers[arc.place].push(id);
+            }
             let tested = transition.arcs.iter().filter(|arc| {
                 arc.kind != ArcKind::Give || net.places[arc.place].capacity.is_some()
             });
@@ -47,10 +49,8 @@ impl<'n> Slicer<'n> {
             return None;
         };
         let reads = Some(self.net.reads(expr)).filter(|reads| reads.behaviour.is_none())?;
-        let (mut slice, mut pending) = (
-            Slice { places: BTreeSet::new(), transitions: BTreeSet::new() },
-            Vec::from_iter(reads.places),
-        );
+        let mut slice = Slice { places: BTreeSet::new(), transitions: BTreeSet::new() };
+        let mut pending = Vec::from_iter(reads.places);
         let mut lowest = i64::MAX;
         while let Some(place) = pending.pop() {
             let mut joining =
@@ -70,10 +70,9 @@ impl<'n> Slicer<'n> {
                         .filter(|id| self.net.transitions[*id].priority > priority),
                 );
             }
-            joining
-                .into_iter()
-                .filter(|id| slice.transitions.insert(*id))
-                .for_each(|id| pending.extend(&self.inputs[id]));
+            for id in joining.into_iter().filter(|id| slice.transitions.insert(*id)) {
+                pending.extend(&self.inputs[id]);
+            }
         }
         Some(slice).filter(|slice| {
             slice.transitions.len() < self.net.transitions.len()

@@ -68,7 +68,9 @@ impl<'n> Surveyor<'n> {
             });
             places.sort_by_key(|(id, look)| (*look, by_name.then_some(&net.places[*id].name), *id));
             let mut survey = Fingerprinter::new(net);
-            transitions.iter().for_each(|(id, _)| survey.mention(Element::Transition(*id)));
+            for (id, _) in transitions.iter() {
+                survey.mention(Element::Transition(*id));
+            }
             survey.finish();
             // Places that a transition mentions have their numbers by now, and need no order.
             let unmet: Vec<_> = places
@@ -76,7 +78,9 @@ impl<'n> Surveyor<'n> {
                 .map(|(id, _)| Element::Place(*id))
                 .filter(|place| !survey.met.contains(place))
                 .collect();
-            unmet.into_iter().for_each(|place| survey.mention(place));
+            for place in unmet {
+                survey.mention(place);
+            }
             survey.finish();
             survey
         })

@@ -20,7 +20,8 @@ pub(crate) struct Quest {
 pub(crate) fn quest(kind: Kind, children: &[usize]) -> Option<Quest> {
     let (Kind::Prefix(paths, _) | Kind::Infix(paths, _)) = kind else { return None };
     let exists = paths != Some(Paths::All);
-    let (p, q) = ((children[0], exists), (children[children.len() - 1], exists));
+    let p = (children[0], exists);
+    let q = (children[children.len() - 1], exists);
     let (hold, goal, may_last) = match (kind, exists) {
         (Kind::Prefix(_, Prefix::Next), _)
         | (Kind::Prefix(_, Prefix::Finally), true)
@@ -62,10 +63,8 @@ impl Compiled {
                     let ends_at_once =
                         !goal.is_empty() && !is_step && goal.iter().all(|claim| is(claim, true));
                     let lasts = |truth| hold.is_some_and(|hold| is(&hold, truth));
-                    let (succeeds, fails) = (
-                        ends_at_once || (may_last && lasts(true)),
-                        never_ends && (!may_last || lasts(false)),
-                    );
+                    let succeeds = ends_at_once || (may_last && lasts(true));
+                    let fails = never_ends && (!may_last || lasts(false));
                     (succeeds || fails).then_some(succeeds != is_negated)
                 }
             };
@@ -80,8 +79,8 @@ impl Compiled {
         &self,
         temporal: impl Fn(&Quest, bool, Condition, Condition) -> Condition,
     ) -> Vec<[Condition; 2]> {
-        let (mut all, constants) =
-            (vec![[Condition::TRUE, Condition::TRUE]; self.parts.len()], self.constants());
+        let mut all = vec![[Condition::TRUE, Condition::TRUE]; self.parts.len()];
+        let constants = self.constants();
         for (at, part) in self.parts.iter().enumerate().rev() {
             let of = |(part, value): &Claim, truth: bool| {
                 all[*part][usize::from(*value == truth)].clone()

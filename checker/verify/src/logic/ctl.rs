@@ -68,11 +68,12 @@ impl<'a, M: Markings> Ctl<'a, M> {
                 self.space.difference(set, &found)
             };
         }
-        let (mut found, mut rest) = (self.space.difference(set, set)?, set.clone());
+        let mut found = self.space.difference(set, set)?;
+        let mut rest = set.clone();
         for claims in self.formula.alternatives((at, value)) {
             let more = self.among_all(&rest, &claims, hope)?;
-            (found, rest) =
-                (self.space.union(&found, &more)?, self.space.difference(&rest, &more)?);
+            found = self.space.union(&found, &more)?;
+            rest = self.space.difference(&rest, &more)?;
         }
         Ok(found)
     }
@@ -94,14 +95,16 @@ impl<'a, M: Markings> Ctl<'a, M> {
         if let Some(known) = self.quests.get(&(at, hope)) {
             return Ok(known.clone());
         }
-        let (all, beyond) = (self.all.clone(), self.frontier.clone().filter(|_| hope));
+        let all = self.all.clone();
+        let beyond = self.frontier.clone().filter(|_| hope);
         if quest.is_step {
             let next = if *asked == all {
                 all.clone()
             } else {
                 self.space.step(Forwards, None, asked, &all)?
             };
-            let (goal, dead) = (self.among_all(&next, &quest.goal, hope)?, self.space.dead()?);
+            let goal = self.among_all(&next, &quest.goal, hope)?;
+            let dead = self.space.dead()?;
             let before = self.space.step(Backwards, None, &goal, asked)?;
             let found = self.space.difference(&before, &dead)?;
             return beyond.map_or(Ok(found.clone()), |beyond| self.space.union(&found, &beyond));
@@ -141,7 +144,8 @@ impl<'a, M: Markings> Ctl<'a, M> {
 
     /// A run that shows why the formula has the value `holds`, as far as one run can.
     pub(crate) fn explain(&mut self, holds: bool) -> Result<Decision, Stop> {
-        let (mut walk, mut causes) = (Walk::from(self.space.initial()), Vec::new());
+        let mut walk = Walk::from(self.space.initial());
+        let mut causes = Vec::new();
         let legs = self.justify((0, holds), &mut walk, &mut causes, true)?;
         walk.shortest &= legs <= 1;
         let path = if holds && legs == 0 { None } else { Some(self.space.path(&walk)?) };
@@ -157,7 +161,8 @@ impl<'a, M: Markings> Ctl<'a, M> {
         causes: &mut Vec<Cause>,
         may_move: bool,
     ) -> Result<usize, Stop> {
-        let (part, here) = (&self.formula.parts[at], walk.end());
+        let part = &self.formula.parts[at];
+        let here = walk.end();
         let quest = quest(part.kind, &part.children);
         if matches!(part.kind, Kind::Atom)
             || quest.as_ref().is_some_and(|quest| !may_move || quest.is_negated == value)

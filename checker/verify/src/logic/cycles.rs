@@ -105,7 +105,8 @@ pub(crate) fn lasso<G: Graph>(
         }
         owed.extend(more);
     };
-    (walk.loop_start, walk.shortest) = (Some(walk.steps()), false);
+    walk.loop_start = Some(walk.steps());
+    walk.shortest = false;
     walk.points.extend(cycle.points.into_iter().skip(1));
     Ok(())
 }
@@ -145,7 +146,8 @@ fn cycle<G: Graph>(
     start: G::Point,
     component: &G::Set,
 ) -> Result<Walk<G::Point>, Stop> {
-    let (home, mut walk) = (graph.only(&start)?, Walk::from(start));
+    let home = graph.only(&start)?;
+    let mut walk = Walk::from(start);
     for duty in duties {
         if !has_met(graph, duty, &mut walk)? {
             let meeting = meeting(graph, duty, component)?;
@@ -194,7 +196,8 @@ fn has_met<G: Graph>(
     }
     for at in 1..walk.points.len() {
         if walk.points[at].1.is_none() {
-            let (from, to) = (graph.only(&walk.points[at - 1].0)?, graph.only(&walk.points[at].0)?);
+            let from = graph.only(&walk.points[at - 1].0)?;
+            let to = graph.only(&walk.points[at].0)?;
             let arrived = graph.step(Forwards, Some(duty.label), &from, &to)?;
             if !graph.is_empty(&arrived) {
                 walk.points[at].1 = Some(duty.label);

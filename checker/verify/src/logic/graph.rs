@@ -102,7 +102,8 @@ pub(crate) trait Graph {
         to: &Self::Set,
         within: &Self::Set,
     ) -> Result<(), Stop> {
-        let (mut layer, mut layers) = (self.only(&walk.end())?, Vec::new());
+        let mut layer = self.only(&walk.end())?;
+        let mut layers = Vec::new();
         let mut unseen = self.union(within, to)?;
         let mut reached = self.intersection(&layer, to)?;
         while self.is_empty(&reached) && !self.is_empty(&layer) {

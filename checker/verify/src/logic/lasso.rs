@@ -84,7 +84,8 @@ pub(crate) fn bears_out(
     causes: &[Cause],
     interrupt: Interrupt,
 ) -> bool {
-    let (parts, markings) = (formula.parts(), markings(trace));
+    let parts = formula.parts();
+    let markings = markings(trace);
     causes.iter().all(|cause| {
         let Formula::Atom(expr) = parts[cause.part] else { return true };
         let mut concerned =
@@ -103,24 +104,28 @@ pub(crate) fn refutation(
     trace: &Trace,
     interrupt: Interrupt,
 ) -> Option<Vec<Cause>> {
-    let (start, length) = (trace.loop_start.unwrap_or(trace.steps.len()), trace.steps.len());
+    let start = trace.loop_start.unwrap_or(trace.steps.len());
+    let length = trace.steps.len();
     let cycle = start..length.max(start + 1);
     let rounds = if trace.loop_start.is_some() { past_depth(formula) + 1 } else { 1 };
     let steps: Vec<_> = (0..start).chain((0..rounds).flat_map(|_| cycle.clone())).collect();
     let wrap = trace.loop_start.map(|_| steps.len() - cycle.len());
     let mut run = Run { net, interrupt, markings: markings(trace), steps, wrap, parts: 0 };
-    let (values, mut causes) = (run.values(formula)?, Vec::new());
+    let values = run.values(formula)?;
+    let mut causes = Vec::new();
     run.justify(&values, 0, &mut causes);
     (values.at[0] == 0 && !interrupt()).then_some(causes)
 }
 
 impl Run<'_> {
     fn values<'f>(&mut self, formula: &'f Formula) -> Option<Values<'f>> {
-        let (number, length) = (self.parts, self.steps.len());
+        let number = self.parts;
+        let length = self.steps.len();
         self.parts += 1;
         let children: Vec<_> =
             formula.children().iter().map(|child| self.values(child)).collect::<Option<_>>()?;
-        let (p, q) = (|at: usize| children[0].at[at], |at: usize| children[1].at[at]);
+        let p = |at: usize| children[0].at[at];
+        let q = |at: usize| children[1].at[at];
         let each = |value: &dyn Fn(usize) -> Truth| (0..length).map(value).collect::<Vec<_>>();
         let at = match formula {
             Formula::Atom(expr) => {
@@ -192,7 +197,8 @@ impl Run<'_> {
 
     /// The causes of a part's value at a position.
     fn justify(&self, part: &Values, at: usize, causes: &mut Vec<Cause>) {
-        let (value, children) = (part.at[at] == YES, &part.children[..]);
+        let value = part.at[at] == YES;
+        let children = &part.children[..];
         let cause = |part: &Values, lasts| Cause {
             part: part.number,
             value: part.at[at] == YES,
@@ -242,8 +248,10 @@ impl Run<'_> {
             }
             _ => return causes.push(cause(part, false)),
         };
-        deciding
-            .into_iter()
-            .for_each(|(child, at)| at.into_iter().for_each(|at| self.justify(child, at, causes)));
+        for (child, at) in deciding {
+            if let Some(at) = at {
+                self.justify(child, at, causes);
+            }
+        }
     }
 }

@@ -108,10 +108,9 @@ impl Compiled {
             events: lowered.events_of(assumption.transition, &assumption.fixed).collect(),
             enabled: lowered.enabled(net, assumption.transition, &assumption.fixed),
         };
-        let (mut compiled, mut failures) = (
-            Compiled { parts: Vec::new(), fairness: fairness.iter().map(action).collect() },
-            Vec::new(),
-        );
+        let mut compiled =
+            Compiled { parts: Vec::new(), fairness: fairness.iter().map(action).collect() };
+        let mut failures = Vec::new();
         compiled.add(formula, compiler, &mut failures);
         (compiled, Condition::any(failures))
     }

@@ -37,11 +37,13 @@ pub(super) fn accepting(states: &[Edges]) -> Vec<Vec<usize>> {
 /// The number of edges from each state to one of `targets`, or `usize::MAX`.
 pub(super) fn distances(states: &[Edges], targets: impl IntoIterator<Item = usize>) -> Vec<usize> {
     let mut sources = vec![Vec::new(); states.len()];
-    states
-        .iter()
-        .enumerate()
-        .for_each(|(from, edges)| edges.keys().for_each(|(to, _)| sources[*to].push(from)));
-    let (mut distances, mut layer) = (vec![usize::MAX; states.len()], Vec::from_iter(targets));
+    for (from, edges) in states.iter().enumerate() {
+        for (to, _) in edges.keys() {
+            sources[*to].push(from);
+        }
+    }
+    let mut distances = vec![usize::MAX; states.len()];
+    let mut layer = Vec::from_iter(targets);
     for distance in 0..states.len() {
         layer.retain(|state| {
             distances[*state] == usize::MAX
@@ -66,15 +68,17 @@ fn towards_classes(edges: &Edges, classes: &[usize]) -> Edges {
 
 pub(super) fn reduce(mut states: Vec<Edges>, budget: &Budget) -> Result<Vec<Edges>, Stop> {
     let distances = distances(&states, accepting(&states).into_iter().flatten());
-    states
-        .iter_mut()
-        .for_each(|edges| edges.retain(|(target, _), _| distances[*target] != usize::MAX));
+    for edges in states.iter_mut() {
+        edges.retain(|(target, _), _| distances[*target] != usize::MAX);
+    }
     let useful: Vec<_> =
         (0..states.len()).filter(|state| *state == 0 || distances[*state] != usize::MAX).collect();
-    let (mut classes, mut count) = (vec![0; states.len()], 1);
+    let mut classes = vec![0; states.len()];
+    let mut count = 1;
     loop {
         budget.poll()?;
-        let (mut behaviours, mut refined) = (IndexSet::new(), classes.clone());
+        let mut behaviours = IndexSet::new();
+        let mut refined = classes.clone();
         for state in &useful {
             refined[*state] = behaviours
                 .insert_full((classes[*state], towards_classes(&states[*state], &classes)))
@@ -83,6 +87,7 @@ pub(super) fn reduce(mut states: Vec<Edges>, budget: &Budget) -> Result<Vec<Edge
         if refined == classes && behaviours.len() == count {
             return Ok(behaviours.into_iter().map(|(_, edges)| edges).collect());
         }
-        (classes, count) = (refined, behaviours.len());
+        classes = refined;
+        count = behaviours.len();
     }
 }

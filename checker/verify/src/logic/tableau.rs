@@ -178,8 +178,8 @@ impl<'a> Tableau<'a> {
 
     fn since(&mut self, hold: [Id; 2], start: [Id; 2]) -> [Id; 2] {
         let recalled = self.recall([TRUE; 2]);
-        let (stopped, going) =
-            (self.join(false, [hold[0], recalled[0]]), self.join(true, [hold[1], recalled[1]]));
+        let stopped = self.join(false, [hold[0], recalled[0]]);
+        let going = self.join(true, [hold[1], recalled[1]]);
         let since = [self.join(true, [start[0], stopped]), self.join(false, [start[1], going])];
         self.memories.pop();
         self.memories.push(since);
@@ -193,7 +193,9 @@ impl<'a> Tableau<'a> {
 
     /// The negation of a part, and the part.
     pub(super) fn translate(&mut self, at: usize) -> [Id; 2] {
-        let (formula, not, always) = (self.formula, |[no, yes]: [Id; 2]| [yes, no], [FALSE, TRUE]);
+        let formula = self.formula;
+        let not = |[no, yes]: [Id; 2]| [yes, no];
+        let always = [FALSE, TRUE];
         let part = &formula.parts[at];
         if let Some(condition) = &part.condition {
             return self.atom(condition.clone());
@@ -325,8 +327,9 @@ impl<'a> Tableau<'a> {
 
     /// The bits of memory that the formulas can come to look at.
     fn relevant(&self, formulas: &BTreeSet<Id>) -> BTreeSet<u32> {
-        let (mut bits, mut seen, mut pending) =
-            (BTreeSet::new(), BTreeSet::new(), Vec::from_iter(formulas.iter().copied()));
+        let mut bits = BTreeSet::new();
+        let mut seen = BTreeSet::new();
+        let mut pending = Vec::from_iter(formulas.iter().copied());
         while let Some(id) = pending.pop() {
             match self.node(id) {
                 _ if !seen.insert(id) => {}

@@ -145,7 +145,8 @@ impl<'a> Compiler<'a> {
         let structured =
             if self.is_exhausted() || is_local { None } else { self.structured(expr, env) };
         structured.unwrap_or_else(|| {
-            let (slots, shared) = (self.support(expr), Arc::new(expr.clone()));
+            let slots = self.support(expr);
+            let shared = Arc::new(expr.clone());
             let fails = self.net.may_fail(expr).then(|| {
                 Condition::probe(slots.clone(), Query::IsFault(shared.clone(), env.clone()))
             });
@@ -334,7 +335,8 @@ impl<'a> Compiler<'a> {
                 return Some(Truth::total(Condition::all(each.chain(no_more))));
             }
             Op::Equal if self.is_boolean(left) || self.is_boolean(right) => {
-                let (left, right) = (self.truth(left, env), self.truth(right, env));
+                let left = self.truth(left, env);
+                let right = self.truth(right, env);
                 return Some(left.choose(right.clone(), right.not()));
             }
             Op::Equal | Op::Less | Op::LessOrEqual | Op::Greater | Op::GreaterOrEqual => {}
@@ -391,7 +393,9 @@ impl<'a> Compiler<'a> {
         {
             return (Quantity::Sum(sum), Condition::FALSE);
         }
-        let (slots, expr, env) = (self.support(expr), Arc::new(expr.clone()), Binding::default());
+        let slots = self.support(expr);
+        let expr = Arc::new(expr.clone());
+        let env = Binding::default();
         let fails = Condition::probe(slots.clone(), Query::IsFault(expr.clone(), env.clone()));
         (Quantity::Opaque { slots, expr, env }, fails)
     }
@@ -421,12 +425,11 @@ impl<'a> Compiler<'a> {
                 _ => None,
             },
             ExprKind::If(parts) if self.reads_marking(&parts[0]) => {
-                let (test, yes, no) = (
-                    self.truth(&parts[0], env),
-                    self.known(&parts[1], env)?,
-                    self.known(&parts[2], env)?,
-                );
-                let (yes, no) = (number(yes)?, number(no)?);
+                let test = self.truth(&parts[0], env);
+                let yes = self.known(&parts[1], env)?;
+                let no = self.known(&parts[2], env)?;
+                let yes = number(yes)?;
+                let no = number(no)?;
                 let indicators = vec![(test.holds, yes.checked_sub(no)?)];
                 (test.fails.constant() == Some(false))
                     .then(|| Sum { constant: no, tokens: Vec::new(), indicators }.checked())?

@@ -157,7 +157,9 @@ impl Condition {
     }
 
     fn slots(&self, is_written_out: bool) -> Option<Vec<SlotId>> {
-        let (mut slots, mut pending, mut seen) = (Vec::new(), vec![self], FxHashSet::default());
+        let mut slots = Vec::new();
+        let mut pending = vec![self];
+        let mut seen = FxHashSet::default();
         while let Some(next) = pending.pop() {
             match next.form().filter(|form| seen.insert(std::ptr::from_ref(*form))) {
                 None => {}
@@ -265,7 +267,8 @@ impl Sum {
     }
 
     pub(crate) fn total(terms: impl IntoIterator<Item = Option<Sum>>) -> Option<Sum> {
-        let (mut total, mut reach) = (Sum::default(), 0);
+        let mut total = Sum::default();
+        let mut reach = 0;
         for term in terms {
             let term = term?;
             reach = Some(reach + term.reach()).filter(|reach| *reach < 1 << 61)?;
@@ -336,8 +339,8 @@ impl Expansion {
         let condition = match indicators.split_last() {
             None => self.linear(bound),
             Some(((holds, amount), rest)) => {
-                let (with, without) =
-                    (self.at_most(rest, bound - amount), self.at_most(rest, bound));
+                let with = self.at_most(rest, bound - amount);
+                let without = self.at_most(rest, bound);
                 Condition::any([
                     Condition::all([holds.clone(), with]),
                     Condition::all([holds.not(), without]),

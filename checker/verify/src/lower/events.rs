@@ -31,7 +31,9 @@ pub(super) fn assemble(
         .iter()
         .flat_map(|recipe| &recipe.learned)
         .flat_map(|place| lowered.slots_of(*place));
-    changed.chain(learned).for_each(|slot| varies[slot] = true);
+    for slot in changed.chain(learned) {
+        varies[slot] = true;
+    }
     // A counter that never changes, as in a table that is only read, need not be tested.
     for draft in &mut unfolding.drafts {
         draft.uses.retain(|used| {
@@ -40,11 +42,13 @@ pub(super) fn assemble(
         });
     }
     unfolding.drafts.sort_by(|a, b| (a.transition, &a.binding).cmp(&(b.transition, &b.binding)));
-    let (mut drafts, mut events, mut ranges) =
-        (unfolding.drafts.into_iter().peekable(), IndexVec::new(), IndexVec::new());
+    let mut drafts = unfolding.drafts.into_iter().peekable();
+    let mut events = IndexVec::new();
+    let mut ranges = IndexVec::new();
     let mut compiler = Compiler::new(net, &lowered, budget);
     for (id, transition) in net.transitions.iter_enumerated() {
-        let (recipe, first) = (&recipes[id], events.len());
+        let recipe = &recipes[id];
+        let first = events.len();
         let rule = recipe.needs_rule().then(|| learned_part(net, &lowered, transition, recipe));
         while let Some(draft) = drafts.next_if(|draft| draft.transition == id) {
             let guard = compiler.conjunction(
@@ -75,7 +79,8 @@ pub(super) fn assemble(
         }
         ranges.push(first..events.len());
     }
-    (lowered.events, lowered.transitions) = (events, ranges);
+    lowered.events = events;
+    lowered.transitions = ranges;
     lowered.preemption = preemption(net, &lowered);
     Ok(lowered)
 }
@@ -90,8 +95,8 @@ fn lay_out(net: &Net, choices: &Choices, unfolding: &Unfolding) -> (Lowered, Vec
         .map(|(at, (key, _))| (key, at))
         .collect();
     possible.sort();
-    let (mut possible, mut numbers) =
-        (possible.into_iter().peekable(), vec![None; unfolding.tokens.len()]);
+    let mut possible = possible.into_iter().peekable();
+    let mut numbers = vec![None; unfolding.tokens.len()];
     let mut lowered = Lowered { has_folded: choices.folded.contains(&true), ..Lowered::default() };
     for (id, place) in net.places.iter_enumerated() {
         let first = lowered.slots.len();
@@ -184,7 +189,8 @@ fn preemption(net: &Net, lowered: &Lowered) -> Vec<(i64, Condition)> {
         net.transitions.iter().map(|transition| transition.priority).collect();
     priorities.sort_by(|a, b| b.cmp(a));
     priorities.dedup();
-    let (mut classes, mut preempted) = (Vec::new(), Condition::FALSE);
+    let mut classes = Vec::new();
+    let mut preempted = Condition::FALSE;
     for (at, priority) in priorities.iter().enumerate() {
         classes.push((*priority, preempted.clone()));
         let own = lowered

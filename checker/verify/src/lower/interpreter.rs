@@ -74,8 +74,8 @@ impl<T: Clone> Cache<T> {
 
 impl Interpreter {
     pub(crate) fn new(net: Arc<Net>, lowered: Arc<Lowered>, budget: Budget) -> Result<Self, Stop> {
-        let (marking, contents) =
-            (net.initial_marking(), lowered.slots.iter().map(|_| IndexMap::default()).collect());
+        let marking = net.initial_marking();
+        let contents = lowered.slots.iter().map(|_| IndexMap::default()).collect();
         let mut interpreter = Interpreter {
             net,
             lowered,
@@ -104,10 +104,8 @@ impl Interpreter {
         place: PlaceId,
         tokens: Multiset,
     ) -> Result<(SlotId, u32), Stop> {
-        let (slot, size) = (
-            SlotId::new(self.lowered.places[place].start),
-            u32::try_from(tokens.size()).map_err(|_| TOO_MANY_TOKENS)?,
-        );
+        let slot = SlotId::new(self.lowered.places[place].start);
+        let size = u32::try_from(tokens.size()).map_err(|_| TOO_MANY_TOKENS)?;
         Ok((
             slot,
             if self.lowered.is_folded(place) {

@@ -48,7 +48,8 @@ struct Conjunct<'a> {
 
 impl<'a> Join<'a> {
     pub(super) fn new(net: &Net, transition: &'a Transition, recipe: &Recipe) -> Self {
-        let (mut tables, mut fixed) = (Vec::<Table>::new(), Vec::new());
+        let mut tables = Vec::<Table>::new();
+        let mut fixed = Vec::new();
         for step in &net.plan(transition).steps {
             match step {
                 Step::Match(place, pattern) if !recipe.is_learned(*place) => tables.push(Table {
@@ -146,7 +147,9 @@ impl Table {
             .collect();
         if bound.len() == self.variables.len() {
             let mut row = Binding::default();
-            bound.into_iter().for_each(|(var, value)| row.set(var, value));
+            for (var, value) in bound {
+                row.set(var, value);
+            }
             return Vec::from_iter(self.rows.get(&row));
         }
         let buckets = bound.iter().map(|key| self.by_value.get(key).map_or(&[][..], Vec::as_slice));

@@ -205,7 +205,8 @@ impl Lowered {
             {
                 return None;
             }
-            let (binding, mut event) = (event.binding.merged(fixed)?, event.clone());
+            let binding = event.binding.merged(fixed)?;
+            let mut event = event.clone();
             if let Some(rule) = event.rule.as_mut().filter(|_| binding != event.binding) {
                 *rule = Arc::new(Rule {
                     id: condition::fresh_id(),
@@ -231,10 +232,8 @@ impl Lowered {
     ) -> Condition {
         let concession =
             Condition::any(self.events_of(transition, fixed).map(|(_, event)| event.concession()));
-        let (enabled, events) = (
-            Condition::all([concession, self.turn(net.transitions[transition].priority)]),
-            self.transitions[transition].clone(),
-        );
+        let enabled = Condition::all([concession, self.turn(net.transitions[transition].priority)]);
+        let events = self.transitions[transition].clone();
         let is_long = events.len() > 4 && *fixed == Binding::default();
         if is_long { Form::Enabled(events, enabled).into() } else { enabled }
     }

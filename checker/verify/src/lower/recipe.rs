@@ -141,15 +141,17 @@ impl Choices {
             // What only the rule needs is cheaper to find during the run.
             let unfolded = transition.arcs.iter().filter(|arc| !recipe.is_learned(arc.place));
             let mut needed = index_vec![false; declared];
-            unfolded
-                .flat_map(|arc| arc.tokens.variables(declared))
-                .for_each(|var| needed[var] = true);
+            for var in unfolded.flat_map(|arc| arc.tokens.variables(declared)) {
+                needed[var] = true;
+            }
             for step in steps.iter().rev() {
                 if let Step::Equal(var, value) = step
                     && needed[*var]
                     && recipe.knows(net, value)
                 {
-                    value.variables(declared).into_iter().for_each(|var| needed[var] = true);
+                    for var in value.variables(declared) {
+                        needed[var] = true;
+                    }
                 }
             }
             recipe.early = needed;
@@ -170,7 +172,9 @@ fn mark_enumerable(net: &Net, transition: &Transition, steps: &[Step], recipe: &
     for step in steps {
         match step {
             Step::Match(place, pattern) if !recipe.is_learned(*place) => {
-                pattern.variables().into_iter().for_each(|var| recipe.early[var] = true);
+                for var in pattern.variables() {
+                    recipe.early[var] = true;
+                }
             }
             Step::Match(..) => {}
             Step::Equal(var, value) => {

@@ -91,7 +91,8 @@ pub(crate) struct Stepper {
 impl Stepper {
     pub(crate) fn new(interpreter: Interpreter) -> Stepper {
         let lowered = interpreter.lowered.clone();
-        let (mut by_need, mut needless) = (index_vec![Vec::new(); lowered.slots.len()], Vec::new());
+        let mut by_need = index_vec![Vec::new(); lowered.slots.len()];
+        let mut needless = Vec::new();
         for (id, event) in lowered.events.iter_enumerated() {
             let needs =
                 event.effects.iter().filter(|effect| effect.min > 0).map(|effect| effect.slot);

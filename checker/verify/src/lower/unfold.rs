@@ -72,7 +72,8 @@ pub(super) fn unfold(
     recipes: &IndexVec<TransitionId, Recipe>,
     budget: &Budget,
 ) -> Result<Unfolding, Setback> {
-    let (marking, interrupt) = (Marking::new(), || budget.poll().is_err());
+    let marking = Marking::new();
+    let interrupt = || budget.poll().is_err();
     let mut unfolder = Unfolder {
         net,
         recipes,
@@ -106,10 +107,9 @@ impl Unfolder<'_> {
         let mut joins = IndexVec::<TransitionId, Join>::new();
         for (id, transition) in net.transitions.iter_enumerated() {
             let mut join = Join::new(net, transition, &self.recipes[id]);
-            join.tables
-                .iter()
-                .enumerate()
-                .for_each(|(at, table)| readers[table.place].push((id, at)));
+            for (at, table) in join.tables.iter().enumerate() {
+                readers[table.place].push((id, at));
+            }
             let bindings = join.start(&mut self.evaluator);
             self.add(id, bindings)?;
             joins.push(join);
@@ -167,7 +167,9 @@ impl Unfolder<'_> {
             return Ok(());
         }
         let mut counts = index_vec![0; self.net.transitions.len()];
-        self.unfolding.drafts.iter().for_each(|draft| counts[draft.transition] += 1);
+        for draft in self.unfolding.drafts.iter() {
+            counts[draft.transition] += 1;
+        }
         let worst = counts
             .iter_enumerated()
             .max_by_key(|(_, count)| **count)
@@ -193,11 +195,14 @@ impl Unfolder<'_> {
             .filter(|used| used.delta > 0 && !drafts[at].fails)
             .map(|used| used.token)
             .collect();
-        given.into_iter().for_each(|token| self.allow(token));
+        for token in given {
+            self.allow(token);
+        }
     }
 
     fn draft(&mut self, id: TransitionId, binding: Binding) -> Result<Draft, Setback> {
-        let (net, env) = (self.net, &mut binding.clone());
+        let net = self.net;
+        let env = &mut binding.clone();
         let mut draft = Draft {
             transition: id,
             binding,
@@ -266,7 +271,8 @@ impl Unfolder<'_> {
         draft.uses.sort_by_key(|used| used.token);
         draft.uses.dedup_by(|later, kept| {
             if later.token == kept.token {
-                (kept.needs, kept.delta) = (kept.needs + later.needs, kept.delta + later.delta);
+                kept.needs += later.needs;
+                kept.delta += later.delta;
             }
             later.token == kept.token
         });

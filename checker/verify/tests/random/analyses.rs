@@ -13,7 +13,8 @@ use crate::{build, config, reductions};
 
 fn shape(plain: &Plain) -> Shape {
     let later = Vec::from_iter((0..plain.markings.len()).map(|start| {
-        let (mut seen, mut pending) = (BTreeSet::from([start]), vec![start]);
+        let mut seen = BTreeSet::from([start]);
+        let mut pending = vec![start];
         while let Some(at) = pending.pop() {
             pending.extend(plain.arcs[at].iter().map(|(_, to)| *to).filter(|to| seen.insert(*to)));
         }

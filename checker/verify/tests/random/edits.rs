@@ -34,7 +34,8 @@ struct Draft {
 
 impl Draft {
     fn edit(&mut self, random: &RandomNet, dice: &mut Dice) {
-        let (at, other) = (dice.below(self.lines.len()), dice.below(self.lines.len()));
+        let at = dice.below(self.lines.len());
+        let other = dice.below(self.lines.len());
         match dice.below(6) {
             0 => self.lines.swap(at, other),
             1 => self.names.push((
@@ -55,10 +56,9 @@ impl Draft {
                     .lines
                     .iter_mut()
                     .filter(|line| line.contains(old) && !line.contains("priority"));
-                fitting
-                    .nth(dice.below(2))
-                    .into_iter()
-                    .for_each(|line| *line = line.replacen(old, &new.replace('@', ";"), 1));
+                if let Some(line) = fitting.nth(dice.below(2)) {
+                    *line = line.replacen(old, &new.replace('@', ";"), 1);
+                }
             }
         }
     }
@@ -74,8 +74,9 @@ fn warm(
     memory: &mut Memory,
     checker: &mut Checker,
 ) -> (Vec<Outcome>, Option<tessera_verify::Census>) {
-    let (meaning, limits, never) =
-        (Meaning::of(net.clone(), net.properties.clone()), Limits::default(), &|| false);
+    let meaning = Meaning::of(net.clone(), net.properties.clone());
+    let limits = Limits::default();
+    let never = &|| false;
     let errors = memory.errors(&meaning, limits, never);
     let mut asked = Vec::from_iter(0..net.properties.len());
     asked.retain(|at| {

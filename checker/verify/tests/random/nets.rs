@@ -47,8 +47,9 @@ fn mentions(text: &str, name: &str) -> bool {
 
 impl RandomNet {
     pub(crate) fn new(dice: &mut Dice, may_fail: bool) -> RandomNet {
-        let (is_coloured, is_learned, may_fail) =
-            (dice.below(4) > 0, dice.one_in(2), may_fail && dice.one_in(3));
+        let is_coloured = dice.below(4) > 0;
+        let is_learned = dice.one_in(2);
+        let may_fail = may_fail && dice.one_in(3);
         let mut text = format!(
             "{DECLARATIONS}place P = {}; place Q = {}{}; place S = {}; place C: E = {}; place D: E = c{}; place N: R = {}; place T: Pair = (b, 1);\n\
              place K: L = []; place I: int = {}; place V: Wide = 0; place G: Ring = r0;\n",

@@ -23,7 +23,8 @@ pub(crate) fn briefly(net: &Arc<Net>, engine: Engine) -> Vec<Outcome> {
 }
 
 fn assert_never_wrong(net: &Arc<Net>) {
-    let (plain, answers) = (Plain::within(net, 800), PARTIAL.map(|engine| briefly(net, engine)));
+    let plain = Plain::within(net, 800);
+    let answers = PARTIAL.map(|engine| briefly(net, engine));
     for (at, property) in net.properties.iter().enumerate() {
         let values =
             Vec::from_iter(plain.values(property.question.atoms()[0]).into_iter().flatten());
@@ -39,10 +40,8 @@ fn assert_never_wrong(net: &Arc<Net>) {
             )
         };
         for outcome in &decided {
-            let (is_invariant, context) = (
-                matches!(property.question, Question::Invariant(_)),
-                format!("{}: {outcome:?}", property.name),
-            );
+            let is_invariant = matches!(property.question, Question::Invariant(_));
+            let context = format!("{}: {outcome:?}", property.name);
             assert_eq!(kind(outcome), kind(decided[0]), "{context}");
             let (is_seen, is_claimed) = match outcome.value {
                 Some(Bound::Unbounded(_)) => (false, true),

@@ -43,12 +43,11 @@ pub(crate) fn assert_agrees(plain: &Plain, property: &Property, outcome: &Outcom
     let nearest = |test: &dyn Fn(&Result<Value, _>) -> bool| {
         values.iter().position(test).map(|at| plain.distances[at])
     };
-    let (steps, name) = (outcome.trace.as_ref().map(|trace| trace.steps.len()), &property.name);
+    let steps = outcome.trace.as_ref().map(|trace| trace.steps.len());
+    let name = &property.name;
     let is_invariant = matches!(property.question, Question::Invariant(_));
-    let (failure, found) = (
-        nearest(&|value| value.is_err()),
-        nearest(&|value| *value == Ok(Value::Bool(!is_invariant))),
-    );
+    let failure = nearest(&|value| value.is_err());
+    let found = nearest(&|value| *value == Ok(Value::Bool(!is_invariant)));
     let verdict = |holds| if holds { Verdict::Holds } else { Verdict::Violated };
     assert!(outcome.trace.as_ref().is_none_or(|trace| trace.shortest), "{name}");
     if outcome.fault.is_some() {

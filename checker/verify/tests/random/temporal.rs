@@ -48,7 +48,8 @@ impl<'a> Kripke<'a> {
     }
 
     fn until(&self, hold: &Nodes, goal: &Nodes) -> Nodes {
-        let (mut found, mut size) = (goal.clone(), usize::MAX);
+        let mut found = goal.clone();
+        let mut size = usize::MAX;
         while std::mem::replace(&mut size, found.len()) != size {
             for (from, _, to) in self.steps.iter().rev() {
                 if found.contains(to) && hold.contains(from) {
@@ -102,8 +103,8 @@ impl<'a> Kripke<'a> {
     }
 
     fn ctl(&self, formula: &Formula) -> Nodes {
-        let (all, children) =
-            (self.all(), Vec::from_iter(formula.children().iter().map(|child| self.ctl(child))));
+        let all = self.all();
+        let children = Vec::from_iter(formula.children().iter().map(|child| self.ctl(child)));
         let not = |set: &Nodes| &all - set;
         let next = |set: &Nodes| {
             self.steps
@@ -162,9 +163,9 @@ impl<'a> Kripke<'a> {
         let atoms = Vec::from_iter(
             parts.iter().map(|part| matches!(part, Formula::Atom(_)).then(|| self.ctl(part))),
         );
-        let (guesses, index) = (1usize << temporal.len(), |part: &Formula| {
-            parts.iter().position(|other| std::ptr::eq(*other, part)).unwrap()
-        });
+        let guesses = 1usize << temporal.len();
+        let index =
+            |part: &Formula| parts.iter().position(|other| std::ptr::eq(*other, part)).unwrap();
         let values = Vec::from_iter((0..self.markings.len() * guesses).map(|node| {
             let mut values = vec![false; parts.len()];
             for at in (0..parts.len()).rev() {
@@ -292,7 +293,8 @@ pub(crate) fn properties(random: &RandomNet, dice: &mut Dice) -> String {
             (0..dice.below(4))
                 .map(|_| format!("{} {}", dice.pick("weak ¦ strong"), random.selector(dice))),
         );
-        let (is_ctl, operators) = (number % 2 == 0, 1 + dice.below(4));
+        let is_ctl = number % 2 == 0;
+        let operators = 1 + dice.below(4);
         let body = match dice.below(4) {
             0 if !is_ctl => format!("G ({} => F {})", random.atom(dice), random.atom(dice)),
             _ => formula(random, dice, is_ctl, operators),

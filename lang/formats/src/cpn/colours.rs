@@ -22,13 +22,17 @@ pub(super) fn declare_all(block: Node, ml: &mut Translator) -> Result<(), Proble
             "var" => {
                 let set =
                     node.child("type").and_then(|ty| ty.child("id")).map_or("", Element::words);
-                names().for_each(|name| ml.add_variable(name, set, node.span()));
+                for name in names() {
+                    ml.add_variable(name, set, node.span());
+                }
             }
             "globref" => {
                 let problem = |name| {
                     Problem::unsupported(node.span(), format!("`{name}` is a reference variable"))
                 };
-                names().for_each(|name| ml.add_broken(name, problem(name)));
+                for name in names() {
+                    ml.add_broken(name, problem(name));
+                }
             }
             "use" => {
                 return Err(Problem::unsupported(
@@ -101,20 +105,22 @@ impl<'a> Declaration<'_, 'a> {
     }
 
     fn definition(&mut self, form: Node, name: &str) -> Result<(String, Type), Problem> {
-        let (own, first) = (Type::Named(name.into()), form.child("id").unwrap_or(form));
+        let own = Type::Named(name.into());
+        let first = form.child("id").unwrap_or(form);
         let synonyms = Vec::from_iter(
             form.child("with").iter().flat_map(|with| with.named("id")).map(Element::words),
         );
         Ok(match form.name() {
             "unit" => {
-                synonyms.iter().for_each(|word| self.ml.add_synonym(word, "()", Type::Unit));
+                for word in synonyms.iter() {
+                    self.ml.add_synonym(word, "()", Type::Unit);
+                }
                 ("unit".into(), Type::Unit)
             }
             "bool" => {
-                synonyms
-                    .iter()
-                    .zip(["false", "true"])
-                    .for_each(|(word, text)| self.ml.add_synonym(word, text, Type::Bool));
+                for (word, text) in synonyms.iter().zip(["false", "true"]) {
+                    self.ml.add_synonym(word, text, Type::Bool);
+                }
                 ("bool".into(), Type::Bool)
             }
             "int" | "intinf" => (self.restricted("int".into(), form, &Type::Int)?, Type::Int),
@@ -179,9 +185,11 @@ impl<'a> Declaration<'_, 'a> {
 
     /// In ML, records with the same fields are one type, so a second is an alias of the first.
     fn record(&mut self, form: Node, name: &str) -> Result<(String, Type), Problem> {
-        let (mut fields, mut texts) = (std::collections::BTreeMap::new(), Vec::new());
+        let mut fields = std::collections::BTreeMap::new();
+        let mut texts = Vec::new();
         for field in form.named("recordfield") {
-            let (label, set) = (field.inner()?, field.elements().last().unwrap_or(field));
+            let label = field.inner()?;
+            let set = field.elements().last().unwrap_or(field);
             let (set, ty) = self.part(set)?;
             texts.push(format!("{}: {set}", spelling(label.words())));
             fields.insert(label.words().to_owned(), ty);

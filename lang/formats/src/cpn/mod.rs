@@ -200,7 +200,8 @@ impl<'a> Reader<'a> {
         let initial = inscription(node, "initmark")
             .map(|source| self.ml.initial_tokens(source, &ty))
             .transpose()?;
-        let (places, set) = (&mut self.ml.blueprint.places, self.fusions.get(node.required("id")?));
+        let places = &mut self.ml.blueprint.places;
+        let set = self.fusions.get(node.required("id")?);
         if let Some(at) = set
             .map(|set| *self.fused.entry(set.id()).or_insert(places.len()))
             .filter(|at| *at < places.len())
@@ -306,7 +307,9 @@ impl<'a> Reader<'a> {
             let fresh = names.assign(&Vec::from_iter(
                 own.iter().zip(full).map(|(own, full)| (own.as_str(), full.as_str())),
             ));
-            own.into_iter().zip(fresh).for_each(|(own, fresh)| *own = fresh);
+            for (own, fresh) in own.into_iter().zip(fresh) {
+                *own = fresh;
+            }
         };
         assign(
             &mut values,

@@ -68,7 +68,8 @@ pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Proble
     };
     let mut is_verbatim = false;
     while !reader.cursor.is_done() {
-        let (word, span) = (reader.cursor.text(), reader.cursor.span());
+        let word = reader.cursor.text();
+        let span = reader.cursor.span();
         if is_verbatim && (FOREIGN.contains(&word) || matches!(word, "INIT" | "TRANS")) {
             return Err(Problem::unsupported(
                 span,
@@ -119,7 +120,8 @@ impl<'t> Reader<'t> {
     }
 
     fn numerical(&mut self) -> Result<(Tokens, i64), Problem> {
-        let (span, term) = (self.cursor.span(), self.sum()?);
+        let span = self.cursor.span();
+        let term = self.sum()?;
         let value = term
             .value
             .ok_or_else(|| Problem::malformed(span, "expected a constant that fits in 64 bits"))?;
@@ -127,14 +129,16 @@ impl<'t> Reader<'t> {
     }
 
     fn constant(&mut self) -> Result<(), Problem> {
-        let ((word, span), (tokens, value)) = (self.head(&["=", ":="])?, self.numerical()?);
+        let (word, span) = self.head(&["=", ":="])?;
+        let (tokens, value) = self.numerical()?;
         let name = spelling(&self.names.fresh(&[word]));
         self.blueprint.prologue.push((format!("param {name} = {tokens};"), span));
         self.declare(word, Meaning::Constant(name, value), span)
     }
 
     fn place(&mut self) -> Result<(), Problem> {
-        let ((word, span), (most, _)) = (self.head(&[":"])?, self.numerical()?);
+        let (word, span) = self.head(&[":"])?;
+        let (most, _) = self.numerical()?;
         self.declare(word, Meaning::Place(self.blueprint.places.len()), span)?;
         let name = self.names.fresh(&[word]);
         self.blueprint.places.push(Place { name, capacity: Some(most), span, ..Place::default() });
@@ -142,7 +146,8 @@ impl<'t> Reader<'t> {
     }
 
     fn initial(&mut self) -> Result<(), Problem> {
-        let ((word, span), (tokens, _)) = (self.head(&["="])?, self.numerical()?);
+        let (word, span) = self.head(&["="])?;
+        let (tokens, _) = self.numerical()?;
         let Some(Meaning::Place(place)) = self.meanings.get(word) else {
             return Err(Problem::malformed(
                 span,
@@ -165,10 +170,9 @@ impl<'t> Reader<'t> {
         };
         let statements = self.statements()?;
         let mut actions = IndexMap::<usize, usize>::new();
-        statements
-            .iter()
-            .flat_map(|term| &term.changes)
-            .for_each(|place| *actions.entry(*place).or_default() += 1);
+        for place in statements.iter().flat_map(|term| &term.changes) {
+            *actions.entry(*place).or_default() += 1;
+        }
         for term in statements {
             match term.action {
                 Some(action) if actions[&action.place] == 1 => {
@@ -179,10 +183,8 @@ impl<'t> Reader<'t> {
             }
         }
         for place in actions.into_keys() {
-            let (next, most) = (
-                self.next_of(place),
-                self.blueprint.places[place].capacity.clone().unwrap_or(Tokens::Plain(0)),
-            );
+            let next = self.next_of(place);
+            let most = self.blueprint.places[place].capacity.clone().unwrap_or(Tokens::Plain(0));
             let range = spelling(&format!("Count of {}", self.blueprint.places[place].name));
             let declaration = format!("colset {range} = int with 0..{most};");
             if !self.blueprint.prologue.iter().any(|(text, _)| *text == declaration) {
@@ -220,9 +222,9 @@ impl<'t> Reader<'t> {
         match next.shift.clone().filter(|(own, ..)| *own == place) {
             Some((_, kind, tokens)) => transition.arcs.push(Arc { kind, place, tokens, span }),
             None => {
-                transition
-                    .guard
-                    .extend(next.may_be_negative.then(|| format!("{} >= 0", next.text)));
+                if next.may_be_negative {
+                    transition.guard.push(format!("{} >= 0", next.text));
+                }
                 self.replace_tokens(place, next.tokens(), span, transition);
             }
         }
@@ -230,15 +232,16 @@ impl<'t> Reader<'t> {
 
     fn property(&mut self, section: &str) -> Result<(), Problem> {
         self.is_in_property = true;
-        let (span, number) = (self.cursor.span(), self.blueprint.epilogue.len() + 1);
+        let span = self.cursor.span();
+        let number = self.blueprint.epilogue.len() + 1;
         let given = self.cursor.eat("NAME").then(|| self.head(&[":="])).transpose()?;
         let keyword = match section {
             "LTLSPEC" => "ltl",
             "INVARSPEC" => "invariant",
             _ => "ctl",
         };
-        let (name, Term { text, .. }) =
-            (given.map_or(format!("spec_{number}"), |(name, _)| spelling(name)), self.formula()?);
+        let name = given.map_or(format!("spec_{number}"), |(name, _)| spelling(name));
+        let Term { text, .. } = self.formula()?;
         self.blueprint.epilogue.push((format!("{keyword} {name}: {text};"), span));
         Ok(())
     }

@@ -91,7 +91,8 @@ impl Term {
 }
 
 fn connect(sign: &str, left: &Term, right: &Term) -> Term {
-    let (a, b) = (left.operand(), right.operand());
+    let a = left.operand();
+    let b = right.operand();
     let text = match sign {
         "->" => format!("{a} => {b}"),
         "<->" | "xnor" => format!("{a} <=> {b}"),
@@ -143,7 +144,8 @@ impl Reader<'_> {
         } else if level == CONNECTIVES.len() {
             return self.prefixed();
         }
-        let (mut all, mut depth) = (vec![self.connected(level + 1, first)?], None);
+        let mut all = vec![self.connected(level + 1, first)?];
+        let mut depth = None;
         while let Some(sign) = self.cursor.take_if(|token| CONNECTIVES[level].contains(&token.text))
         {
             if sign.text == "|" {
@@ -154,12 +156,15 @@ impl Reader<'_> {
             let right = self.connected(if level == 0 { 0 } else { level + 1 }, None)?;
             all = vec![connect(sign.text, &joined("||", all), &right)];
         }
-        depth.into_iter().for_each(|depth| self.cursor.rise_to(depth));
+        if let Some(depth) = depth {
+            self.cursor.rise_to(depth);
+        }
         Ok(joined("||", all))
     }
 
     fn prefixed(&mut self) -> Result<Term, Problem> {
-        let (depth, word) = (self.cursor.descend()?, self.cursor.text());
+        let depth = self.cursor.descend()?;
+        let word = self.cursor.text();
         let is_operator = self.is_in_property && !self.meanings.contains_key(word);
         let term =
             if (word == "!" || is_operator && PREFIXES.contains(&word)) && self.cursor.eat(word) {
@@ -201,12 +206,14 @@ impl Reader<'_> {
 
     /// A comparison, or in an event an action.
     fn statement(&mut self) -> Result<Term, Problem> {
-        let (span, left) = (self.cursor.span(), self.sum()?);
+        let span = self.cursor.span();
+        let left = self.sum()?;
         let is_bare = !left.is_compound && !self.is_in_property;
         let next = if let Some(sign) =
             self.cursor.take_if(|token| matches!(token.text, "=" | "!=" | "<" | "<=" | ">" | ">="))
         {
-            let (sign, right) = (if sign.text == "=" { "==" } else { sign.text }, self.sum()?);
+            let sign = if sign.text == "=" { "==" } else { sign.text };
+            let right = self.sum()?;
             let side =
                 |term: &Term| if term.is_number { term.text.clone() } else { term.operand() };
             return Ok(Term::truth(
@@ -257,7 +264,8 @@ impl Reader<'_> {
         signs: &[&str],
         operand: fn(&mut Self) -> Result<Term, Problem>,
     ) -> Result<Term, Problem> {
-        let (mut left, mut is_first) = (operand(self)?, true);
+        let mut left = operand(self)?;
+        let mut is_first = true;
         while let Some(sign) = self.cursor.take_if(|token| signs.contains(&token.text)) {
             let is_short = !self.is_in_property && signs[0] == "+" && !self.begins_operand();
             let right =
@@ -288,7 +296,8 @@ impl Reader<'_> {
     }
 
     fn calculate(&mut self, sign: &str, a: String, left: &Term, right: &Term, span: Span) -> Term {
-        let (b, is_signed) = (right.operand(), left.may_be_negative || right.may_be_negative);
+        let b = right.operand();
+        let is_signed = left.may_be_negative || right.may_be_negative;
         let operation = match sign {
             "+" => i64::checked_add,
             "-" => i64::checked_sub,
@@ -331,7 +340,9 @@ impl Reader<'_> {
     }
 
     fn atom(&mut self) -> Result<Term, Problem> {
-        let (depth, word, span) = (self.cursor.descend()?, self.cursor.text(), self.cursor.span());
+        let depth = self.cursor.descend()?;
+        let word = self.cursor.text();
+        let span = self.cursor.span();
         let token =
             self.cursor.take_if(|token| token.kind != Kind::Sign || matches!(word, "(" | "-"));
         let term = match (

@@ -134,7 +134,8 @@ pub(super) fn check_place(place: Node, blueprint: &mut Blueprint) -> Result<(), 
 }
 
 pub(super) fn check_transition(transition: Node, blueprint: &mut Blueprint) -> Result<(), Problem> {
-    let (span, name) = (transition.span(), name_and_id(transition).0);
+    let span = transition.span();
+    let name = name_and_id(transition).0;
     let has_guard =
         transition.attribute("guard").is_some_and(|guard| !matches!(guard.trim(), "" | "true"))
             || transition.child("guard").is_some();

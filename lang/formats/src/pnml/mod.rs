@@ -133,7 +133,9 @@ impl<'a> Reader<'a> {
                 node.child("condition").map(labels::structure).transpose()?.flatten()
             {
                 let guard = self.declarations.term(condition, &mut transition.variables)?.text;
-                transition.guard.extend((guard != "true").then_some(guard));
+                if guard != "true" {
+                    transition.guard.push(guard);
+                }
             }
             self.blueprint.transitions.push(transition);
         }

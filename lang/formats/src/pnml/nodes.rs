@@ -27,8 +27,8 @@ pub(super) struct Nodes<'a> {
 
 impl<'a> Nodes<'a> {
     pub(super) fn collect(net: Node<'a, 'a>) -> Result<Self, Problem> {
-        let (mut nodes, mut pages) =
-            (Nodes::default(), std::collections::VecDeque::from([(net, false)]));
+        let mut nodes = Nodes::default();
+        let mut pages = std::collections::VecDeque::from([(net, false)]);
         while let Some((page, is_subprocess)) = pages.pop_front() {
             let subprocesses: FxHashSet<_> = page
                 .named("page")

@@ -54,10 +54,8 @@ impl<'a> Declarations<'a> {
     }
 
     fn name(&mut self, node: Node<'a, 'a>) -> Result<(), Problem> {
-        let (id, is_type) = (
-            node.required("id")?,
-            matches!(node.name(), "namedsort" | "partition" | "arbitrarysort"),
-        );
+        let id = node.required("id")?;
+        let is_type = matches!(node.name(), "namedsort" | "partition" | "arbitrarysort");
         let name = if is_type { &mut self.types } else { &mut self.values }
             .fresh(&[node.attribute("name").unwrap_or(id), id]);
         if node.child("dot").is_some() && node.name() == "namedsort" {
@@ -131,8 +129,8 @@ impl<'a> Declarations<'a> {
 
     /// The sort of the elements, and a function of the same name from a constant to its element.
     fn partition(&mut self, node: Node<'a, 'a>, name: &str) -> Result<String, Problem> {
-        let (base, elements) =
-            (self.sort(node.inner()?)?, self.names_of(node.named("partitionelement"), "id")?);
+        let base = self.sort(node.inner()?)?;
+        let elements = self.names_of(node.named("partitionelement"), "id")?;
         let mut arms = String::new();
         for (element, class) in node.named("partitionelement").zip(&elements) {
             arms.extend(

@@ -58,7 +58,8 @@ impl Arcs {
                     + unfolded.counters[first..].partition_point(|counter| counter.place == place)
         };
         for &(place, most) in &unfolded.capacities {
-            let (own, declared) = (counters_of(place), &net.places[place]);
+            let own = counters_of(place);
+            let declared = &net.places[place];
             if has_capacities && own.len() == 1 {
                 places[own.start].capacity = Some(most);
             } else {
@@ -85,10 +86,11 @@ impl Arcs {
             unfolded.events.iter().map(|event| event.priority),
         ));
         let transitions = unfolded.events.iter().map(|event| {
-            let (mut links, mut gains) = (Vec::new(), BTreeMap::new());
+            let mut links = Vec::new();
+            let mut gains = BTreeMap::new();
             for effect in &event.effects {
-                let (take, inhibitor) =
-                    (i64::from(effect.min), effect.max.map(|most| i64::from(most) + 1));
+                let take = i64::from(effect.min);
+                let inhibitor = effect.max.map(|most| i64::from(most) + 1);
                 links.push(Link {
                     place: effect.counter,
                     take,

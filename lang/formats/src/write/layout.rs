@@ -12,9 +12,13 @@ pub(super) fn positions(
     arcs: impl Iterator<Item = (usize, usize)>,
 ) -> Vec<(usize, usize)> {
     let mut successors = vec![Vec::new(); nodes];
-    arcs.for_each(|(from, to)| successors[from].push(to));
-    let (mut positions, mut heights) = (vec![None; nodes], Vec::new());
-    let (mut queue, mut rest) = (VecDeque::from_iter(marked.map(|node| (node, 0))), 0..nodes);
+    for (from, to) in arcs {
+        successors[from].push(to);
+    }
+    let mut positions = vec![None; nodes];
+    let mut heights = Vec::new();
+    let mut queue = VecDeque::from_iter(marked.map(|node| (node, 0)));
+    let mut rest = 0..nodes;
     while let Some((node, column)) = queue.pop_front().or_else(|| Some((rest.next()?, 0))) {
         if positions[node].is_none() {
             heights.resize(heights.len().max(column + 1), 0);

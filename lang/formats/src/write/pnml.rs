@@ -40,8 +40,8 @@ impl Document {
              <net id=\"{net}\" type=\"http://www.pnml.org/version-2009/grammar/{kind}\">\n    <page id=\"{page}\">\n"
         );
         for (((element, name, labels), id), (x, y)) in self.nodes.iter().zip(&ids).zip(positions) {
-            let (name, graphics) =
-                (escaped(name), format!("<graphics><position x=\"{x}\" y=\"{y}\"/></graphics>"));
+            let name = escaped(name);
+            let graphics = format!("<graphics><position x=\"{x}\" y=\"{y}\"/></graphics>");
             out += &format!(
                 "      <{element} id=\"{id}\"><name><text>{name}</text></name>{graphics}{labels}</{element}>\n"
             );
@@ -65,8 +65,8 @@ impl Document {
 }
 
 pub fn pnml(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
-    let (Arcs { places, transitions }, mut document) =
-        (Arcs::new(net, unfolded, false), Document::default());
+    let Arcs { places, transitions } = Arcs::new(net, unfolded, false);
+    let mut document = Document::default();
     let label = |name: &str, number: i64, usual: i64| {
         if number == usual {
             String::new()
@@ -84,11 +84,16 @@ pub fn pnml(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
         if transition.priority > 0 {
             return Err(format!("`{}` has a priority over other transitions", transition.name));
         }
-        let (own, weight) = (document.nodes.len(), |count| label("inscription", count, 1));
+        let own = document.nodes.len();
+        let weight = |count| label("inscription", count, 1);
         document.nodes.push(("transition", transition.name, String::new()));
         for link in transition.links {
-            document.arcs.extend((link.take > 0).then(|| (link.place, own, weight(link.take))));
-            document.arcs.extend((link.give > 0).then(|| (own, link.place, weight(link.give))));
+            if link.take > 0 {
+                document.arcs.push((link.place, own, weight(link.take)));
+            }
+            if link.give > 0 {
+                document.arcs.push((own, link.place, weight(link.give)));
+            }
             document.arcs.extend(
                 link.inhibitor
                     .map(|count| (link.place, own, weight(count) + "<type value=\"inhibitor\"/>")),

@@ -68,8 +68,8 @@ pub fn smv(unfolded: &Unfolded) -> Result<String, String> {
         "\nIVAR event : {{{}stay}};\n\n",
         String::from_iter(events.iter().map(|name| format!("{name}, ")))
     );
-    let (mut classes, mut changes) =
-        (BTreeMap::<_, Vec<_>>::new(), vec![String::new(); unfolded.counters.len()]);
+    let mut classes = BTreeMap::<_, Vec<_>>::new();
+    let mut changes = vec![String::new(); unfolded.counters.len()];
     for (event, name) in unfolded.events.iter().zip(&events) {
         let bounds = event
             .effects
@@ -88,7 +88,8 @@ pub fn smv(unfolded: &Unfolded) -> Result<String, String> {
             changes[effect.counter] += &format!("event = {name} : {}; ", effect.delta);
         }
     }
-    let (mut steps, mut higher) = (String::new(), Vec::<String>::new());
+    let mut steps = String::new();
+    let mut higher = Vec::<String>::new();
     for class in classes.into_values().rev() {
         let unless = String::from_iter(higher.iter().map(|other| format!(" & !{other}")));
         steps.extend(
@@ -178,10 +179,9 @@ impl Writer {
     fn property(&mut self, claim: &Claim, events: &[String]) -> String {
         let mut atoms = Vec::from_iter(claim.atoms.iter().map(|atom| self.test(atom))).into_iter();
         let assumptions = Vec::from_iter(claim.fairness.iter().map(|(strength, own, enabled)| {
-            let (fires, enabled) = (
-                joined("|", own.iter().map(|at| format!("event = {}", events[*at])).collect()),
-                self.test(enabled),
-            );
+            let fires =
+                joined("|", own.iter().map(|at| format!("event = {}", events[*at])).collect());
+            let enabled = self.test(enabled);
             match strength {
                 Strength::Weak => format!("(G F (!{enabled} | {fires}))"),
                 Strength::Strong => format!("((G F {enabled}) -> (G F ({fires})))"),
@@ -192,10 +192,8 @@ impl Writer {
         } else {
             format!("{} -> ", joined("&", assumptions))
         };
-        let (keyword, name) = (
-            if claim.is_linear { "LTLSPEC" } else { "CTLSPEC" },
-            identifier(&mut self.names, &claim.name),
-        );
+        let keyword = if claim.is_linear { "LTLSPEC" } else { "CTLSPEC" };
+        let name = identifier(&mut self.names, &claim.name);
         format!("{keyword} NAME {name} := {premise}{};\n", formula(&claim.formula, &mut atoms))
     }
 }
@@ -227,7 +225,8 @@ fn formula(whole: &Formula, atoms: &mut impl Iterator<Item = String>) -> String 
             format!("({}{op} {p})", letter(paths))
         }
         (Formula::Infix(paths, op, ..), [p, q]) => {
-            let (own, other) = (letter(paths), if *paths == Some(Paths::All) { "E" } else { "A" });
+            let own = letter(paths);
+            let other = if *paths == Some(Paths::All) { "E" } else { "A" };
             match (paths, op) {
                 (None, Infix::Until) => format!("({p} U {q})"),
                 (None, Infix::Release) => format!("({p} V {q})"),

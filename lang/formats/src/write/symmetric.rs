@@ -155,7 +155,8 @@ impl Writer<'_> {
         if let Some(known) = self.sorts.get(&set) {
             return Some(known.clone());
         }
-        let (net, mut constants) = (self.net, FxHashMap::default());
+        let net = self.net;
+        let mut constants = FxHashMap::default();
         let id = match &net.colour_sets[set].colours {
             _ if net.size(set) == Size::AtMost(0) => return None,
             Colours::Unit => self.declare(set, "<dot/>"),
@@ -177,10 +178,8 @@ impl Writer<'_> {
                 for value in
                     Evaluator::new(net, &Marking::new(), &|| false).values(set).ok()?.iter()
                 {
-                    let (id, name) = (
-                        identifier(&mut self.document.ids, &net.show(value)),
-                        escaped(&net.show(value)),
-                    );
+                    let id = identifier(&mut self.document.ids, &net.show(value));
+                    let name = escaped(&net.show(value));
                     definition += &format!("<feconstant id=\"{id}\" name=\"{name}\"/>");
                     constants.insert(value.clone(), id);
                 }
@@ -284,7 +283,8 @@ impl Writer<'_> {
                 let variable = transition.variables.get(*var)?;
                 this.is_same(variable.colours, set)?;
                 let name = variable_name(transition, *var);
-                let (sort, document) = (this.reference(set)?, &mut this.document);
+                let sort = this.reference(set)?;
+                let document = &mut this.document;
                 let id = this.variables.entry((name, sort)).or_insert_with_key(|(name, sort)| {
                     let id = identifier(&mut document.ids, &format!("var {name}"));
                     document.declarations += &format!(
@@ -400,23 +400,21 @@ impl Writer<'_> {
     }
 
     fn transition(&mut self, transition: &Transition) -> Option<()> {
-        let (scope, own, mut arcs) = (
-            &Scope::Transition(transition),
-            self.document.nodes.len(),
-            indexmap::IndexMap::<_, Vec<_>>::new(),
-        );
+        let scope = &Scope::Transition(transition);
+        let own = self.document.nodes.len();
+        let mut arcs = indexmap::IndexMap::<_, Vec<_>>::new();
         for arc in &transition.arcs {
-            let (place, tokens) = (
-                arc.place.index(),
-                self.tokens(&arc.tokens, self.net.places[arc.place].colours, scope)?,
-            );
+            let place = arc.place.index();
+            let tokens = self.tokens(&arc.tokens, self.net.places[arc.place].colours, scope)?;
             let ends = match arc.kind {
                 ArcKind::Take => &[(place, own)][..],
                 ArcKind::Give => &[(own, place)],
                 ArcKind::Read => &[(place, own), (own, place)],
                 ArcKind::Unless | ArcKind::UnlessAny => return None,
             };
-            ends.iter().for_each(|ends| arcs.entry(*ends).or_default().push(tokens.clone()));
+            for ends in ends.iter() {
+                arcs.entry(*ends).or_default().push(tokens.clone());
+            }
         }
         let mut conjuncts = transition
             .guard

@@ -20,7 +20,8 @@ fn braced(name: &str) -> String {
 }
 
 pub fn tina(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
-    let (Arcs { places, transitions }, mut out) = (Arcs::new(net, unfolded, false), String::new());
+    let Arcs { places, transitions } = Arcs::new(net, unfolded, false);
+    let mut out = String::new();
     for place in &places {
         out += &format!(
             "pl {}{}\n",
@@ -31,7 +32,8 @@ pub fn tina(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
     let mut classes =
         vec![String::new(); transitions.iter().map(|own| own.priority + 1).max().unwrap_or(0)];
     for transition in &transitions {
-        let (mut inputs, mut outputs) = (String::new(), String::new());
+        let mut inputs = String::new();
+        let mut outputs = String::new();
         for &Link { place, take, give, inhibitor } in &transition.links {
             let arc = |sign: &str, weight: i64| match (sign, weight) {
                 (_, 0) => String::new(),

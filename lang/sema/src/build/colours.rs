@@ -178,8 +178,10 @@ impl Builder<'_> {
     }
 
     fn declared_colours(&mut self, ty: &Ty, id: DefId, form: &Form) -> Option<Colours> {
-        let (program, at) = (self.program, self.program.location(id));
-        let (definition, frame) = (program.definition(id), Frame::new(id.file, ScopeId::GLOBAL));
+        let program = self.program;
+        let at = self.program.location(id);
+        let definition = program.definition(id);
+        let frame = Frame::new(id.file, ScopeId::GLOBAL);
         let base = if let Ty::Alias(_, base) = ty { base } else { ty };
         Some(match (form, &definition.body, base) {
             (Form::Sum, ..) => Colours::Sum(self.variants(&definition.children, ty, at)?),
@@ -204,7 +206,8 @@ impl Builder<'_> {
                 length: Some(self.lengths(ends, &frame)?),
             },
             (_, Body::Colset(hir::Colset::Bounds([low, high])), _) => {
-                let (first, last) = (self.number(low, &frame)?, self.number(high, &frame)?);
+                let first = self.number(low, &frame)?;
+                let last = self.number(high, &frame)?;
                 if first > last {
                     let span = frame.at(low.span.to(high.span));
                     return self.fail("E0404", span, format!("the range {first}..{last} is empty"));
@@ -263,8 +266,8 @@ impl Builder<'_> {
     }
 
     fn lengths(&mut self, [low, high]: &[hir::Expr; 2], frame: &Frame) -> Option<(usize, usize)> {
-        let (first, last) =
-            (self.natural(low, frame, "a length")?, self.natural(high, frame, "a length")?);
+        let first = self.natural(low, frame, "a length")?;
+        let last = self.natural(high, frame, "a length")?;
         if first > last {
             return self.fail(
                 "E0404",

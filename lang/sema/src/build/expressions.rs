@@ -21,7 +21,8 @@ impl Builder<'_> {
         if let Some(known) = self.functions.get(&member) {
             return Some(*known);
         }
-        let (definition, at) = (self.program.definition(member.0), self.program.location(member.0));
+        let definition = self.program.definition(member.0);
+        let at = self.program.location(member.0);
         let Body::Rules(rules) = &definition.body else {
             return self.fail(
                 "E0207",

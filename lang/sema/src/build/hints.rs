@@ -29,7 +29,8 @@ impl Builder<'_> {
         }
         let all = std::mem::take(&mut self.net.hints.clusters);
         for (place, [first, second]) in super::overlap::overlaps(&all) {
-            let (name, earlier) = (&self.net.places[place].name, self.place_of(first.origin));
+            let name = &self.net.places[place].name;
+            let earlier = self.place_of(first.origin);
             let message = format!(
                 "the clusters `{}` and `{}` both have tokens of `{name}`",
                 first.cluster.name, second.cluster.name
@@ -70,7 +71,8 @@ impl Builder<'_> {
             }
             Hint::Unfold { ty, how, span } => {
                 let at = frame.at(*span);
-                let (colours, origin) = (self.colours(ty, at)?, self.origin(at));
+                let colours = self.colours(ty, at)?;
+                let origin = self.origin(at);
                 let unfold = match how {
                     hir::Unfold::Total => self
                         .finite_colours(ty, at, "it cannot be unfolded totally")
@@ -95,7 +97,8 @@ impl Builder<'_> {
             return Some(vec![self.place(member)?]);
         };
         let choice = self.descend(&path.steps, ScopeId::GLOBAL, &mut frame.clone())?;
-        let (scope, mut members) = (self.only(choice)?, Vec::new());
+        let scope = self.only(choice)?;
+        let mut members = Vec::new();
         program
             .definition(module)
             .children
@@ -112,7 +115,8 @@ impl Builder<'_> {
         name: String,
         frame: &Frame,
     ) -> Option<Cluster> {
-        let (origin, mut members) = (self.origin(frame.at(cluster.span)), Vec::new());
+        let origin = self.origin(frame.at(cluster.span));
+        let mut members = Vec::new();
         if let Some((parameter, rest)) = parameters.split_first() {
             let local = &self.program.file(frame.file).locals[parameter.0 as usize];
             let colours = self.finite_colours(

@@ -103,7 +103,8 @@ impl<'p> Builder<'p> {
             |this| &mut this.instances,
             member,
             |this| {
-                let (depth, at) = (this.scopes[outer].depth + 1, this.program.location(id));
+                let depth = this.scopes[outer].depth + 1;
+                let at = this.program.location(id);
                 if depth > MAX_DEPTH {
                     this.report(
                         "E0105",
@@ -121,8 +122,8 @@ impl<'p> Builder<'p> {
                         format!("there are more than {MAX_ELEMENTS} instances"),
                     );
                 }
-                let (spelling, before_index) =
-                    (this.spelling(member), this.full_name(member).len());
+                let spelling = this.spelling(member);
+                let before_index = this.full_name(member).len();
                 let scope = |(value, name, outside): (Value, String, Frame)| {
                     (
                         value,
@@ -146,7 +147,8 @@ impl<'p> Builder<'p> {
         index: &Option<hir::Binder>,
         member: Member,
     ) -> Option<Vec<(Value, String, Frame)>> {
-        let (name, frame) = (self.full_name(member), Frame::new(member.0.file, member.1));
+        let name = self.full_name(member);
+        let frame = Frame::new(member.0.file, member.1);
         let Some(binder) = index else { return Some(vec![(Value::Unit, name, frame)]) };
         let mut elements = self.expand(binder, &frame, self.program.location(member.0))?;
         elements.sort_by(|a, b| a.0.cmp(&b.0));
@@ -178,8 +180,8 @@ impl<'p> Builder<'p> {
         let values: Vec<_> = items.take(MAX_ELEMENTS + 1).map(|(value, _)| value).collect();
         self.spend(values.len(), at)?;
         let bound = values.into_iter().filter_map(|value| {
-            let (binding, mut frame) =
-                (Binding::default().matching(&pattern, &value)?, frame.clone());
+            let binding = Binding::default().matching(&pattern, &value)?;
+            let mut frame = frame.clone();
             for (local, slot) in &inner.locals {
                 if let Slot::Variable(var) = slot
                     && let Some(part) = binding.get(*var)
@@ -203,7 +205,8 @@ impl<'p> Builder<'p> {
 
     /// What an instance passes for a parameter of its module.
     pub(super) fn argument(&self, (id, scope): Member) -> Option<(&'p Argument, Frame)> {
-        let (program, scope) = (self.program, &self.scopes[scope]);
+        let program = self.program;
+        let scope = &self.scopes[scope];
         let position = program
             .definition(program.definition(id).module?)
             .children
@@ -232,14 +235,16 @@ impl<'p> Builder<'p> {
                 },
             );
         };
-        let (at, mut is_new) = (self.program.location(id), false);
+        let at = self.program.location(id);
+        let mut is_new = false;
         let place = self.once(
             |this| &mut this.places,
             member,
             |this| {
                 is_new = true;
-                let (name, colours, origin) =
-                    (this.full_name(member), this.colours(ty, at)?, this.origin(at));
+                let name = this.full_name(member);
+                let colours = this.colours(ty, at)?;
+                let origin = this.origin(at);
                 this.spellings.push(this.spelling(member));
                 Some(this.net.places.push(Place {
                     name,

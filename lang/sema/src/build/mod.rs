@@ -102,7 +102,8 @@ impl Program {
         parameters: &Parameters,
         question: Option<(&str, Option<&Marking>)>,
     ) -> (Model, Option<String>) {
-        let (mut program, mut diagnostics) = (self.clone(), Vec::new());
+        let mut program = self.clone();
+        let mut diagnostics = Vec::new();
         let overrides = program.overrides(parameters, &mut diagnostics);
         let expression = question
             .map(|(text, marking)| (program.add_expression("expression", text, None), marking));
@@ -158,8 +159,8 @@ impl Program {
                     matches!(found.kind, DefKind::Param | DefKind::Val) && found.module.is_none()
                 })
             };
-            let (found, label) =
-                (constants().find(|(_, found)| found.name == *name), format!("parameter {name}"));
+            let found = constants().find(|(_, found)| found.name == *name);
+            let label = format!("parameter {name}");
             if let Some((id, definition)) = found.filter(|(_, found)| found.kind == DefKind::Param)
             {
                 let ty = if let Signature::Value(ty) = &*definition.signature {
@@ -424,7 +425,8 @@ impl<'p> Builder<'p> {
     }
 
     fn require_constant(&mut self, expr: &net::Expr) -> Option<()> {
-        let (reads, at) = (self.net.reads(expr), self.place_of(expr.origin));
+        let reads = self.net.reads(expr);
+        let at = self.place_of(expr.origin);
         if let Some(reader) = reads.marking.map(|origin| self.place_of(origin)) {
             let report = self.report(
                 "E0403",

@@ -43,10 +43,14 @@ fn meet(a: &Pattern, b: &Pattern) -> bool {
 
 /// For each place, at most one pair of claims, the earlier first.
 pub(super) fn overlaps(clusters: &[Cluster]) -> Vec<(PlaceId, [Claim<'_>; 2])> {
-    let (mut claims, mut work) = (BTreeMap::new(), 0..WORK);
-    clusters.iter().for_each(|cluster| gather(cluster, &mut claims));
+    let mut claims = BTreeMap::new();
+    let mut work = 0..WORK;
+    for cluster in clusters.iter() {
+        gather(cluster, &mut claims);
+    }
     let found = claims.into_iter().filter_map(|(place, all)| {
-        let (mut equal, mut run) = (FxHashMap::default(), 0);
+        let mut equal = FxHashMap::default();
+        let mut run = 0;
         all.iter().enumerate().find_map(|(at, claim)| {
             // The claims that one piece of text makes for different values meet only if they are equal.
             run = if claim.origin == all[run].origin { run } else { at };

@@ -42,7 +42,9 @@ impl Builder<'_> {
         }
         let remaining =
             self.transitions.all.iter_mut().filter(|fusion| fusion.replaced_by.is_none());
-        remaining.enumerate().for_each(|(at, fusion)| fusion.id = Some(TransitionId::new(at)));
+        for (at, fusion) in remaining.enumerate() {
+            fusion.id = Some(TransitionId::new(at));
+        }
         self.transitions.numbered = true;
     }
 
@@ -106,7 +108,8 @@ impl Builder<'_> {
         path: &Path,
         frame: &mut Frame,
     ) -> Option<Choice<usize>> {
-        let (elements, index) = (self.fusions(member)?, &path.steps[path.steps.len() - 1].1);
+        let elements = self.fusions(member)?;
+        let index = &path.steps[path.steps.len() - 1].1;
         self.pick(member, &elements, index, frame, &mut |_, fusion, _| Some(Choice::Only(fusion)))
     }
 
@@ -119,8 +122,8 @@ impl Builder<'_> {
     fn id_of(&mut self, fusion: usize, used: Location) -> Option<TransitionId> {
         let Fusion { name, replaced_by, id, .. } = &self.transitions.all[fusion];
         let Some(sync) = replaced_by.map(|sync| &self.transitions.all[sync]) else { return *id };
-        let (message, at) =
-            (format!("`{name}` no longer fires alone: it is part of `{}`", sync.name), sync.at);
+        let message = format!("`{name}` no longer fires alone: it is part of `{}`", sync.name);
+        let at = sync.at;
         self.report("E0408", used, message).label(at, "name this transition instead");
         None
     }
@@ -190,7 +193,9 @@ impl Builder<'_> {
                 _ => None,
             });
         let mut pieces: Vec<_> = bodies.collect();
-        let (mut variables, mut guard, mut arcs) = (IndexVec::new(), Vec::new(), Vec::new());
+        let mut variables = IndexVec::new();
+        let mut guard = Vec::new();
+        let mut arcs = Vec::new();
         // Named variables come first, in the order in which `enabled` takes them.
         for named in [true, false] {
             for (body, frame) in &mut pieces {
@@ -247,8 +252,8 @@ impl Builder<'_> {
         variables: &mut IndexVec<VarId, Variable>,
         guard: &mut Vec<Expr>,
     ) -> Option<VarId> {
-        let (colours, origin) =
-            (self.colours(&local.ty, frame.at(local.span))?, self.origin(frame.at(local.span)));
+        let colours = self.colours(&local.ty, frame.at(local.span))?;
+        let origin = self.origin(frame.at(local.span));
         let Some(var) = variables.position(|known| known.name == local.name && local.name != "_")
         else {
             return Some(variables.push(Variable {
@@ -281,7 +286,8 @@ impl Builder<'_> {
         arcs: &mut Vec<Arc>,
         guard: &mut Vec<Expr>,
     ) -> Option<()> {
-        let (choice, tokens) = (self.choice(&arc.place, frame)?, self.expr(&arc.tokens, frame)?);
+        let choice = self.choice(&arc.place, frame)?;
+        let tokens = self.expr(&arc.tokens, frame)?;
         if let Choice::By(..) = choice {
             let origin = self.origin(frame.at(arc.place.span));
             guard.push(self.select(&choice, origin, &mut |this, scope| {
@@ -357,7 +363,8 @@ impl Builder<'_> {
         for (_, variable) in
             variables.iter_mut_enumerated().filter(|(var, _)| !matched.contains(var))
         {
-            let (colours, parts) = (variable.colours, self.net.ingredients(variable.colours));
+            let colours = variable.colours;
+            let parts = self.net.ingredients(variable.colours);
             let hints = self
                 .net
                 .hints

@@ -50,7 +50,8 @@ impl Checker<'_> {
     ) -> Option<Typed> {
         let built_in = built_in::find(BuiltInKind::Function, &name.text)?;
         self.refer(name, Target::Builtin(built_in));
-        let (word, arity) = (built_in.name, built_in.parameters.len());
+        let word = built_in.name;
+        let arity = built_in.parameters.len();
         if arguments.len() != arity {
             self.report(
                 "E0304",
@@ -144,8 +145,10 @@ impl Checker<'_> {
     }
 
     fn plain_call(&mut self, word: &str, arguments: &[ast::Expr]) -> Typed {
-        let (a, b) = (self.unknown(), self.unknown());
-        let (list, pair) = (Ty::list(a.clone()), Ty::Tuple([a.clone(), b.clone()].into()));
+        let a = self.unknown();
+        let b = self.unknown();
+        let list = Ty::list(a.clone());
+        let pair = Ty::Tuple([a.clone(), b.clone()].into());
         let (op, first, result) = match word {
             "abs" => (Op::Abs, Ty::Int, Ty::Int),
             "min" => (Op::Min, Ty::Int, Ty::Int),

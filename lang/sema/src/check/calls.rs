@@ -55,7 +55,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn repeat(&mut self, name: &Name, [times, argument]: &[ast::Expr; 2]) -> Typed {
-        let (times, ty) = (self.check(times, &Ty::Int), self.unknown());
+        let times = self.check(times, &Ty::Int);
+        let ty = self.unknown();
         let Some((id, result)) = self.unary_function(name, &ty) else {
             return self.give_up(std::slice::from_ref(argument));
         };

@@ -142,8 +142,8 @@ impl<'a> Checker<'a> {
                 .help("imports, parameters, types, modules and hints belong at the top level");
             }
             if let Some(kind) = kind {
-                let (module, source) =
-                    (module.filter(|_| !is_global), Source::Declaration(declaration));
+                let module = module.filter(|_| !is_global);
+                let source = Source::Declaration(declaration);
                 let id = self.define(&declaration.name, kind, declaration.span, module, source);
                 self.collect_parts(id, &declaration.kind);
             } else if let DeclarationKind::Hints(hints) = &declaration.kind {

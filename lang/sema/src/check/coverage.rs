@@ -73,7 +73,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn check_op_cases(&mut self, id: DefId, rules: &[Rule], types: &[Ty]) {
-        let (name, span) = (spelling(&self.definition(id).name), self.definition(id).name_span);
+        let name = spelling(&self.definition(id).name);
+        let span = self.definition(id).name_span;
         if let Some(arguments) = self.missing_case(rules, types, span) {
             let case = format!("{name}({})", arguments.join(", "));
             let is_op = self.definition(id).kind == crate::DefKind::Op;
@@ -114,7 +115,8 @@ impl Checker<'_> {
     /// Where a rule goes after the last one, and its text with the same indentation. An empty
     /// `separator` is for rules that end in their own semicolon.
     fn addition(&self, rules: &[Rule], separator: &str, rule: &str) -> Option<(u32, String)> {
-        let (last, tokens) = (rules.last()?, &self.tree.tokens);
+        let last = rules.last()?;
+        let tokens = &self.tree.tokens;
         let end = last.guard.as_ref().map_or(0, |guard| guard.span.end).max(last.body.span.end);
         let end = if separator.is_empty() {
             tokens.get(tokens.partition_point(|token| token.span.start < end))?.span.end
@@ -193,7 +195,9 @@ impl Checker<'_> {
         };
         if self.is_restricted(ty, span) {
             cases.retain(|(head, _)| present.contains(&head));
-            cases.iter_mut().flat_map(|(_, inner)| inner).for_each(|inner| *inner = Ty::Error);
+            for inner in cases.iter_mut().flat_map(|(_, inner)| inner) {
+                *inner = Ty::Error;
+            }
         }
         Some(cases)
     }

@@ -231,7 +231,8 @@ impl Checker<'_> {
         parameters: &[Ty],
         result: &Ty,
     ) -> Vec<Rule> {
-        let (name, errors) = (self.definition(id).name.clone(), self.diagnostics.len());
+        let name = self.definition(id).name.clone();
+        let errors = self.diagnostics.len();
         let mut rules = Vec::new();
         for rule in written {
             let arguments = match &rule.left.kind {
@@ -284,7 +285,8 @@ impl Checker<'_> {
         };
         let patterns = declared.iter().zip(types).map(parameter).collect();
         let (body, ty) = self.expr(body, result);
-        let (ty, span) = (self.settled(&ty, body.span), self.definition(id).name_span);
+        let ty = self.settled(&ty, body.span);
+        let span = self.definition(id).name_span;
         let rules = vec![Rule { patterns, guard: None, body, span }];
         self.check_op_cases(id, &rules, types);
         self.set_body(id, Body::Rules(rules));

@@ -42,7 +42,8 @@ impl Checker<'_> {
 
     pub(super) fn expr(&mut self, written: &ast::Expr, expected: Option<&Ty>) -> (Expr, Ty) {
         let (kind, found) = self.infer(written, expected);
-        let (expr, found) = (Expr::new(kind, written.span), self.limited(found, written.span));
+        let expr = Expr::new(kind, written.span);
+        let found = self.limited(found, written.span);
         match expected {
             Some(expected) => (self.coerce(expr, &found, expected), expected.clone()),
             None => (expr, found),
@@ -51,7 +52,8 @@ impl Checker<'_> {
 
     fn infer(&mut self, written: &ast::Expr, expected: Option<&Ty>) -> Typed {
         use ast::ExprKind as Written;
-        let (span, single) = (written.span, expected.map(|ty| self.single(ty)));
+        let span = written.span;
+        let single = expected.map(|ty| self.single(ty));
         let shape = single.as_ref().map(|ty| self.structure(ty));
         match &written.kind {
             Written::Missing => FAILED,
@@ -144,7 +146,9 @@ impl Checker<'_> {
             return FAILED;
         };
         let local = self.new_local(&Name { text: "_".into(), span }, ty.clone());
-        self.scope.wildcards.iter_mut().for_each(|made| made.push(local));
+        for made in self.scope.wildcards.iter_mut() {
+            made.push(local);
+        }
         (ExprKind::Local(local), ty)
     }
 

@@ -37,8 +37,9 @@ impl Checker<'_> {
         let value = self.lookup(Namespace::Value, &name.text);
         let value = value.filter(|id| self.definition(*id).kind != DefKind::Constructor);
         if let (Some(ty), Some(value), None) = (ty, value, self.local(&name.text)) {
-            let (text, ty, noun) =
-                (&name.text, self.location(ty), self.definition(value).kind.with_article());
+            let text = &name.text;
+            let ty = self.location(ty);
+            let noun = self.definition(value).kind.with_article();
             self.report_on("E0210", name.span, value, format!("`{text}` is both a type and {noun}"))
                 .label(ty, "the type is declared here")
                 .help(format!("write `all({text})` for the type's values, or `tokens({text})` for a place's tokens"));

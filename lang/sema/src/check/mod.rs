@@ -147,7 +147,8 @@ pub(crate) fn expression(
     ty: Option<&Ty>,
 ) -> (File, hir::Expr) {
     let (tree, expr) = Tree::parse_expression(text.to_owned());
-    let (tree, imports) = (Arc::new(tree), Imports { files: files.clone(), ..Imports::default() });
+    let tree = Arc::new(tree);
+    let imports = Imports { files: files.clone(), ..Imports::default() };
     let mut checker = Checker::new(id, &tree, &imports);
     let (expr, _) = checker.expr(&expr, ty);
     (checker.finish(label.into(), tree.clone(), Vec::new()), expr)
@@ -180,8 +181,9 @@ impl<'a> Checker<'a> {
     fn check_file(&mut self) -> Vec<hir::Hint> {
         self.collect(&self.tree.declarations, None);
         self.import_aliases();
-        (0..self.definitions.len() as u32)
-            .for_each(|index| self.check_body(DefId { file: self.id, index }));
+        for index in 0..self.definitions.len() as u32 {
+            self.check_body(DefId { file: self.id, index });
+        }
         self.hints()
     }
 
@@ -255,8 +257,8 @@ impl<'a> Checker<'a> {
         id: DefId,
         message: String,
     ) -> &mut Diagnostic {
-        let (at, label) =
-            (self.location(id), format!("`{}` is declared here", self.definition(id).name));
+        let at = self.location(id);
+        let label = format!("`{}` is declared here", self.definition(id).name);
         self.report(code, span, message).label(at, label)
     }
 

@@ -152,7 +152,8 @@ impl Checker<'_> {
             return;
         }
         let suggestion = self.suggestion(module, &name.text, wanted);
-        let (noun, text) = (wanted.noun(), &name.text);
+        let noun = wanted.noun();
+        let text = &name.text;
         let report = match module {
             Some(id) => {
                 let message =
@@ -268,7 +269,8 @@ impl Checker<'_> {
         index: Option<&ast::Expr>,
         span: Span,
     ) -> Option<Option<crate::hir::Expr>> {
-        let (kind, name) = (self.definition(id).kind, self.definition(id).name.clone());
+        let kind = self.definition(id).kind;
+        let name = self.definition(id).name.clone();
         let signature =
             matches!(kind, DefKind::Instance | DefKind::Sync).then(|| self.signature(id, span));
         let ty = match signature.as_deref() {

@@ -25,7 +25,8 @@ impl Checker<'_> {
         operands: &[ast::Expr],
         expected: Option<&Ty>,
     ) -> Typed {
-        let (left, right) = (&operands[0], &operands[1]);
+        let left = &operands[0];
+        let right = &operands[1];
         let uniform =
             |this: &mut Self, op, ty: Ty| (ExprKind::Apply(op, this.check_all(operands, &ty)), ty);
         match op {
@@ -78,7 +79,8 @@ impl Checker<'_> {
             Binary::Concat => {
                 let single = expected.map(|ty| self.single(ty));
                 let (first, found) = self.expr(left, single.as_ref());
-                let (ty, list) = (self.structure(&found), Ty::list(self.unknown()));
+                let ty = self.structure(&found);
+                let list = Ty::list(self.unknown());
                 if ty != Ty::Str && !self.unify(&ty, &list) {
                     self.mismatch(left.span, "a list or a string", &found);
                     return self.give_up(&operands[1..]);
@@ -135,7 +137,8 @@ impl Checker<'_> {
                 ExprKind::OnColours(Op::IsMember, self.defer(ty, span), vec![value])
             }
             (Domain::Range([low, high]), _) => {
-                let (value, span) = (self.check(item, &Ty::Int), item.span.to(container.span));
+                let value = self.check(item, &Ty::Int);
+                let span = item.span.to(container.span);
                 let local = self.new_local(&Name::default(), Ty::Int);
                 let within = |op, end| {
                     Expr::new(

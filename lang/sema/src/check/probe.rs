@@ -144,7 +144,9 @@ impl Checker<'_> {
             self.probe_scope(name, None, Wanted::Type, None);
             let types = self.opening.take().into_iter().flat_map(|opening| opening.candidates);
             self.probe_scope(name, None, Wanted::Value, None);
-            self.opening.iter_mut().for_each(|opening| opening.candidates.extend(types.clone()));
+            for opening in self.opening.iter_mut() {
+                opening.candidates.extend(types.clone());
+            }
         }
     }
 

@@ -48,7 +48,8 @@ impl<'a> Checker<'a> {
     fn report_cycle(&mut self, id: DefId, used: Span) {
         let cycle = self.resolving.iter().skip_while(|member| **member != id).take(8);
         let links: Vec<_> = cycle.map(|member| self.location(*member)).collect();
-        let (name, kind) = (self.definition(id).name.clone(), self.definition(id).kind);
+        let name = self.definition(id).name.clone();
+        let kind = self.definition(id).kind;
         let report = self.report("E0209", used, format!("`{name}` is defined in terms of itself"));
         links.into_iter().for_each(|link| _ = report.label(link, "part of the cycle"));
         if kind == DefKind::Fun {
@@ -168,7 +169,8 @@ impl<'a> Checker<'a> {
 
     /// Checks what the signature left unchecked.
     pub(super) fn check_body(&mut self, id: DefId) {
-        let (span, module) = (self.definition(id).name_span, self.definition(id).module);
+        let span = self.definition(id).name_span;
+        let module = self.definition(id).module;
         let signature = self.signature(id, span);
         self.within(module, |this| match this.sources[id.index as usize].0 {
             Source::Declaration(declaration) => {

@@ -134,7 +134,8 @@ impl Checker<'_> {
     }
 
     fn offer_declarations(&mut self, transition: DefId) -> Option<()> {
-        let (tokens, after_name) = (&self.tree.tokens, self.definition(transition).name_span.end);
+        let tokens = &self.tree.tokens;
+        let after_name = self.definition(transition).name_span.end;
         let header = &tokens[tokens.partition_point(|token| token.span.start < after_name)..];
         let brace = header.iter().position(|token| token.kind == Kind::OpenBrace)?;
         let close = header[..brace]

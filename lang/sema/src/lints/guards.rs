@@ -104,7 +104,8 @@ fn always_false(
 /// One number from each stretch between the constants, if `var` occurs only in comparisons with them.
 fn telling_numbers(conjuncts: &[&Expr], var: VarId) -> Option<Vec<Value>> {
     use Op::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
-    let (mut unexplained, mut numbers) = (0, vec![0]);
+    let mut unexplained = 0;
+    let mut numbers = vec![0];
     let is_var = |expr: &Expr| matches!(expr.kind, ExprKind::Var(other) if other == var);
     for conjunct in conjuncts {
         conjunct.walk(&mut |expr| match &expr.kind {

@@ -183,7 +183,8 @@ impl<'t> Grammar<'t> {
     /// Guards a recursive rule against input deep enough to overflow the stack.
     fn nested<T: 't>(self, rule: impl Rule<'t, T>, hole: fn(Span) -> T) -> Boxed<'t, T> {
         let guarded = custom(move |input: &mut Cursor<'t, '_>| {
-            let (at, depth) = (*input.cursor().inner(), self.nesting.get());
+            let at = *input.cursor().inner();
+            let depth = self.nesting.get();
             let goes_deeper = |token: Token| match token.kind {
                 Kind::Keyword(keyword) => keyword == Keyword::Module,
                 other => !other.closes() && other != Kind::Semicolon,

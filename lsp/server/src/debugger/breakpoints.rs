@@ -18,7 +18,8 @@ impl Session {
         let Some(file) = self.model.program.file_at(&path) else {
             return json!({"breakpoints": vec![refusal("This file is no part of the model."); wanted.len()]});
         };
-        let (lines, mut names) = (Lines::new(file.original(), Encoding::Utf16), Vec::new());
+        let lines = Lines::new(file.original(), Encoding::Utf16);
+        let mut names = Vec::new();
         let line = |offset| u64::from(lines.position(offset).line + self.base.0);
         let answers = wanted.iter().map(|breakpoint| {
             let mut transitions = file

@@ -111,7 +111,8 @@ impl Session {
 
     /// Values are shown as they would be written, so the binding can be put in front as `let`s.
     pub(super) fn evaluate(&self, expression: &str, frame: Option<usize>) -> Answer {
-        let (step, tree) = (self.step_of(frame), Tree::parse_expression(expression.into()).0);
+        let step = self.step_of(frame);
+        let tree = Tree::parse_expression(expression.into()).0;
         let is_used =
             |name: &str| tree.tokens.iter().any(|token| tree.text[token.span.range()] == *name);
         let values = self.values_at(step).into_iter().map(|(name, value)| (spelling(&name), value));

@@ -42,7 +42,8 @@ struct Adapter {
 
 /// Serves one debugging session on standard input and output.
 pub fn debug() -> io::Result<()> {
-    let (is_leaving, (sender, requests)) = (Arc::new(AtomicBool::new(false)), channel());
+    let is_leaving = Arc::new(AtomicBool::new(false));
+    let (sender, requests) = channel();
     let mut adapter =
         Adapter { session: None, base: (1, 1), events: Vec::new(), is_leaving: is_leaving.clone() };
     // Reads ahead, so that the search for a trace ends when the editor leaves.

@@ -121,14 +121,14 @@ impl Session {
         if let Some(planned) = self.plan.get(at).or(repeated.map(|turn| &turn.r#move)) {
             return self.game.find(planned, &deadline(PATIENCE)).map(Some);
         }
-        let (mut all, chance) =
-            (self.enabled()?, BuildHasherDefault::<DefaultHasher>::default().hash_one(at));
+        let mut all = self.enabled()?;
+        let chance = BuildHasherDefault::<DefaultHasher>::default().hash_one(at);
         Ok((chance as usize).checked_rem(all.len()).map(|choice| all.swap_remove(choice)))
     }
 
     fn fire(&mut self, firing: Firing) -> Result<(), String> {
-        let (at, made) =
-            (self.game.position(), Turn::of(&self.net, firing.transition, &firing.binding).r#move);
+        let at = self.game.position();
+        let made = Turn::of(&self.net, firing.transition, &firing.binding).r#move;
         self.game.fire(firing)?;
         if self.plan.get(at) != Some(&made) {
             self.plan.truncate(at);

@@ -61,7 +61,8 @@ impl State {
 
     pub(crate) fn play(&mut self, params: PlayParams) -> Option<Value> {
         let net = self.view(&params.uri)?.model.net.clone()?;
-        let (mut game, late) = (Game::new(net.clone()), deadline(PATIENCE));
+        let mut game = Game::new(net.clone());
+        let late = deadline(PATIENCE);
         let problem = params.moves.iter().try_for_each(|next| game.play(next, &late)).err();
         let enabled = game.enabled(&deadline(PATIENCE));
         let turns =
@@ -83,11 +84,12 @@ impl State {
 
     pub(crate) fn trace(&mut self, params: TraceParams) -> Option<Value> {
         let view = self.view(&params.uri)?;
-        let (net, verdicts) =
-            (view.model.net.as_ref()?, &self.documents[&view.path].verification.verdicts);
+        let net = view.model.net.as_ref()?;
+        let verdicts = &self.documents[&view.path].verification.verdicts;
         let Standing::Reported(report) = verdicts.of(&params.property) else { return None };
-        let (mut trace, mut game, late) =
-            (json!(report.route()?), Game::new(net.clone()), deadline(PATIENCE));
+        let mut trace = json!(report.route()?);
+        let mut game = Game::new(net.clone());
+        let late = deadline(PATIENCE);
         let words = |game: &Game| ide::show_marking(net, game.marking()).render(Markup::Plain);
         let mut locator = Locator::new(self, vec![&view.model.program]);
         trace["initial"] = words(&game).into();

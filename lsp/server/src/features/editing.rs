@@ -52,8 +52,8 @@ fn importable(file: &Path, folder: &str) -> Vec<String> {
 
 impl State {
     pub(crate) fn completion(&mut self, params: CompletionParams) -> Option<CompletionResponse> {
-        let ((view, offset), markup) =
-            (self.view_at(&params.text_document_position)?, self.client.documentation);
+        let (view, offset) = self.view_at(&params.text_document_position)?;
+        let markup = self.client.documentation;
         let ide::Completions { span, items, is_incomplete } =
             ide::completions(&view.model.program, offset, markup, &|folder| {
                 importable(&view.path, folder)
@@ -80,8 +80,8 @@ impl State {
     }
 
     pub(crate) fn signature_help(&mut self, params: SignatureHelpParams) -> Option<SignatureHelp> {
-        let ((view, offset), markup) =
-            (self.view_at(&params.text_document_position_params)?, self.client.documentation);
+        let (view, offset) = self.view_at(&params.text_document_position_params)?;
+        let markup = self.client.documentation;
         let found = ide::signature_help(&view.model.program, offset, markup)?;
         let parameters = found.parameters.into_iter().map(|text| ParameterInformation {
             label: ParameterLabel::Simple(text),
@@ -126,7 +126,8 @@ impl State {
     /// One edit, from the first character that changes to the last.
     pub(crate) fn formatting(&mut self, params: DocumentFormattingParams) -> Option<Vec<TextEdit>> {
         let view = self.view(&params.text_document.uri)?;
-        let (old, new) = (view.tree().text.as_str(), view.tree().formatted()?);
+        let old = view.tree().text.as_str();
+        let new = view.tree().formatted()?;
         let (old_lines, new_lines): (Vec<_>, Vec<_>) =
             (old.split_inclusive('\n').collect(), new.split_inclusive('\n').collect());
         let same = old_lines.iter().zip(&new_lines).take_while(|(a, b)| a == b).count();
@@ -147,7 +148,8 @@ impl State {
 
     pub(crate) fn code_actions(&mut self, params: CodeActionParams) -> Option<CodeActionResponse> {
         let view = self.view(&params.text_document.uri)?;
-        let (program, range) = (&view.model.program, view.lines().span(params.range));
+        let program = &view.model.program;
+        let range = view.lines().span(params.range);
         let verdicts = &self.documents[&view.path].verification.verdicts;
         let found = Vec::from_iter(verdicts.hints.iter().flat_map(|facts| facts.warnings(program)));
         let tune = ide::offers_tuning(&view.model, verdicts, range).then(|| {

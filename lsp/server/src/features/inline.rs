@@ -124,7 +124,8 @@ impl State {
 
     pub(crate) fn cancel_progress(&mut self, params: WorkDoneProgressCancelParams) {
         let shows = |document: &Document| {
-            let (checking, chore) = (&document.verification.progress, &document.verification.chore);
+            let checking = &document.verification.progress;
+            let chore = &document.verification.chore;
             checking
                 .iter()
                 .chain(chore.iter().map(|(_, progress)| progress))
@@ -153,7 +154,8 @@ impl State {
     }
 
     fn verdicts(&self, document: &Document, model: &Model) -> Value {
-        let (verdicts, program) = (&document.verification.verdicts, &model.program);
+        let verdicts = &document.verification.verdicts;
+        let program = &model.program;
         let lines = Lines::new(&program.file(program.root).tree.text, self.client.encoding);
         let properties = document.overview().into_iter().map(|entry| {
             let (state, report) = match entry.standing {
@@ -163,7 +165,8 @@ impl State {
                 Standing::Stale(_) => ("stale", None),
                 Standing::Unchecked => ("unchecked", None),
             };
-            let (steps, story) = (report.and_then(|report| report.steps.as_ref()).map(Vec::len), report.map(|report| report.render(Markup::Plain)));
+            let steps = report.and_then(|report| report.steps.as_ref()).map(Vec::len);
+let story = report.map(|report| report.render(Markup::Plain));
             json!({"name": entry.name, "range": lines.range(entry.span), "state": state, "text": entry.standing.words(), "steps": steps, "story": story})
         });
         let markings = if let Some(Facts::Known { markings, .. }) = &verdicts.facts {

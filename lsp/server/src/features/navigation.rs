@@ -51,7 +51,8 @@ fn symbol_kind(kind: DefKind) -> SymbolKind {
 
 #[expect(deprecated, reason = "the protocol's type has the field")]
 fn nested(symbol: Symbol, lines: &Lines) -> DocumentSymbol {
-    let (range, selection_range) = (lines.range(symbol.span), lines.range(symbol.name_span));
+    let range = lines.range(symbol.span);
+    let selection_range = lines.range(symbol.name_span);
     let children = Some(symbol.children.into_iter().map(|child| nested(child, lines)).collect());
     DocumentSymbol {
         name: symbol.name,
@@ -72,10 +73,8 @@ fn flat(
     locator: &mut Locator,
 ) -> Option<SymbolInformation> {
     let found = program.definition(id);
-    let (location, container_name) = (
-        locator.location(program.location(id))?,
-        found.module.map(|module| program.definition(module).name.clone()),
-    );
+    let location = locator.location(program.location(id))?;
+    let container_name = found.module.map(|module| program.definition(module).name.clone());
     Some(SymbolInformation {
         name: found.name.clone(),
         kind: symbol_kind(found.kind),
@@ -132,8 +131,8 @@ impl State {
         params: DocumentHighlightParams,
     ) -> Option<Vec<DocumentHighlight>> {
         let (view, offset) = self.view_at(&params.text_document_position_params)?;
-        let (lines, kinds) =
-            (view.lines(), [DocumentHighlightKind::READ, DocumentHighlightKind::WRITE]);
+        let lines = view.lines();
+        let kinds = [DocumentHighlightKind::READ, DocumentHighlightKind::WRITE];
         let highlight = |(span, is_declaration)| DocumentHighlight {
             range: lines.range(span),
             kind: Some(kinds[usize::from(is_declaration)]),
@@ -146,7 +145,8 @@ impl State {
         params: DocumentSymbolParams,
     ) -> Option<DocumentSymbolResponse> {
         let view = self.view(&params.text_document.uri)?;
-        let (program, lines) = (&view.model.program, view.lines());
+        let program = &view.model.program;
+        let lines = view.lines();
         if self.client.nested_symbols {
             return Some(DocumentSymbolResponse::Nested(
                 ide::document_symbols(program)
@@ -155,10 +155,9 @@ impl State {
                     .collect(),
             ));
         }
-        let (named, mut locator) = (
-            program.file(program.root).definitions().filter(|(_, found)| !found.name.is_empty()),
-            Locator::new(self, vec![program]),
-        );
+        let named =
+            program.file(program.root).definitions().filter(|(_, found)| !found.name.is_empty());
+        let mut locator = Locator::new(self, vec![program]);
         Some(DocumentSymbolResponse::Flat(
             named.filter_map(|(id, _)| flat(program, id, &mut locator)).collect(),
         ))
@@ -183,10 +182,12 @@ impl State {
         params: SemanticTokensParams,
     ) -> Option<SemanticTokensResult> {
         let view = self.view(&params.text_document.uri)?;
-        let (lines, mut last) = (view.lines(), Position::default());
+        let lines = view.lines();
+        let mut last = Position::default();
         let tokens = ide::highlighting(&view.model.program).into_iter().map(|word| {
             let Range { start, end } = lines.range(word.span);
-            let (before, kind) = (std::mem::replace(&mut last, start), token_type(word.role));
+            let before = std::mem::replace(&mut last, start);
+            let kind = token_type(word.role);
             let modifiers =
                 [word.is_declaration, kind == "variable", matches!(word.role, Role::BuiltIn(_))];
             SemanticToken {
@@ -211,14 +212,12 @@ impl State {
         let view = self.view(&params.text_document.uri)?;
         let lines = view.lines();
         let range = |(span, fold)| {
-            let (Range { start, end }, kind) = (
-                lines.range(span),
-                if fold == Fold::Comment {
-                    FoldingRangeKind::Comment
-                } else {
-                    FoldingRangeKind::Imports
-                },
-            );
+            let Range { start, end } = lines.range(span);
+            let kind = if fold == Fold::Comment {
+                FoldingRangeKind::Comment
+            } else {
+                FoldingRangeKind::Imports
+            };
             FoldingRange {
                 start_line: start.line,
                 end_line: end.line,

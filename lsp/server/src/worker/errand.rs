@@ -19,7 +19,8 @@ impl<T: Send + 'static> Errand<T> {
         events: Sender<Event>,
         job: impl FnOnce(&Budget) -> T + Send + 'static,
     ) -> io::Result<Self> {
-        let (budget, (sender, result)) = (Budget::new(limits), channel());
+        let budget = Budget::new(limits);
+        let (sender, result) = channel();
         let own = budget.clone();
         std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(move || {
             // Nobody listens to an errand that was dropped.

@@ -62,15 +62,18 @@ impl Worker {
         let mut child = self.spawn()?;
         let (mut input, output) =
             child.stdin.take().zip(child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
-        let ((orders, queued), analysis, id) =
-            (channel::<String>(), self.analysis.clone(), child.id());
+        let (orders, queued) = channel::<String>();
+        let analysis = self.analysis.clone();
+        let id = child.id();
         std::thread::Builder::new()
             .spawn(move || queued.iter().try_for_each(|line| input.write_all(line.as_bytes())))?;
         std::thread::Builder::new().spawn(move || {
             let replies = BufReader::new(output)
                 .lines()
                 .map_while(|line| serde_json::from_str::<(u64, Reply)>(&line.ok()?).ok());
-            replies.for_each(|(task, reply)| analysis.tell(move |state| state.hear(task, reply)));
+            for (task, reply) in replies {
+                analysis.tell(move |state| state.hear(task, reply));
+            }
             analysis.tell(move |state| {
                 if state.worker.id() == Some(id) {
                     state.lose_worker("ended unexpectedly, perhaps for lack of memory");

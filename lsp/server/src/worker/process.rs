@@ -115,13 +115,16 @@ impl Process {
 
     fn build(&mut self, task: &Task) -> Model {
         let disk = Disk { overlay: task.sources.iter().cloned().collect(), ..Disk::default() };
-        self.workspace.changed(&disk).iter().for_each(|path| self.workspace.forget(path));
+        for path in self.workspace.changed(&disk).iter() {
+            self.workspace.forget(path);
+        }
         let program = self.workspace.program(&task.root, &disk);
         program.build(&task.settings.parameters(&program))
     }
 
     fn begin(&mut self, chore: Chore, task: Task) -> io::Result<()> {
-        let (model, settings) = (self.build(&task), task.settings.clone());
+        let model = self.build(&task);
+        let settings = task.settings.clone();
         let Some(net) = model.net.clone() else { return Ok(()) };
         // Tuning has the time limit for each attempt.
         let limits = settings.limits();
@@ -153,7 +156,8 @@ impl Process {
         {
             subject.run = running.take_if(|run| subject.meaning.has_net_of(&run.meaning));
             if let Some(check) = task.check {
-                let (shared, events) = (self.shared.clone(), self.events.clone());
+                let shared = self.shared.clone();
+                let events = self.events.clone();
                 subject.check(&check, &shared, events)?;
             }
             self.subjects.insert(task.root, subject);
@@ -164,16 +168,17 @@ impl Process {
 
     fn report(&mut self) {
         for (_, number) in self.stopping.extract_if(.., |(run, _)| run.has_ended()) {
-            number.into_iter().for_each(|number| reply(number, Reply::Stopped));
+            if let Some(number) = number {
+                reply(number, Reply::Stopped);
+            }
         }
         self.chores.retain(|_, (task, errand)| {
             errand.take().map(|done| reply(task.number, Reply::Done(done))).is_none()
         });
         for subject in self.subjects.values_mut() {
-            subject
-                .update(&self.shared, &self.events)
-                .into_iter()
-                .for_each(|update| reply(subject.number, Reply::Update(Box::new(update))));
+            if let Some(update) = subject.update(&self.shared, &self.events) {
+                reply(subject.number, Reply::Update(Box::new(update)));
+            }
         }
     }
 }

@@ -60,14 +60,13 @@ impl Run {
         shared: Arc<Shared>,
         events: Sender<Event>,
     ) -> io::Result<Run> {
-        let (meaning, asked, budget, has_ended) = (
-            request.meaning.clone(),
-            request.asked.clone(),
-            request.budget.clone(),
-            Arc::new(AtomicBool::new(false)),
-        );
+        let meaning = request.meaning.clone();
+        let asked = request.asked.clone();
+        let budget = request.budget.clone();
+        let has_ended = Arc::new(AtomicBool::new(false));
         let has_census = request.options.census.is_some();
-        let (ending, replaced) = (has_ended.clone(), replaced.map(Run::cancelled));
+        let ending = has_ended.clone();
+        let replaced = replaced.map(Run::cancelled);
         let thread = std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(
             move || {
                 // A panic ends the whole process, so there is none to pass on.

@@ -102,13 +102,17 @@ impl Subject {
         shared: &Arc<Shared>,
         events: Sender<Event>,
     ) -> io::Result<()> {
-        let (meaning, limits, interrupt, mut kept) =
-            (&*self.meaning, self.settings.limits(), &patience(), shared.lock());
+        let meaning = &*self.meaning;
+        let limits = self.settings.limits();
+        let interrupt = &patience();
+        let mut kept = shared.lock();
         let mut asked = Vec::from_iter((0..self.told.len()).filter(|at| {
             check.only.as_ref().is_none_or(|only| *only == meaning.properties()[*at].name)
         }));
         if check.is_afresh {
-            asked.iter().for_each(|at| kept.memory.forget(meaning, *at));
+            for at in asked.iter() {
+                kept.memory.forget(meaning, *at);
+            }
         }
         let errors = kept.memory.errors(meaning, limits, interrupt);
         asked.retain(|at| {
@@ -164,7 +168,8 @@ impl Subject {
     /// Starts to weigh the hints when that is due, and gives the result once.
     fn weigh(&mut self, events: &Sender<Event>) -> Option<HintFacts> {
         if self.run.is_none() && std::mem::take(&mut self.wants_weighing) {
-            let (net, limits) = (self.meaning.net().clone(), self.settings.limits());
+            let net = self.meaning.net().clone();
+            let limits = self.settings.limits();
             let job =
                 move |budget: &Budget| verify::weigh_hints(&net, limits.time / 4, budget).ok();
             self.weighing = Errand::start(limits, events.clone(), job).ok();
@@ -175,8 +180,9 @@ impl Subject {
     /// The same for invariants, and for the bounds that an infinite net's census does not have.
     fn study(&mut self, events: &Sender<Event>) -> Option<Structure> {
         if let Some(is_infinite) = self.wants_study.take_if(|_| self.run.is_none()) {
-            let (net, limits, options) =
-                (self.meaning.net().clone(), self.settings.limits(), self.settings.options());
+            let net = self.meaning.net().clone();
+            let limits = self.settings.limits();
+            let options = self.settings.options();
             let job = move |budget: &Budget| {
                 let invariants =
                     verify::invariants(&net, &budget.slice(limits.time / 4)).unwrap_or_default();
@@ -196,9 +202,13 @@ impl Subject {
         // Looked at before the memory, so that the last update has all that the check found.
         self.run = self.run.take().filter(|run| !run.has_ended());
         let hints = self.weigh(events);
-        let (mut kept, mut reports, mut facts) = (shared.lock(), Vec::new(), None);
-        let (meaning, net, limits, interrupt) =
-            (&*self.meaning, self.meaning.net(), self.settings.limits(), &patience());
+        let mut kept = shared.lock();
+        let mut reports = Vec::new();
+        let mut facts = None;
+        let meaning = &*self.meaning;
+        let net = self.meaning.net();
+        let limits = self.settings.limits();
+        let interrupt = &patience();
         if self.memory_version.replace(kept.memory.version()) != self.memory_version {
             if matches!(self.errors, None | Some(ModelErrors::Unknown(_))) {
                 self.errors = kept.memory.errors(meaning, limits, interrupt);

@@ -123,7 +123,8 @@ impl Judge<'_> {
         verdict: Verdict,
         expected: Option<Value>,
     ) -> Outcome {
-        let (atoms, engine) = (question.atoms(), Some(engine));
+        let atoms = question.atoms();
+        let engine = Some(engine);
         if let Some(reason) =
             self.truncation.clone().filter(|_| !atoms.iter().all(|atom| self.is_real(Some(atom))))
         {

@@ -78,7 +78,8 @@ impl<'a> Judge<'a> {
             may_fail: false,
             outcome: None,
         });
-        let (evidence, owners) = (IndexVec::new(), IndexVec::new());
+        let evidence = IndexVec::new();
+        let owners = IndexVec::new();
         Judge {
             net,
             lowered: None,
@@ -106,8 +107,8 @@ impl<'a> Judge<'a> {
         self.lowered = Some(lowered.clone());
         self.owners.push(None);
         for (at, case) in self.cases.iter_mut().enumerate() {
-            let (mut compiler, env) =
-                (Compiler::new(self.net, lowered, self.budget), &mut Binding::default());
+            let mut compiler = Compiler::new(self.net, lowered, self.budget);
+            let env = &mut Binding::default();
             let (goal, failure) = match &case.property.question {
                 question @ (Question::Invariant(expr) | Question::Reachable(expr)) => {
                     let truth = compiler.truth(expr, env);
@@ -243,7 +244,8 @@ impl<'a> Judge<'a> {
 
     /// The outcome of a case, if enough is known.
     fn decide(&self, case: &Case) -> Option<Outcome> {
-        let (question, goal) = (&case.property.question, case.goal?);
+        let question = &case.property.question;
+        let goal = case.goal?;
         if let Some(failure) = case.failure
             && let Evidence { finding: Finding::Reached(path), engine, .. } =
                 self.settled(failure)?
@@ -322,7 +324,9 @@ impl<'a> Judge<'a> {
 
     /// Makes do with the findings at hand. Whatever is still open is unknown for `reason`.
     pub(crate) fn conclude(mut self, reason: &str) -> Summary {
-        self.evidence.iter_mut().flatten().for_each(|evidence| evidence.is_final = true);
+        for evidence in self.evidence.iter_mut().flatten() {
+            evidence.is_final = true;
+        }
         if self.errors.is_none() && self.settled(ERRORS).is_none() {
             (self.tell)(News::ModelErrors(self.errors.insert(ModelErrors::Unknown(reason.into()))));
         }

@@ -27,7 +27,8 @@ fn deepen(
     for room in std::iter::successors(Some(1u32), |room| Some(room + room.div_ceil(2)))
         .take_while(|room| *room < 1 << 20)
     {
-        let (mut space, started) = (Space::new(interpreter()?, order.clone())?, budget.elapsed());
+        let mut space = Space::new(interpreter()?, order.clone())?;
+        let started = budget.elapsed();
         space.explore_below(room)?;
         if space.frontier.is_empty() {
             return space.run(budget, board);

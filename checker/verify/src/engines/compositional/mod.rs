@@ -54,8 +54,8 @@ impl Composer<'_> {
         if !self.lowered.is_plain() || self.lowered.slots.len() > MOST_SLOTS {
             return Ok(());
         }
-        let (clusters, mut names) =
-            (Clusters::new(self.hints, self.lowered, budget)?, indexmap::IndexSet::new());
+        let clusters = Clusters::new(self.hints, self.lowered, budget)?;
+        let mut names = indexmap::IndexSet::new();
         let components = IndexVec::<SlotId, _>::from_iter(
             self.lowered.slots.iter_enumerated().map(|(slot, kind)| {
                 let own = (
@@ -114,7 +114,9 @@ impl Composer<'_> {
             Finding::Decided(Decision { holds, path: Some(path), mut causes }) => {
                 match assembly.unwind(&path, false, budget) {
                     Some((path, ends)) => {
-                        causes.iter_mut().for_each(|cause| cause.step = ends[cause.step]);
+                        for cause in causes.iter_mut() {
+                            cause.step = ends[cause.step];
+                        }
                         Finding::Decided(Decision { holds, path: Some(path), causes })
                     }
                     None => Finding::Decided(Decision::bare(holds)),
@@ -126,7 +128,8 @@ impl Composer<'_> {
 
     /// The last quotient, with its state in one more slot and each step as a transition of its own.
     fn as_net(&self, assembly: &Assembly) -> Lowered {
-        let (whole, mut slots) = (assembly.whole(), self.lowered.slots.clone());
+        let whole = assembly.whole();
+        let mut slots = self.lowered.slots.clone();
         let phase = slots.push(Slot::Spare);
         let values = |state: u32| {
             let mut values = assembly.label(state).to_vec();
@@ -134,7 +137,9 @@ impl Composer<'_> {
             values
         };
         let mut initial = IndexVec::from_vec(vec![0; slots.len()]);
-        values(0).into_iter().for_each(|(slot, value)| initial[slot] = value);
+        for (slot, value) in values(0) {
+            initial[slot] = value;
+        }
         let events = whole.steps.iter().enumerate().map(|(at, step)| {
             let changes = values(step.from).into_iter().zip(values(step.to));
             let effects = changes.map(|((slot, before), (_, after))| Effect {
@@ -143,7 +148,8 @@ impl Composer<'_> {
                 max: before,
                 delta: after as i32 - before as i32,
             });
-            let (transition, binding) = (TransitionId::new(at), Binding::default());
+            let transition = TransitionId::new(at);
+            let binding = Binding::default();
             Event {
                 transition,
                 priority: 0,
@@ -198,18 +204,20 @@ fn stuttering(goal: &Goal) -> Option<(Goal, Vec<Condition>)> {
 
 impl View {
     fn new(conditions: &[Condition], slots: usize) -> View {
-        let (mut view, mut pending, mut seen) = (
-            View(IndexVec::from_vec(vec![Some(BTreeSet::new()); slots])),
-            Vec::from_iter(conditions),
-            rustc_hash::FxHashSet::default(),
-        );
+        let mut view = View(IndexVec::from_vec(vec![Some(BTreeSet::new()); slots]));
+        let mut pending = Vec::from_iter(conditions);
+        let mut seen = rustc_hash::FxHashSet::default();
         while let Some(condition) = pending.pop() {
             match condition.form().filter(|form| seen.insert(std::ptr::from_ref(*form))) {
-                Some(Form::Range { slot, min, max }) => view.0[*slot]
-                    .iter_mut()
-                    .for_each(|edges| edges.extend([*min].into_iter().chain(max.checked_add(1)))),
+                Some(Form::Range { slot, min, max }) => {
+                    for edges in view.0[*slot].iter_mut() {
+                        edges.extend([*min].into_iter().chain(max.checked_add(1)));
+                    }
+                }
                 Some(Form::AtMost(terms, _)) => {
-                    terms.iter().for_each(|(slot, _)| view.0[*slot] = None)
+                    for (slot, _) in terms.iter() {
+                        view.0[*slot] = None;
+                    }
                 }
                 Some(Form::All(parts) | Form::Any(parts)) => pending.extend(parts),
                 Some(Form::Not(inner)) => pending.push(inner),

@@ -132,15 +132,13 @@ impl<'a> Assembly<'a> {
         component: Option<usize>,
         budget: &Budget,
     ) -> Result<(), Stop> {
-        steps.iter_mut().for_each(|(step, _)| {
-            step.event = step.event.filter(|event| self.owners[*event].len() > 1)
-        });
+        for (step, _) in steps.iter_mut() {
+            step.event = step.event.filter(|event| self.owners[*event].len() > 1);
+        }
         steps.sort_by_key(|(step, _)| *step);
         let (steps, causes) = steps.into_iter().unzip();
-        let (full, shared) = (
-            System { labels, steps },
-            events.into_iter().filter(|event| self.owners[*event].len() > 1).collect(),
-        );
+        let full = System { labels, steps };
+        let shared = events.into_iter().filter(|event| self.owners[*event].len() > 1).collect();
         let (blocks, reduced) = quotient(&full, budget)?;
         self.pieces.push(Piece { full, causes, blocks, reduced, halves, shared, component });
         Ok(())
@@ -157,11 +155,10 @@ impl<'a> Assembly<'a> {
         let events = BTreeSet::from_iter(
             self.owners.indices().filter(|event| self.owners[*event].contains(&slot.index())),
         );
-        let (mut values, mut labels, mut steps) = (
-            IndexSet::<_, FxBuildHasher>::from_iter([Some(self.lowered.initial[slot])]),
-            Vec::new(),
-            Vec::new(),
-        );
+        let mut values =
+            IndexSet::<_, FxBuildHasher>::from_iter([Some(self.lowered.initial[slot])]);
+        let mut labels = Vec::new();
+        let mut steps = Vec::new();
         while let Some(&value) = values.get_index(labels.len()) {
             let from = labels.len() as u32;
             let seen = value.map(|value| match edges {
@@ -203,15 +200,14 @@ impl<'a> Assembly<'a> {
                 .flat_map(|a| owners.iter().filter(move |b| a < *b).map(move |b| [*a, *b]))
             {
                 let (common, hidden) = pairs.entry(pair).or_default();
-                (*common, *hidden) = (*common + 1, *hidden + u32::from(owners.len() == 2));
+                *common += 1;
+                *hidden += u32::from(owners.len() == 2);
             }
         }
         let cost = |(pair, (common, hidden)): &([usize; 2], (u32, u32))| {
             let [a, b] = pair.map(|half| &self.pieces[half]);
-            let (size, left) = (
-                a.reduced.labels.len() * b.reduced.labels.len(),
-                a.shared.len() + b.shared.len() - (common + hidden) as usize,
-            );
+            let size = a.reduced.labels.len() * b.reduced.labels.len();
+            let left = a.shared.len() + b.shared.len() - (common + hidden) as usize;
             let distance = if a.component.is_some() && a.component == b.component { 1 } else { 2 };
             (distance * size * (1 + left).pow(2) / (common + hidden).pow(2) as usize, *pair)
         };
@@ -225,18 +221,17 @@ impl<'a> Assembly<'a> {
 
     fn add_product(&mut self, halves: [usize; 2], budget: &Budget) -> Result<(), Stop> {
         let [a, b] = halves.map(|half| &self.pieces[half]);
-        let (events, component, own) = (
-            &a.shared | &b.shared,
-            a.component.filter(|_| a.component == b.component),
-            self.pieces.len(),
-        );
+        let events = &a.shared | &b.shared;
+        let component = a.component.filter(|_| a.component == b.component);
+        let own = self.pieces.len();
         for event in &events {
             self.owners[*event].retain(|owner| !halves.contains(owner));
             self.owners[*event].push(own);
         }
         let label = |[x, y]: [u32; 2]| [a.reduced.labels[x as usize], b.reduced.labels[y as usize]];
-        let (mut states, mut labels, mut steps) =
-            (IndexSet::<_, FxBuildHasher>::from_iter([Some([0, 0])]), Vec::new(), Vec::new());
+        let mut states = IndexSet::<_, FxBuildHasher>::from_iter([Some([0, 0])]);
+        let mut labels = Vec::new();
+        let mut steps = Vec::new();
         while let Some(&state) = states.get_index(labels.len()) {
             budget.poll()?;
             if states.len() > MOST_STATES {
@@ -258,30 +253,30 @@ impl<'a> Assembly<'a> {
                     Cause::Steps(cause.map(|at| at.map(|at| at as u32))),
                 ));
             };
-            let (is_in, others) = (
-                |piece: &Piece, step: &Step| {
-                    step.event.is_some_and(|event| piece.shared.contains(&event))
-                },
-                b.reduced.from(y),
-            );
+            let is_in = |piece: &Piece, step: &Step| {
+                step.event.is_some_and(|event| piece.shared.contains(&event))
+            };
+            let others = b.reduced.from(y);
             for (at, step) in a.reduced.from(x).map(|at| (at, a.reduced.steps[at])) {
                 match is_in(b, &step) {
-                    true => others
-                        .clone()
-                        .filter(|other| b.reduced.steps[*other].event == step.event)
-                        .for_each(|other| {
+                    true => {
+                        for other in others
+                            .clone()
+                            .filter(|other| b.reduced.steps[*other].event == step.event)
+                        {
                             add(
                                 step.event,
                                 [step.to, b.reduced.steps[other].to],
                                 [Some(at), Some(other)],
                             );
-                        }),
+                        }
+                    }
                     false => add(step.event, [step.to, y], [Some(at), None]),
                 }
             }
-            others.filter(|at| !is_in(a, &b.reduced.steps[*at])).for_each(|at| {
-                add(b.reduced.steps[at].event, [x, b.reduced.steps[at].to], [None, Some(at)])
-            });
+            for at in others.filter(|at| !is_in(a, &b.reduced.steps[*at])) {
+                add(b.reduced.steps[at].event, [x, b.reduced.steps[at].to], [None, Some(at)]);
+            }
         }
         budget.reserve(0, 32 * steps.len())?;
         self.add(labels, steps, events, Some(halves), component, budget)

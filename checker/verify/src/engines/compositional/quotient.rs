@@ -24,22 +24,23 @@ pub(super) fn quotient(system: &System, budget: &Budget) -> Result<(Vec<u32>, Sy
     silent
         .extend_with_edges(system.steps.iter().filter(is_silent).map(|step| (step.from, step.to)));
     // The states on a silent cycle are alike. Each such knot comes after those that it leads to.
-    let (knots, mut knot_of) =
-        (petgraph::algo::kosaraju_scc(&silent), vec![0; system.labels.len()]);
-    knots.iter().zip(0..).for_each(|(members, knot)| {
-        members.iter().for_each(|member| knot_of[member.index()] = knot)
-    });
+    let knots = petgraph::algo::kosaraju_scc(&silent);
+    let mut knot_of = vec![0; system.labels.len()];
+    for (members, knot) in knots.iter().zip(0..) {
+        for member in members.iter() {
+            knot_of[member.index()] = knot;
+        }
+    }
     let mut exits = vec![Vec::new(); knots.len()];
-    system.steps.iter().for_each(|step| {
-        exits[knot_of[step.from as usize] as usize].push((step.event, knot_of[step.to as usize]))
-    });
-    let (mut blocks, mut count) =
-        (Vec::from_iter(knots.iter().map(|members| system.labels[members[0].index()])), 0);
+    for step in system.steps.iter() {
+        exits[knot_of[step.from as usize] as usize].push((step.event, knot_of[step.to as usize]));
+    }
+    let mut blocks = Vec::from_iter(knots.iter().map(|members| system.labels[members[0].index()]));
+    let mut count = 0;
     let signatures = loop {
-        let (mut signatures, mut next) = (
-            IndexSet::<(u32, Vec<(Option<EventId>, u32)>), FxBuildHasher>::default(),
-            Vec::<u32>::new(),
-        );
+        let mut signatures =
+            IndexSet::<(u32, Vec<(Option<EventId>, u32)>), FxBuildHasher>::default();
+        let mut next = Vec::<u32>::new();
         for (knot, exits) in exits.iter().enumerate() {
             budget.poll()?;
             let mut own = Vec::new();
@@ -71,9 +72,9 @@ pub(super) fn quotient(system: &System, budget: &Budget) -> Result<(Vec<u32>, Sy
         }
     };
     let mut reduced = System { labels: vec![0; count], steps: Vec::new() };
-    knots.iter().zip(&blocks).for_each(|(members, block)| {
-        reduced.labels[number(*block) as usize] = system.labels[members[0].index()]
-    });
+    for (members, block) in knots.iter().zip(&blocks) {
+        reduced.labels[number(*block) as usize] = system.labels[members[0].index()];
+    }
     for (block, own) in &signatures {
         reduced.steps.extend(own.iter().map(|(event, to)| Step {
             from: number(*block),

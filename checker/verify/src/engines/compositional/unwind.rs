@@ -29,20 +29,16 @@ impl Assembly<'_> {
         ends_dead: bool,
         budget: &Budget,
     ) -> Option<(Path, Vec<usize>)> {
-        let (mut unwinder, whole) = (
-            Unwinder {
-                assembly: self,
-                budget,
-                states: vec![0; self.pieces.len()],
-                run: Vec::new(),
-            },
-            self.pieces.len() - 1,
-        );
-        let (steps, mut ends, mut rounds) = (
-            Vec::from_iter(path.hops.iter().map(|hop| hop.transition.index())),
-            vec![0],
-            FxHashMap::default(),
-        );
+        let mut unwinder = Unwinder {
+            assembly: self,
+            budget,
+            states: vec![0; self.pieces.len()],
+            run: Vec::new(),
+        };
+        let whole = self.pieces.len() - 1;
+        let steps = Vec::from_iter(path.hops.iter().map(|hop| hop.transition.index()));
+        let mut ends = vec![0];
+        let mut rounds = FxHashMap::default();
         let (stem, cycle) = steps.split_at(path.loop_start.unwrap_or(steps.len()));
         let mut follow = |unwinder: &mut Unwinder, steps: &[usize]| {
             steps.iter().try_for_each(|step| {
@@ -84,8 +80,9 @@ impl Unwinder<'_> {
     /// it are added to the run.
     fn prepare(&mut self, piece: usize, step: usize) -> Option<EventId> {
         let own = &self.assembly.pieces[piece];
-        let (wanted, mut queue, mut ways) =
-            (own.reduced.steps[step], VecDeque::from([self.states[piece]]), FxHashMap::default());
+        let wanted = own.reduced.steps[step];
+        let mut queue = VecDeque::from([self.states[piece]]);
+        let mut ways = FxHashMap::default();
         let leads = |at: &usize, event, block| {
             (own.full.steps[*at].event, own.blocks[own.full.steps[*at].to as usize])
                 == (event, block)

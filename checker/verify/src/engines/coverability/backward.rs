@@ -72,7 +72,8 @@ fn shares(terms: &[(SlotId, i64)], least: i64) -> Option<Vec<Need>> {
     let Some((&(slot, factor), rest)) = terms.split_first().filter(|_| least > 0) else {
         return Some(if least > 0 { Vec::new() } else { vec![Need::new()] });
     };
-    let (enough, mut all) = ((least - 1) / factor + 1, Vec::new());
+    let enough = (least - 1) / factor + 1;
+    let mut all = Vec::new();
     for own in if rest.is_empty() { enough } else { 0 }..=enough {
         all.extend(
             shares(rest, least - own * factor)?
@@ -162,7 +163,8 @@ impl Search<'_> {
 
     /// Looks at no more than `most` needs, the smallest first.
     pub(super) fn run(&mut self, most: usize) -> Result<Ending, Stop> {
-        let (mut entries, mut least) = (Vec::<Entry>::new(), Vec::<usize>::new());
+        let mut entries = Vec::<Entry>::new();
+        let mut least = Vec::<usize>::new();
         let size =
             |need: &Need| need.iter().fold(0i64, |sum, (_, tokens)| sum.saturating_add(*tokens));
         let first = self.needs(self.target, true, &mut { MOST_PARTS }).into_iter();
@@ -200,14 +202,17 @@ impl Search<'_> {
     }
 
     fn try_run(&mut self, events: impl Iterator<Item = EventId>) -> Result<Ending, Stop> {
-        let (mut state, mut moves, mut path) =
-            (self.equation.initial.clone(), Moves::default(), Path::default());
+        let mut state = self.equation.initial.clone();
+        let mut moves = Moves::default();
+        let mut path = Path::default();
         self.stepper.moves(&state, &mut moves)?;
         for event in events {
             let Some((_, changes)) = moves.iter().find(|(own, _)| *own == event) else {
                 return Ok(Ending::Misled);
             };
-            changes.iter().for_each(|(slot, value)| state[*slot] = *value);
+            for (slot, value) in changes.iter() {
+                state[*slot] = *value;
+            }
             path.hops.push(self.stepper.describe(event, &state));
             self.stepper.moves(&state, &mut moves)?;
         }

@@ -83,9 +83,9 @@ impl Tree {
     }
 
     fn report_pumps_from(&self, first: usize, board: &Board) {
-        (first..self.nodes.len())
-            .filter(|node| !self.nodes[*node].pumps.is_empty())
-            .for_each(|node| self.report_pumps(node, board));
+        for node in (first..self.nodes.len()).filter(|node| !self.nodes[*node].pumps.is_empty()) {
+            self.report_pumps(node, board);
+        }
     }
 
     fn report_pumps(&self, node: usize, board: &Board) {
@@ -171,10 +171,8 @@ impl Tree {
         Ok(match condition.form() {
             None => condition.constant() == Some(truth),
             Some(&Form::Range { slot, min, max }) => {
-                let ((low, high), max) = (
-                    ends(slot, state[slot].into()),
-                    if max == u32::MAX { i64::MAX } else { max.into() },
-                );
+                let (low, high) = ends(slot, state[slot].into());
+                let max = if max == u32::MAX { i64::MAX } else { max.into() };
                 if truth {
                     low <= max && high >= min.into()
                 } else {

@@ -73,7 +73,8 @@ impl Tree {
 
     /// A run that ends in one round of a pump of a node, and the length of that round.
     pub(super) fn pumping(&self, node: usize, at: usize) -> Option<(Path, usize)> {
-        let (mut unrolling, ancestor) = (self.unrolling(), self.nodes[node].pumps[at].ancestor);
+        let mut unrolling = self.unrolling();
+        let ancestor = self.nodes[node].pumps[at].ancestor;
         unrolling.prepend_round(node, ancestor)?;
         let round = unrolling.backwards.len();
         // The first round can itself be the one to show, unless other pumps lie inside it.

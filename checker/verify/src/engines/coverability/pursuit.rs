@@ -50,7 +50,9 @@ pub(crate) fn run_backwards(
                 Quarry::Marking(target) => pursuer.reach(id, target)?,
                 Quarry::Maximum(quantity, best, run) => pursuer.climb(id, quantity, best, run)?,
             };
-            waiting.extend(is_unfinished.then_some((id, quarry)));
+            if is_unfinished {
+                waiting.push((id, quarry));
+            }
         }
     }
     Ok(())

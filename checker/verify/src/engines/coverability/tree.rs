@@ -70,16 +70,13 @@ impl Tree {
                 condition.support().unwrap_or_else(|| lowered.slots.indices().collect())
             });
             let learned = event.rule.iter().flat_map(|rule| rule.slots.iter().copied());
-            limiting
-                .map(|effect| effect.slot)
-                .chain(read.concat())
-                .chain(learned)
-                .for_each(|slot| is_exact[slot] = true);
+            for slot in limiting.map(|effect| effect.slot).chain(read.concat()).chain(learned) {
+                is_exact[slot] = true;
+            }
         }
-        is_exact
-            .iter_mut()
-            .zip(&lowered.slots)
-            .for_each(|(is_exact, slot)| *is_exact |= matches!(slot, Slot::Folded(_)));
+        for (is_exact, slot) in is_exact.iter_mut().zip(&lowered.slots) {
+            *is_exact |= matches!(slot, Slot::Folded(_));
+        }
         let (nodes, summaries, maximal, pending, moves) = Default::default();
         let mut tree = Tree {
             stepper,
@@ -112,7 +109,8 @@ impl Tree {
     }
 
     fn summary(&self, state: &State) -> (u64, u128) {
-        let (mut hasher, mut marked) = (FxHasher::default(), 0);
+        let mut hasher = FxHasher::default();
+        let mut marked = 0;
         for (slot, value) in state.iter_enumerated().filter(|(_, value)| **value > 0) {
             match self.is_exact[slot] {
                 true => (slot, value).hash(&mut hasher),
@@ -153,7 +151,8 @@ impl Tree {
                 self.covers(self.view(*peer), own)
             }
         });
-        let (summary, number) = (own.1, self.nodes.len());
+        let summary = own.1;
+        let number = self.nodes.len();
         self.work += peers.len() + node.state.len();
         if known.is_none() {
             peers.retain(|peer| is_graph || !self.covers(own, self.view(*peer)));
@@ -171,7 +170,9 @@ impl Tree {
     }
 
     fn accelerate(&mut self, state: &mut State, parent: usize) -> Vec<Pump> {
-        let (mut pumps, summary, mut next) = (Vec::new(), self.summary(state), Some(parent));
+        let mut pumps = Vec::new();
+        let summary = self.summary(state);
+        let mut next = Some(parent);
         while let Some(ancestor) = next {
             if self.covers((state, summary), self.view(ancestor)) {
                 let grown = state
@@ -183,7 +184,9 @@ impl Tree {
                     each_round: *now - then,
                     before: std::mem::replace(now, OMEGA),
                 }));
-                pumps.extend((!gains.is_empty()).then_some(Pump { ancestor, gains }));
+                if !gains.is_empty() {
+                    pumps.push(Pump { ancestor, gains });
+                }
             }
             next = self.nodes[ancestor].parent.map(|(node, _)| node);
             self.work += 1;
@@ -201,8 +204,8 @@ impl Tree {
         if self.maximal[&self.summaries[node].0].binary_search(&node).is_err() {
             return Ok(true);
         }
-        let (mut moves, budget) =
-            (std::mem::take(&mut self.moves), self.stepper.interpreter.budget.clone());
+        let mut moves = std::mem::take(&mut self.moves);
+        let budget = self.stepper.interpreter.budget.clone();
         budget.reserve(0, 4 * self.nodes.len() * self.is_exact.len())?;
         self.stepper.moves(&self.nodes[node].state, &mut moves)?;
         self.may_fail |= moves.fails();
@@ -221,7 +224,9 @@ impl Tree {
             let pumps = self.accelerate(&mut state, node);
             self.is_infinite |= !pumps.is_empty();
             let target = self.add(Node { state, parent: Some((node, event)), pumps });
-            self.arcs.iter_mut().for_each(|arcs| arcs.push((node, event, target)));
+            for arcs in self.arcs.iter_mut() {
+                arcs.push((node, event, target));
+            }
         }
         self.moves = moves;
         Ok(true)

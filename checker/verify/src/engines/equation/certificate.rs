@@ -57,12 +57,10 @@ impl Equation {
     pub(crate) fn new(lowered: &Lowered) -> Option<Equation> {
         let mut is_linear: IndexVec<SlotId, bool> =
             lowered.slots.iter().map(|slot| matches!(slot, Slot::Counter(..))).collect();
-        lowered
-            .events
-            .iter()
-            .flat_map(|event| &event.rule)
-            .flat_map(|rule| &rule.slots)
-            .for_each(|slot| is_linear[*slot] = false);
+        for slot in lowered.events.iter().flat_map(|event| &event.rule).flat_map(|rule| &rule.slots)
+        {
+            is_linear[*slot] = false;
+        }
         let all = Vec::from_iter(lowered.events.iter().map(|event| {
             let changes =
                 event.effects.iter().filter(|effect| effect.delta != 0 && is_linear[effect.slot]);
@@ -102,16 +100,14 @@ impl Equation {
 
     /// A weight for each slot, then a multiplier for each constraint.
     fn propose(&self, constraints: &[&Constraint]) -> Option<Vec<f64>> {
-        let (mut problem, mut mentions) = (
-            Problem::new(OptimizationDirection::Minimize),
-            index_vec![Vec::new(); self.initial.len()],
-        );
+        let mut problem = Problem::new(OptimizationDirection::Minimize);
+        let mut mentions = index_vec![Vec::new(); self.initial.len()];
         let multipliers =
             Vec::from_iter(constraints.iter().map(|_| problem.add_var(1.0, (0.0, f64::INFINITY))));
         for ((terms, _), multiplier) in constraints.iter().zip(&multipliers) {
-            terms
-                .iter()
-                .for_each(|(slot, factor)| mentions[*slot].push((*multiplier, -*factor as f64)));
+            for (slot, factor) in terms.iter() {
+                mentions[*slot].push((*multiplier, -*factor as f64));
+            }
         }
         let weights: IndexVec<SlotId, _> = mentions
             .into_iter()
@@ -156,11 +152,12 @@ impl Equation {
 
     fn is_proof(&self, constraints: &[&Constraint], proof: &[i128]) -> bool {
         let (weights, multipliers) = proof.split_at(self.initial.len());
-        let (mut ceilings, mut most) = (vec![0; weights.len()], 0);
+        let mut ceilings = vec![0; weights.len()];
+        let mut most = 0;
         for ((terms, bound), multiplier) in constraints.iter().zip(multipliers) {
-            terms.iter().for_each(|(slot, factor)| {
-                ceilings[slot.index()] += multiplier * i128::from(*factor)
-            });
+            for (slot, factor) in terms.iter() {
+                ceilings[slot.index()] += multiplier * i128::from(*factor);
+            }
             most += multiplier * i128::from(*bound);
         }
         let at_first: i128 = weights

@@ -80,7 +80,8 @@ pub(crate) fn run(stepper: &mut Stepper, is_alone: bool, board: &Board) -> Resul
 
 /// Nothing unless the quantity is a sum.
 pub(crate) fn first_value(stepper: &mut Stepper, quantity: &Quantity) -> Result<Option<i64>, Stop> {
-    let (initial, mut moves) = (stepper.interpreter.lowered.initial.clone(), Moves::default());
+    let initial = stepper.interpreter.lowered.initial.clone();
+    let mut moves = Moves::default();
     stepper.moves(&initial, &mut moves)?;
     Ok(stepper
         .interpreter
@@ -95,8 +96,8 @@ impl Prover<'_> {
         condition: &Condition,
         room: usize,
     ) -> Result<Option<Vec<Vec<Constraint>>>, Stop> {
-        let (Interpreter { lowered, budget, .. }, (cases, refines)) =
-            (&self.stepper.interpreter, self.round);
+        let Interpreter { lowered, budget, .. } = &self.stepper.interpreter;
+        let (cases, refines) = self.round;
         let mut refuter = Refuter {
             lowered,
             equation: self.equation,
@@ -122,9 +123,12 @@ impl Prover<'_> {
         finding: impl Fn(Option<Path>) -> Finding,
         is_goal: bool,
     ) -> Result<(), Stop> {
-        let (board, wants_path) = (self.board, self.board.agenda.wants_paths);
+        let board = self.board;
+        let wants_path = self.board.agenda.wants_paths;
         let Some(cases) = self.open_cases(target, if self.round.1 { MOST_OPEN } else { 0 })? else {
-            is_goal.then(|| board.settle(id, Finding::Unreachable));
+            if is_goal {
+                board.settle(id, Finding::Unreachable);
+            }
             return Ok(());
         };
         let mut refiner =
@@ -141,8 +145,8 @@ impl Prover<'_> {
     /// The least value that a quantity can be proven never to pass.
     fn ceiling(&mut self, quantity: &Quantity) -> Result<Option<i64>, Stop> {
         let Some(mut low) = first_value(self.stepper, quantity)? else { return Ok(None) };
-        let (holds_up_to, mut high) =
-            (|most: i64| self.is_never(&quantity.at_least(most + 1)), low + HIGHEST_CEILING);
+        let holds_up_to = |most: i64| self.is_never(&quantity.at_least(most + 1));
+        let mut high = low + HIGHEST_CEILING;
         if !holds_up_to(high)? {
             return Ok(None);
         }
@@ -162,8 +166,8 @@ impl Prover<'_> {
 
     /// Marks the parts of a formula that have one value in all reachable markings, the innermost first.
     fn find_constants(&self, id: GoalId, formula: &Compiled) -> Result<(), Stop> {
-        let (temporal, mut prerequisites) =
-            (formula.parts.iter().filter(|part| part.condition.is_none()), formula.prerequisites());
+        let temporal = formula.parts.iter().filter(|part| part.condition.is_none());
+        let mut prerequisites = formula.prerequisites();
         for at in temporal.flat_map(|part| &part.children).rev() {
             for truth in [true, false] {
                 let needed = &prerequisites[*at][usize::from(truth)];
@@ -198,8 +202,12 @@ impl Refuter<'_> {
                 (None, _) if condition.constant() != Some(truth) => return Ok(true),
                 (None | Some(Form::Probe(_)), _) => {}
                 (Some(&Form::Range { slot, min, max }), true) => {
-                    constraints.extend((min > 0).then(|| (vec![(slot, -1)], -i64::from(min))));
-                    constraints.extend((max < u32::MAX).then(|| (vec![(slot, 1)], max.into())));
+                    if min > 0 {
+                        constraints.push((vec![(slot, -1)], -i64::from(min)));
+                    }
+                    if max < u32::MAX {
+                        constraints.push((vec![(slot, 1)], max.into()));
+                    }
                 }
                 (Some(&Form::Range { slot, min, max }), false) => {
                     let outside = Condition::outside(min, max)
@@ -234,7 +242,9 @@ impl Refuter<'_> {
         let Some(choice) =
             narrowest.map(|at| choices.swap_remove(at)).or_else(|| self.refinement(&constraints))
         else {
-            self.open.extend((self.open.len() < self.room).then_some(constraints));
+            if self.open.len() < self.room {
+                self.open.push(constraints);
+            }
             return Ok(false);
         };
         let mut is_refuted = true;

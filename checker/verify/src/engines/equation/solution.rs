@@ -27,10 +27,8 @@ impl Equation {
         demands: &[Demand],
         is_whole: bool,
     ) -> Option<Solution> {
-        let (mut problem, mut rows) = (
-            Problem::new(OptimizationDirection::Minimize),
-            index_vec![Vec::new(); self.initial.len()],
-        );
+        let mut problem = Problem::new(OptimizationDirection::Minimize);
+        let mut rows = index_vec![Vec::new(); self.initial.len()];
         let count = |_| {
             if is_whole {
                 problem.add_integer_var(1.0, (0, i32::MAX))
@@ -40,7 +38,9 @@ impl Equation {
         };
         let firings = Vec::from_iter(self.effects.iter().map(count));
         for (effect, firing) in self.effects.iter().zip(&firings) {
-            effect.iter().for_each(|(slot, delta)| rows[*slot].push((*firing, -*delta as f64)));
+            for (slot, delta) in effect.iter() {
+                rows[*slot].push((*firing, -*delta as f64));
+            }
         }
         let marking = IndexVec::<SlotId, _>::from_iter(rows.into_iter().zip(&self.initial).map(
             |(mut row, initial)| {
@@ -89,9 +89,9 @@ impl Equation {
                 if !effects.iter().any(|effect| {
                     is_member[effect.slot] && i64::from(effect.min) + i64::from(effect.delta) > 0
                 }) {
-                    effects.iter().filter(|effect| effect.delta < 0).for_each(|effect| {
-                        has_shrunk |= std::mem::take(&mut is_member[effect.slot])
-                    });
+                    for effect in effects.iter().filter(|effect| effect.delta < 0) {
+                        has_shrunk |= std::mem::take(&mut is_member[effect.slot]);
+                    }
                 }
             }
         }

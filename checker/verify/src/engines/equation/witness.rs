@@ -37,7 +37,8 @@ impl Refiner<'_> {
     /// A run to the target, whose marking is sought among those that meet the constraints. It has no
     /// steps unless a path is wanted.
     pub(super) fn find(&mut self, constraints: &[Constraint]) -> Result<Option<Path>, Stop> {
-        let (mut queue, mut tried) = (VecDeque::from([Vec::<Demand>::new()]), FxHashSet::default());
+        let mut queue = VecDeque::from([Vec::<Demand>::new()]);
+        let mut tried = FxHashSet::default();
         for _ in 0..MOST_SOLUTIONS {
             self.stepper.interpreter.budget.poll()?;
             let Some(demands) = queue.pop_front() else { break };
@@ -72,12 +73,10 @@ impl Refiner<'_> {
     }
 
     fn fire(&mut self, mut left: Vec<i64>, seed: u64) -> Result<Result<Path, Stuck>, Stop> {
-        let (mut state, mut moves, mut path, mut random) = (
-            self.equation.initial.clone(),
-            Moves::default(),
-            Path::default(),
-            Rng::with_seed(seed),
-        );
+        let mut state = self.equation.initial.clone();
+        let mut moves = Moves::default();
+        let mut path = Path::default();
+        let mut random = Rng::with_seed(seed);
         loop {
             self.stepper.interpreter.budget.poll()?;
             self.stepper.moves(&state, &mut moves)?;
@@ -97,8 +96,12 @@ impl Refiner<'_> {
                 return Ok(Err(Stuck(state, left)));
             };
             left[column] -= 1;
-            changes.iter().for_each(|(slot, value)| state[*slot] = *value);
-            path.hops.extend(self.wants_path.then(|| self.stepper.describe(event, &state)));
+            for (slot, value) in changes.iter() {
+                state[*slot] = *value;
+            }
+            if self.wants_path {
+                path.hops.push(self.stepper.describe(event, &state));
+            }
         }
     }
 

@@ -42,9 +42,9 @@ impl Steps {
     /// A step to a state that is not stored puts its source on the frontier.
     pub(super) fn add(&mut self, target: Option<u32>, labels: impl IntoIterator<Item = usize>) {
         let Some(target) = target else { return self.frontier.insert(self.starts[0].len() - 1) };
-        labels
-            .into_iter()
-            .for_each(|label| self.labelled[label].grow_and_insert(self.ends[0].len()));
+        for label in labels {
+            self.labelled[label].grow_and_insert(self.ends[0].len());
+        }
         self.ends[0].push(target);
     }
 
@@ -55,8 +55,12 @@ impl Steps {
     pub(super) fn finish(mut self) -> Steps {
         self.starts[0].push(self.ends[0].len() as u32);
         let mut starts = vec![0; self.starts[0].len()];
-        self.ends[0].iter().for_each(|target| starts[*target as usize] += 1);
-        (1..starts.len()).for_each(|state| starts[state] += starts[state - 1]);
+        for target in self.ends[0].iter() {
+            starts[*target as usize] += 1;
+        }
+        for state in 1..starts.len() {
+            starts[state] += starts[state - 1];
+        }
         let mut sources = vec![0; self.len()];
         for source in 0..starts.len() - 1 {
             for target in self.from(Direction::Forwards, source) {
@@ -64,7 +68,8 @@ impl Steps {
                 sources[starts[target] as usize] = source as u32;
             }
         }
-        (self.starts[1], self.ends[1]) = (starts, sources);
+        self.starts[1] = starts;
+        self.ends[1] = sources;
         self
     }
 
@@ -139,8 +144,9 @@ impl Graph for Explored<'_> {
     }
 
     fn select(&mut self, set: &FixedBitSet, condition: &Condition) -> Result<FixedBitSet, Stop> {
-        let (mut selected, mut moves, needs_moves) =
-            (self.none(), Moves::default(), condition.support().is_none());
+        let mut selected = self.none();
+        let mut moves = Moves::default();
+        let needs_moves = condition.support().is_none();
         for state in set.ones() {
             self.stepper.interpreter.budget.poll()?;
             self.store.visit(state as u32);
@@ -184,8 +190,8 @@ impl Graph for Explored<'_> {
         set: &FixedBitSet,
         within: &FixedBitSet,
     ) -> Result<FixedBitSet, Stop> {
-        let (mut closed, mut pending) =
-            (set.clone(), Vec::from_iter(set.ones().map(|state| state as u32)));
+        let mut closed = set.clone();
+        let mut pending = Vec::from_iter(set.ones().map(|state| state as u32));
         while let Some(state) = pending.pop() {
             self.stepper.interpreter.budget.poll()?;
             let fresh = self
@@ -198,14 +204,15 @@ impl Graph for Explored<'_> {
     }
 
     fn trim(&mut self, set: &FixedBitSet) -> Result<FixedBitSet, Stop> {
-        let (mut kept, mut exits) = (set.clone(), vec![0; set.len()]);
-        set.ones().for_each(|state| {
+        let mut kept = set.clone();
+        let mut exits = vec![0; set.len()];
+        for state in set.ones() {
             exits[state] = self
                 .steps
                 .from(Direction::Forwards, state)
                 .filter(|next| set.contains(*next))
-                .count() as u32
-        });
+                .count() as u32;
+        }
         let mut stuck = Vec::from_iter(set.ones().filter(|state| exits[*state] == 0));
         while let Some(state) = stuck.pop() {
             self.stepper.interpreter.budget.poll()?;
@@ -214,7 +221,9 @@ impl Graph for Explored<'_> {
                 self.steps.from(Direction::Backwards, state).filter(|before| set.contains(*before))
             {
                 exits[before] -= 1;
-                stuck.extend((exits[before] == 0).then_some(before));
+                if exits[before] == 0 {
+                    stuck.push(before);
+                }
             }
         }
         Ok(kept)
@@ -227,8 +236,8 @@ impl Graph for Explored<'_> {
         within: &FixedBitSet,
     ) -> Result<(), Stop> {
         let start = walk.end();
-        let (mut parents, mut queue) =
-            (rustc_hash::FxHashMap::from_iter([(start, start)]), VecDeque::from([start]));
+        let mut parents = rustc_hash::FxHashMap::from_iter([(start, start)]);
+        let mut queue = VecDeque::from([start]);
         while let Some(state) = queue.pop_front() {
             self.stepper.interpreter.budget.poll()?;
             if to.contains(state) {

@@ -160,7 +160,8 @@ impl<'l> Local<'l> {
 
     /// The one to try first comes last. `seed` says which events are liked.
     fn successors(&mut self, state: u32, quest: &Quest, seed: u64) -> Result<Vec<u32>, Stop> {
-        let (budget, mut all) = (self.stepper.interpreter.budget.clone(), Vec::new());
+        let budget = self.stepper.interpreter.budget.clone();
+        let mut all = Vec::new();
         budget.poll()?;
         budget.reserve(0, self.store.bytes())?;
         self.work += 1;
@@ -201,7 +202,8 @@ impl<'l> Local<'l> {
         state: u32,
         allowance: u64,
     ) -> Result<Option<bool>, Stop> {
-        let (deadline, all) = (self.work + allowance, self.successors(state, quest, 0)?);
+        let deadline = self.work + allowance;
+        let all = self.successors(state, quest, 0)?;
         let each = all.into_iter().rev().map(|next| {
             if self.work > deadline { Ok(None) } else { self.all(&quest.goal, next, allowance / 2) }
         });
@@ -219,19 +221,21 @@ impl<'l> Local<'l> {
         start: u32,
         allowance: u64,
     ) -> Result<Option<bool>, Stop> {
-        let (deadline, inner, seed) =
-            (self.work + allowance, allowance / self.shrinking, self.random.u64(..));
+        let deadline = self.work + allowance;
+        let inner = allowance / self.shrinking;
+        let seed = self.random.u64(..);
         let mut path = vec![Frame { untried: vec![start], position: usize::MAX, lowest: 0 }];
         // The position of each state that was met, while it is open.
-        let (mut open, mut positions, mut is_certain) =
-            (Vec::new(), FxHashMap::<u32, Option<usize>>::default(), true);
+        let mut open = Vec::new();
+        let mut positions = FxHashMap::<u32, Option<usize>>::default();
+        let mut is_certain = true;
         while let Some(frame) = path.last_mut() {
             let Some(state) = frame.untried.pop() else {
                 let Frame { position, lowest, .. } = *frame;
                 path.pop();
-                path.last_mut()
-                    .into_iter()
-                    .for_each(|parent| parent.lowest = parent.lowest.min(lowest));
+                if let Some(parent) = path.last_mut() {
+                    parent.lowest = parent.lowest.min(lowest);
+                }
                 for closed in open.drain(if lowest == position { position } else { open.len() }..) {
                     positions.insert(closed, None);
                     self.known[at].extend(is_certain.then_some((closed, false)));

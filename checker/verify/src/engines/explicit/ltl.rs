@@ -80,13 +80,14 @@ impl<'a> Product<'a> {
     fn visit(&mut self, number: u32) -> Result<usize, Stop> {
         self.stepper.interpreter.budget.poll()?;
         self.store.visit(number);
-        let (state, labels) = (&self.store.current, self.labels());
+        let state = &self.store.current;
+        let labels = self.labels();
         self.stepper.moves(state, &mut self.moves)?;
         self.edges.clear();
         for (at, edge) in self.automaton.edges[state[self.phase] as usize].iter().enumerate() {
-            self.edges.extend(
-                self.stepper.interpreter.holds(&edge.guard, state, &self.moves)?.then_some(at),
-            );
+            if self.stepper.interpreter.holds(&edge.guard, state, &self.moves)? {
+                self.edges.push(at);
+            }
         }
         for (label, action) in self.formula.fairness.iter().enumerate() {
             let is_enabled = self.stepper.interpreter.holds(&action.enabled, state, &self.moves)?;
@@ -146,7 +147,8 @@ impl<'a> Product<'a> {
         turn: usize,
         mut labels: FixedBitSet,
     ) -> Result<FixedBitSet, Stop> {
-        let ((edge, choice), fairness) = (self.parts(step, turn), &self.formula.fairness);
+        let (edge, choice) = self.parts(step, turn);
+        let fairness = &self.formula.fairness;
         labels.extend(edge.marks.ones().map(|mark| fairness.len() + mark));
         for (label, action) in fairness.iter().enumerate() {
             if let Some(at) = choice
@@ -185,8 +187,10 @@ impl<'a> Product<'a> {
     fn search(&mut self, seed: u64, insists: bool) -> Result<End, Stop> {
         let none = FixedBitSet::with_capacity(self.standing.len());
         let mut roots = vec![Root { state: 0, entered_by: none.clone(), inside: none.clone() }];
-        let (mut stack, mut open, mut closed, mut is_doomed) =
-            (vec![(0u32, 0)], vec![0], FixedBitSet::new(), false);
+        let mut stack = vec![(0u32, 0)];
+        let mut open = vec![0];
+        let mut closed = FixedBitSet::new();
+        let mut is_doomed = false;
         'states: while let Some((state, taken)) = stack.pop() {
             let steps = self.visit(state)?;
             let turn =
@@ -244,10 +248,8 @@ impl<'a> Product<'a> {
     }
 
     fn steps(&mut self) -> Result<Steps, Stop> {
-        let (mut all, none) = (
-            Steps::new(self.store.len(), self.labels()),
-            FixedBitSet::with_capacity(self.labels()),
-        );
+        let mut all = Steps::new(self.store.len(), self.labels());
+        let none = FixedBitSet::with_capacity(self.labels());
         for state in 0..self.store.len() as u32 {
             let steps = self.visit(state)?;
             all.begin(self.moves.is_empty());
@@ -280,14 +282,17 @@ impl<'a> Product<'a> {
             }
             End::Exhausted => {}
         }
-        let (steps, fairness, labels) = (self.steps()?, &self.formula.fairness, self.labels());
+        let steps = self.steps()?;
+        let fairness = &self.formula.fairness;
+        let labels = self.labels();
         let graph = &mut Explored {
             stepper: self.stepper,
             store: &mut self.store,
             steps: &steps,
             fairness,
         };
-        let (all, mut walk) = (graph.all(), Walk::from(0));
+        let all = graph.all();
+        let mut walk = Walk::from(0);
         let duties = cycles::duties(graph, fairness, fairness.len()..labels, &all)?;
         match (cycles::core(graph, &duties, &all)?, self.automaton.doomed) {
             (core, _) if !core.is_clear() => cycles::lasso(graph, &duties, &mut walk, &all, &core)?,

@@ -79,15 +79,17 @@ impl Search {
         mut work: u64,
     ) -> Result<(), Stop> {
         self.stepper.interpreter.budget = budget.clone();
-        let (net, agenda) = (self.stepper.interpreter.net.clone(), board.agenda);
+        let net = self.stepper.interpreter.net.clone();
+        let agenda = board.agenda;
         let census = Census {
             bounds: index_vec![0; net.places.len()],
             fires: index_vec![false; net.transitions.len()],
             ..Census::default()
         };
         let mut tally = Tally { maxima: index_vec![None; agenda.goals.len()], census, arcs: 0 };
-        let (mut moves, mut open, mut number) =
-            (Moves::default(), Vec::from_iter(agenda.open_goals()), 0);
+        let mut moves = Moves::default();
+        let mut open = Vec::from_iter(agenda.open_goals());
+        let mut number = 0;
         open.retain(|(_, goal)| !matches!(goal, Goal::Ltl(..)));
         let needs_moves = open.iter().any(|(_, goal)| goal.needs_moves());
         while number < self.store.len() {
@@ -126,9 +128,12 @@ impl Search {
     fn expand(&mut self, moves: &Moves, budget: &Budget) -> Result<(), Stop> {
         let asleep = self.sleep.next();
         let awake = || moves.iter().filter(|(event, _)| !asleep.has(*event));
-        let (mut events, mut passed) = (awake(), asleep);
+        let mut events = awake();
+        let mut passed = asleep;
         let found = |_, is_new: bool| {
-            self.parents.extend(is_new.then_some(self.expanded as u32));
+            if is_new {
+                self.parents.push(self.expanded as u32);
+            }
             if let Some((event, _)) = events.next() {
                 self.sleep.fired(event, is_new, &mut passed);
             }
@@ -141,8 +146,9 @@ impl Search {
 
     /// Visits each value that a slot has in the first `most` states, or in as many as the budget allows.
     pub(crate) fn sample(&mut self, most: usize, visit: &mut dyn FnMut(&Interpreter, SlotId, u32)) {
-        let (budget, mut moves, mut seen) =
-            (self.stepper.interpreter.budget.clone(), Moves::default(), FxHashSet::default());
+        let budget = self.stepper.interpreter.budget.clone();
+        let mut moves = Moves::default();
+        let mut seen = FxHashSet::default();
         while self.expanded < self.store.len().min(most) && budget.poll().is_ok() {
             self.store.visit(self.expanded as u32);
             let fresh = self
@@ -150,7 +156,9 @@ impl Search {
                 .current
                 .iter_enumerated()
                 .filter(|(slot, value)| seen.insert((*slot, **value)));
-            fresh.for_each(|(slot, value)| visit(&self.stepper.interpreter, slot, *value));
+            for (slot, value) in fresh {
+                visit(&self.stepper.interpreter, slot, *value);
+            }
             if self
                 .stepper
                 .moves(&self.store.current, &mut moves)
@@ -171,7 +179,8 @@ impl Search {
         tally: &mut Tally,
         board: &Board,
     ) -> Result<(), Stop> {
-        let (interpreter, state) = (&mut self.stepper.interpreter, &self.store.current);
+        let interpreter = &mut self.stepper.interpreter;
+        let state = &self.store.current;
         match goal {
             Goal::Reach(target) => {
                 if interpreter.holds(target, state, moves)? {
@@ -194,9 +203,9 @@ impl Search {
                 tally.arcs += moves.len() as u64;
                 count_tokens(interpreter, state, *detail, &mut tally.census);
                 if *detail == Detail::Elements {
-                    moves.enabled().for_each(|event| {
-                        tally.census.fires[interpreter.lowered.events[event].transition] = true
-                    });
+                    for event in moves.enabled() {
+                        tally.census.fires[interpreter.lowered.events[event].transition] = true;
+                    }
                 }
             }
         }
@@ -230,12 +239,12 @@ impl Search {
     }
 
     pub(crate) fn growth(&self) -> Option<String> {
-        let (mut greatest, len) = (self.store.current.clone(), self.store.len());
+        let mut greatest = self.store.current.clone();
+        let len = self.store.len();
         for number in (0..len).rev().step_by(len / 2000 + 1).take(500) {
-            greatest
-                .iter_mut()
-                .zip(self.store.state(number as u32))
-                .for_each(|(most, value)| *most = value.max(*most));
+            for (most, value) in greatest.iter_mut().zip(self.store.state(number as u32)) {
+                *most = value.max(*most);
+            }
         }
         blow_up::remark(&self.stepper.interpreter, &greatest)
     }
@@ -247,8 +256,8 @@ pub(crate) fn decide_alone(
     goal: Goal,
     wants_path: bool,
 ) -> Result<Option<Finding>, Stop> {
-    let (budget, (sender, receiver)) =
-        (stepper.interpreter.budget.clone(), std::sync::mpsc::channel());
+    let budget = stepper.interpreter.budget.clone();
+    let (sender, receiver) = std::sync::mpsc::channel();
     let board = &Board { agenda: &Agenda::new(index_vec![goal], wants_path), sender, engine: "" };
     match board.agenda.goals[0] {
         Goal::Ltl(..) => decide_ltl(&mut stepper, &budget, board, 3..4)?,
@@ -290,7 +299,8 @@ fn count_tokens(interpreter: &Interpreter, state: &State, detail: Detail, census
             interpreter.tokens(slot, state[slot])
         });
         let tokens: i64 = tokens.sum();
-        (*bound, total) = (tokens.max(*bound), total + tokens);
+        *bound = tokens.max(*bound);
+        total += tokens;
     }
     census.most_in_a_marking = census.most_in_a_marking.max(total);
 }

@@ -52,11 +52,11 @@ fn may_overtake(later: &Event, earlier: &Event) -> bool {
 impl Sleep {
     pub(super) fn new(lowered: &Lowered) -> Sleep {
         let overtakers = |earlier: &Event| {
-            let (mut set, sleepers) =
-                (Asleep::default(), lowered.events.iter().take(SLEEPERS).enumerate());
-            sleepers
-                .filter(|(_, later)| may_overtake(later, earlier))
-                .for_each(|(at, _)| set.add(at));
+            let mut set = Asleep::default();
+            let sleepers = lowered.events.iter().take(SLEEPERS).enumerate();
+            for (at, _) in sleepers.filter(|(_, later)| may_overtake(later, earlier)) {
+                set.add(at);
+            }
             set
         };
         let pays = lowered.events.len() <= 4 * SLEEPERS && lowered.is_plain();

@@ -24,7 +24,9 @@ struct Layout {
 
 impl Layout {
     fn new(widths: impl Iterator<Item = u32>) -> Layout {
-        let (mut fields, mut starts, mut shift) = (IndexVec::new(), vec![0], 0);
+        let mut fields = IndexVec::new();
+        let mut starts = vec![0];
+        let mut shift = 0;
         for width in widths {
             if shift + width > 64 {
                 starts.push(fields.len());
@@ -101,8 +103,11 @@ impl Store {
     pub(crate) fn new(initial: &State) -> Store {
         let layout = Layout::new(initial.iter().map(|value| width(*value)));
         let mut packed = vec![0; layout.words()];
-        initial.iter_enumerated().for_each(|(slot, value)| layout.set(&mut packed, slot, *value));
-        let (words, current) = (packed.clone(), initial.clone());
+        for (slot, value) in initial.iter_enumerated() {
+            layout.set(&mut packed, slot, *value);
+        }
+        let words = packed.clone();
+        let current = initial.clone();
         let mut store = Store {
             layout,
             words,
@@ -127,7 +132,8 @@ impl Store {
     }
 
     pub(crate) fn state(&self, number: u32) -> State {
-        let (mut state, size) = (self.current.clone(), self.packed.len());
+        let mut state = self.current.clone();
+        let size = self.packed.len();
         self.layout.unpack(&self.words[number as usize * size..][..size], None, &mut state);
         state
     }
@@ -192,7 +198,8 @@ impl Store {
     #[inline]
     fn probe(&self, words: &[u64], hash: u64) -> Result<u32, usize> {
         let mask = self.table.len() as u32 - 1;
-        let (mut at, tag) = (hash as u32 & mask, (hash >> 32) as u32 & !mask);
+        let mut at = hash as u32 & mask;
+        let tag = (hash >> 32) as u32 & !mask;
         loop {
             let entry = self.table[at as usize];
             let Some(number) = (entry & mask).checked_sub(1) else { return Err(at as usize) };
@@ -242,19 +249,25 @@ impl Store {
             }
         };
         let layout = Layout::new(self.layout.fields.iter_enumerated().map(wider));
-        let (old, new) = (self.layout.words(), layout.words());
+        let old = self.layout.words();
+        let new = layout.words();
         budget.reserve(8 * self.len * new, self.bytes())?;
-        let (mut words, mut state) = (vec![0; self.len * new], self.current.clone());
+        let mut words = vec![0; self.len * new];
+        let mut state = self.current.clone();
         for (from, to) in self.words.chunks_exact(old).zip(words.chunks_exact_mut(new)) {
             budget.poll()?;
             self.layout.unpack(from, None, &mut state);
-            state.iter_enumerated().for_each(|(slot, value)| layout.set(to, slot, *value));
+            for (slot, value) in state.iter_enumerated() {
+                layout.set(to, slot, *value);
+            }
         }
         self.packed = vec![0; new];
-        self.current
-            .iter_enumerated()
-            .for_each(|(slot, value)| layout.set(&mut self.packed, slot, *value));
-        (self.layout, self.words, self.repacked) = (layout, words, self.repacked + self.len);
+        for (slot, value) in self.current.iter_enumerated() {
+            layout.set(&mut self.packed, slot, *value);
+        }
+        self.layout = layout;
+        self.words = words;
+        self.repacked += self.len;
         self.index(self.table.len());
         Ok(())
     }

@@ -49,7 +49,9 @@ impl Stubborn {
         for (id, event) in lowered.events.iter_enumerated() {
             for effect in &event.effects {
                 let own = all[effect.slot].iter_mut().zip(roles(effect));
-                own.filter(|(_, has)| *has).for_each(|(events, _)| events.push(id));
+                for (events, _) in own.filter(|(_, has)| *has) {
+                    events.push(id);
+                }
             }
         }
         Stubborn {
@@ -66,8 +68,8 @@ impl Stubborn {
     }
 
     pub(crate) fn search(&mut self, target: &Condition, wants_path: bool) -> Result<Finding, Stop> {
-        let (lowered, budget) =
-            (self.stepper.interpreter.lowered.clone(), self.stepper.interpreter.budget.clone());
+        let lowered = self.stepper.interpreter.lowered.clone();
+        let budget = self.stepper.interpreter.budget.clone();
         while (self.expanded as usize) < self.store.len() {
             let number = self.expanded;
             budget.poll()?;
@@ -113,8 +115,12 @@ impl Stubborn {
                 self.pending.push((slot, towards(self.store.current[slot] < min)))
             }
             Some(&Form::Range { slot, min, max }) => {
-                self.pending.extend((min > 0).then_some((slot, Role::Lower)));
-                self.pending.extend((max < u32::MAX).then_some((slot, Role::Raise)));
+                if min > 0 {
+                    self.pending.push((slot, Role::Lower));
+                }
+                if max < u32::MAX {
+                    self.pending.push((slot, Role::Raise));
+                }
             }
             Some(Form::AtMost(terms, _)) => self.pending.extend(
                 terms.iter().map(|(slot, factor)| (*slot, towards((*factor < 0) == truth))),
@@ -141,7 +147,8 @@ impl Stubborn {
     }
 
     fn close(&mut self, lowered: &Lowered) {
-        let (state, stamp) = (&self.store.current, self.expanded);
+        let state = &self.store.current;
+        let stamp = self.expanded;
         while let Some((slot, role)) = self.pending.pop() {
             if std::mem::replace(&mut self.joined[slot][role as usize], stamp) == stamp {
                 continue;

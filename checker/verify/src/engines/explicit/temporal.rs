@@ -17,8 +17,9 @@ const FIRST_ROUND: u64 = 300_000;
 impl Search {
     /// The steps between the first `states` states.
     fn steps(&mut self, states: usize, fairness: &[Action]) -> Result<Steps, Stop> {
-        let (mut steps, mut moves, mut labels) =
-            (Steps::new(states, fairness.len()), Moves::default(), Vec::new());
+        let mut steps = Steps::new(states, fairness.len());
+        let mut moves = Moves::default();
+        let mut labels = Vec::new();
         for number in 0..states as u32 {
             self.store.visit(number);
             self.stepper.moves(&self.store.current, &mut moves)?;
@@ -29,9 +30,9 @@ impl Search {
             }
             for step in moves.iter() {
                 for (label, action) in fairness.iter().enumerate() {
-                    labels.extend(
-                        self.stepper.is_action(action, &self.store.current, step)?.then_some(label),
-                    );
+                    if self.stepper.is_action(action, &self.store.current, step)? {
+                        labels.push(label);
+                    }
                 }
                 steps.add(
                     self.store.find(step.1).filter(|target| (*target as usize) < states),
@@ -53,8 +54,10 @@ impl Search {
     /// The search must be complete.
     pub(crate) fn shape(&mut self, budget: &Budget) -> Result<Shape, Stop> {
         self.stepper.interpreter.budget = budget.clone();
-        let (steps, interpreter) = (self.steps(self.store.len(), &[])?, &self.stepper.interpreter);
-        let (net, lowered) = (interpreter.net.clone(), interpreter.lowered.clone());
+        let steps = self.steps(self.store.len(), &[])?;
+        let interpreter = &self.stepper.interpreter;
+        let net = interpreter.net.clone();
+        let lowered = interpreter.lowered.clone();
         shape(
             &mut Explored {
                 stepper: &mut self.stepper,

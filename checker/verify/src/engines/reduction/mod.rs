@@ -33,7 +33,8 @@ pub(crate) struct Reducer<'f> {
 
 impl Reducer<'_> {
     pub(crate) fn run(&self, budget: &Budget, board: &Board) -> Result<(), Stop> {
-        let (mut waiting, mut turn) = (Vec::from_iter(board.agenda.goals.indices()), FIRST_TURN);
+        let mut waiting = Vec::from_iter(board.agenda.goals.indices());
+        let mut turn = FIRST_TURN;
         while !waiting.is_empty() {
             for id in
                 std::mem::take(&mut waiting).into_iter().filter(|id| board.agenda.is_open(*id))

@@ -19,9 +19,11 @@ impl Space {
             return Ok(census);
         }
         let lowered = self.encoding.lowered.clone();
-        let (encoding, mut most) = (&self.encoding, index_vec![0; lowered.slots.len()]);
+        let encoding = &self.encoding;
+        let mut most = index_vec![0; lowered.slots.len()];
         census.nodes = self.forest.survey(self.reachable, |level, values| {
-            let (interpreter, slot) = (&encoding.stepper.interpreter, encoding.slot(level));
+            let interpreter = &encoding.stepper.interpreter;
+            let slot = encoding.slot(level);
             for value in values {
                 census.most_of_a_colour =
                     census.most_of_a_colour.max(interpreter.most_of_a_colour(slot, value));
@@ -56,8 +58,8 @@ impl Space {
 
     /// Simple events are looked up where they lie in the diagram. Only the others need all of it.
     fn fires(&mut self) -> Result<IndexVec<TransitionId, bool>, Stop> {
-        let (net, lowered) =
-            (self.encoding.stepper.interpreter.net.clone(), self.encoding.lowered.clone());
+        let net = self.encoding.stepper.interpreter.net.clone();
+        let lowered = self.encoding.lowered.clone();
         let events =
             |transition: TransitionId| &lowered.events.raw[lowered.transitions[transition].clone()];
         let groups = Vec::from_iter(net.transitions.indices().map(|transition| {
@@ -81,7 +83,8 @@ impl Space {
 
     /// Simple events are all counted in one pass, the others one by one.
     fn arcs(&mut self) -> Result<BigUint, Stop> {
-        let (mut total, mut products) = (BigUint::ZERO, Vec::new());
+        let mut total = BigUint::ZERO;
+        let mut products = Vec::new();
         for event in &self.encoding.lowered.clone().events {
             if let Some(window) = self.window(event) {
                 let weights = window.iter().map(|(level, values)| {
@@ -110,8 +113,8 @@ impl Space {
         reduction: &Reduction,
         detail: Detail,
     ) -> Result<Census, Stop> {
-        let (budget, mut greatest) =
-            (self.forest.budget().clone(), index_vec![0; reduction.lowered.slots.len()]);
+        let budget = self.forest.budget().clone();
+        let mut greatest = index_vec![0; reduction.lowered.slots.len()];
         let nodes = self.forest.survey(self.reachable, |level, values| {
             let most = &mut greatest[self.encoding.slot(level)];
             *most = values.fold(*most, u32::max);
@@ -125,8 +128,8 @@ impl Space {
             let own = weights.admitted(effects, &budget)?.into_iter();
             products.push(own.map(|(slot, weight)| (self.encoding.level(slot), weight)).collect());
         }
-        let ((markings, arcs), tokens) =
-            (self.forest.tally(self.reachable, &usual, &products)?, reduction.tokens());
+        let (markings, arcs) = self.forest.tally(self.reachable, &usual, &products)?;
+        let tokens = reduction.tokens();
         let terms =
             tokens.iter_enumerated().map(|(slot, own)| (self.encoding.level(slot), own.slope));
         let most = self.forest.extremes(self.reachable, terms.collect(), &self.encoding)?.1;

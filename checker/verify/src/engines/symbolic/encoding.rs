@@ -65,8 +65,11 @@ impl Encoding {
     /// `slots` are in the order of the levels, from the bottom up.
     pub(super) fn new(stepper: Stepper, slots: Vec<SlotId>) -> Encoding {
         let mut levels = index_vec![0; slots.len()];
-        slots.iter().zip(1..).for_each(|(slot, level)| levels[*slot] = level);
-        let (lowered, tests) = (stepper.interpreter.lowered.clone(), FxHashMap::default());
+        for (slot, level) in slots.iter().zip(1..) {
+            levels[*slot] = level;
+        }
+        let lowered = stepper.interpreter.lowered.clone();
+        let tests = FxHashMap::default();
         Encoding {
             stepper,
             lowered,
@@ -201,7 +204,9 @@ impl Encoding {
         by_level.sort_unstable_by_key(|at| self.levels[slots[*at]]);
         let mut values = vec![0; slots.len()];
         forest.for_each(projection, &mut |vector| {
-            by_level.iter().zip(vector).for_each(|(at, value)| values[*at] = *value);
+            for (at, value) in by_level.iter().zip(vector) {
+                values[*at] = *value;
+            }
             visit(self, &values)
         })
     }
@@ -228,7 +233,8 @@ impl Encoding {
         set: Node,
     ) -> Result<Vec<Vec<Step>>, Stop> {
         let Some(rule) = &event.rule else { return Ok(vec![self.chain(&event.effects)]) };
-        let (mut chains, projection) = (Vec::new(), self.project(forest, set, &rule.slots)?);
+        let mut chains = Vec::new();
+        let projection = self.project(forest, set, &rule.slots)?;
         let position = |slot: &SlotId| rule.slots.binary_search(slot);
         let (read, apart): (Vec<_>, Vec<_>) =
             event.effects.iter().partition(|effect| position(&effect.slot).is_ok());
@@ -265,7 +271,8 @@ impl Dynamic for Encoding {
         within: Node,
     ) -> Result<Node, Stop> {
         let Guarded { event, test, .. } = &self.guarded[at];
-        let (event, test) = (event.clone(), *test);
+        let event = event.clone();
+        let test = *test;
         let source = forest.filter(set, test, self)?;
         let projection = event
             .rule
@@ -294,8 +301,9 @@ impl Oracle for Encoding {
     fn restrict(&mut self, forest: &mut Forest, question: usize, set: Node) -> Result<Node, Stop> {
         let (form, truth) = self.questions[question].clone();
         let Form::Probe(probe) = &*form else { return Ok(set) };
-        let (projection, mut kept, mut all) =
-            (self.project(forest, set, &probe.slots)?, Vec::new(), true);
+        let projection = self.project(forest, set, &probe.slots)?;
+        let mut kept = Vec::new();
+        let mut all = true;
         self.for_each(forest, projection, &probe.slots, |this, values| {
             match this.stepper.interpreter.answer(probe, values)? == truth {
                 true => kept.push(this.exactly(&probe.slots, values)),

@@ -20,8 +20,9 @@ const FIRST_TURN: Duration = Duration::from_millis(100);
 
 impl Space {
     pub(crate) fn run(&mut self, budget: &Budget, board: &Board) -> Result<(), Stop> {
-        let (mut waiting, mut turn, mut setback) =
-            (Vec::from_iter(board.agenda.goals.indices()), FIRST_TURN, Ok(()));
+        let mut waiting = Vec::from_iter(board.agenda.goals.indices());
+        let mut turn = FIRST_TURN;
+        let mut setback = Ok(());
         while !waiting.is_empty() {
             let is_alone = waiting.iter().filter(|id| board.agenda.is_open(**id)).count() == 1;
             for id in
@@ -31,7 +32,11 @@ impl Space {
                 self.tidy([]);
                 match self.answer(id, board) {
                     Err(Stop::Time) => waiting.push(id),
-                    Ok(found) => found.into_iter().for_each(|finding| board.settle(id, finding)),
+                    Ok(found) => {
+                        if let Some(finding) = found {
+                            board.settle(id, finding);
+                        }
+                    }
                     Err(stop) => setback = setback.and(Err(stop)),
                 }
                 budget.poll()?;
@@ -43,7 +48,8 @@ impl Space {
 
     /// A part of the space settles only what it can.
     pub(crate) fn answer(&mut self, id: GoalId, board: &Board) -> Result<Option<Finding>, Stop> {
-        let (wants_path, is_partial) = (board.agenda.wants_paths, !self.frontier.is_empty());
+        let wants_path = board.agenda.wants_paths;
+        let is_partial = !self.frontier.is_empty();
         let finding = match &board.agenda.goals[id] {
             Goal::Maximum(..) | Goal::Census(_) if is_partial => return Ok(None),
             goal @ (Goal::Reach(_) | Goal::Maximum(..)) => {
@@ -144,7 +150,8 @@ impl Space {
 
     /// Nothing if the quantity has a value in no marking.
     fn maximum(&mut self, quantity: &Quantity) -> Result<Option<i64>, Stop> {
-        let (mut low, mut high) = (i128::from(i64::MIN), i128::from(i64::MAX));
+        let mut low = i128::from(i64::MIN);
+        let mut high = i128::from(i64::MAX);
         if let Quantity::Sum(sum) = quantity {
             let terms = sum
                 .merged_tokens()
@@ -157,7 +164,8 @@ impl Space {
                     most + sum.indicators.iter().map(|(_, amount)| pick(*amount, 0)).sum::<i64>(),
                 )
             };
-            (low, high) = (amounts(i64::min), amounts(i64::max));
+            low = amounts(i64::min);
+            high = amounts(i64::max);
         }
         let mut best = if low == high {
             self.reachable

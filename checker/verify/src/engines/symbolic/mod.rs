@@ -56,8 +56,8 @@ impl Space {
     /// `order` has the slots from the bottom level up.
     pub(crate) fn new(interpreter: Interpreter, order: Vec<SlotId>) -> Result<Space, Stop> {
         let mut forest = Forest::new(interpreter.budget.clone());
-        let (mut encoding, mut fixed) =
-            (Encoding::new(Stepper::new(interpreter), order), Vec::new());
+        let mut encoding = Encoding::new(Stepper::new(interpreter), order);
+        let mut fixed = Vec::new();
         for event in &encoding.lowered.clone().events {
             forest.budget().poll()?;
             forest.budget().poll()?;
@@ -138,7 +138,8 @@ impl Space {
     /// The space must be complete.
     pub(crate) fn shape(&mut self, budget: &Budget) -> Result<Shape, Stop> {
         self.resume(budget);
-        let (net, lowered) = (self.interpreter().net.clone(), self.encoding.lowered.clone());
+        let net = self.interpreter().net.clone();
+        let lowered = self.encoding.lowered.clone();
         shape(&mut sets::Sets::new(self, &[])?, &net, &lowered)
     }
 
@@ -196,14 +197,14 @@ impl Space {
         visit: &mut (dyn FnMut(&Interpreter, SlotId, u32) + Send),
     ) -> Result<IndexVec<SlotId, usize>, Stop> {
         self.explore(&self.forest.budget().clone())?;
-        let (mut nodes, mut seen) =
-            (index_vec![0; self.encoding.height() as usize], FxHashSet::default());
+        let mut nodes = index_vec![0; self.encoding.height() as usize];
+        let mut seen = FxHashSet::default();
         self.forest.survey(self.reachable, |level, values| {
             let slot = self.encoding.slot(level);
             nodes[slot] += 1;
-            values
-                .filter(|value| seen.insert((slot, *value)))
-                .for_each(|value| visit(&self.encoding.stepper.interpreter, slot, value));
+            for value in values.filter(|value| seen.insert((slot, *value))) {
+                visit(&self.encoding.stepper.interpreter, slot, value);
+            }
         })?;
         Ok(nodes)
     }
@@ -211,8 +212,8 @@ impl Space {
     /// For an exploration that was stopped.
     fn setback(&self, stop: Stop) -> Setback {
         let remark = || {
-            let (interpreter, levels) =
-                (&self.encoding.stepper.interpreter, self.forest.levels(self.encoding.height()));
+            let interpreter = &self.encoding.stepper.interpreter;
+            let levels = self.forest.levels(self.encoding.height());
             // The lowest levels also hold the projections that rules are learned from, whatever their slots.
             let projected = interpreter
                 .lowered

@@ -51,8 +51,9 @@ impl Motion {
                 .map(|step| if direction == Direction::Forwards { *step } else { step.inverse() })
                 .collect()
         };
-        let (mut fixed, mut parts, mut tops) =
-            (Vec::new(), vec![(Test::ALWAYS, Relation::NONE)], Vec::new());
+        let mut fixed = Vec::new();
+        let mut parts = vec![(Test::ALWAYS, Relation::NONE)];
+        let mut tops = Vec::new();
         for (test, chains) in chains {
             if *test == Test::ALWAYS {
                 fixed.extend(chains.iter().map(turn));

@@ -53,7 +53,8 @@ impl<'c> OrderRace<'c> {
         lowered: Arc<Lowered>,
         known: Option<Space>,
     ) -> Self {
-        let (searches, known) = (Mutex::new(known.is_none().then(Vec::new)), Mutex::new(known));
+        let searches = Mutex::new(known.is_none().then(Vec::new));
+        let known = Mutex::new(known);
         OrderRace {
             net,
             hints,
@@ -164,7 +165,8 @@ impl<'c> OrderRace<'c> {
         // With many tokens, levels are too wide to sift, and tuning has done as much.
         let may_sift =
             self.hints.orders.is_empty() && !applies(&self.lowered, self.orders(budget)?);
-        let (mut best, mut failures) = (0, 0);
+        let mut best = 0;
+        let mut failures = 0;
         loop {
             match space.explore(&budget.slice(turn)) {
                 Ok(()) => return Ok(Some(space)),
@@ -203,10 +205,13 @@ impl<'c> OrderRace<'c> {
 
     fn tournament(&self, budget: &Budget) -> Result<Option<Space>, Setback> {
         budget.poll()?;
-        let (mut field, mut turn, orders) = (Vec::new(), FIRST_TURN, self.orders(budget)?);
+        let mut field = Vec::new();
+        let mut turn = FIRST_TURN;
+        let orders = self.orders(budget)?;
         // Tuning may lead the favourite astray, so the order that it began with takes part.
         let mut entrants = orders.iter().skip(usize::from(!applies(&self.lowered, orders)));
-        let (mut waiting, mut failure) = (Vec::new(), Ok(None));
+        let mut waiting = Vec::new();
+        let mut failure = Ok(None);
         loop {
             let mut space = if let Some(order) = entrants.next() {
                 let started = Instant::now();

@@ -28,8 +28,11 @@ impl Dynamic for NoGuards {
 
 /// Nothing if it takes more than `limit`. Guards are ignored, since only the cost matters.
 fn cost(lowered: &Lowered, order: &Order, tokens: u32, limit: u64, budget: &Budget) -> Option<u64> {
-    let (mut forest, mut levels) = (Forest::new(budget.clone()), lowered.initial.clone());
-    order.iter().zip(1..).for_each(|(slot, level)| levels[*slot] = level);
+    let mut forest = Forest::new(budget.clone());
+    let mut levels = lowered.initial.clone();
+    for (slot, level) in order.iter().zip(1..) {
+        levels[*slot] = level;
+    }
     let chains = lowered.events.iter().map(|event| chain(&levels, &event.effects));
     let system = forest.system(order.len() as u32, chains.collect(), []);
     let most = u64::from(*lowered.initial.iter().max()?);
@@ -44,7 +47,8 @@ fn cost(lowered: &Lowered, order: &Order, tokens: u32, limit: u64, budget: &Budg
 
 /// Moves one slot or a few neighbours elsewhere, or turns a stretch round.
 fn vary(order: &Order, random: &mut Rng) -> Order {
-    let (mut varied, [a, b]) = (order.clone(), [(); 2].map(|()| random.usize(..order.len())));
+    let mut varied = order.clone();
+    let [a, b] = [(); 2].map(|()| random.usize(..order.len()));
     let stretch = &mut varied[a.min(b)..=a.max(b)];
     let some = if random.bool() { 1 } else { random.usize(1..=stretch.len()) };
     match random.u8(..5) {
@@ -63,11 +67,11 @@ pub(super) fn applies(lowered: &Lowered, orders: &[Order]) -> bool {
 
 /// Climbs from the best of `orders`. The more tokens there are, the more work it is worth.
 pub(super) fn tune(lowered: &Lowered, orders: &[Order], budget: &Budget) -> Order {
-    let (most, size) = (
-        lowered.initial.iter().copied().max().filter(|_| applies(lowered, orders)).unwrap_or(0),
-        lowered.slots.len() as u64,
-    );
-    let (mut best, mut random) = (orders[0].clone(), Rng::with_seed(1));
+    let most =
+        lowered.initial.iter().copied().max().filter(|_| applies(lowered, orders)).unwrap_or(0);
+    let size = lowered.slots.len() as u64;
+    let mut best = orders[0].clone();
+    let mut random = Rng::with_seed(1);
     let allowance = STAGE_WORK.min(u64::from(most).pow(2).saturating_mul(100));
     for tokens in STAGES.into_iter().filter(|tokens| 3 * tokens <= most) {
         // With heavy arcs, next to nothing happens among so few tokens.
@@ -77,13 +81,16 @@ pub(super) fn tune(lowered: &Lowered, orders: &[Order], budget: &Budget) -> Orde
         else {
             continue;
         };
-        let (mut given, mut spent, mut fruitless) = (orders.iter().cloned(), 0, 0);
+        let mut given = orders.iter().cloned();
+        let mut spent = 0;
+        let mut fruitless = 0;
         while spent < allowance && fruitless < 20 * size && budget.poll().is_ok() {
             let trial = given.next().unwrap_or_else(|| vary(&best, &mut random));
             fruitless += 1;
             if let Some(work) = cost(lowered, &trial, tokens, least, budget) {
                 fruitless *= u64::from(work == least);
-                (least, best) = (work, trial);
+                least = work;
+                best = trial;
             }
             spent += least + 50 * lowered.events.len() as u64;
         }

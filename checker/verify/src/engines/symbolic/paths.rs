@@ -55,7 +55,8 @@ impl Space {
         if target.is_empty() {
             return Err(LOST);
         }
-        let (budget, keep) = (self.forest.budget().clone(), [keep, &[target]].concat());
+        let budget = self.forest.budget().clone();
+        let keep = [keep, &[target]].concat();
         let time = SEARCHING
             .max(budget.elapsed() / 2)
             .min(budget.limits().time.saturating_sub(budget.elapsed()) / 3);
@@ -80,8 +81,8 @@ impl Space {
             return Ok(None);
         }
         self.tidy(keep.iter().copied());
-        let (initial, known) =
-            (self.encoding.vector(&self.encoding.lowered.initial), self.distances);
+        let initial = self.encoding.vector(&self.encoding.lowered.initial);
+        let known = self.distances;
         let inverses: Vec<_> = self
             .chains
             .iter()
@@ -91,8 +92,8 @@ impl Space {
         let (motion, forest, _) = self.motion(Direction::Forwards);
         let distances = known.map_or_else(|| forest.distances(&initial, &motion.system), Ok)?;
         self.distances = Some(distances);
-        let (mut vectors, mut last_used) =
-            (vec![self.forest.nearest(distances, target)?.ok_or(LOST)?], 0);
+        let mut vectors = vec![self.forest.nearest(distances, target)?.ok_or(LOST)?];
+        let mut last_used = 0;
         for distance in (0..self.forest.distance(distances, &vectors[0]).ok_or(LOST)?).rev() {
             self.forest.budget().poll()?;
             // The chain after the last one used is the likeliest to serve next.

@@ -28,20 +28,25 @@ pub(super) fn decide(
     wants_path: bool,
     violated: impl FnOnce(),
 ) -> Result<Decision, Stop> {
-    let (start, all) = ((sets.initial(), 0), vec![sets.all(); automaton.edges.len()]);
+    let start = (sets.initial(), 0);
+    let all = vec![sets.all(); automaton.edges.len()];
     let product = &mut Product { sets, automaton, first_mark: formula.fairness.len() };
     let initial = product.only(&start)?;
     let reached = product.spread(Direction::Forwards, &initial, &all, automaton.doomed)?;
     let doomed = automaton.doomed.filter(|doomed| !reached[*doomed].is_empty());
-    let (mut violated, components) =
-        (Some(violated), doomed.map_or(automaton.accepting.clone(), |doomed| vec![vec![doomed]]));
+    let mut violated = Some(violated);
+    let components = doomed.map_or(automaton.accepting.clone(), |doomed| vec![vec![doomed]]);
     for members in components {
         let mut inside = product.none();
-        members.iter().for_each(|member| inside[*member] = reached[*member].clone());
+        for member in members.iter() {
+            inside[*member] = reached[*member].clone();
+        }
         if doomed.is_some() && !wants_path {
             return Ok(Decision::bare(false));
         } else if doomed.is_some() {
-            violated.take().into_iter().for_each(|tell| tell());
+            if let Some(tell) = violated.take() {
+                tell();
+            }
             inside = product.close(Direction::Forwards, &inside, &all)?;
         }
         let inner = || {
@@ -64,7 +69,9 @@ pub(super) fn decide(
         } else if !wants_path {
             return Ok(Decision::bare(false));
         }
-        violated.take().into_iter().for_each(|tell| tell());
+        if let Some(tell) = violated.take() {
+            tell();
+        }
         let mut walk = Walk::from(start);
         cycles::lasso(product, &duties, &mut walk, &all, &core)?;
         let points =
@@ -117,7 +124,8 @@ impl<'s> Product<'_, 's> {
         within: &Pairs,
         until: Option<usize>,
     ) -> Result<Pairs, Stop> {
-        let (automaton, mut closed) = (self.automaton, set.clone());
+        let automaton = self.automaton;
+        let mut closed = set.clone();
         let mut pending: std::collections::BTreeSet<_> =
             (0..set.len()).filter(|phase| !set[*phase].is_empty()).collect();
         while let Some(phase) =
@@ -233,8 +241,8 @@ impl Graph for Product<'_, '_> {
         set: &Pairs,
         within: &Pairs,
     ) -> Result<Pairs, Stop> {
-        let (mark, mut next) =
-            (label.and_then(|label| label.checked_sub(self.first_mark)), self.none());
+        let mark = label.and_then(|label| label.checked_sub(self.first_mark));
+        let mut next = self.none();
         for (from, to, edge) in edges(self.automaton, direction)
             .filter(|(.., edge)| mark.is_none_or(|mark| edge.marks.contains(mark)))
         {

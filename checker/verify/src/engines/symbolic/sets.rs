@@ -27,9 +27,11 @@ pub(super) struct Sets<'a> {
 
 impl<'a> Sets<'a> {
     pub(super) fn new(space: &'a mut Space, fairness: &'a [Action]) -> Result<Self, Stop> {
-        let (Space { forest, encoding, reachable, .. }, mut actions) = (&mut *space, Vec::new());
+        let Space { forest, encoding, reachable, .. } = &mut *space;
+        let mut actions = Vec::new();
         for action in fairness {
-            let (mut chains, mut fixed) = (Vec::new(), Vec::new());
+            let mut chains = Vec::new();
+            let mut fixed = Vec::new();
             for (_, event) in &action.events {
                 match encoding.encode(forest, event) {
                     Encoded::Fixed(more) => fixed.extend(more),

@@ -82,8 +82,9 @@ impl<'b> Walker<'b> {
         style: Style,
         length: usize,
     ) -> Result<(), Stop> {
-        let (mut state, mut trail, mut last) =
-            (self.stepper.interpreter.lowered.initial.clone(), Trail::new(), None);
+        let mut state = self.stepper.interpreter.lowered.initial.clone();
+        let mut trail = Trail::new();
+        let mut last = None;
         for _ in 0..length {
             self.stepper.interpreter.budget.poll()?;
             self.stepper.moves(&state, &mut self.moves)?;
@@ -161,9 +162,9 @@ impl Trail {
     }
 
     fn change(&mut self, slot: SlotId, before: u32, after: u32) {
-        [before, after]
-            .into_iter()
-            .for_each(|value| self.hash ^= scatter(u64::from(slot.raw()) << 32 | u64::from(value)));
+        for value in [before, after] {
+            self.hash ^= scatter(u64::from(slot.raw()) << 32 | u64::from(value));
+        }
     }
 
     fn add(&mut self, hop: Hop) {

@@ -76,9 +76,9 @@ impl Clusters {
     pub(super) fn gather(&self, order: Order) -> Order {
         let mut sums = vec![(0, 0); self.count];
         for (at, slot) in order.iter().enumerate() {
-            self.paths[*slot]
-                .iter()
-                .for_each(|cluster| sums[*cluster] = (sums[*cluster].0 + at, sums[*cluster].1 + 1));
+            for cluster in self.paths[*slot].iter() {
+                sums[*cluster] = (sums[*cluster].0 + at, sums[*cluster].1 + 1);
+            }
         }
         let key = |(at, slot): &(usize, SlotId)| {
             let centres = self.paths[*slot]
@@ -103,8 +103,8 @@ impl Clusters {
                 }
             }
         }
-        let (mut of_places, mut of_clusters) =
-            (index_vec![0; lowered.places.len()], vec![0; hints.clusters.len()]);
+        let mut of_places = index_vec![0; lowered.places.len()];
+        let mut of_clusters = vec![0; hints.clusters.len()];
         for (item, height) in items.iter().rev().zip(1..) {
             match item {
                 Ordered::Place(place) => of_places[*place] = height,

@@ -29,7 +29,9 @@ fn components<'v>(
         }
         _ => return found.push((set, colour)),
     };
-    parts.iter().zip(colour.items()).for_each(|(part, item)| components(net, *part, item, found));
+    for (part, item) in parts.iter().zip(colour.items()) {
+        components(net, *part, item, found);
+    }
 }
 
 /// For each much-used colour set, the slots by their first and by their last component of that set.
@@ -43,7 +45,9 @@ pub(super) fn groupings(net: &Net, lowered: &Lowered) -> Vec<Order> {
     });
     let of_slots: Vec<_> = of_slots.collect();
     let mut uses = BTreeMap::new();
-    of_slots.iter().flatten().for_each(|(set, _)| *uses.entry(*set).or_insert(0) += 1);
+    for (set, _) in of_slots.iter().flatten() {
+        *uses.entry(*set).or_insert(0) += 1;
+    }
     let mut sets: Vec<_> = uses.into_iter().collect();
     sets.sort_by_key(|(_, uses)| std::cmp::Reverse(*uses));
     let mut orders = Vec::new();

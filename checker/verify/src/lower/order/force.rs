@@ -19,7 +19,8 @@ pub(super) fn improve(
 ) -> Result<Order, Stop> {
     let rounds =
         (WORK / (graph.edges.iter().map(Vec::len).sum::<usize>() + 8 * graph.size)).clamp(2, 200);
-    let (mut best, mut improved) = ((graph.span(&order), order.clone()), 0);
+    let mut best = (graph.span(&order), order.clone());
+    let mut improved = 0;
     for round in 0..rounds {
         budget.poll()?;
         let positions = graph.positions(&order);
@@ -27,8 +28,9 @@ pub(super) fn improve(
         for edge in graph.edges.iter().filter(|edge| edge.len() > 1) {
             let centre = edge.iter().map(|slot| f64::from(positions[*slot])).sum::<f64>()
                 / edge.len() as f64;
-            edge.iter()
-                .for_each(|slot| pulls[*slot] = (pulls[*slot].0 + centre, pulls[*slot].1 + 1.0));
+            for slot in edge.iter() {
+                pulls[*slot] = (pulls[*slot].0 + centre, pulls[*slot].1 + 1.0);
+            }
         }
         let target = |slot: crate::lower::SlotId| {
             if pulls[slot].1 > 0.0 { pulls[slot].0 / pulls[slot].1 } else { -1.0 }
@@ -37,7 +39,8 @@ pub(super) fn improve(
         order = constrain(order);
         let span = graph.span(&order);
         if span < best.0 {
-            (best, improved) = ((span, order.clone()), round);
+            best = (span, order.clone());
+            improved = round;
         } else if round > improved + PATIENCE {
             break;
         }

@@ -34,7 +34,9 @@ impl Graph {
 
     pub(super) fn positions(&self, order: &[SlotId]) -> IndexVec<SlotId, u32> {
         let mut positions = index_vec![0; self.size];
-        order.iter().zip(0..).for_each(|(slot, at)| positions[*slot] = at);
+        for (slot, at) in order.iter().zip(0..) {
+            positions[*slot] = at;
+        }
         positions
     }
 
@@ -55,7 +57,9 @@ impl Graph {
             crossings[low as usize] += 1;
             crossings[high as usize] -= 1;
         }
-        (1..self.size).for_each(|at| crossings[at] += crossings[at - 1]);
+        for at in 1..self.size {
+            crossings[at] += crossings[at - 1];
+        }
         crossings
     }
 

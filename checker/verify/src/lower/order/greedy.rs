@@ -30,11 +30,14 @@ struct Grower<'g> {
 }
 
 pub(super) fn orders(graph: &Graph, budget: &Budget) -> Result<Vec<Order>, Stop> {
-    let (mut incident, mut work) = (index_vec![Vec::new(); graph.size], 0);
+    let mut incident = index_vec![Vec::new(); graph.size];
+    let mut work = 0;
     for (at, edge) in
         graph.edges.iter().enumerate().filter(|(_, edge)| (2..=WIDEST_EVENT).contains(&edge.len()))
     {
-        edge.iter().for_each(|slot| incident[*slot].push(at));
+        for slot in edge.iter() {
+            incident[*slot].push(at);
+        }
         work += edge.len().pow(2);
     }
     let Some(any) = incident.position(|edges| !edges.is_empty()).filter(|_| work <= WORK) else {
@@ -43,7 +46,8 @@ pub(super) fn orders(graph: &Graph, budget: &Budget) -> Result<Vec<Order>, Stop>
     let grower = Grower { graph, incident };
     let start = grower.farthest(&grower.distances(any));
     let end = grower.farthest(&grower.distances(start));
-    let (to_start, to_end) = (grower.distances(start), grower.distances(end));
+    let to_start = grower.distances(start);
+    let to_end = grower.distances(end);
     let plans = [
         (Taste::Completion, start, &to_end),
         (Taste::Front(ONE / 2), start, &to_end),
@@ -61,8 +65,8 @@ pub(super) fn orders(graph: &Graph, budget: &Budget) -> Result<Vec<Order>, Stop>
 impl Grower<'_> {
     /// In events; -1 for the slots of other components.
     fn distances(&self, from: SlotId) -> IndexVec<SlotId, i64> {
-        let (mut distances, mut seen) =
-            (index_vec![-1; self.graph.size], vec![false; self.graph.edges.len()]);
+        let mut distances = index_vec![-1; self.graph.size];
+        let mut seen = vec![false; self.graph.edges.len()];
         let mut queue = VecDeque::from([from]);
         distances[from] = 0;
         while let Some(slot) = queue.pop_front() {
@@ -99,8 +103,8 @@ impl Grower<'_> {
     }
 
     fn grow(&self, taste: Taste, first: SlotId, remaining: &IndexVec<SlotId, i64>) -> Order {
-        let (edges, pull) =
-            (&self.graph.edges, if let Taste::Front(weight) = taste { weight } else { 1 });
+        let edges = &self.graph.edges;
+        let pull = if let Taste::Front(weight) = taste { weight } else { 1 };
         let at_first = |slot: SlotId| {
             remaining[slot] * pull
                 + self.incident[slot]
@@ -109,9 +113,10 @@ impl Grower<'_> {
                     .sum::<i64>()
         };
         let mut priorities: IndexVec<SlotId, i64> = remaining.indices().map(at_first).collect();
-        let (mut is_placed, mut placed) =
-            (index_vec![false; self.graph.size], vec![0; edges.len()]);
-        let (mut order, mut front) = (Order::new(), BinaryHeap::new());
+        let mut is_placed = index_vec![false; self.graph.size];
+        let mut placed = vec![0; edges.len()];
+        let mut order = Order::new();
+        let mut front = BinaryHeap::new();
         for seed in std::iter::once(first).chain(remaining.indices()) {
             front.push((priorities[seed], 0, seed));
             // Of equals, the one touched last goes first. Priorities only rise, so an old entry never comes early.
@@ -121,7 +126,8 @@ impl Grower<'_> {
                 }
                 order.push(slot);
                 for edge in &self.incident[slot] {
-                    let (before, size) = (placed[*edge], edges[*edge].len());
+                    let before = placed[*edge];
+                    let size = edges[*edge].len();
                     placed[*edge] += 1;
                     for other in edges[*edge].iter().filter(|other| !is_placed[**other]) {
                         priorities[*other] += self.appeal(taste, *other, before + 1, size)

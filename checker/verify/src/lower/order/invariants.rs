@@ -23,8 +23,8 @@ pub(super) struct Incidence(IndexVec<SlotId, Row>);
 
 impl Incidence {
     pub(super) fn new(lowered: &Lowered) -> Incidence {
-        let (mut rows, mut columns) =
-            (index_vec![Row::new(); lowered.slots.len()], FxHashMap::default());
+        let mut rows = index_vec![Row::new(); lowered.slots.len()];
+        let mut columns = FxHashMap::default();
         for event in lowered.events.iter().take(WORK) {
             let changes = Vec::from_iter(
                 event
@@ -35,9 +35,9 @@ impl Incidence {
             );
             let column = columns.len();
             columns.entry(changes).or_insert_with_key(|changes| {
-                changes.iter().for_each(|(slot, delta)| {
-                    rows[*slot].push((column, i64::from(*delta).rem_euclid(PRIME as i64) as u64))
-                })
+                for (slot, delta) in changes.iter() {
+                    rows[*slot].push((column, i64::from(*delta).rem_euclid(PRIME as i64) as u64));
+                }
             });
         }
         Incidence(rows)
@@ -45,7 +45,8 @@ impl Incidence {
 
     /// The sum over all levels; nothing if it is too much work.
     pub(super) fn crossing(&self, order: &[SlotId]) -> Option<u64> {
-        let (rising, falling) = (self.ranks(order.iter())?, self.ranks(order.iter().rev())?);
+        let rising = self.ranks(order.iter())?;
+        let falling = self.ranks(order.iter().rev())?;
         let whole = rising.last().copied()?;
         Some(
             rising
@@ -58,7 +59,9 @@ impl Incidence {
 
     /// The rank of the first 0, 1, 2, … rows.
     fn ranks<'s>(&self, slots: impl Iterator<Item = &'s SlotId>) -> Option<Vec<u64>> {
-        let (mut basis, mut ranks, mut work) = (BTreeMap::<usize, Row>::new(), vec![0], WORK);
+        let mut basis = BTreeMap::<usize, Row>::new();
+        let mut ranks = vec![0];
+        let mut work = WORK;
         for slot in slots {
             let mut row = self.0[*slot].clone();
             while let Some(other) = row.first().and_then(|(pivot, _)| basis.get(pivot)) {

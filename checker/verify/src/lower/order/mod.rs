@@ -30,7 +30,8 @@ pub(crate) fn candidates(
     lowered: &Lowered,
     budget: &Budget,
 ) -> Result<Vec<Order>, Stop> {
-    let (graph, clusters) = (Graph::new(lowered), Clusters::new(hints, lowered, budget)?);
+    let graph = Graph::new(lowered);
+    let clusters = Clusters::new(hints, lowered, budget)?;
     let mut seeds = colours::groupings(net, lowered);
     seeds.push(lowered.slots.indices().collect());
     seeds.extend(greedy::orders(&graph, budget)?);

@@ -22,7 +22,8 @@ pub(super) fn by_hints(clusters: &Clusters, slots: &[SlotId], depth: usize) -> N
 
 /// Cuts where the fewest events cross.
 pub(super) fn by_cuts(graph: &Graph, order: &Order) -> Nesting {
-    let (crossings, mut clusters) = (graph.crossings(order), Vec::new());
+    let crossings = graph.crossings(order);
+    let mut clusters = Vec::new();
     let mut rest = &crossings[..];
     while !rest.is_empty() {
         let size =

@@ -38,9 +38,13 @@ impl Detour {
             if longer.len() + times > LONGEST_RUN {
                 return None;
             }
-            longer.extend((!self.comes_before).then_some(event));
+            if !self.comes_before {
+                longer.push(event);
+            }
             longer.extend(std::iter::repeat_n(self.event, times));
-            longer.extend(self.comes_before.then_some(event));
+            if self.comes_before {
+                longer.push(event);
+            }
         }
         Some(longer)
     }

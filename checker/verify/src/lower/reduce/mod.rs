@@ -91,7 +91,8 @@ impl Reduction {
     }
 
     fn of(draft: Draft, original: &Arc<Lowered>) -> Reduction {
-        let (mut lowered, mut roots) = (Lowered::default(), IndexVec::new());
+        let mut lowered = Lowered::default();
+        let mut roots = IndexVec::new();
         let mut slots = index_vec![None; original.slots.len()];
         for place in original.places.indices() {
             let first = lowered.slots.len();

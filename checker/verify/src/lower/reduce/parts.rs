@@ -66,7 +66,9 @@ impl Part {
             Part::Slot => table.fill(1.into()),
             Part::Twins(a, b, surplus) => {
                 let pairs = of(a).iter().zip(&of(b)[surplus as usize..]);
-                table.iter_mut().zip(pairs).for_each(|(both, (a, b))| both.add_product(a, b));
+                for (both, (a, b)) in table.iter_mut().zip(pairs) {
+                    both.add_product(a, b);
+                }
             }
             Part::Pool(a, b) => match [(a, b), (b, a)]
                 .into_iter()
@@ -83,7 +85,9 @@ impl Part {
                     for (tokens, sum) in table.iter_mut().enumerate() {
                         budget.poll()?;
                         let pairs = of(a).iter().zip(of(b)[..=tokens].iter().rev());
-                        pairs.for_each(|(a, b)| sum.add_product(a, b));
+                        for (a, b) in pairs {
+                            sum.add_product(a, b);
+                        }
                     }
                 }
             },
@@ -94,7 +98,8 @@ impl Part {
 
 /// Where a table steps from zero to one, if that is all that it does.
 fn threshold(table: &Table) -> Option<usize> {
-    let (least, one) = (table.iter().take_while(|count| count.is_zero()).count(), Count::from(1));
+    let least = table.iter().take_while(|count| count.is_zero()).count();
+    let one = Count::from(1);
     table[least..].iter().all(|count| *count == one).then_some(least)
 }
 
@@ -121,17 +126,18 @@ impl Reduction {
 
     /// `greatest` has the greatest value of each slot that is left.
     pub(crate) fn weights(&self, greatest: &State, budget: &Budget) -> Result<Weights<'_>, Stop> {
-        let (mut lengths, mut owners) =
-            (index_vec![0; self.parts.len()], index_vec![Err(SlotId::new(0)); self.parts.len()]);
+        let mut lengths = index_vec![0; self.parts.len()];
+        let mut owners = index_vec![Err(SlotId::new(0)); self.parts.len()];
         for (slot, root) in self.roots.iter_enumerated() {
             // A slot that stands for itself needs no table.
             let is_merged = !matches!(self.parts[*root], Part::Slot);
-            (lengths[*root], owners[*root]) =
-                (u64::from(is_merged) * (u64::from(greatest[slot]) + 1), Err(slot));
+            lengths[*root] = u64::from(is_merged) * (u64::from(greatest[slot]) + 1);
+            owners[*root] = Err(slot);
         }
         for (id, part) in self.parts.iter_enumerated().rev() {
             for (inner, more) in part.ingredients() {
-                (lengths[inner], owners[inner]) = (lengths[id] + u64::from(more), Ok(id));
+                lengths[inner] = lengths[id] + u64::from(more);
+                owners[inner] = Ok(id);
             }
         }
         if lengths.iter().sum::<u64>() > MOST_ENTRIES {
@@ -161,8 +167,9 @@ impl Weights<'_> {
         effects: &[Effect],
         budget: &Budget,
     ) -> Result<Vec<(SlotId, Weight)>, Stop> {
-        let (mut weights, mut changed, mut pending) =
-            (Vec::new(), BTreeMap::new(), std::collections::BTreeSet::new());
+        let mut weights = Vec::new();
+        let mut changed = BTreeMap::new();
+        let mut pending = std::collections::BTreeSet::new();
         for effect in effects.iter().filter(|effect| (effect.min, effect.max) != (0, u32::MAX)) {
             let part = PartId::new(effect.slot.index());
             match self.owners[part] {

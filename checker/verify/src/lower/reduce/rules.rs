@@ -48,8 +48,11 @@ impl Effect {
 impl Draft {
     pub(super) fn new(lowered: &Lowered, visible: &[SlotId]) -> Draft {
         let slots = lowered.slots.len();
-        let (mut is_frozen, mut users) = (index_vec![false; slots], index_vec![Vec::new(); slots]);
-        visible.iter().for_each(|slot| is_frozen[*slot] = true);
+        let mut is_frozen = index_vec![false; slots];
+        let mut users = index_vec![Vec::new(); slots];
+        for slot in visible.iter() {
+            is_frozen[*slot] = true;
+        }
         for (id, event) in lowered.events.iter_enumerated() {
             for effect in &event.effects {
                 is_frozen[effect.slot] |= effect.max < u32::MAX;
@@ -77,8 +80,11 @@ impl Draft {
     /// Takes a slot out of the net, and gives the effects that it had.
     pub(super) fn remove(&mut self, slot: SlotId) -> Vec<(EventId, Effect)> {
         let uses = Vec::from_iter(self.uses(slot));
-        uses.iter().for_each(|(id, _)| self.effects[*id].retain(|effect| effect.slot != slot));
-        (self.roots[slot], self.users[slot]) = (None, Vec::new());
+        for (id, _) in uses.iter() {
+            self.effects[*id].retain(|effect| effect.slot != slot);
+        }
+        self.roots[slot] = None;
+        self.users[slot] = Vec::new();
         uses
     }
 
@@ -105,7 +111,9 @@ impl Draft {
         let idle = Vec::from_iter(
             left.filter(|(_, own)| is_idle(own) || !seen.insert(*own)).map(|(id, _)| id),
         );
-        idle.iter().for_each(|id| self.effects[*id].clear());
+        for id in idle.iter() {
+            self.effects[*id].clear();
+        }
         !idle.is_empty()
     }
 
@@ -117,7 +125,8 @@ impl Draft {
                 .filter(|slot| self.roots[*slot].is_some() && !self.is_frozen[*slot]),
         );
         slots.sort_by_key(|slot| self.initial[*slot]);
-        let (mut first, mut has_changed) = (FxHashMap::default(), false);
+        let mut first = FxHashMap::default();
+        let mut has_changed = false;
         for slot in slots {
             let mut row = Vec::from_iter(
                 self.uses(slot)
@@ -158,7 +167,8 @@ impl Draft {
         self.join(kept, gone, Part::Pool);
         for (event, effect) in self.remove(gone) {
             let own = self.effect_on(event, kept);
-            (own.min, own.delta) = (own.min + effect.min, own.delta + effect.delta);
+            own.min += effect.min;
+            own.delta += effect.delta;
         }
     }
 
@@ -186,9 +196,12 @@ impl Draft {
         let graph = DiGraph::<(), ()>::from_edges(
             moves.iter().map(|(_, (from, to))| (from.raw(), to.raw())),
         );
-        let (mut components, before) = (index_vec![0; self.roots.len()], self.parts.len());
+        let mut components = index_vec![0; self.roots.len()];
+        let before = self.parts.len();
         for (number, members) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
-            members.into_iter().for_each(|member| components[member.index()] = number);
+            for member in members {
+                components[member.index()] = number;
+            }
         }
         for (event, _) in
             moves.into_iter().filter(|(_, (from, to))| components[*from] == components[*to])
@@ -223,12 +236,13 @@ impl Draft {
                 && own.iter().all(|effect| is_small(effect.slot))
             {
                 self.effects[event].clear();
-                let (givers, at_first) = (self.remove(from), self.initial[from]);
+                let givers = self.remove(from);
+                let at_first = self.initial[from];
                 for output in outputs {
                     self.initial[output.slot] += at_first;
-                    givers.iter().for_each(|(giver, effect)| {
-                        self.effect_on(*giver, output.slot).delta += effect.delta
-                    });
+                    for (giver, effect) in givers.iter() {
+                        self.effect_on(*giver, output.slot).delta += effect.delta;
+                    }
                 }
                 let gifts =
                     givers.into_iter().map(|(giver, effect)| (giver, effect.delta.unsigned_abs()));

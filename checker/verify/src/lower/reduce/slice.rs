@@ -11,8 +11,8 @@ impl Draft {
     pub(super) fn slice(&mut self, visible: &[SlotId]) -> bool {
         let mut pending =
             Vec::from_iter(visible.iter().flat_map(|slot| [(*slot, true), (*slot, false)]));
-        let (mut is_wanted, mut stays) =
-            (index_vec![[false; 2]; self.roots.len()], index_vec![false; self.effects.len()]);
+        let mut is_wanted = index_vec![[false; 2]; self.roots.len()];
+        let mut stays = index_vec![false; self.effects.len()];
         while let Some((slot, rises)) = pending.pop() {
             if std::mem::replace(&mut is_wanted[slot][usize::from(rises)], true) {
                 continue;
@@ -23,8 +23,12 @@ impl Draft {
             {
                 if !std::mem::replace(&mut stays[event], true) {
                     for effect in &self.effects[event] {
-                        pending.extend((effect.min > 0).then_some((effect.slot, true)));
-                        pending.extend((effect.max < u32::MAX).then_some((effect.slot, false)));
+                        if effect.min > 0 {
+                            pending.push((effect.slot, true));
+                        }
+                        if effect.max < u32::MAX {
+                            pending.push((effect.slot, false));
+                        }
                     }
                 }
             }

@@ -119,16 +119,14 @@ impl Translator {
         span: Span,
     ) -> Result<Term, Problem> {
         let colours = self.colours(set, span)?;
-        let (all, tokens) =
-            (format!("all({})", colours.name), Type::Multiset(colours.ty.clone().into()));
+        let all = format!("all({})", colours.name);
+        let tokens = Type::Multiset(colours.ty.clone().into());
         match (member, &colours.ty) {
             ("all", _) => Ok(Term::atom(all, tokens)),
             ("size", _) => Ok(Term::atom(format!("size({all})"), Type::Int)),
             ("mult", Type::Tuple(parts)) if parts.len() == arguments.len() => {
-                let (names, mut binders) = (
-                    Vec::from_iter((1..=parts.len()).map(|number| format!("_{number}"))),
-                    Vec::new(),
-                );
+                let names = Vec::from_iter((1..=parts.len()).map(|number| format!("_{number}")));
+                let mut binders = Vec::new();
                 for ((argument, ty), name) in arguments.iter().zip(parts).zip(&names) {
                     binders.push(format!(
                         "{name} in {}",
@@ -145,17 +143,16 @@ impl Translator {
     }
 
     fn comprehension(&mut self, how: &str, function: &Expr, items: &Expr) -> Result<Term, Problem> {
-        let (domain, item) = (self.term(items)?, self.unknowns.fresh());
+        let domain = self.term(items)?;
+        let item = self.unknowns.fresh();
         let is_multiset =
             how == "ext_col" || matches!(self.unknowns.resolved(&domain.ty), Type::Multiset(_));
         let container = |item: Type| {
             if is_multiset { Type::Multiset(item.into()) } else { Type::List(item.into()) }
         };
         let domain = self.coerce(domain, &container(item.clone()), items.span)?.operand();
-        let ((each, name), [open, close]) = (
-            self.temporary(item.clone(), function.span),
-            if is_multiset { ['{', '}'] } else { ['[', ']'] },
-        );
+        let (each, name) = self.temporary(item.clone(), function.span);
+        let [open, close] = if is_multiset { ['{', '}'] } else { ['[', ']'] };
         let result =
             if matches!(how, "map" | "ext_col") { self.unknowns.fresh() } else { Type::Bool };
         let body = self.check(&function.clone().applied_to(each), &result)?.operand();
@@ -180,11 +177,13 @@ impl Translator {
         start: &Expr,
         items: &Expr,
     ) -> Result<Term, Problem> {
-        let (span, number) = (function.span, self.locals.len());
+        let span = function.span;
+        let number = self.locals.len();
         // A space keeps these names apart from all of ML.
         let [own, item, rest, sofar] = ["fold", "item", "rest", "sofar"]
             .map(|word| format!("{word}{}", " ".repeat(number + 1)));
-        let (name, made) = (|name: &str| Expr::name(name, span), |form| Expr { form, span });
+        let name = |name: &str| Expr::name(name, span);
+        let made = |form| Expr { form, span };
         let step = function.clone().applied_to(made(Form::Tuple(vec![name(&item), name(&sofar)])));
         let clauses = vec![
             Clause {

@@ -19,7 +19,9 @@ impl Translator {
         });
         let problem = match parsed {
             Ok(all) => {
-                all.iter().for_each(|declaration| self.global(declaration));
+                for declaration in all.iter() {
+                    self.global(declaration);
+                }
                 return Ok(());
             }
             Err(problem) => problem,
@@ -31,7 +33,9 @@ impl Translator {
         }
         let named =
             words.windows(2).filter(|pair| matches!(pair[0], "val" | "fun" | "and" | "rec"));
-        named.for_each(|pair| self.add_broken(pair[1], problem.clone()));
+        for pair in named {
+            self.add_broken(pair[1], problem.clone());
+        }
         Ok(())
     }
 
@@ -55,7 +59,9 @@ impl Translator {
                         .flat_map(Declaration::names)
                         .map(|name| (name, self.lookup_global(name))),
                 );
-                hidden.iter().chain(shown).for_each(|inner| self.global(inner));
+                for inner in hidden.iter().chain(shown) {
+                    self.global(inner);
+                }
                 for (name, meaning) in
                     before.into_iter().filter(|(name, _)| !declaration.names().contains(name))
                 {
@@ -66,7 +72,9 @@ impl Translator {
             }
         };
         if let Err(problem) = result {
-            declaration.names().into_iter().for_each(|name| self.add_broken(name, problem.clone()));
+            for name in declaration.names() {
+                self.add_broken(name, problem.clone());
+            }
         }
         self.locals.clear();
     }
@@ -103,7 +111,9 @@ impl Translator {
             Form::Int(_) => format!("param {own} = {text};"),
             _ => format!("val {own}: {} = {text};", types[0]),
         };
-        self.blueprint.prologue.extend((generics == 0).then_some((declaration, pattern.span)));
+        if generics == 0 {
+            self.blueprint.prologue.push((declaration, pattern.span));
+        }
         self.globals.insert(name.clone(), Meaning::Value(own, types[0].clone(), number));
         Ok(())
     }
@@ -117,10 +127,9 @@ impl Translator {
             }));
         // A function in an inscription may use the transition's variables too.
         let mut words = Vec::new();
-        group
-            .iter()
-            .flat_map(|(_, clauses)| clauses)
-            .for_each(|clause| clause.body.words(&mut words));
+        for clause in group.iter().flat_map(|(_, clauses)| clauses) {
+            clause.body.words(&mut words);
+        }
         let is_in_transition = self.variables.is_some();
         for word in words.into_iter().filter(|_| is_in_transition) {
             match self.lookup(word) {
@@ -156,7 +165,8 @@ impl Translator {
         Function { name, types, captured }: &Function,
         clauses: &[Clause],
     ) -> Result<(), Problem> {
-        let (span, (parameters, result)) = (clauses[0].body.span, types.split_at(types.len() - 1));
+        let span = clauses[0].body.span;
+        let (parameters, result) = types.split_at(types.len() - 1);
         if clauses.iter().any(|clause| clause.patterns.len() != parameters.len()) {
             return Err(Problem::malformed(
                 span,
@@ -215,7 +225,8 @@ impl Translator {
                 .functions(&[(name.clone(), clauses.clone())])
                 .and_then(|()| this.let_in(rest, body)),
             Declaration::Val(pattern, value) => {
-                let (value, mut aliases) = (this.term(value)?, Vec::new());
+                let value = this.term(value)?;
+                let mut aliases = Vec::new();
                 let head = this.pattern(pattern, &value.ty, &mut aliases)?;
                 let Term { text, ty, .. } = this.let_in(rest, body)?;
                 let inner = String::from_iter(
@@ -272,6 +283,8 @@ impl Expr {
                 own.chain([&**body]).collect()
             }
         };
-        inner.into_iter().for_each(|part| part.words(found));
+        for part in inner {
+            part.words(found);
+        }
     }
 }

@@ -140,9 +140,9 @@ impl Translator {
     }
 
     pub(super) fn term(&mut self, expr: &Expr) -> Result<Term, Problem> {
-        let (span, listed) = (expr.span, |all: &[Term]| {
-            Vec::from_iter(all.iter().map(|term| term.text.as_str())).join(", ")
-        });
+        let span = expr.span;
+        let listed =
+            |all: &[Term]| Vec::from_iter(all.iter().map(|term| term.text.as_str())).join(", ");
         Ok(match &expr.form {
             Form::Int(number) => {
                 Term { text: number.to_string(), ty: Type::Int, is_compound: *number < 0 }
@@ -170,7 +170,8 @@ impl Translator {
                 Term::atom(format!("[{}]", listed(&all)), Type::List(ty.into()))
             }
             Form::Record(fields, _) => {
-                let (ty, mut parts) = (self.unknowns.fresh(), Vec::new());
+                let ty = self.unknowns.fresh();
+                let mut parts = Vec::new();
                 for ((label, value), own) in
                     fields.iter().zip(self.fields(&ty, fields, false, span)?)
                 {
@@ -182,8 +183,8 @@ impl Translator {
                 self.written(written, span).and_then(|ty| self.check(inner, &ty))?
             }
             Form::If(parts) => {
-                let (test, sides) =
-                    (self.check(&parts[0], &Type::Bool)?.text, self.terms(&parts[1..])?);
+                let test = self.check(&parts[0], &Type::Bool)?.text;
+                let sides = self.terms(&parts[1..])?;
                 let (sides, ty) =
                     self.branches(sides.into_iter().zip([parts[1].span, parts[2].span]).collect())?;
                 Term::compound(format!("if {test} then {} else {}", sides[0], sides[1]), ty)
@@ -222,8 +223,8 @@ impl Translator {
             return self.blueprint.meet_time(span, "these tokens have a time stamp").map(|()| left);
         }
         let left = if matches!(sign, "`" | "**") { left.coefficient() } else { left };
-        let (is_positive, right) =
-            (matches!(right.form, Form::Int(1..)), (self.term(right)?, right.span));
+        let is_positive = matches!(right.form, Form::Int(1..));
+        let right = (self.term(right)?, right.span);
         self.infix(if sign == "mod" && is_positive { "%" } else { sign }, [(left, span), right])
     }
 }

@@ -46,7 +46,8 @@ impl<'t> Source<'t> {
         let Some(inner) = node.children().find(Node::is_text) else {
             return Source { text: "", span: node.span(), is_verbatim: false };
         };
-        let (text, range) = (inner.text().unwrap_or(""), inner.range());
+        let text = inner.text().unwrap_or("");
+        let range = inner.range();
         let is_verbatim = node.document().input_text()[range.clone()] == *text;
         Source { text, span: Span::new(range.start as u32, range.end as u32), is_verbatim }
     }

@@ -25,7 +25,9 @@ pub(super) enum Kind {
 }
 
 fn comment(lexer: &mut Lexer<Kind>) -> logos::FilterResult<(), ()> {
-    let (rest, mut depth, mut at) = (lexer.remainder().as_bytes(), 1, 0);
+    let rest = lexer.remainder().as_bytes();
+    let mut depth = 1;
+    let mut at = 0;
     while depth > 0 {
         let step = match rest.get(at..at + 2) {
             Some(b"(*") => 1,
@@ -33,7 +35,8 @@ fn comment(lexer: &mut Lexer<Kind>) -> logos::FilterResult<(), ()> {
             Some(_) => 0,
             None => return logos::FilterResult::Error(()),
         };
-        (depth, at) = (depth + step, at + 1 + usize::from(step != 0));
+        depth += step;
+        at = at + 1 + usize::from(step != 0);
     }
     lexer.bump(at);
     logos::FilterResult::Skip
@@ -153,7 +156,8 @@ impl Expr {
     }
 
     pub(super) fn applied_to(self, argument: Expr) -> Expr {
-        let (span, mut arguments) = (self.span, vec![argument]);
+        let span = self.span;
+        let mut arguments = vec![argument];
         let function = match self.form {
             Form::Apply(function, earlier) => {
                 arguments.splice(0..0, earlier);
@@ -166,7 +170,8 @@ impl Expr {
 }
 
 fn unquoted(literal: &str) -> Option<String> {
-    let (mut text, mut characters) = (String::new(), literal[1..literal.len() - 1].chars());
+    let mut text = String::new();
+    let mut characters = literal[1..literal.len() - 1].chars();
     while let Some(character) = characters.next() {
         text.extend(match (character == '\\').then(|| characters.next()).flatten() {
             None => Some(character),
@@ -208,8 +213,8 @@ impl<'t> Parser<'t> {
         is_in_pattern: bool,
         read: impl FnOnce(&mut Self) -> Result<T, Problem>,
     ) -> Result<T, Problem> {
-        let (before, depth) =
-            (std::mem::replace(&mut self.is_in_pattern, is_in_pattern), self.cursor.descend()?);
+        let before = std::mem::replace(&mut self.is_in_pattern, is_in_pattern);
+        let depth = self.cursor.descend()?;
         let result = read(self);
         self.is_in_pattern = before;
         self.cursor.rise_to(depth);
@@ -250,9 +255,11 @@ impl<'t> Parser<'t> {
 
     /// The operators from the `least` tight on.
     fn infix(&mut self, least: usize) -> Result<Expr, Problem> {
-        let (mut left, mut is_own) = (self.application()?, false);
+        let mut left = self.application()?;
+        let mut is_own = false;
         loop {
-            let (sign, span) = (self.cursor.text(), left.span);
+            let sign = self.cursor.text();
+            let span = left.span;
             if least <= 3 && self.cursor.eat(":") {
                 self.cursor.descend()?;
                 left = Expr { form: Form::Typed(left.into(), self.ty()?), span };
@@ -328,7 +335,8 @@ impl<'t> Parser<'t> {
             .cursor
             .take_if(|_| is_there)
             .ok_or_else(|| self.cursor.unexpected("an expression"))?;
-        let (text, span) = (token.text, token.span);
+        let text = token.text;
+        let span = token.span;
         let unsupported = |what: &str| Problem::unsupported(span, format!("`{text}` is {what}"));
         let form = match (token.kind, text) {
             (Kind::Int, _) => Form::Int(
@@ -406,8 +414,8 @@ impl<'t> Parser<'t> {
             while this.is_at_atom() {
                 patterns.push(this.atom()?);
             }
-            let (ty, body) =
-                (this.cursor.eat(":").then(|| this.ty()).transpose()?, this.after("=")?);
+            let ty = this.cursor.eat(":").then(|| this.ty()).transpose()?;
+            let body = this.after("=")?;
             let body = match ty {
                 Some(ty) => Expr { span: body.span, form: Form::Typed(body.into(), ty) },
                 None => body,

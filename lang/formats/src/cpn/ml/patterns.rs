@@ -72,7 +72,8 @@ impl Translator {
         ty: &Type,
         aliases: &mut Aliases,
     ) -> Result<String, Problem> {
-        let (span, item) = (pattern.span, self.unknowns.fresh());
+        let span = pattern.span;
+        let item = self.unknowns.fresh();
         let list = Type::List(item.clone().into());
         Ok(match &pattern.form {
             Form::Name(name) if name == "_" => name.clone(),
@@ -97,7 +98,8 @@ impl Translator {
                 format!("({})", self.patterns(parts, &[item, list], aliases)?.join(" :: "))
             }
             Form::Infix(sign, parts) if sign == "as" => {
-                let (name, mut inner) = (self.pattern(&parts[0], ty, aliases)?, Vec::new());
+                let name = self.pattern(&parts[0], ty, aliases)?;
+                let mut inner = Vec::new();
                 let own = self.pattern(&parts[1], ty, &mut inner)?;
                 aliases.extend([(name.clone(), own)].into_iter().chain(inner));
                 name
@@ -132,16 +134,14 @@ impl Translator {
 
     /// The body of the first clause whose patterns fit the subjects.
     pub(super) fn cases(&mut self, subjects: &[Term], clauses: &[Clause]) -> Result<Term, Problem> {
-        let (types, mut heads, mut bodies) = (
-            Vec::from_iter(subjects.iter().map(|subject| subject.ty.clone())),
-            Vec::new(),
-            Vec::new(),
-        );
+        let types = Vec::from_iter(subjects.iter().map(|subject| subject.ty.clone()));
+        let mut heads = Vec::new();
+        let mut bodies = Vec::new();
         for Clause { patterns, body } in clauses {
             self.scoped(|this| {
                 let mut aliases = Vec::new();
-                let (head, mut term) =
-                    (tuple(this.patterns(patterns, &types, &mut aliases)?), this.term(body)?);
+                let head = tuple(this.patterns(patterns, &types, &mut aliases)?);
+                let mut term = this.term(body)?;
                 let mut test = None;
                 for (name, pattern) in aliases.iter().rev() {
                     test = Some(format!(

@@ -89,7 +89,9 @@ impl Unknowns {
     pub(super) fn unify(&mut self, a: &Type, b: &Type) -> bool {
         let mut trail = Vec::new();
         let agrees = self.equate(a, b, &mut trail);
-        trail.into_iter().filter(|_| !agrees).for_each(|number| self.0[number] = None);
+        for number in trail.into_iter().filter(|_| !agrees) {
+            self.0[number] = None;
+        }
         agrees
     }
 
