@@ -19,10 +19,12 @@ use crate::{
 pub struct Binding(Vec<Option<Value>>);
 
 impl Binding {
+    /// The variable's value, if it has one.
     pub fn get(&self, var: VarId) -> Option<&Value> {
         self.0.get(var.index())?.as_ref()
     }
 
+    /// Gives the variable a value, in place of any that it had.
     pub fn set(&mut self, var: VarId, value: Value) {
         if self.0.len() <= var.index() {
             self.0.resize(var.index() + 1, None);
@@ -30,12 +32,14 @@ impl Binding {
         self.0[var.index()] = Some(value);
     }
 
+    /// A copy in which the variable has this value.
     pub fn with(&self, var: VarId, value: Value) -> Binding {
         let mut extended = self.clone();
         extended.set(var, value);
         extended
     }
 
+    /// The variables that have a value, in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = (VarId, &Value)> {
         self.0.iter().enumerate().filter_map(|(at, value)| Some((VarId::new(at), value.as_ref()?)))
     }
@@ -49,7 +53,10 @@ impl Binding {
     /// This binding, extended so that `pattern` matches `token`, if it can be.
     pub fn matching(&self, pattern: &Pattern, token: &Value) -> Option<Binding> {
         let agrees = &mut |var, value: &Value| self.get(var).is_none_or(|known| known == value);
-        let mut extended = pattern.fits(token, agrees).then(|| self.clone())?;
+        if !pattern.fits(token, agrees) {
+            return None;
+        }
+        let mut extended = self.clone();
         pattern.fits(token, &mut |var, value| extended.unify(var, value)).then_some(extended)
     }
 
@@ -83,6 +90,7 @@ struct Equation<'t> {
     hazards: Vec<Expr>,
 }
 
+/// One source of values for the variables of a transition.
 #[derive(Clone, Debug)]
 pub enum Step {
     /// Some token of the place matches the pattern.
@@ -94,6 +102,7 @@ pub enum Step {
 }
 
 impl Net {
+    /// How to find the transition's bindings. Worked out once and kept.
     pub fn plan<'t>(&self, transition: &'t Transition) -> &'t Plan {
         transition.plan.get_or_init(|| self.make_plan(transition))
     }
@@ -118,7 +127,9 @@ impl Net {
         }
         let mut part = Transition { plan: plan.into(), ..transition.clone() };
         part.arcs.retain(|arc| keep(arc.place));
-        part.guard.retain(|_| keep_guard);
+        if !keep_guard {
+            part.guard.clear();
+        }
         part
     }
 
@@ -130,7 +141,7 @@ impl Net {
             let pattern = self.token_pattern(&arc.tokens);
             let variables = pattern.variables();
             if !variables.is_empty() {
-                for var in variables.iter() {
+                for var in variables {
                     bound[var.index()] = true;
                 }
                 steps.push(Step::Match(arc.place, pattern));

@@ -14,6 +14,7 @@ const MAX_VALUES: u128 = 4_000_000;
 /// Values built in the search for the closure of a sort with equations, before it counts as infinite.
 const MAX_CLOSURE_WORK: usize = 600_000;
 
+/// The type of a place or variable, which remembers its size and values once they are known.
 #[derive(Clone, Debug)]
 pub struct ColourSet {
     pub name: String,
@@ -23,6 +24,7 @@ pub struct ColourSet {
     values: OnceLock<Arc<[Value]>>,
 }
 
+/// Which values a colour set has.
 #[derive(Clone, Debug)]
 pub enum Colours {
     Unit,
@@ -49,12 +51,14 @@ pub enum Colours {
     Listed(Vec<Value>),
 }
 
+/// One alternative of a sum: a constructor, and the colour sets of its arguments.
 #[derive(Clone, Debug)]
 pub struct Variant {
     pub constructor: ConstructorId,
     pub arguments: Vec<ColourId>,
 }
 
+/// How many values a colour set can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Size {
     /// At most this many values (subsets and equations can leave fewer); saturates.
@@ -96,6 +100,7 @@ impl Size {
 }
 
 impl ColourSet {
+    /// A colour set whose size and values are yet to be worked out.
     pub fn new(name: String, colours: Colours, origin: Origin) -> ColourSet {
         ColourSet { name, colours, origin, size: OnceLock::new(), values: OnceLock::new() }
     }
@@ -112,6 +117,7 @@ impl ColourSet {
 }
 
 impl Net {
+    /// An upper bound on the number of values. A recursive sort that is not seen to close is infinite.
     pub fn size(&self, id: ColourId) -> Size {
         let set = &self.colour_sets[id];
         if let Some(size) = set.size.get() {
@@ -163,12 +169,9 @@ impl Net {
         // The equations of a mere ingredient, such as a stack's items, cannot close the cycle.
         let cycle =
             self.ingredients(id).into_iter().filter(|part| self.ingredients(*part).contains(&id));
-        let variants = cycle.flat_map(|part| {
-            if let Colours::Sum(variants) = &self.colour_sets[part].colours {
-                &variants[..]
-            } else {
-                &[]
-            }
+        let variants = cycle.flat_map(|part| match &self.colour_sets[part].colours {
+            Colours::Sum(variants) => &variants[..],
+            _ => &[],
         });
         let equations = variants.flat_map(|v| &self.constructors[v.constructor].equations);
         let depths = equations.flat_map(|rule| &rule.patterns).map(|left| left.depth() + 1);
@@ -187,6 +190,7 @@ impl Net {
 }
 
 impl Evaluator<'_> {
+    /// Whether a value of the right type lies in the colour set. The test of a subset may fail.
     pub fn is_member(&mut self, id: ColourId, value: &Value) -> Result<bool, Fault> {
         let set = &self.net.colour_sets[id];
         let fits = |length: &Option<(usize, usize)>, actual: usize| {
@@ -276,7 +280,8 @@ impl Evaluator<'_> {
             closed = next == known;
             if closed {
                 break;
-            } else if work > MAX_CLOSURE_WORK {
+            }
+            if work > MAX_CLOSURE_WORK {
                 return Err(self.too_many(id));
             }
             known = next;
@@ -323,7 +328,9 @@ impl Evaluator<'_> {
             {
                 let letters = (*low..=*high).map(|c| Value::Int(i64::from(u32::from(c)))).collect();
                 self.sequences(id, letters, length, &mut values)?;
-                values.iter_mut().for_each(spell);
+                for codes in &mut values {
+                    spell(codes);
+                }
             }
             Colours::Product(shape, parts) => {
                 let parts = parts.iter().map(|p| part(self, *p)).collect::<Result<Vec<_>, _>>()?;
@@ -365,8 +372,10 @@ impl Evaluator<'_> {
         if high > 4096 {
             return Err(self.too_many(id));
         }
-        (low..=high)
-            .try_for_each(|n| self.combinations(id, Shape::List, &vec![items.clone(); n], out))
+        for length in low..=high {
+            self.combinations(id, Shape::List, &vec![items.clone(); length], out)?;
+        }
+        Ok(())
     }
 
     /// Adds a value for each way to pick one item from every part.

@@ -21,6 +21,7 @@ pub struct Reads {
 }
 
 impl Net {
+    /// The places and functions that the expression mentions, itself or through calls.
     pub fn reads(&self, expr: &Expr) -> Reads {
         let mut reads = Reads::default();
         let mut pending = vec![expr];

@@ -20,6 +20,7 @@ const MAX_VALUE_WEIGHT: u32 = 4_000_000;
 /// returns from then on is void.
 pub type Interrupt<'a> = &'a dyn Fn() -> bool;
 
+/// Evaluates expressions and applies the firing rule, in one marking of one net.
 pub struct Evaluator<'a> {
     pub(crate) net: &'a Net,
     pub(crate) marking: &'a Marking,
@@ -31,10 +32,12 @@ pub struct Evaluator<'a> {
     watched: (usize, Vec<Value>),
 }
 
+/// The number in a value that must be an integer.
 pub(crate) fn int(value: &Value) -> Result<i64, FaultKind> {
     if let Value::Int(number) = value { Ok(*number) } else { Err(FaultKind::IllTyped) }
 }
 
+/// The tokens in a value that must be a multiset.
 pub(crate) fn multiset(value: &Value) -> Result<&Multiset, FaultKind> {
     if let Value::Multiset(tokens) = value { Ok(tokens) } else { Err(FaultKind::IllTyped) }
 }
@@ -50,8 +53,10 @@ fn within_limits(value: Value) -> Result<Value, FaultKind> {
 }
 
 impl<'a> Evaluator<'a> {
+    /// The stack that the deepest evaluation within the limits needs.
     pub const STACK_BYTES: usize = 256 << 20;
 
+    /// An evaluator that reads places from `marking`, and gives up when `interrupt` says so.
     pub fn new(net: &'a Net, marking: &'a Marking, interrupt: Interrupt<'a>) -> Self {
         Evaluator {
             net,
@@ -72,14 +77,17 @@ impl<'a> Evaluator<'a> {
         result
     }
 
+    /// Evaluates a condition.
     pub fn truth(&mut self, expr: &Expr, env: &mut Binding) -> Result<bool, Fault> {
         Ok(self.eval(expr, env)? == Value::Bool(true))
     }
 
+    /// Evaluates an integer expression.
     pub fn number(&mut self, expr: &Expr, env: &mut Binding) -> Result<i64, Fault> {
         int(&self.eval(expr, env)?).map_err(at(expr.origin))
     }
 
+    /// Evaluates a multiset expression.
     pub fn tokens(&mut self, expr: &Expr, env: &mut Binding) -> Result<Multiset, Fault> {
         multiset(&self.eval(expr, env)?).cloned().map_err(at(expr.origin))
     }
@@ -285,10 +293,12 @@ impl<'a> Evaluator<'a> {
         Ok(value)
     }
 
+    /// Whether the caller has asked to stop, which makes results void.
     pub fn is_interrupted(&self) -> bool {
         (self.interrupt)()
     }
 
+    /// Fails if the caller has asked to stop.
     pub(crate) fn poll(&self, origin: Origin) -> Result<(), Fault> {
         if (self.interrupt)() { Err(Fault::new(FaultKind::Interrupted, origin)) } else { Ok(()) }
     }
@@ -345,14 +355,14 @@ impl<'a> Evaluator<'a> {
                 }
                 (Fold::Union, Value::Multiset(tokens)) => {
                     for (value, times) in tokens.iter() {
-                        entries
-                            .push((value.clone(), times.checked_mul(count).ok_or_else(overflow)?));
+                        let times = times.checked_mul(count).ok_or_else(overflow)?;
+                        entries.push((value.clone(), times));
                     }
                 }
                 (Fold::Concat, part) if !part.items().is_empty() => {
-                    for _ in
-                        0..count.min(i64::from(MAX_VALUE_WEIGHT) / part.items().len() as i64 + 1)
-                    {
+                    // So many copies pass the limit, and more would only fill the memory.
+                    let too_many = i64::from(MAX_VALUE_WEIGHT) / part.items().len() as i64 + 1;
+                    for _ in 0..count.min(too_many) {
                         list.extend_from_slice(part.items());
                     }
                 }

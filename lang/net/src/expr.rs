@@ -5,12 +5,14 @@ use crate::{
     VarId,
 };
 
+/// A term to evaluate, with the origin that its faults point to.
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     pub origin: Origin,
 }
 
+/// The forms of an expression. `And`, `Or`, `Implies`, `If` and `Match` evaluate only what they need.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     Const(Value),
@@ -39,6 +41,7 @@ pub enum ExprKind {
     Initial,
 }
 
+/// What [`ExprKind::Repeat`] applies again and again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Callee {
     Function(FunctionId),
@@ -57,6 +60,7 @@ pub enum Fold {
     Concat,
 }
 
+/// What a loop runs over.
 #[derive(Clone, Debug)]
 pub enum Domain {
     Colours(ColourId),
@@ -66,6 +70,7 @@ pub enum Domain {
     Items(Expr),
 }
 
+/// One case of a `match`. The first whose pattern and guard hold is taken.
 #[derive(Clone, Debug)]
 pub struct Arm {
     pub pattern: Pattern,
@@ -88,6 +93,7 @@ pub struct Selector {
     pub fixed: Vec<(VarId, Expr)>,
 }
 
+/// A form that values are matched against, which binds variables to their parts.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Pattern {
     Any,
@@ -100,14 +106,17 @@ pub enum Pattern {
 }
 
 impl Expr {
+    /// An expression of any form, whose faults point to `origin`.
     pub fn new(kind: ExprKind, origin: Origin) -> Expr {
         Expr { kind, origin }
     }
 
+    /// The expression that always has this value.
     pub fn constant(value: Value, origin: Origin) -> Expr {
         Expr::new(ExprKind::Const(value), origin)
     }
 
+    /// A built-in operation on the operands.
     pub fn apply(op: Op, operands: Vec<Expr>, origin: Origin) -> Expr {
         Expr::new(ExprKind::Apply(op, operands), origin)
     }
@@ -216,6 +225,7 @@ impl Pattern {
         }
     }
 
+    /// The variables that a match binds, left to right, with any repeats.
     pub fn variables(&self) -> Vec<VarId> {
         match self {
             Pattern::Any | Pattern::Const(_) => Vec::new(),

@@ -2,6 +2,7 @@
 
 use crate::{ColourId, FunctionId, Multiset, Origin, PlaceId, Value};
 
+/// A failed evaluation: a model error, or a limit of the tool (see [`Fault::is_limit`]).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fault {
     pub kind: Box<FaultKind>,
@@ -9,6 +10,7 @@ pub struct Fault {
     pub origin: Origin,
 }
 
+/// Why an evaluation failed. [`crate::Net::show_fault`] puts it in words.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum FaultKind {
     Overflow,
@@ -50,6 +52,7 @@ pub enum FaultKind {
 }
 
 impl Fault {
+    /// A failure of the expression at `origin`.
     pub fn new(kind: FaultKind, origin: Origin) -> Fault {
         Fault { kind: Box::new(kind), origin }
     }

@@ -19,6 +19,7 @@ use crate::{
 /// The new contents of the places that have an arc, or a model error.
 pub type Outcome = Result<Vec<(PlaceId, Multiset)>, Fault>;
 
+/// An enabled binding of a transition, with what firing it gives.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Firing {
     pub transition: TransitionId,

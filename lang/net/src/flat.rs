@@ -23,6 +23,7 @@ pub struct Counter {
     pub bound: Option<i64>,
 }
 
+/// One way for a transition to fire, as conditions on counters and changes to them.
 #[derive(Clone)]
 pub struct Event {
     pub name: String,
@@ -42,7 +43,7 @@ pub struct Effect {
     pub delta: i64,
 }
 
-/// Parts may be shared.
+/// A condition on the counters. Parts may be shared.
 pub enum Test {
     /// The sum of `factor * counter` is at most the bound.
     AtMost(Vec<(usize, i64)>, i64),

@@ -6,6 +6,7 @@ use rustc_hash::FxHasher;
 
 use crate::{ColourId, Origin, Pattern, PlaceId};
 
+/// All that a model advises on variable order, clustering and unfolding.
 #[derive(Clone, Debug, Default)]
 pub struct Hints {
     /// Each chain lists its items from the top of the decision diagram down.
@@ -19,7 +20,7 @@ impl Hints {
     pub fn digest(&self) -> u64 {
         fn members(all: &[Member], hasher: &mut FxHasher) {
             all.len().hash(hasher);
-            for member in all.iter() {
+            for member in all {
                 match member {
                     Member::Tokens(place, pattern, _) => (place, pattern).hash(hasher),
                     Member::Cluster(inner) => members(&inner.members, hasher),
@@ -28,16 +29,17 @@ impl Hints {
         }
         let mut hasher = FxHasher::default();
         self.orders.hash(&mut hasher);
-        for cluster in self.clusters.iter() {
+        for cluster in &self.clusters {
             members(&cluster.members, &mut hasher);
         }
-        for hint in self.unfold.iter() {
+        for hint in &self.unfold {
             (hint.colours, hint.unfold).hash(&mut hasher);
         }
         hasher.finish()
     }
 }
 
+/// An item in the chain of an `order` hint.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Ordered {
     Place(PlaceId),
@@ -53,6 +55,7 @@ pub struct Cluster {
     pub origin: Origin,
 }
 
+/// What a cluster keeps together.
 #[derive(Clone, Debug)]
 pub enum Member {
     /// The tokens of a place that match the pattern.
@@ -60,6 +63,7 @@ pub enum Member {
     Cluster(Cluster),
 }
 
+/// Advice on how far to unfold one colour set.
 #[derive(Clone, Debug)]
 pub struct UnfoldHint {
     pub colours: ColourId,
@@ -67,6 +71,7 @@ pub struct UnfoldHint {
     pub origin: Origin,
 }
 
+/// How many of a colour set's values get a counter of their own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unfold {
     Total,

@@ -37,12 +37,30 @@ pub use renumber::Renumbering;
 pub use show::is_identifier;
 pub use value::{Shape, Value};
 
-index_vec::define_index_type! { pub struct PlaceId = u32; }
-index_vec::define_index_type! { pub struct TransitionId = u32; }
-index_vec::define_index_type! { pub struct ColourId = u32; }
-index_vec::define_index_type! { pub struct ConstructorId = u32; }
-index_vec::define_index_type! { pub struct RecordId = u32; }
-index_vec::define_index_type! { pub struct FunctionId = u32; }
+index_vec::define_index_type! {
+    /// A position in [`Net::places`].
+    pub struct PlaceId = u32;
+}
+index_vec::define_index_type! {
+    /// A position in [`Net::transitions`].
+    pub struct TransitionId = u32;
+}
+index_vec::define_index_type! {
+    /// A position in [`Net::colour_sets`].
+    pub struct ColourId = u32;
+}
+index_vec::define_index_type! {
+    /// A position in [`Net::constructors`].
+    pub struct ConstructorId = u32;
+}
+index_vec::define_index_type! {
+    /// A position in [`Net::records`].
+    pub struct RecordId = u32;
+}
+index_vec::define_index_type! {
+    /// A position in [`Net::functions`].
+    pub struct FunctionId = u32;
+}
 index_vec::define_index_type! {
     /// A variable's position in a [`Binding`]. A transition's own variables come first.
     pub struct VarId = u32;

@@ -12,6 +12,7 @@ use crate::{
 /// The tokens in each place.
 pub type Marking = IndexVec<PlaceId, Multiset>;
 
+/// A whole model, with its modules instantiated and its names resolved to ids.
 #[derive(Clone, Debug, Default)]
 pub struct Net {
     pub colour_sets: IndexVec<ColourId, ColourSet>,
@@ -25,6 +26,7 @@ pub struct Net {
     pub hints: Hints,
 }
 
+/// A generator of a sort, or a tag of an enumeration, index or union.
 #[derive(Clone, Debug)]
 pub struct Constructor {
     pub name: String,
@@ -34,12 +36,14 @@ pub struct Constructor {
     pub equations: Vec<Rule>,
 }
 
+/// An operation defined by rewrite rules, of which the first that fits applies.
 #[derive(Clone, Debug)]
 pub struct Function {
     pub name: String,
     pub rules: Vec<Rule>,
 }
 
+/// A holder of tokens of one colour set.
 #[derive(Clone, Debug)]
 pub struct Place {
     pub name: String,
@@ -50,6 +54,7 @@ pub struct Place {
     pub origin: Origin,
 }
 
+/// An action that moves tokens along its arcs, for a binding that satisfies its guard.
 #[derive(Clone, Debug)]
 pub struct Transition {
     pub name: String,
@@ -62,6 +67,7 @@ pub struct Transition {
     pub(crate) plan: OnceLock<Plan>,
 }
 
+/// A name that a binding of its transition gives a value to.
 #[derive(Clone, Debug)]
 pub struct Variable {
     pub name: String,
@@ -71,6 +77,7 @@ pub struct Variable {
     pub origin: Origin,
 }
 
+/// What a transition asks of one place, or does to it.
 #[derive(Clone, Debug)]
 pub struct Arc {
     pub kind: ArcKind,
@@ -79,6 +86,7 @@ pub struct Arc {
     pub tokens: Expr,
 }
 
+/// What an arc does with its tokens.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ArcKind {
     Take,
@@ -98,6 +106,7 @@ impl ArcKind {
 }
 
 impl Net {
+    /// The tokens that every run starts from.
     pub fn initial_marking(&self) -> Marking {
         self.places.iter().map(|place| place.initial.clone()).collect()
     }

@@ -9,6 +9,7 @@ use crate::Value;
 pub struct Multiset(Option<Arc<Vec<(Value, i64)>>>);
 
 impl Multiset {
+    /// No tokens. It allocates nothing.
     pub const EMPTY: Multiset = Multiset(None);
 
     /// `count` copies of one value; empty unless `count` is positive.
@@ -23,7 +24,9 @@ impl Multiset {
         entries.sort_by(|a, b| a.0.cmp(&b.0));
         entries.dedup_by(|later, kept| {
             let same = later.0 == kept.0;
-            kept.1 += if same { later.1 } else { 0 };
+            if same {
+                kept.1 += later.1;
+            }
             same
         });
         Some(Multiset::from_sorted(entries))
@@ -42,6 +45,7 @@ impl Multiset {
         self.entries().iter().map(|(value, count)| (value, *count))
     }
 
+    /// Whether there is no token at all.
     pub fn is_empty(&self) -> bool {
         self.0.is_none()
     }
@@ -51,22 +55,26 @@ impl Multiset {
         self.iter().map(|(_, count)| count).sum()
     }
 
+    /// How often the value occurs.
     pub fn count(&self, value: &Value) -> i64 {
         let entries = self.entries();
         entries.binary_search_by(|entry| entry.0.cmp(value)).map_or(0, |at| entries[at].1)
     }
 
+    /// Whether every value occurs here at least as often as in `other`.
     pub(crate) fn includes(&self, other: &Multiset) -> bool {
         other.iter().all(|(value, count)| self.count(value) >= count)
     }
 
     /// `None` if the total overflows.
     pub(crate) fn plus(&self, other: &Multiset) -> Option<Multiset> {
-        match (self.is_empty(), other.is_empty()) {
-            (true, _) => Some(other.clone()),
-            (_, true) => Some(self.clone()),
-            _ => Multiset::collect(self.entries().iter().chain(other.entries()).cloned()),
+        if self.is_empty() {
+            return Some(other.clone());
         }
+        if other.is_empty() {
+            return Some(self.clone());
+        }
+        Multiset::collect(self.entries().iter().chain(other.entries()).cloned())
     }
 
     /// What is left after removing as much of `other` as there is.

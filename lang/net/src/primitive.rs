@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::eval::{int, multiset};
 use crate::{ColourId, Evaluator, FaultKind, Multiset, Shape, Value};
 
+/// A built-in operation whose operands are all evaluated first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Not,
@@ -103,7 +104,9 @@ impl Evaluator<'_> {
                 .try_fold(Value::Int(0), |a, b| checked(int(&a)?.checked_add(int(b)?)))?,
             (Op::Subtract, [a, b]) => checked(int(a)?.checked_sub(int(b)?))?,
             (Op::Multiply, [a, b]) => checked(int(a)?.checked_mul(int(b)?))?,
-            (Op::Divide | Op::Remainder, [_, Value::Int(0)]) => Err(FaultKind::DivisionByZero)?,
+            (Op::Divide | Op::Remainder, [_, Value::Int(0)]) => {
+                return Err(FaultKind::DivisionByZero);
+            }
             (Op::Divide, [a, b]) => checked(floor_divide(int(a)?, int(b)?))?,
             (Op::Remainder, [a, b]) => Value::Int(int(a)?.wrapping_rem_euclid(int(b)?)),
             (Op::Min, [a, b]) => a.min(b).clone(),
@@ -141,7 +144,7 @@ impl Evaluator<'_> {
             }
             (Op::Single, [a]) => Value::Multiset(Multiset::repeat(a.clone(), 1)),
             (Op::Scale, [count, a]) => match int(count)? {
-                count @ ..0 => Err(FaultKind::NegativeCount(count))?,
+                count @ ..0 => return Err(FaultKind::NegativeCount(count)),
                 count => tokens(multiset(a)?.times(count))?,
             },
             (Op::Union, terms) => {
@@ -150,7 +153,7 @@ impl Evaluator<'_> {
                 tokens(Multiset::collect(entries.map(|(value, count)| (value.clone(), count))))?
             }
             (Op::Difference, [Value::Multiset(a), Value::Multiset(b)]) if !a.includes(b) => {
-                Err(FaultKind::NotIncluded { whole: a.clone(), part: b.clone() })?
+                return Err(FaultKind::NotIncluded { whole: a.clone(), part: b.clone() });
             }
             (Op::Difference | Op::Remove, [a, b]) => {
                 Value::Multiset(multiset(a)?.minus(multiset(b)?))
@@ -158,7 +161,7 @@ impl Evaluator<'_> {
             (Op::Size, [a]) => Value::Int(multiset(a)?.size()),
             (Op::Multiplicity, [a, value]) => Value::Int(multiset(a)?.count(value)),
             (Op::Includes, [a, b]) => Value::Bool(multiset(a)?.includes(multiset(b)?)),
-            _ => Err(FaultKind::IllTyped)?,
+            _ => return Err(FaultKind::IllTyped),
         })
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::{Binding, Expr, Origin, TransitionId};
 
+/// A named question, with the fairness that it assumes.
 #[derive(Clone, Debug)]
 pub struct Property {
     pub name: String,
@@ -11,6 +12,7 @@ pub struct Property {
     pub origin: Origin,
 }
 
+/// What a property asks of the reachable markings or the runs.
 #[derive(Clone, Debug)]
 pub enum Question {
     Invariant(Expr),
@@ -20,6 +22,7 @@ pub enum Question {
     Ltl(Formula),
 }
 
+/// An assumption that runs do not neglect a transition for ever.
 #[derive(Clone, Debug)]
 pub struct Fairness {
     pub strength: Strength,
@@ -28,6 +31,7 @@ pub struct Fairness {
     pub fixed: Binding,
 }
 
+/// How often a transition must be enabled before fairness makes it fire.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Strength {
     /// If enabled from some point on, it fires again and again.
@@ -51,12 +55,14 @@ pub enum Formula {
     Infix(Option<Paths>, Infix, Box<[Formula; 2]>, Origin),
 }
 
+/// The path quantifier of a CTL operator: `A` or `E`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Paths {
     All,
     Some,
 }
 
+/// A temporal operator with one operand. The last three look into the past.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Prefix {
     Next,
@@ -67,6 +73,7 @@ pub enum Prefix {
     Historically,
 }
 
+/// A temporal operator with two operands. `Since` looks into the past.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Infix {
     Until,
@@ -97,6 +104,7 @@ impl Question {
 }
 
 impl Formula {
+    /// The direct subformulas.
     pub fn children(&self) -> &[Formula] {
         match self {
             Formula::Atom(_) => &[],
@@ -115,6 +123,7 @@ impl Formula {
         std::iter::once(self).chain(self.children().iter().flat_map(Formula::parts)).collect()
     }
 
+    /// The conditions on single markings, left to right.
     pub fn atoms(&self) -> Vec<&Expr> {
         self.parts()
             .into_iter()

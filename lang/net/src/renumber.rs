@@ -60,10 +60,13 @@ impl Renumbering {
             .unwrap_or_default()
     }
 
+    /// The same binding, with the new ids in its values.
     pub fn binding(&self, binding: &Binding) -> Binding {
-        binding
-            .iter()
-            .fold(Binding::default(), |all, (var, value)| all.with(var, self.value(value)))
+        let mut changed = Binding::default();
+        for (var, value) in binding.iter() {
+            changed.set(var, self.value(value));
+        }
+        changed
     }
 
     fn shape(&self, shape: &mut Shape) {
@@ -109,7 +112,7 @@ impl Renumbering {
             }
             ExprKind::Repeat(Callee::Constructor(id), _) => change(&self.constructors, id),
             ExprKind::Match(_, arms) => {
-                for arm in arms.iter_mut() {
+                for arm in arms {
                     self.pattern(&mut arm.pattern);
                 }
             }
@@ -130,7 +133,7 @@ impl Renumbering {
 
     fn rules(&self, rules: &mut [Rule]) {
         for Rule { patterns, guard, body } in rules {
-            for pattern in patterns.iter_mut() {
+            for pattern in patterns {
                 self.pattern(pattern);
             }
             for expr in guard.iter_mut().chain([body]) {
@@ -145,13 +148,17 @@ impl Renumbering {
         match &mut colours {
             Colours::Product(shape, parts) => {
                 self.shape(shape);
-                parts.iter_mut().for_each(part);
+                for id in parts {
+                    part(id);
+                }
             }
             Colours::List { item, .. } => part(item),
             Colours::Sum(variants) => {
-                for variant in variants.iter_mut() {
+                for variant in variants {
                     change(&self.constructors, &mut variant.constructor);
-                    variant.arguments.iter_mut().for_each(part);
+                    for id in &mut variant.arguments {
+                        part(id);
+                    }
                 }
             }
             Colours::Subset(base, test) => {
@@ -159,7 +166,7 @@ impl Renumbering {
                 change(&self.functions, test);
             }
             Colours::Listed(values) => {
-                for value in values.iter_mut() {
+                for value in values {
                     *value = self.value(value);
                 }
             }
@@ -176,13 +183,12 @@ impl Renumbering {
                 *value = self.value(value);
             }
         }
-        for arc in changed.arcs.iter_mut() {
-            change(&self.places, &mut arc.place);
+        for conjunct in &mut changed.guard {
+            self.expr(conjunct);
         }
-        for expr in
-            changed.guard.iter_mut().chain(changed.arcs.iter_mut().map(|arc| &mut arc.tokens))
-        {
-            self.expr(expr);
+        for arc in &mut changed.arcs {
+            change(&self.places, &mut arc.place);
+            self.expr(&mut arc.tokens);
         }
         changed
     }
@@ -194,7 +200,7 @@ impl Renumbering {
                 self.formula(inner)
             }
             Formula::And(all) | Formula::Or(all) => {
-                for part in all.iter_mut() {
+                for part in all {
                     self.formula(part);
                 }
             }
@@ -234,10 +240,10 @@ impl Renumbering {
     }
 
     fn hints(&self, mut hints: Hints) -> Hints {
-        for cluster in hints.clusters.iter_mut() {
+        for cluster in &mut hints.clusters {
             self.members(&mut cluster.members);
         }
-        for hint in hints.unfold.iter_mut() {
+        for hint in &mut hints.unfold {
             change(&self.colour_sets, &mut hint.colours);
         }
         for item in hints.orders.iter_mut().flatten() {
@@ -256,8 +262,8 @@ impl Renumbering {
             family: ConstructorId::new(0),
             equations: Vec::new(),
         };
-        let (mut places, mut transitions): (Vec<_>, Vec<_>) =
-            (net.places.iter_enumerated().collect(), net.transitions.iter_enumerated().collect());
+        let mut places: Vec<_> = net.places.iter_enumerated().collect();
+        let mut transitions: Vec<_> = net.transitions.iter_enumerated().collect();
         places.sort_by_key(|(id, _)| self.places.get(id).copied().unwrap_or(*id));
         transitions.sort_by_key(|(id, _)| self.transitions.get(id).copied().unwrap_or(*id));
         let places = places.into_iter().map(|(_, place)| {

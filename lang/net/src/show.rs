@@ -34,6 +34,7 @@ fn write_name(out: &mut String, name: &str) {
 }
 
 impl Net {
+    /// A value as it would be written in a model.
     pub fn show(&self, value: &Value) -> String {
         let mut out = String::new();
         self.write_value(&mut out, value);
@@ -74,15 +75,18 @@ impl Net {
                 write_name(out, &self.constructors[id].name);
                 let mut repeats = 0;
                 let mut inner = value;
-                while let ([only], true) = (inner.items(), inner.shape() == value.shape()) {
+                while let [only] = inner.items()
+                    && inner.shape() == value.shape()
+                {
                     repeats += 1;
                     inner = only;
                 }
                 if repeats >= FOLDED_REPEATS {
                     _ = write!(out, "^{repeats}");
-                    return self.write_items(out, ['(', ')'], std::slice::from_ref(inner), &[]);
+                    self.write_items(out, ['(', ')'], std::slice::from_ref(inner), &[]);
+                } else {
+                    self.write_items(out, ['(', ')'], value.items(), &[]);
                 }
-                self.write_items(out, ['(', ')'], value.items(), &[]);
             }
             _ => self.write_items(out, ['(', ')'], value.items(), &[]),
         }
@@ -97,7 +101,9 @@ impl Net {
     ) {
         out.push(brackets[0]);
         for (at, item) in items.iter().enumerate() {
-            out.push_str(if at == 0 { "" } else { ", " });
+            if at > 0 {
+                out.push_str(", ");
+            }
             if let Some(field) = fields.get(at) {
                 write_name(out, field);
                 out.push_str(" = ");
@@ -108,9 +114,13 @@ impl Net {
     }
 
     fn write_multiset(&self, out: &mut String, tokens: &Multiset) {
-        out.push_str(if tokens.is_empty() { "empty" } else { "" });
+        if tokens.is_empty() {
+            out.push_str("empty");
+        }
         for (at, (value, count)) in tokens.iter().enumerate() {
-            out.push_str(if at == 0 { "" } else { " ++ " });
+            if at > 0 {
+                out.push_str(" ++ ");
+            }
             if count > 1 {
                 _ = write!(out, "{count}`");
             }

@@ -11,6 +11,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::{ConstructorId, Multiset, RecordId};
 
+/// The colour of a token, or the result of an expression. Cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Unit,
@@ -23,6 +24,7 @@ pub enum Value {
     Multiset(Multiset),
 }
 
+/// What holds the items of a compound value together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Shape {
     Tuple,
@@ -31,6 +33,7 @@ pub enum Shape {
     Constructor(ConstructorId),
 }
 
+/// A shape with its items, and their cached hash, depth and weight.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Compound {
     hash: u64,
@@ -49,7 +52,9 @@ impl Hash for Compound {
 impl Value {
     /// Builds the value as written: equations between generators are the evaluator's business.
     pub fn compound(shape: Shape, items: Vec<Value>) -> Value {
-        if let (Shape::Constructor(id), true) = (shape, items.is_empty()) {
+        if let Shape::Constructor(id) = shape
+            && items.is_empty()
+        {
             return Value::Atom(id);
         }
         Value::Compound(Arc::new(Compound {
@@ -61,6 +66,7 @@ impl Value {
         }))
     }
 
+    /// What the value is built with, if it is compound or a constructor without arguments.
     pub fn shape(&self) -> Option<Shape> {
         match self {
             Value::Atom(id) => Some(Shape::Constructor(*id)),
