@@ -2,6 +2,7 @@
 
 use crate::Span;
 
+/// An identifier at one place in the text.
 #[derive(Clone, Debug, Default)]
 pub struct Name {
     /// Without quotes.
@@ -9,6 +10,7 @@ pub struct Name {
     pub span: Span,
 }
 
+/// A statement of a file or of a module.
 #[derive(Clone, Debug)]
 pub struct Declaration {
     /// For an import its path, for hints the keyword.
@@ -17,6 +19,7 @@ pub struct Declaration {
     pub span: Span,
 }
 
+/// What a declaration introduces, with all that follows its name.
 #[derive(Clone, Debug)]
 pub enum DeclarationKind {
     Import,
@@ -35,6 +38,7 @@ pub enum DeclarationKind {
     Hints(Vec<Hint>),
 }
 
+/// The right side of a `colset` declaration.
 #[derive(Clone, Debug)]
 pub enum Colset {
     /// `T`, `int with a..b`, `list T with a..b`, `string with "a".."z" and a..b` and the like.
@@ -51,12 +55,14 @@ pub enum Colset {
     SubsetWith(Type, Expr),
 }
 
+/// A constructor of a sort, enumeration or union, with the types of its arguments.
 #[derive(Clone, Debug)]
 pub struct Generator {
     pub name: Name,
     pub arguments: Vec<Type>,
 }
 
+/// `left = right if condition`: a rule of an `op`, or an equation of a sort.
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub left: Pattern,
@@ -64,12 +70,14 @@ pub struct Rule {
     pub condition: Option<Expr>,
 }
 
+/// What an instance must pass to its module: a value or a place.
 #[derive(Clone, Debug)]
 pub enum ModuleParameter {
     Value(Type),
     Place(Option<Type>),
 }
 
+/// A statement of a transition, such as `take a, b;`.
 #[derive(Clone, Debug)]
 pub struct Clause {
     pub kind: ClauseKind,
@@ -77,6 +85,7 @@ pub struct Clause {
     pub span: Span,
 }
 
+/// The keyword that begins a clause.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ClauseKind {
     When,
@@ -87,6 +96,7 @@ pub enum ClauseKind {
     Priority,
 }
 
+/// The keyword that begins a property.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PropertyKind {
     Invariant,
@@ -96,6 +106,7 @@ pub enum PropertyKind {
     Ltl,
 }
 
+/// One assumption after `assuming`, made for each value of its binders.
 #[derive(Clone, Debug)]
 pub struct Fairness {
     pub binders: Vec<Binder>,
@@ -103,6 +114,7 @@ pub struct Fairness {
     pub transition: Expr,
 }
 
+/// A statement of a `hints` block.
 #[derive(Clone, Debug)]
 pub enum Hint {
     Order(Vec<Expr>),
@@ -110,6 +122,7 @@ pub enum Hint {
     Unfold { ty: Type, how: Expr, span: Span },
 }
 
+/// A named group of tokens that a hint asks to keep together.
 #[derive(Clone, Debug)]
 pub struct Cluster {
     pub name: Name,
@@ -117,18 +130,21 @@ pub struct Cluster {
     pub members: Vec<Member>,
 }
 
+/// An item of a cluster: tokens of a place, or an inner cluster.
 #[derive(Clone, Debug)]
 pub enum Member {
     Tokens(Expr),
     Cluster(Cluster),
 }
 
+/// A type as written, with its names unresolved.
 #[derive(Clone, Debug)]
 pub struct Type {
     pub kind: TypeKind,
     pub span: Span,
 }
 
+/// The forms of a type. `list T` is a name with one argument.
 #[derive(Clone, Debug)]
 pub enum TypeKind {
     Missing,
@@ -136,12 +152,14 @@ pub enum TypeKind {
     Tuple(Vec<Type>),
 }
 
+/// A form that values are matched against, as written.
 #[derive(Clone, Debug)]
 pub struct Pattern {
     pub kind: PatternKind,
     pub span: Span,
 }
 
+/// The forms of a pattern.
 #[derive(Clone, Debug)]
 pub enum PatternKind {
     Missing,
@@ -161,6 +179,7 @@ pub enum PatternKind {
     Cons(Box<[Pattern; 2]>),
 }
 
+/// A constant that is written out. A string has its escapes resolved.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Literal {
     Bool(bool),
@@ -168,6 +187,7 @@ pub enum Literal {
     Str(String),
 }
 
+/// An expression or a temporal formula, as written.
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
@@ -176,6 +196,7 @@ pub struct Expr {
     pub(crate) height: u32,
 }
 
+/// The forms of an expression. Brackets leave no node.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     Missing,
@@ -207,6 +228,7 @@ pub enum ExprKind {
     Temporal(Name, Box<Expr>),
 }
 
+/// A prefix operator: `!`, `-` or `~`, and `#`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unary {
     Not,
@@ -214,6 +236,7 @@ pub enum Unary {
     Count,
 }
 
+/// An infix operator. They are listed from the loosest to the tightest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[rustfmt::skip]
 pub enum Binary {
@@ -224,6 +247,7 @@ pub enum Binary {
     Add, Subtract, Multiply, Divide, Remainder,
 }
 
+/// What a quantifier, total or comprehension makes of the values of its body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Loop {
     Forall,
@@ -241,6 +265,7 @@ pub struct Binder {
     pub domain: Expr,
 }
 
+/// `pattern if guard => body`, one case of a `match`.
 #[derive(Clone, Debug)]
 pub struct Arm {
     pub pattern: Pattern,

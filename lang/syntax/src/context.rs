@@ -8,6 +8,7 @@ use crate::errors::{Problem, Trouble};
 use crate::lexer::lex;
 use crate::{Kind, MAX_FILE_BYTES, Token, closest};
 
+/// A word that begins a declaration, a clause or a hint, and is a plain name elsewhere.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[rustfmt::skip]
 pub enum Keyword {
@@ -95,6 +96,7 @@ struct Reader<'t> {
     waiting: Vec<(Kind, usize)>,
 }
 
+/// The tokens with their keywords settled, the comments, and the problems met on the way.
 pub(crate) fn tokenise(
     text: &str,
     lone_expression: bool,
@@ -155,31 +157,10 @@ impl<'t> Reader<'t> {
                 self.statement = None;
                 self.at_statement_start = true;
             }
-            Kind::OpenBrace if self.block() != Block::Other => {
-                let block = match self.statement {
-                    Some(Keyword::Module) => Block::Declarations,
-                    Some(Keyword::Transition) => Block::Clauses,
-                    Some(Keyword::Hints) => Block::Hints,
-                    Some(Keyword::Op) => Block::Rules,
-                    _ => Block::Other,
-                };
-                self.blocks.push(block);
-                if block != Block::Other {
-                    self.statement = None;
-                    self.at_statement_start = true;
-                }
-            }
+            Kind::OpenBrace if self.block() != Block::Other => self.open_block(),
             _ if kind.opens() => self.blocks.push(Block::Other),
             Kind::CloseParen | Kind::CloseBracket if self.block() != Block::Other => {}
-            _ if kind.closes() => {
-                let ends_cluster =
-                    kind == Kind::CloseBrace && self.statement == Some(Keyword::Cluster);
-                let ends_block = self.block() != Block::Other;
-                self.blocks.truncate((depth - 1).max(1));
-                self.waiting.retain(|(_, opened)| *opened < depth);
-                self.at_statement_start =
-                    ends_block || (ends_cluster && self.block() == Block::Hints);
-            }
+            _ if kind.closes() => self.close_bracket(kind),
             Kind::Let | Kind::Forall | Kind::Exists | Kind::For => self.waiting.push((kind, depth)),
             Kind::In | Kind::Colon => match self.waiting.last().filter(|(_, d)| *d == depth) {
                 Some((Kind::Let, _)) if kind == Kind::In => {
@@ -187,13 +168,39 @@ impl<'t> Reader<'t> {
                     self.waiting.pop();
                 }
                 Some((Kind::Forall | Kind::Exists, _)) if kind == Kind::Colon => {
-                    _ = self.waiting.pop()
+                    self.waiting.pop();
                 }
                 _ => {}
             },
             Kind::Invalid => self.problems.push(Problem { at, trouble: Trouble::Invalid }),
             _ => {}
         }
+    }
+
+    /// Enters a brace, which holds statements if the statement before it has a body.
+    fn open_block(&mut self) {
+        let block = match self.statement {
+            Some(Keyword::Module) => Block::Declarations,
+            Some(Keyword::Transition) => Block::Clauses,
+            Some(Keyword::Hints) => Block::Hints,
+            Some(Keyword::Op) => Block::Rules,
+            _ => Block::Other,
+        };
+        self.blocks.push(block);
+        if block != Block::Other {
+            self.statement = None;
+            self.at_statement_start = true;
+        }
+    }
+
+    /// Leaves the innermost bracket, and forgets the `let`s and binders that waited inside it.
+    fn close_bracket(&mut self, kind: Kind) {
+        let depth = self.blocks.len();
+        let ends_cluster = kind == Kind::CloseBrace && self.statement == Some(Keyword::Cluster);
+        let ends_block = self.block() != Block::Other;
+        self.blocks.truncate((depth - 1).max(1));
+        self.waiting.retain(|(_, opened)| *opened < depth);
+        self.at_statement_start = ends_block || (ends_cluster && self.block() == Block::Hints);
     }
 
     /// The statement that the name at `at` begins. A keyword that opens a line and is followed by a
@@ -235,7 +242,8 @@ impl<'t> Reader<'t> {
             self.waiting.clear();
             return Some(keyword);
         }
-        if !(introduces || (at_start && next == Kind::OpenBrace)) || word == "var" {
+        let looks_like_keyword = introduces || (at_start && next == Kind::OpenBrace);
+        if !looks_like_keyword || word == "var" {
             return None;
         }
         let meant = closest(word, vocabulary.iter().map(|entry| entry.0))?;

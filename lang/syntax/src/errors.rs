@@ -2,6 +2,7 @@
 
 use crate::{Kind, MAX_FILE_BYTES, Span, Token, context::is_reserved, grammar::MAX_NESTING};
 
+/// A mistake in the text, worded for the user.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SyntaxError {
     pub code: &'static str,
@@ -14,6 +15,7 @@ pub struct SyntaxError {
     pub statement: Span,
 }
 
+/// A mistake as the parser notes it, before it is worded.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Problem {
     /// A position in the tokens.
@@ -39,14 +41,18 @@ pub(crate) enum Trouble {
 pub fn closest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
     let lower = word.to_lowercase();
     let length = word.chars().count();
+    if length > 200 {
+        return None;
+    }
     let allowed = if length < 3 { 0 } else { (length / 3).min(4) };
     let near = |candidate: &&str| *candidate != word && candidate.len().abs_diff(word.len()) <= 8;
     let distance =
         |candidate: &'c str| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate);
-    let best = candidates.into_iter().filter(|_| length <= 200).filter(near).map(distance).min();
+    let best = candidates.into_iter().filter(near).map(distance).min();
     best.filter(|(distance, _)| *distance <= allowed).map(|(_, candidate)| candidate)
 }
 
+/// Words the first problem of each statement, and every misspelt keyword.
 pub(crate) fn report(text: &str, tokens: &[Token], mut problems: Vec<Problem>) -> Vec<SyntaxError> {
     let is_misspelt = |problem: &Problem| matches!(problem.trouble, Trouble::Misspelt(_));
     // A misspelt keyword opens a statement, so it comes after what spoils the statement before.
@@ -112,10 +118,8 @@ fn describe(
             // What is missing belongs at the end of the line before, not at the next statement.
             let end = at.checked_sub(1).map_or(0, |previous| tokens[previous].span.end);
             let gap = &text[end as usize..token.span.start as usize];
-            if at > 0
-                && !matches!(trouble, Trouble::Stray(_))
-                && (gap.contains('\n') || token.kind == Kind::End)
-            {
+            let is_cut_short = gap.contains('\n') || token.kind == Kind::End;
+            if at > 0 && is_cut_short && !matches!(trouble, Trouble::Stray(_)) {
                 error.span = Span::new(end, end);
                 error.replacement = matches!(trouble, Trouble::Missing(_)).then_some(what);
             }

@@ -42,11 +42,10 @@ impl Tree {
         } else {
             "\n"
         };
-        let (blocks, comparisons) = Default::default();
         let mut formatter = Formatter {
             tree: self,
-            blocks,
-            comparisons,
+            blocks: HashSet::new(),
+            comparisons: HashSet::new(),
             out: String::new(),
             newline,
             open: Vec::new(),
@@ -56,17 +55,22 @@ impl Tree {
             is_in_statement: false,
             is_after_prefix: false,
         };
-        for declaration in self.declarations.iter() {
+        for declaration in &self.declarations {
             formatter.survey(declaration);
         }
         let all = self.all_tokens();
         let mut previous = None;
         for (at, token) in all.iter().enumerate() {
             formatter.write(at.checked_sub(1).map(|before| all[before]), previous, *token);
-            previous = Some(*token).filter(|token| !token.kind.is_comment()).or(previous);
+            if !token.kind.is_comment() {
+                previous = Some(*token);
+            }
         }
-        formatter.out += if all.is_empty() { "" } else { newline };
-        Some(formatter.out).filter(|text| self.has_tokens_of(&Tree::parse(text.clone()), true))
+        if !all.is_empty() {
+            formatter.out += newline;
+        }
+        let reparsed = Tree::parse(formatter.out.clone());
+        self.has_tokens_of(&reparsed, true).then_some(formatter.out)
     }
 
     /// Tokens and comments in order, without the end.
@@ -85,7 +89,8 @@ impl Tree {
     /// Whether the two differ only in white space and, unless `with_comments`, in comments.
     pub fn has_tokens_of(&self, other: &Tree, with_comments: bool) -> bool {
         fn words(tree: &Tree, with_comments: bool) -> impl Iterator<Item = (Kind, &str)> {
-            let all = tree.tokens.iter().chain(tree.comments.iter().filter(move |_| with_comments));
+            let comments = if with_comments { &tree.comments[..] } else { &[] };
+            let all = tree.tokens.iter().chain(comments);
             all.map(|token| (token.kind, tree.text[token.span.range()].trim_end()))
         }
         words(self, with_comments).eq(words(other, with_comments))
@@ -107,7 +112,7 @@ impl Formatter<'_> {
         }
         match &declaration.kind {
             DeclarationKind::Module { declarations, .. } => {
-                for inner in declarations.iter() {
+                for inner in declarations {
                     self.survey(inner);
                 }
             }
@@ -143,7 +148,9 @@ impl Formatter<'_> {
         let written = gap.matches('\n').count();
         let opens_block = before.is_some_and(|before| before.kind.opens() && self.is_block(before));
         let ends_block = token.kind.closes() && self.is_block(token);
-        self.is_in_statement &= !matches!(token.kind, Kind::Keyword(_)) && !ends_block;
+        if matches!(token.kind, Kind::Keyword(_)) || ends_block {
+            self.is_in_statement = false;
+        }
         let breaks = match before.map(|before| before.kind) {
             None => 0,
             Some(_) if token.kind.is_comment() && written == 0 && !gap.contains('\r') => 0,
@@ -165,9 +172,8 @@ impl Formatter<'_> {
     }
 
     fn break_line(&mut self, breaks: usize, token: Token) {
-        let (outer, is_in_block) = self.open.last().map_or((None, true), |(indentation, _)| {
-            (Some(*indentation), self.open.len() == self.block_depth)
-        });
+        let outer = self.open.last().map(|(indentation, _)| *indentation);
+        let is_in_block = self.open.is_empty() || self.open.len() == self.block_depth;
         self.indentation = match outer {
             Some(outer) if token.kind.closes() => outer,
             _ => {
@@ -183,7 +189,8 @@ impl Formatter<'_> {
         let follows_operand = previous.is_some_and(|previous| previous.kind.ends_operand());
         if token.kind.is_comment() {
             return;
-        } else if token.kind.opens() {
+        }
+        if token.kind.opens() {
             let is_ahead = is_block || (token.kind == Kind::OpenBrace && follows_operand);
             self.open.push((if is_block { self.block_depth } else { self.indentation }, is_ahead));
             self.block_depth += usize::from(is_block);
@@ -191,11 +198,10 @@ impl Formatter<'_> {
             self.open.pop();
             self.block_depth -= usize::from(is_block);
         }
-        self.is_in_statement = !(is_block
-            || token.kind == Kind::Semicolon
-            || (self.is_in_cluster
-                && token.kind == Kind::CloseBrace
-                && self.open.len() == self.block_depth));
+        let ends_cluster = self.is_in_cluster
+            && token.kind == Kind::CloseBrace
+            && self.open.len() == self.block_depth;
+        self.is_in_statement = !(is_block || token.kind == Kind::Semicolon || ends_cluster);
         if let Kind::Keyword(keyword) = token.kind {
             self.is_in_cluster = keyword == Keyword::Cluster;
         }

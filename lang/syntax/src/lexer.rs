@@ -4,12 +4,14 @@ use logos::{Lexer, Logos};
 
 use crate::{Keyword, Span};
 
+/// A word, literal, sign or comment, and where it stands in the text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token {
     pub kind: Kind,
     pub span: Span,
 }
 
+/// What a token is to the grammar.
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{feff}\u{200b}]+")]
 #[rustfmt::skip]
@@ -74,6 +76,7 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// Whether this is a name, plain or in quotes, that is no keyword where it stands.
     pub fn is_name(self) -> bool {
         matches!(self, Kind::Name | Kind::QuotedName)
     }
@@ -82,10 +85,12 @@ impl Kind {
         matches!(self, Kind::LineComment | Kind::BlockComment)
     }
 
+    /// Whether this is `(`, `[` or `{`.
     pub fn opens(self) -> bool {
         matches!(self, Kind::OpenParen | Kind::OpenBracket | Kind::OpenBrace)
     }
 
+    /// Whether this is `)`, `]` or `}`.
     pub fn closes(self) -> bool {
         matches!(self, Kind::CloseParen | Kind::CloseBracket | Kind::CloseBrace)
     }

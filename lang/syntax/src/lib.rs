@@ -19,14 +19,17 @@ pub struct Span {
 }
 
 impl Span {
+    /// The bytes from `start` up to, and without, `end`.
     pub fn new(start: u32, end: u32) -> Span {
         Span { start, end }
     }
 
+    /// The smallest span that covers both.
     pub fn to(self, last: Span) -> Span {
         Span::new(self.start.min(last.start), self.end.max(last.end))
     }
 
+    /// The same bytes, for slicing the text.
     pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -53,6 +56,7 @@ pub struct Tree {
 }
 
 impl Tree {
+    /// Parses a whole file. What is wrong with it ends up in [`Tree::errors`].
     pub fn parse(text: String) -> Tree {
         let (tokens, comments, mut problems) = context::tokenise(&text, false);
         let declarations = grammar::file(&text, &tokens, &mut problems);

@@ -69,12 +69,11 @@ fn block<'t, T: 't>(statement: impl Rule<'t, T>, what: &'static str) -> Boxed<'t
         Kind::Keyword(keyword) => keyword.begins_declaration(),
         _ => matches!(kind, Kind::CloseBrace | Kind::End),
     };
-    let open = kind(Kind::OpenBrace).ignored().or(complain(Trouble::Missing("{")).then_ignore(
-        any()
-            .filter(move |t: &Token| !ends(t.kind) && t.kind != Kind::OpenBrace)
-            .repeated()
-            .then(kind(Kind::OpenBrace).or_not()),
-    ));
+    let junk =
+        any().filter(move |token: &Token| !ends(token.kind) && token.kind != Kind::OpenBrace);
+    let skip_to_brace = junk.repeated().then(kind(Kind::OpenBrace).or_not());
+    let recover = complain(Trouble::Missing("{")).then_ignore(skip_to_brace);
+    let open = kind(Kind::OpenBrace).ignored().or(recover);
     open.ignore_then(statements(statement, what, ends))
         .then_ignore(punctuation(Kind::CloseBrace, "}"))
         .boxed()

@@ -20,6 +20,7 @@ use crate::errors::{Problem, Trouble};
 use crate::lexer::unquote;
 use crate::{Keyword, Kind, Span, Token};
 
+/// The deepest tree that is built, so that passes over it cannot overflow the stack.
 pub(crate) const MAX_NESTING: u32 = 500;
 
 type Tokens<'t> = &'t [Token];
@@ -47,11 +48,13 @@ struct Grammar<'t> {
     nesting: &'t Cell<u32>,
 }
 
+/// Parses the tokens as declarations, and adds what is wrong to `problems`.
 pub(crate) fn file(text: &str, tokens: &[Token], problems: &mut Vec<Problem>) -> Vec<Declaration> {
     let grammar = Grammar { text, tokens, nesting: &Cell::new(0) };
     grammar.run(grammar.file(), problems).unwrap_or_default()
 }
 
+/// Parses the tokens as one expression, and adds what is wrong to `problems`.
 pub(crate) fn lone_expression(text: &str, tokens: &[Token], problems: &mut Vec<Problem>) -> Expr {
     let grammar = Grammar { text, tokens, nesting: &Cell::new(0) };
     let rest = kind(Kind::End).ignored().or(complain(Trouble::Expected("an operator")));

@@ -86,7 +86,8 @@ pub(super) fn associate(
         while let Some(left) = pending.pop_if(binds_first) {
             current = join(left, current, node);
         }
-        pending.push((std::mem::replace(&mut current, operand), op, at));
+        pending.push((current, op, at));
+        current = operand;
     }
     pending.into_iter().rev().fold(current, |right, left| join(left, right, node))
 }
