@@ -1,5 +1,6 @@
 //! The names that need no declaration, with what the editor says of them.
 
+/// Where a built-in name may stand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BuiltInKind {
     Type,
@@ -7,6 +8,7 @@ pub enum BuiltInKind {
     Function,
 }
 
+/// A predeclared name, with its signature and summary as text for the editor.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct BuiltIn {
     pub name: &'static str,
@@ -34,6 +36,7 @@ const fn function(
     BuiltIn { name, kind: BuiltInKind::Function, parameters, result, summary }
 }
 
+/// Every predeclared name. `all` is there both as a value and as a function.
 #[rustfmt::skip]
 pub static BUILT_INS: &[BuiltIn] = &[
     ty("unit", "The type of plain tokens."),

@@ -8,6 +8,7 @@ use crate::FileId;
 use crate::hir::Body;
 use crate::ty::Ty;
 
+/// Identifies a definition among all the files of a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct DefId {
     pub file: FileId,
@@ -21,6 +22,7 @@ impl DefId {
     }
 }
 
+/// Something that a declaration names, such as a place, a constructor or a module's parameter.
 #[derive(Debug)]
 pub struct Definition {
     pub name: String,
@@ -35,6 +37,7 @@ pub struct Definition {
     pub(crate) body: Body,
 }
 
+/// What sort of thing a definition is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DefKind {
     Param,
@@ -68,6 +71,7 @@ pub(crate) enum Namespace {
 }
 
 impl DefKind {
+    /// What messages call it.
     pub(crate) fn noun(self) -> &'static str {
         match self {
             DefKind::Param | DefKind::ValueParameter => "parameter",
@@ -134,6 +138,7 @@ pub(crate) enum Signature {
     },
 }
 
+/// How a declared type gets its values.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Form {
     /// All values of another type.
@@ -153,6 +158,7 @@ pub struct Reference {
     pub target: Target,
 }
 
+/// What a name resolves to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Target {
     Definition(DefId),
@@ -162,6 +168,7 @@ pub enum Target {
     File(FileId),
 }
 
+/// A variable of a transition, pattern or binder.
 #[derive(Debug)]
 pub(crate) struct Local {
     pub name: String,

@@ -5,12 +5,14 @@ use syntax::{Span, SyntaxError, spelling};
 
 use crate::FileId;
 
+/// A span, and the file that it lies in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Location {
     pub file: FileId,
     pub span: Span,
 }
 
+/// An error keeps the net from being built, and a warning does not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
@@ -18,6 +20,7 @@ pub enum Severity {
     Warning,
 }
 
+/// One finding about the text, with its place and any ways to mend it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     /// `E…` for an error, `W…` for a warning. A code never changes its meaning.
@@ -39,6 +42,7 @@ pub struct Fix {
 }
 
 impl Diagnostic {
+    /// A finding that has no labels, help or fixes yet.
     pub fn new(code: &'static str, at: Location, message: impl Into<String>) -> Diagnostic {
         let message = message.into();
         Diagnostic { code, message, at, related: Vec::new(), help: None, fixes: Vec::new() }
@@ -54,14 +58,17 @@ impl Diagnostic {
         diagnostic
     }
 
+    /// Follows from the first letter of the code.
     pub fn severity(&self) -> Severity {
         if self.code.starts_with('W') { Severity::Warning } else { Severity::Error }
     }
 
+    /// Whether it keeps the net from being built.
     pub fn is_error(&self) -> bool {
         self.severity() == Severity::Error
     }
 
+    /// Points to another place that is involved.
     pub(crate) fn label(&mut self, at: Location, text: impl Into<String>) -> &mut Self {
         self.related.push((at, text.into()));
         self
@@ -72,6 +79,7 @@ impl Diagnostic {
         self
     }
 
+    /// Offers to put `text` in place of `span`.
     pub(crate) fn fix(&mut self, title: String, span: Span, text: impl Into<String>) -> &mut Self {
         self.fixes.push(Fix { title, span, text: text.into() });
         self

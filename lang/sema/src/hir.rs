@@ -16,6 +16,7 @@ pub(crate) struct LocalId(pub u32);
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Inferred(pub usize);
 
+/// What a definition says beyond its signature.
 #[derive(Debug, Default)]
 pub(crate) enum Body {
     #[default]
@@ -132,6 +133,7 @@ pub(crate) struct Path {
 }
 
 impl Path {
+    /// The definition that the last step names.
     pub(crate) fn target(&self) -> DefId {
         self.steps[self.steps.len() - 1].0
     }
@@ -175,6 +177,7 @@ pub(crate) enum Shape {
     Constructor(DefId),
 }
 
+/// What an expression wants of the definition that a path names.
 #[derive(Debug)]
 pub(crate) enum Use {
     Value,

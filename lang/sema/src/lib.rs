@@ -10,6 +10,7 @@ mod definition;
 mod diagnostic;
 mod hir;
 mod lints;
+mod parsed;
 mod program;
 mod query;
 mod ty;

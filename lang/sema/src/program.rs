@@ -11,6 +11,7 @@ use crate::definition::Local;
 use crate::ty::Ty;
 use crate::{DefId, Definition, Diagnostic, Location, Reference, hir};
 
+/// Identifies a file within one workspace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(pub(crate) u32);
 
@@ -20,6 +21,7 @@ impl FileId {
         FileId(u32::MAX - number as u32)
     }
 
+    /// Whether it stands for the text of a parameter or an expression, and not for a file.
     pub fn is_extra(self) -> bool {
         self.0 > u32::MAX / 2
     }
@@ -28,6 +30,7 @@ impl FileId {
 /// Each file after those that it imports.
 pub(crate) type Files = IndexMap<FileId, Arc<File>, FxBuildHasher>;
 
+/// One checked file: its tree, what it defines and mentions, and what is wrong with it.
 #[derive(Debug)]
 pub struct File {
     pub id: FileId,
@@ -70,19 +73,23 @@ impl File {
         problem.map_or_else(|| foreign.translation.source(span.start), |problem| problem.span)
     }
 
+    /// Whether it was translated from another tool's format.
     pub fn is_foreign(&self) -> bool {
         self.foreign.is_some()
     }
 
+    /// All that the file defines, inside modules too.
     pub fn definitions(&self) -> impl Iterator<Item = (DefId, &Definition)> {
         (0..).map(|index| DefId { file: self.id, index }).zip(&self.definitions)
     }
 
+    /// The text of the tree at a span; empty if the span lies outside it.
     pub fn text(&self, span: Span) -> &str {
         self.tree.text.get(span.range()).unwrap_or("")
     }
 }
 
+/// A checked root file, with all that it imports directly or not.
 #[derive(Clone, Debug)]
 pub struct Program {
     pub root: FileId,
@@ -90,6 +97,7 @@ pub struct Program {
 }
 
 impl Program {
+    /// The file with this id, which must be part of the program.
     pub fn file(&self, id: FileId) -> &Arc<File> {
         &self.files[&id]
     }
@@ -99,10 +107,12 @@ impl Program {
         self.files.values()
     }
 
+    /// The file with exactly this path, if it is part of the program.
     pub fn file_at(&self, path: &Path) -> Option<&Arc<File>> {
         self.files().find(|file| file.path == path)
     }
 
+    /// What an id stands for. Its file must be part of the program.
     pub fn definition(&self, id: DefId) -> &Definition {
         &self.file(id.file).definitions[id.index as usize]
     }
@@ -112,6 +122,7 @@ impl Program {
         Location { file: id.file, span: self.definition(id).name_span }
     }
 
+    /// The text at a location, as [`File::text`] gives it.
     pub fn text(&self, at: Location) -> &str {
         self.file(at.file).text(at.span)
     }

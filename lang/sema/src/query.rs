@@ -1,10 +1,11 @@
 //! What the editor asks about definitions, with types as text.
 
+use indexmap::IndexSet;
 use net::ArcKind;
 use syntax::{Span, spelling};
 
 use crate::definition::Signature;
-use crate::hir::{Body, Pattern};
+use crate::hir::{Argument, Body, Pattern};
 use crate::{DefId, DefKind, File, Program, Reference};
 
 impl File {
@@ -81,12 +82,10 @@ impl Program {
             DefKind::Constructor | DefKind::Field | DefKind::ValueParameter => "",
             DefKind::Cluster => "cluster",
             _ if definition.span == definition.name_span => "val",
-            _ => self
-                .file(id.file)
-                .text(definition.span)
-                .split(|letter: char| !letter.is_alphabetic())
-                .next()
-                .unwrap_or(""),
+            _ => {
+                let text = self.file(id.file).text(definition.span);
+                text.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or("")
+            }
         };
         let parameters =
             if definition.kind == DefKind::Place { Vec::new() } else { self.parameters(id) };
@@ -95,35 +94,42 @@ impl Program {
         } else {
             format!("({})", parameters.join(", "))
         };
-        format!("{keyword} {name}{brackets}{}", ty.map_or(String::new(), |ty| format!(": {ty}")))
-            .trim_start()
-            .into()
+        let annotation = ty.map_or(String::new(), |ty| format!(": {ty}"));
+        format!("{keyword} {name}{brackets}{annotation}").trim_start().into()
     }
 
     /// The transitions that have an arc to a place, or to a module's parameter that is given it.
     pub fn arcs(&self, place: DefId) -> Vec<(DefId, ArcKind)> {
-        let mut names = indexmap::IndexSet::from([place]);
-        for at in 0.. {
-            let Some(&known) = names.get_index(at) else { break };
-            for (_, instance) in self.definitions() {
-                if let (Body::Instance { arguments, .. }, Signature::Instance { module, .. }) =
-                    (&instance.body, &*instance.signature)
-                {
-                    let given = arguments.iter().zip(&self.definition(*module).children);
-                    names.extend(given.filter(|(argument, _)| matches!(argument, crate::hir::Argument::Place(path) if path.target() == known)).map(|(_, id)| *id));
+        let names = self.names_of_place(place);
+        let mut arcs = Vec::new();
+        for (id, definition) in self.definitions() {
+            let Body::Transition(transition) = &definition.body else { continue };
+            for arc in &transition.arcs {
+                if names.contains(&arc.place.target()) {
+                    arcs.push((id, arc.kind));
                 }
             }
         }
-        let transitions = self.definitions().filter_map(|(id, found)| {
-            if let Body::Transition(body) = &found.body { Some((id, body)) } else { None }
-        });
-        transitions
-            .flat_map(|(id, body)| {
-                body.arcs
-                    .iter()
-                    .filter(|arc| names.contains(&arc.place.target()))
-                    .map(move |arc| (id, arc.kind))
-            })
-            .collect()
+        arcs
+    }
+
+    /// The place, and each parameter of a module that is given it, directly or not.
+    fn names_of_place(&self, place: DefId) -> IndexSet<DefId> {
+        let mut names = IndexSet::from([place]);
+        let mut next = 0;
+        while let Some(&known) = names.get_index(next) {
+            next += 1;
+            for (_, instance) in self.definitions() {
+                let Body::Instance { arguments, .. } = &instance.body else { continue };
+                let Signature::Instance { module, .. } = &*instance.signature else { continue };
+                let parameters = &self.definition(*module).children;
+                for (argument, parameter) in arguments.iter().zip(parameters) {
+                    if matches!(argument, Argument::Place(path) if path.target() == known) {
+                        names.insert(*parameter);
+                    }
+                }
+            }
+        }
+        names
     }
 }

@@ -50,6 +50,7 @@ impl Ty {
         }
     }
 
+    /// The same form, with each of its [`Ty::arguments`] changed.
     pub(crate) fn map(&self, mut change: impl FnMut(&Ty) -> Ty) -> Ty {
         match self {
             Ty::Tuple(all) => Ty::Tuple(all.iter().map(change).collect()),
@@ -60,6 +61,7 @@ impl Ty {
         }
     }
 
+    /// Puts `arguments` in place of the generic parameters.
     pub(crate) fn substitute(&self, arguments: &[Ty]) -> Ty {
         match self {
             _ if arguments.is_empty() => self.clone(),
@@ -68,10 +70,12 @@ impl Ty {
         }
     }
 
+    /// Whether the type or an argument of it, at any depth, passes the test.
     pub(crate) fn mentions(&self, test: &impl Fn(&Ty) -> bool) -> bool {
         test(self) || self.arguments().iter().any(|part| part.mentions(test))
     }
 
+    /// How many types it is written with, itself included.
     pub(crate) fn parts(&self) -> usize {
         1 + self.arguments().iter().map(Ty::parts).sum::<usize>()
     }

@@ -6,11 +6,12 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use syntax::Span;
 use syntax::ast::{DeclarationKind, Name};
-use syntax::{Span, Tree};
 
 use crate::check::{self, Imports};
-use crate::program::{Files, Foreign};
+use crate::parsed::Parsed;
+use crate::program::Files;
 use crate::{Diagnostic, File, FileId, Location, Program};
 
 const MAX_IMPORT_DEPTH: usize = 200;
@@ -53,6 +54,7 @@ pub fn normalise(path: &Path) -> PathBuf {
     plain
 }
 
+/// Parsed and checked files, kept from one program to the next.
 #[derive(Default)]
 pub struct Workspace {
     entries: IndexMap<PathBuf, Entry>,
@@ -63,38 +65,6 @@ pub struct Workspace {
 struct Entry {
     parsed: Option<Result<Parsed, String>>,
     checked: Option<(Arc<File>, Imports)>,
-}
-
-#[derive(Clone)]
-pub(crate) struct Parsed {
-    pub tree: Arc<Tree>,
-    pub foreign: Option<Arc<Foreign>>,
-}
-
-impl Parsed {
-    fn plain(text: String) -> Parsed {
-        Parsed { tree: Arc::new(Tree::parse(text)), foreign: None }
-    }
-
-    fn new(path: &Path, original: String, sources: &dyn Sources) -> Parsed {
-        let Some(format) = formats::Format::of_text(path, &original) else {
-            return Parsed::plain(original);
-        };
-        let options = sources.options(path);
-        let (mut translation, problems) = match format.read(&original, options) {
-            Ok(blueprint) => (blueprint.translate(), blueprint.notes),
-            Err(problem) => (formats::Translation::default(), vec![problem]),
-        };
-        let tree = Arc::new(Tree::parse(std::mem::take(&mut translation.text)));
-        Parsed {
-            tree,
-            foreign: Some(Arc::new(Foreign { original, options, translation, problems })),
-        }
-    }
-
-    fn original(&self) -> &String {
-        self.foreign.as_ref().map_or(&self.tree.text, |foreign| &foreign.original)
-    }
 }
 
 /// One walk over the imports of a root.
@@ -116,13 +86,12 @@ impl Workspace {
     /// The files whose text is no longer the one that was read.
     pub fn changed(&self, sources: &dyn Sources) -> Vec<PathBuf> {
         let differs = |(path, entry): &(&PathBuf, &Entry)| {
-            entry.parsed.as_ref().is_some_and(|parsed| {
-                parsed.as_ref().map(Parsed::original) != sources.read(path).as_ref()
-                    || parsed
-                        .iter()
-                        .flat_map(|parsed| &parsed.foreign)
-                        .any(|foreign| foreign.options != sources.options(path))
-            })
+            let Some(parsed) = &entry.parsed else { return false };
+            if parsed.as_ref().map(Parsed::original) != sources.read(path).as_ref() {
+                return true;
+            }
+            let foreign = parsed.as_ref().ok().and_then(|parsed| parsed.foreign.as_ref());
+            foreign.is_some_and(|foreign| foreign.options != sources.options(path))
         };
         self.entries.iter().filter(differs).map(|(path, _)| path.clone()).collect()
     }
@@ -132,6 +101,7 @@ impl Workspace {
         self.checks
     }
 
+    /// Checks `root` and its imports, reusing what is kept. An unreadable file becomes a diagnostic.
     pub fn program(&mut self, root: &Path, sources: &dyn Sources) -> Program {
         let mut walk = Walk { sources, files: Files::default(), chain: Vec::new() };
         let root = self.id(sources.canonical(root));
@@ -162,7 +132,8 @@ impl Workspace {
             return Ok(());
         }
         let path = self.path(id);
-        let read = || walk.sources.read(&path).map(|text| Parsed::new(&path, text, walk.sources));
+        let options = || walk.sources.options(&path);
+        let read = || walk.sources.read(&path).map(|text| Parsed::new(&path, text, options));
         let parsed = self.entries[id.0 as usize].parsed.get_or_insert_with(read).clone()?;
         let mut imports = Imports::default();
         for declaration in &parsed.tree.declarations {

@@ -243,9 +243,9 @@ impl Builder<'_> {
                 let mut values = self.value(members, &frame)?.items().to_vec();
                 values.sort();
                 values.dedup();
-                values.iter().try_for_each(|value| {
-                    self.require_member(base, value, frame.at(members.span))
-                })?;
+                for value in &values {
+                    self.require_member(base, value, frame.at(members.span))?;
+                }
                 Colours::Listed(values)
             }
             _ => self.structural_colours(base, at)?,

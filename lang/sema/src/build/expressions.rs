@@ -251,7 +251,10 @@ impl Builder<'_> {
             *self.program.definition(name.def).signature,
             Signature::Type { form: Form::Index, .. }
         );
-        let colours = (is_index && self.level == 0).then(|| self.colours(ty, at))??;
+        if !is_index || self.level != 0 {
+            return None;
+        }
+        let colours = self.colours(ty, at)?;
         if !self.run(|evaluator| evaluator.is_member(colours, value))? {
             self.report(
                 "W0005",

@@ -27,6 +27,15 @@ impl Builder<'_> {
                 self.net.hints.clusters.push(cluster);
             }
         }
+        self.report_overlaps();
+        for file in self.program.files() {
+            for hint in &file.hints {
+                self.hint(hint, &clusters, &Frame::new(file.id, ScopeId::GLOBAL));
+            }
+        }
+    }
+
+    fn report_overlaps(&mut self) {
         let all = std::mem::take(&mut self.net.hints.clusters);
         for (place, [first, second]) in super::overlap::overlaps(&all) {
             let name = &self.net.places[place].name;
@@ -42,11 +51,6 @@ impl Builder<'_> {
             }
         }
         self.net.hints.clusters = all;
-        for file in self.program.files() {
-            for hint in &file.hints {
-                self.hint(hint, &clusters, &Frame::new(file.id, ScopeId::GLOBAL));
-            }
-        }
     }
 
     fn hint(
@@ -99,11 +103,9 @@ impl Builder<'_> {
         let choice = self.descend(&path.steps, ScopeId::GLOBAL, &mut frame.clone())?;
         let scope = self.only(choice)?;
         let mut members = Vec::new();
-        program
-            .definition(module)
-            .children
-            .iter()
-            .try_for_each(|id| self.add_members((*id, scope), &mut members))?;
+        for id in &program.definition(module).children {
+            self.add_members((*id, scope), &mut members)?;
+        }
         members.retain(|(id, _)| program.definition(*id).kind == DefKind::Place);
         members.into_iter().map(|member| self.place(member)).collect()
     }
@@ -154,11 +156,9 @@ impl Builder<'_> {
                         None => Pattern::Any,
                     };
                     let origin = self.origin(frame.at(path.span));
-                    members.extend(
-                        self.places_of(path, frame)?
-                            .into_iter()
-                            .map(|place| Member::Tokens(place, pattern.clone(), origin)),
-                    );
+                    for place in self.places_of(path, frame)? {
+                        members.push(Member::Tokens(place, pattern.clone(), origin));
+                    }
                 }
             }
         }

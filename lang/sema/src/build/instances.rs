@@ -75,7 +75,9 @@ impl<'p> Builder<'p> {
     pub(super) fn members(&mut self) -> Vec<Member> {
         let globals = self.program.definitions().filter(|(_, found)| found.module.is_none());
         let mut members = Vec::new();
-        globals.for_each(|(id, _)| _ = self.add_members((id, ScopeId::GLOBAL), &mut members));
+        for (id, _) in globals {
+            self.add_members((id, ScopeId::GLOBAL), &mut members);
+        }
         members
     }
 
@@ -170,7 +172,8 @@ impl<'p> Builder<'p> {
         let domain = self.ahead(|this| this.domain(&binder.domain, &mut inner))?;
         match &domain {
             net::Domain::Range(low, high) => {
-                [low, high].into_iter().try_for_each(|end| self.require_constant(end))?
+                self.require_constant(low)?;
+                self.require_constant(high)?;
             }
             net::Domain::Items(items) => self.require_constant(items)?,
             net::Domain::Colours(_) => {}
@@ -285,8 +288,9 @@ impl<'p> Builder<'p> {
                 return self.fail("E0405", at, self.net.show_fault(&fault));
             }
         }
-        if let Some((limit, written)) =
-            limit.zip(capacity).filter(|(limit, _)| tokens.size() > *limit)
+        if let Some(limit) = limit
+            && let Some(written) = capacity
+            && tokens.size() > limit
         {
             self.report(
                 "E0405",
@@ -350,10 +354,10 @@ impl<'p> Builder<'p> {
         let Some(written) = index else { return then(self, elements.first()?.1, frame) };
         let index = self.expr(written, frame)?;
         let reads = self.net.reads(&index);
-        if !index.variables(frame.used).is_empty()
+        let may_vary = !index.variables(frame.used).is_empty()
             || reads.marking.is_some()
-            || !reads.functions.is_disjoint(&self.unfinished_functions)
-        {
+            || !reads.functions.is_disjoint(&self.unfinished_functions);
+        if may_vary {
             let each = elements
                 .iter()
                 .map(|(value, element)| Some((value.clone(), then(self, *element, frame)?)));

@@ -53,7 +53,8 @@ impl Model {
         let Memo::Done(Some(value)) = self.constants.get(&(id, ScopeId::GLOBAL))? else {
             return None;
         };
-        Some(self.net.as_ref().filter(|_| value.weight() < 1000)?.show(value))
+        let net = self.net.as_ref()?;
+        (value.weight() < 1000).then(|| net.show(value))
     }
 
     /// The colour set of a declared type that has no parameters.
@@ -66,6 +67,7 @@ impl Model {
         &self.spellings[place]
     }
 
+    /// Where an element of the net was written; the start of the root file for an unknown origin.
     pub fn location(&self, origin: Origin) -> Location {
         let nowhere = Location { file: self.program.root, span: Span::default() };
         self.origins.get_index(origin.0 as usize).copied().unwrap_or(nowhere)
@@ -78,6 +80,7 @@ impl Model {
 }
 
 impl Program {
+    /// Evaluates the program with these values for its `param`s. Errors end up in the model.
     pub fn build(&self, parameters: &Parameters) -> Model {
         self.build_with(parameters, None).0
     }
@@ -109,11 +112,16 @@ impl Program {
             .map(|(text, marking)| (program.add_expression("expression", text, None), marking));
         diagnostics.extend(program.files().flat_map(|file| file.diagnostics.iter().cloned()));
         if diagnostics.iter().any(Diagnostic::is_error) {
-            let (origins, constants, colours, spellings) = Default::default();
-            return (
-                Model { program, net: None, diagnostics, origins, constants, colours, spellings },
-                None,
-            );
+            let model = Model {
+                program,
+                net: None,
+                diagnostics,
+                origins: IndexSet::default(),
+                constants: Table::default(),
+                colours: FxHashMap::default(),
+                spellings: Default::default(),
+            };
+            return (model, None);
         }
         diagnostics.extend(lints::unused(&program));
         let mut builder = Builder::new(&program, overrides);
@@ -126,18 +134,8 @@ impl Program {
         found.retain(|diagnostic| seen.insert(diagnostic.at));
         diagnostics.extend(found);
         let net = (!diagnostics.iter().any(Diagnostic::is_error)).then(|| Arc::new(net));
-        (
-            Model {
-                program,
-                net,
-                diagnostics,
-                origins,
-                constants,
-                colours: data.declared,
-                spellings,
-            },
-            value,
-        )
+        let colours = data.declared;
+        (Model { program, net, diagnostics, origins, constants, colours, spellings }, value)
     }
 
     fn add_expression(&mut self, label: &str, text: &str, ty: Option<&Ty>) -> (FileId, hir::Expr) {
@@ -232,9 +230,10 @@ impl Frame {
     }
 
     fn variable(&mut self, local: LocalId) -> VarId {
+        let var = VarId::new(self.used);
         self.used += 1;
-        self.locals.insert(local, Slot::Variable(VarId::new(self.used - 1)));
-        VarId::new(self.used - 1)
+        self.locals.insert(local, Slot::Variable(var));
+        var
     }
 }
 

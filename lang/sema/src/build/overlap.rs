@@ -1,4 +1,7 @@
 //! Finds tokens that two clusters claim.
+//!
+//! The patterns on each place are compared in pairs, up to a limit on work. A pair counts only if a
+//! token surely matches both, so an overlap may be missed.
 
 use std::collections::BTreeMap;
 
@@ -45,7 +48,7 @@ fn meet(a: &Pattern, b: &Pattern) -> bool {
 pub(super) fn overlaps(clusters: &[Cluster]) -> Vec<(PlaceId, [Claim<'_>; 2])> {
     let mut claims = BTreeMap::new();
     let mut work = 0..WORK;
-    for cluster in clusters.iter() {
+    for cluster in clusters {
         gather(cluster, &mut claims);
     }
     let found = claims.into_iter().filter_map(|(place, all)| {
@@ -53,7 +56,9 @@ pub(super) fn overlaps(clusters: &[Cluster]) -> Vec<(PlaceId, [Claim<'_>; 2])> {
         let mut run = 0;
         all.iter().enumerate().find_map(|(at, claim)| {
             // The claims that one piece of text makes for different values meet only if they are equal.
-            run = if claim.origin == all[run].origin { run } else { at };
+            if claim.origin != all[run].origin {
+                run = at;
+            }
             let others = all[..run].iter().zip(&mut work).map(|(other, _)| other);
             let mut rivals = equal.insert(claim.pattern, claim).into_iter().chain(others);
             let rival = rivals.find(|other| {

@@ -41,9 +41,9 @@ impl Builder<'_> {
             PropertyKind::Ltl => Question::Ltl(self.formula(body, frame)?),
         };
         let mut fairness = Vec::new();
-        assumed
-            .iter()
-            .try_for_each(|each| self.fairness(each, &each.binders, frame, &mut fairness))?;
+        for each in assumed {
+            self.fairness(each, &each.binders, frame, &mut fairness)?;
+        }
         Some(Property {
             name: self.full_name(member),
             question,
@@ -61,9 +61,10 @@ impl Builder<'_> {
     ) -> Option<()> {
         if let Some((binder, rest)) = binders.split_first() {
             let copies = self.expand(binder, frame, frame.at(assumed.transition.span))?;
-            return copies
-                .into_iter()
-                .try_for_each(|(_, mut frame)| self.fairness(assumed, rest, &mut frame, all));
+            for (_, mut frame) in copies {
+                self.fairness(assumed, rest, &mut frame, all)?;
+            }
+            return Some(());
         }
         let mut fixed = Binding::default();
         for (at, argument) in assumed.arguments.iter().enumerate() {

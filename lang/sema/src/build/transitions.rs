@@ -60,46 +60,61 @@ impl Builder<'_> {
             member,
             |this| {
                 let at = this.program.location(id);
-                let elements =
-                    this.array(index, member)?.into_iter().map(|(value, name, mut frame)| {
-                        let pieces = if parts.is_empty() { vec![member] } else { Vec::new() };
-                        let mut fusion = Fusion {
-                            name,
-                            at,
-                            pieces,
-                            priority: if parts.is_empty() { 0 } else { i64::MIN },
-                            replaced_by: None,
-                            id: None,
-                        };
-                        let found: Vec<_> = parts
-                            .iter()
-                            .map(|part| this.fixed_fusion(part, &mut frame))
-                            .collect::<Option<_>>()?;
-                        let number = this.transitions.all.len();
-                        for part in found {
-                            let part = &mut this.transitions.all[part];
-                            part.replaced_by.get_or_insert(number);
-                            fusion.pieces.extend(&part.pieces);
-                            fusion.priority = fusion.priority.max(part.priority);
-                        }
-                        let is_too_large = fusion.pieces.len() > MAX_PIECES;
-                        this.transitions.all.push(fusion);
-                        if is_too_large {
-                            return this.fail(
-                                "E0105",
-                                at,
-                                format!("this joins more than {MAX_PIECES} transitions"),
-                            );
-                        }
-                        if let Some(priority) = priority {
-                            this.transitions.all[number].priority =
-                                this.number(priority, &frame)?;
-                        }
-                        Some((value, number))
-                    });
-                elements.collect()
+                let mut elements = Vec::new();
+                for (value, name, mut frame) in this.array(index, member)? {
+                    let fusion = Fusion {
+                        name,
+                        at,
+                        pieces: Vec::new(),
+                        priority: 0,
+                        replaced_by: None,
+                        id: None,
+                    };
+                    let number = this.add_fusion(fusion, member, parts, &mut frame)?;
+                    if let Some(priority) = priority {
+                        this.transitions.all[number].priority = this.number(priority, &frame)?;
+                    }
+                    elements.push((value, number));
+                }
+                Some(elements.into())
             },
         )
+    }
+
+    /// Fills an empty fusion with the pieces and the highest priority of `parts`, which it
+    /// replaces, or with `member` alone if there are none. Gives its position.
+    fn add_fusion(
+        &mut self,
+        mut fusion: Fusion,
+        member: Member,
+        parts: &[Path],
+        frame: &mut Frame,
+    ) -> Option<usize> {
+        if parts.is_empty() {
+            fusion.pieces.push(member);
+        } else {
+            fusion.priority = i64::MIN;
+        }
+        let found: Vec<_> =
+            parts.iter().map(|part| self.fixed_fusion(part, frame)).collect::<Option<_>>()?;
+        let number = self.transitions.all.len();
+        for part in found {
+            let part = &mut self.transitions.all[part];
+            part.replaced_by.get_or_insert(number);
+            fusion.pieces.extend(&part.pieces);
+            fusion.priority = fusion.priority.max(part.priority);
+        }
+        let at = fusion.at;
+        let is_too_large = fusion.pieces.len() > MAX_PIECES;
+        self.transitions.all.push(fusion);
+        if is_too_large {
+            return self.fail(
+                "E0105",
+                at,
+                format!("this joins more than {MAX_PIECES} transitions"),
+            );
+        }
+        Some(number)
     }
 
     fn fusion_choice(
@@ -200,17 +215,13 @@ impl Builder<'_> {
         for named in [true, false] {
             for (body, frame) in &mut pieces {
                 let locals = &program.file(frame.file).locals;
-                for local in body
-                    .variables
-                    .iter()
-                    .filter(|local| (locals[local.0 as usize].name != "_") == named)
-                {
-                    let var = self.variable(
-                        &locals[local.0 as usize],
-                        frame,
-                        &mut variables,
-                        &mut guard,
-                    )?;
+                for local in &body.variables {
+                    let declared = &locals[local.0 as usize];
+                    let is_named = declared.name != "_";
+                    if is_named != named {
+                        continue;
+                    }
+                    let var = self.variable(declared, frame, &mut variables, &mut guard)?;
                     frame.locals.insert(*local, Slot::Variable(var));
                 }
             }
@@ -221,9 +232,9 @@ impl Builder<'_> {
             for conjunct in &body.guard {
                 guard.push(self.expr(conjunct, frame)?);
             }
-            body.arcs
-                .iter()
-                .try_for_each(|arc| self.arc(arc, frame, &mut arcs, &mut index_checks))?;
+            for arc in &body.arcs {
+                self.arc(arc, frame, &mut arcs, &mut index_checks)?;
+            }
         }
         guard.extend(index_checks);
         for expr in guard.iter().chain(arcs.iter().map(|arc| &arc.tokens)) {
@@ -349,6 +360,16 @@ impl Builder<'_> {
         Some(())
     }
 
+    /// The greatest bound that an `unfold` hint gives the colour set or one of its ingredients.
+    fn presumed_bound(&self, colours: net::ColourId) -> Option<u32> {
+        let parts = self.net.ingredients(colours);
+        let bounds = self.net.hints.unfold.iter().filter_map(|hint| {
+            let Unfold::Within(bound) = hint.unfold else { return None };
+            (hint.colours == colours || parts.contains(&hint.colours)).then_some(bound)
+        });
+        bounds.max()
+    }
+
     /// Gives presumed values to the variables that need them, and reports any that is left unbounded.
     fn with_finite_bindings(&mut self, transition: Transition) -> Option<Transition> {
         if self.net.unbounded_variables(&transition).next().is_none() {
@@ -360,23 +381,12 @@ impl Builder<'_> {
         });
         let matched: Vec<_> = matched.collect();
         let Transition { name, mut variables, guard, arcs, priority, origin, .. } = transition;
-        for (_, variable) in
-            variables.iter_mut_enumerated().filter(|(var, _)| !matched.contains(var))
-        {
+        for (var, variable) in variables.iter_mut_enumerated() {
             let colours = variable.colours;
-            let parts = self.net.ingredients(variable.colours);
-            let hints = self
-                .net
-                .hints
-                .unfold
-                .iter()
-                .filter(|hint| hint.colours == colours || parts.contains(&hint.colours));
-            let bound = hints
-                .filter_map(|hint| {
-                    if let Unfold::Within(bound) = hint.unfold { Some(bound) } else { None }
-                })
-                .max();
-            if let Some(bound) = bound.filter(|_| self.net.size(colours) == Size::Infinite) {
+            if !matched.contains(&var)
+                && let Some(bound) = self.presumed_bound(colours)
+                && self.net.size(colours) == Size::Infinite
+            {
                 variable.presumed =
                     Some(self.run(|evaluator| evaluator.values_within(colours, bound))?);
             }

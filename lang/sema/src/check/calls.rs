@@ -132,7 +132,7 @@ impl Checker<'_> {
         let id = path.target();
         let Some((parameters, result)) = self.instantiate(id, span) else { return FAILED };
         let is_constructor = self.definition(id).kind == DefKind::Constructor;
-        if let Some(expected) = expected.map(|ty| self.single(ty)).filter(|_| is_constructor) {
+        if is_constructor && let Some(expected) = expected.map(|ty| self.single(ty)) {
             // Only for the type arguments: the caller reports a mismatch.
             let agrees = self.unify(&result, &expected);
             let is_rewritten =
@@ -162,9 +162,10 @@ impl Checker<'_> {
                 .collect(),
             _ => return (self.give_up(arguments).0, result),
         };
-        let kind = match is_constructor {
-            true => ExprKind::Build(Shape::Constructor(id), values),
-            false => ExprKind::Use(path, Use::Call(values)),
+        let kind = if is_constructor {
+            ExprKind::Build(Shape::Constructor(id), values)
+        } else {
+            ExprKind::Use(path, Use::Call(values))
         };
         (kind, result)
     }

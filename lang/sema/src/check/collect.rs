@@ -37,7 +37,10 @@ impl<'a> Checker<'a> {
                 *self.names.entry((definition.module, namespace, &definition.name)).or_insert(id);
             let [earlier, later] = [first, id].map(|id| imports.through.get(&id.file));
             // A clash that one import brings along has been reported in the imported file.
-            if let Some(span) = later.filter(|_| earlier != later && !definition.name.is_empty()) {
+            if let Some(span) = later
+                && earlier != later
+                && !definition.name.is_empty()
+            {
                 let [first, second] = [first, id].map(|id| self.location(id));
                 self.report(
                     "E0204",
@@ -85,7 +88,9 @@ impl<'a> Checker<'a> {
         if let Some(module) = module {
             self.definitions[module.index as usize].children.push(id);
         }
-        if let Some(namespace) = kind.namespace().filter(|_| !name.text.is_empty()) {
+        if let Some(namespace) = kind.namespace()
+            && !name.text.is_empty()
+        {
             let first = *self.names.entry((module, namespace, &name.text)).or_insert(id);
             if first != id {
                 self.report_twice(name, self.location(first));
@@ -142,7 +147,7 @@ impl<'a> Checker<'a> {
                 .help("imports, parameters, types, modules and hints belong at the top level");
             }
             if let Some(kind) = kind {
-                let module = module.filter(|_| !is_global);
+                let module = if is_global { None } else { module };
                 let source = Source::Declaration(declaration);
                 let id = self.define(&declaration.name, kind, declaration.span, module, source);
                 self.collect_parts(id, &declaration.kind);

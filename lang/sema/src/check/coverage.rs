@@ -137,9 +137,9 @@ impl Checker<'_> {
             conditional.filter(|other| overlap(&other.patterns, &rule.patterns)).nth(1).is_some()
         };
         let rows = rules.iter().filter(|rule| rule.guard.is_none() || is_paired(rule));
-        self.witness(rows.map(|rule| rule.patterns.clone()).collect(), types, span, &mut {
-            MAX_SPLITS
-        })
+        let rows = rows.map(|rule| rule.patterns.clone()).collect();
+        let mut splits = MAX_SPLITS;
+        self.witness(rows, types, span, &mut splits)
     }
 
     /// Values of `types` that no row matches.

@@ -162,7 +162,8 @@ impl Checker<'_> {
             && let Some(builtin) = self.builtin_value(name, expected)
         {
             return builtin;
-        } else if let Some(variable) = self.undeclared(name, expected) {
+        }
+        if let Some(variable) = self.undeclared(name, expected) {
             return variable;
         }
         self.use_of(written, None, expected)
@@ -237,7 +238,9 @@ impl Checker<'_> {
     fn record(&mut self, fields: &[(Name, ast::Expr)], expected: Option<Ty>, span: Span) -> Typed {
         let names: Vec<_> = fields.iter().map(|(name, _)| name).collect();
         let Some(record) = self.record_with(&names, expected.as_ref(), span) else {
-            fields.iter().for_each(|(_, value)| _ = self.check(value, &Ty::Error));
+            for (_, value) in fields {
+                self.check(value, &Ty::Error);
+            }
             return FAILED;
         };
         let declared = self.definition(record).children.clone();
@@ -249,8 +252,8 @@ impl Checker<'_> {
                 self.report_twice(name, self.here(first.span));
             }
         }
-        if let Some(at) =
-            values.iter().position(Option::is_none).filter(|_| self.diagnostics.len() == errors)
+        if self.diagnostics.len() == errors
+            && let Some(at) = values.iter().position(Option::is_none)
         {
             let message = format!("the field `{}` is missing", self.definition(declared[at]).name);
             self.report_on("E0312", span, declared[at], message);

@@ -27,9 +27,9 @@ use syntax::{Span, Tree};
 
 use crate::definition::{Local, Namespace};
 use crate::hir::{self, LocalId};
+use crate::parsed::Parsed;
 use crate::program::Files;
 use crate::ty::Ty;
-use crate::workspace::Parsed;
 use crate::{DefId, Definition, Diagnostic, File, FileId, Location, Reference, Target};
 use collect::Source;
 pub use probe::{Candidate, Meant, Opening};
@@ -48,6 +48,7 @@ pub(crate) struct Imports {
 }
 
 impl Imports {
+    /// Records the import of `file` at `span`. `inner` is what that file imports in turn.
     pub(crate) fn add(&mut self, span: Span, file: &Arc<File>, inner: &Imports) {
         for file in inner.files.values().chain([file]) {
             self.files.entry(file.id).or_insert_with(|| file.clone());
@@ -65,6 +66,7 @@ impl Imports {
             && self.files.values().all(|file| !file.diagnostics.iter().any(Diagnostic::is_error))
     }
 
+    /// Whether a file that was checked against `other` need not be checked again.
     pub(crate) fn is_same(&self, other: &Imports) -> bool {
         self.problems == other.problems
             && self.direct == other.direct
@@ -117,6 +119,7 @@ struct Scope {
     undeclared: Option<Vec<LocalId>>,
 }
 
+/// Checks one parsed file. The problems of a translation join its diagnostics.
 pub(crate) fn file(
     id: FileId,
     path: PathBuf,
@@ -126,14 +129,10 @@ pub(crate) fn file(
     let mut checker = Checker::new(id, &tree, imports);
     let hints = checker.check_file();
     let mut file = checker.finish(path, tree.clone(), hints);
-    for (problem, offset) in
-        foreign.iter().flat_map(|foreign| &foreign.problems).zip(tree.text.len() as u32 + 1..)
-    {
-        file.diagnostics.push(Diagnostic::new(
-            problem.code,
-            Location { file: id, span: Span::new(offset, offset) },
-            &problem.message,
-        ));
+    let problems = foreign.as_ref().map_or(&[][..], |foreign| &foreign.problems);
+    for (problem, offset) in problems.iter().zip(tree.text.len() as u32 + 1..) {
+        let at = Location { file: id, span: Span::new(offset, offset) };
+        file.diagnostics.push(Diagnostic::new(problem.code, at, &problem.message));
     }
     File { foreign, ..file }
 }

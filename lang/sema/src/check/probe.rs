@@ -11,6 +11,7 @@ use crate::definition::Signature;
 use crate::ty::Ty;
 use crate::{BUILT_INS, BuiltInKind, DefId, DefKind, Program};
 
+/// A name that completion can offer.
 #[derive(Clone, Debug)]
 pub struct Candidate {
     pub name: String,
@@ -19,6 +20,7 @@ pub struct Candidate {
     pub fits: bool,
 }
 
+/// What a candidate stands for.
 #[derive(Clone, Debug)]
 pub enum Meant {
     Definition(DefId),
@@ -27,6 +29,7 @@ pub enum Meant {
     BuiltIn(&'static crate::BuiltIn),
 }
 
+/// All that could be written at one position.
 #[derive(Clone, Debug)]
 pub struct Opening {
     pub candidates: Vec<Candidate>,
@@ -112,18 +115,8 @@ impl Checker<'_> {
         if wanted == Wanted::Constructor && candidates.iter().any(|candidate| candidate.fits) {
             candidates.retain(|candidate| candidate.fits);
         }
-        for local in
-            self.scope.locals.iter().filter(|_| is_expression).map(|id| &self.locals[id.0 as usize])
-        {
-            let fits = expected.is_some_and(|expected| self.could_be(&local.ty, expected));
-            candidates.retain(|other| {
-                other.name != local.name || !matches!(other.meaning, Meant::Local(_))
-            });
-            candidates.push(Candidate {
-                name: local.name.clone(),
-                meaning: Meant::Local(self.resolved(&local.ty).to_string()),
-                fits,
-            });
+        if is_expression {
+            self.add_locals(&mut candidates, expected);
         }
         let is_offered =
             |kind| if kind == BuiltInKind::Type { wanted == Wanted::Type } else { is_expression };
@@ -138,14 +131,30 @@ impl Checker<'_> {
         self.opening = Some(Opening { candidates, is_expression });
     }
 
+    /// Adds the variables in scope. An inner one hides an outer one of the same name.
+    fn add_locals(&self, candidates: &mut Vec<Candidate>, expected: Option<&Ty>) {
+        for id in &self.scope.locals {
+            let local = &self.locals[id.0 as usize];
+            let fits = expected.is_some_and(|expected| self.could_be(&local.ty, expected));
+            candidates.retain(|other| {
+                other.name != local.name || !matches!(other.meaning, Meant::Local(_))
+            });
+            candidates.push(Candidate {
+                name: local.name.clone(),
+                meaning: Meant::Local(self.resolved(&local.ty).to_string()),
+                fits,
+            });
+        }
+    }
+
     /// After `in` both values and types may stand.
     pub(super) fn probe_domain(&mut self, name: &Name) {
         if self.is_probed(name) {
             self.probe_scope(name, None, Wanted::Type, None);
             let types = self.opening.take().into_iter().flat_map(|opening| opening.candidates);
             self.probe_scope(name, None, Wanted::Value, None);
-            for opening in self.opening.iter_mut() {
-                opening.candidates.extend(types.clone());
+            if let Some(opening) = &mut self.opening {
+                opening.candidates.extend(types);
             }
         }
     }

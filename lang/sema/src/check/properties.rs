@@ -20,8 +20,8 @@ impl Checker<'_> {
     ) -> Body {
         self.scope.property = Some(kind);
         let body = self.check(body, if kind == PropertyKind::Bound { &Ty::Int } else { &Ty::Bool });
-        if let Some(first) =
-            written.first().filter(|_| !matches!(kind, PropertyKind::Ctl | PropertyKind::Ltl))
+        if let Some(first) = written.first()
+            && !matches!(kind, PropertyKind::Ctl | PropertyKind::Ltl)
         {
             self.report(
                 "E0309",

@@ -51,7 +51,9 @@ impl<'a> Checker<'a> {
         let name = self.definition(id).name.clone();
         let kind = self.definition(id).kind;
         let report = self.report("E0209", used, format!("`{name}` is defined in terms of itself"));
-        links.into_iter().for_each(|link| _ = report.label(link, "part of the cycle"));
+        for link in links {
+            report.label(link, "part of the cycle");
+        }
         if kind == DefKind::Fun {
             report.help("a recursive function must state its result type");
         }

@@ -119,8 +119,10 @@ impl Checker<'_> {
         name: &ast::Name,
         expected: Option<&Ty>,
     ) -> Option<(ExprKind, Ty)> {
-        let known =
-            self.scope.undeclared.as_ref().filter(|_| !self.is_declared_anywhere(&name.text))?;
+        let known = self.scope.undeclared.as_ref()?;
+        if self.is_declared_anywhere(&name.text) {
+            return None;
+        }
         if let Some(local) =
             known.iter().find(|local| self.locals[local.0 as usize].name == name.text)
         {
@@ -154,8 +156,9 @@ impl Checker<'_> {
                 Some(last) => (last.span.end, declaration.clone()),
             };
             let is_known = !ty.mentions(&|part| matches!(part, Ty::Unknown(_) | Ty::Error));
-            if let Some(report) =
-                self.diagnostics.iter_mut().rfind(|report| is_known && report.at.span == local.span)
+            if is_known
+                && let Some(report) =
+                    self.diagnostics.iter_mut().rfind(|report| report.at.span == local.span)
             {
                 report.help.get_or_insert_with(|| {
                     format!("declare it on the transition, as `{declaration}`")

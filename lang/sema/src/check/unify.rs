@@ -1,4 +1,7 @@
 //! Unification, and the one coercion: a value stands for a multiset of one token.
+//!
+//! An unknown type is solved at most once, and never by a type that mentions it, so following
+//! solutions always ends. `Error` agrees with everything, so that one mistake gives one report.
 
 use net::Op;
 use syntax::Span;
@@ -112,11 +115,11 @@ impl Checker<'_> {
     /// Reports that `expected` was wanted, unless `found` is itself the trace of an error.
     pub(super) fn mismatch(&mut self, span: Span, expected: &str, found: &Ty) {
         let found = self.resolved(found);
-        if !matches!(found, Ty::Error | Ty::Unknown(_))
-            || !self.diagnostics.iter().any(Diagnostic::is_error)
-                && self.tree.errors.is_empty()
-                && self.imports.is_sound()
-        {
+        let is_echo = matches!(found, Ty::Error | Ty::Unknown(_))
+            && (self.diagnostics.iter().any(Diagnostic::is_error)
+                || !self.tree.errors.is_empty()
+                || !self.imports.is_sound());
+        if !is_echo {
             let report =
                 self.report("E0301", span, format!("expected {expected}, found `{found}`"));
             if expected == "`int`" && matches!(found, Ty::Multiset(_)) {

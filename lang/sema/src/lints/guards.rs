@@ -44,6 +44,7 @@ impl Guards {
         }
     }
 
+    /// One for each guard that was false in every instance examined.
     pub(crate) fn warnings(self) -> impl Iterator<Item = Diagnostic> {
         self.never_true.into_iter().filter_map(|(transition, guard)| {
             let mut warning = Diagnostic::new("W0002", guard?, "this guard is never true");
@@ -113,9 +114,10 @@ fn telling_numbers(conjuncts: &[&Expr], var: VarId) -> Option<Vec<Value>> {
                 Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual,
                 sides,
             ) => {
-                for (side, other) in
-                    sides.iter().zip(sides.iter().rev()).filter(|(side, _)| is_var(side))
-                {
+                for (side, other) in sides.iter().zip(sides.iter().rev()) {
+                    if !is_var(side) {
+                        continue;
+                    }
                     if let ExprKind::Const(Value::Int(number)) = other.kind {
                         numbers.extend([
                             number.saturating_sub(1),
@@ -123,9 +125,9 @@ fn telling_numbers(conjuncts: &[&Expr], var: VarId) -> Option<Vec<Value>> {
                             number.saturating_add(1),
                         ]);
                     }
-                    unexplained -= i32::from(
-                        is_var(side) && (is_var(other) || matches!(other.kind, ExprKind::Const(_))),
-                    );
+                    if is_var(other) || matches!(other.kind, ExprKind::Const(_)) {
+                        unexplained -= 1;
+                    }
                 }
             }
             _ => unexplained += i32::from(is_var(expr)),

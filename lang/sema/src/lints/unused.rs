@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::hir::Body;
 use crate::{DefKind, Diagnostic, Location, Program, Target};
 
+/// A warning for each such declaration, and for each unused variable of a transition.
 pub(crate) fn unused(program: &Program) -> Vec<Diagnostic> {
     use DefKind::*;
     let root = program.file(program.root);
@@ -16,19 +17,7 @@ pub(crate) fn unused(program: &Program) -> Vec<Diagnostic> {
     let is_model = root.definitions().any(|(_, found)| {
         found.module.is_none() && matches!(found.kind, Place | Transition | Instance | Property)
     });
-    let mut used = FxHashSet::default();
-    for (file, reference) in
-        program.files().flat_map(|file| file.references.iter().map(move |found| (file.id, found)))
-    {
-        let own = match reference.target {
-            Target::Definition(id) if id.file == root.id => program.definition(id).span,
-            Target::Local(local) if file == root.id => root.locals[local as usize].span,
-            _ => continue,
-        };
-        if file != root.id || reference.span.start < own.start || reference.span.end > own.end {
-            used.insert(reference.target);
-        }
-    }
+    let used = mentioned(program);
     let mut warnings = Vec::new();
     let mut warn = |noun: &str, name: &str, span, is_used: bool| {
         if !is_used && !name.starts_with('_') {
@@ -44,13 +33,11 @@ pub(crate) fn unused(program: &Program) -> Vec<Diagnostic> {
             if matches!(definition.kind, Colset | Sort) { &definition.children[..] } else { &[] };
         let is_used = parts.iter().chain([&id]).any(|id| used.contains(&Target::Definition(*id)));
         let is_synonym = definition.kind == Val && definition.span == definition.name_span;
-        if is_model
-            && !is_synonym
-            && !matches!(
-                definition.kind,
-                Constructor | Field | Transition | Sync | Instance | Property | Cluster
-            )
-        {
+        let needs_no_mention = matches!(
+            definition.kind,
+            Constructor | Field | Transition | Sync | Instance | Property | Cluster
+        );
+        if is_model && !is_synonym && !needs_no_mention {
             warn(definition.kind.noun(), &definition.name, definition.name_span, is_used);
         }
         if let Body::Transition(transition) = &definition.body {
@@ -61,4 +48,24 @@ pub(crate) fn unused(program: &Program) -> Vec<Diagnostic> {
         }
     }
     warnings
+}
+
+/// The definitions and variables of the root file that are named outside their own declarations.
+fn mentioned(program: &Program) -> FxHashSet<Target> {
+    let root = program.file(program.root);
+    let mut used = FxHashSet::default();
+    for file in program.files() {
+        let is_root = file.id == root.id;
+        for reference in &file.references {
+            let own = match reference.target {
+                Target::Definition(id) if id.file == root.id => program.definition(id).span,
+                Target::Local(local) if is_root => root.locals[local as usize].span,
+                _ => continue,
+            };
+            if !is_root || reference.span.start < own.start || reference.span.end > own.end {
+                used.insert(reference.target);
+            }
+        }
+    }
+    used
 }
