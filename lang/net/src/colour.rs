@@ -1,4 +1,7 @@
 //! Colour sets: their size, their members, and the order in which `succ` walks them.
+//!
+//! A recursive set is built in rounds, each from the values of the round before. It counts as
+//! finite only once a round changes nothing, so a finite size is never too small.
 
 use std::sync::{Arc, OnceLock};
 
