@@ -18,14 +18,22 @@ const MAX_NESTING: usize = 200;
 #[derive(Default)]
 pub(super) struct Data {
     sets: FxHashMap<Ty, Option<ColourId>>,
-    /// The unfinished sets, outermost first, with their levels and whether they may be recursive.
-    open: Vec<(ColourId, u32, bool)>,
+    /// The unfinished sets, outermost first.
+    open: Vec<OpenSet>,
     constructors: FxHashMap<DefId, ConstructorId>,
     /// Constructors whose equations are asked for, with the level if they are still unfinished.
     equations: FxHashMap<DefId, Option<u32>>,
     pub unfinished_equations: u32,
     pub declared: FxHashMap<DefId, ColourId>,
     pub records: FxHashMap<DefId, RecordId>,
+}
+
+/// A colour set whose parts are still being built.
+struct OpenSet {
+    id: ColourId,
+    /// The builder's level when it was started.
+    level: u32,
+    may_recur: bool,
 }
 
 impl Builder<'_> {
@@ -53,11 +61,12 @@ impl Builder<'_> {
         for (id, definition) in program.definitions().filter(|(_, found)| found.module.is_none()) {
             match &*definition.signature {
                 Signature::Value(_) if definition.kind != DefKind::Field => {
-                    _ = self.constant((id, ScopeId::GLOBAL))
+                    self.constant((id, ScopeId::GLOBAL));
                 }
                 Signature::Type { ty, generics: 0, .. } => {
-                    let colours = self.colours(ty, program.location(id));
-                    self.data.declared.extend(colours.map(|colours| (id, colours)));
+                    if let Some(colours) = self.colours(ty, program.location(id)) {
+                        self.data.declared.insert(id, colours);
+                    }
                 }
                 _ => {}
             }
@@ -113,11 +122,10 @@ impl Builder<'_> {
         }
         let at = declared.map_or(used, |id| self.program.location(id));
         if let Some(known) = self.data.sets.get(ty).copied() {
-            let start = self.data.open.iter().position(|(open, ..)| Some(*open) == known);
+            let start = self.data.open.iter().position(|open| Some(open.id) == known);
             let cycle = start.map_or(&[][..], |start| &self.data.open[start..]);
-            if cycle
-                .first()
-                .is_some_and(|first| first.1 < self.level || !cycle.iter().any(|set| set.2))
+            if let Some(first) = cycle.first()
+                && (first.level < self.level || !cycle.iter().any(|open| open.may_recur))
             {
                 self.report("E0209", at, format!("`{ty}` is defined in terms of itself"))
                     .help("only a `sort` or a `union` can be recursive");
@@ -135,7 +143,7 @@ impl Builder<'_> {
         let origin = self.origin(at);
         let id = self.net.colour_sets.push(ColourSet::new(ty.to_string(), Colours::Int, origin));
         self.data.sets.insert(ty.clone(), Some(id));
-        self.data.open.push((id, self.level, form == Some(&Form::Sum)));
+        self.data.open.push(OpenSet { id, level: self.level, may_recur: form == Some(&Form::Sum) });
         let colours = match declared.zip(form) {
             Some((declared, form)) => self.declared_colours(ty, declared, form),
             None => self.structural_colours(ty, used),

@@ -197,11 +197,12 @@ impl Builder<'_> {
             }
         }
         let known: Option<Vec<_>> = operands.iter().map(truth).collect();
-        Some(
-            known
-                .and_then(|known| known.last().copied())
-                .map_or_else(|| make(operands), |last| ExprKind::Const(Value::Bool(last))),
-        )
+        if let Some(known) = known
+            && let Some(last) = known.last()
+        {
+            return Some(ExprKind::Const(Value::Bool(*last)));
+        }
+        Some(make(operands))
     }
 
     /// The value of an operation on constants. One that fails is left to fail when it is reached.
@@ -209,9 +210,8 @@ impl Builder<'_> {
         let (ExprKind::Apply(_, operands) | ExprKind::Build(_, operands)) = &expr.kind else {
             return expr;
         };
-        if self.data.unfinished_equations > 0
-            || !operands.iter().all(|operand| matches!(operand.kind, ExprKind::Const(_)))
-        {
+        let is_constant = |operand: &Expr| matches!(operand.kind, ExprKind::Const(_));
+        if self.data.unfinished_equations > 0 || !operands.iter().all(is_constant) {
             return expr;
         }
         match Evaluator::new(&self.net, &Marking::new(), &|| false)

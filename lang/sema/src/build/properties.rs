@@ -22,8 +22,9 @@ fn is_temporal(expr: &hir::Expr) -> bool {
 impl Builder<'_> {
     pub(super) fn properties(&mut self, members: &[Member]) {
         for member in members {
-            let property = self.property(*member);
-            self.net.properties.extend(property);
+            if let Some(property) = self.property(*member) {
+                self.net.properties.push(property);
+            }
         }
     }
 

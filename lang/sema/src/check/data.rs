@@ -191,11 +191,8 @@ impl Checker<'_> {
                 }
                 _ if self.diagnostics.len() > errors => {}
                 _ => {
-                    _ = self.report(
-                        "E0307",
-                        equation.left.span,
-                        "an equation must begin with a generator of its sort",
-                    )
+                    let message = "an equation must begin with a generator of its sort";
+                    self.report("E0307", equation.left.span, message);
                 }
             }
         }

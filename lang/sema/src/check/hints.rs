@@ -85,14 +85,14 @@ impl Checker<'_> {
         let path =
             self.path(head, if arguments.is_some() { Wanted::Place } else { Wanted::Part })?;
         let is_place = self.definition(path.target()).kind == DefKind::Place;
-        let form = arguments.filter(|_| is_place).map(|arguments| {
-            let ty = self.place_type(&path);
-            self.scope.wildcards = Some(Vec::new());
-            let form =
-                self.inscription(arguments, written.span, |this, token| this.check(token, &ty));
-            self.scope.wildcards = None;
-            form
-        });
-        Some(Member::Tokens(path, form))
+        let Some(arguments) = arguments else { return Some(Member::Tokens(path, None)) };
+        if !is_place {
+            return Some(Member::Tokens(path, None));
+        }
+        let ty = self.place_type(&path);
+        self.scope.wildcards = Some(Vec::new());
+        let form = self.inscription(arguments, written.span, |this, token| this.check(token, &ty));
+        self.scope.wildcards = None;
+        Some(Member::Tokens(path, Some(form)))
     }
 }

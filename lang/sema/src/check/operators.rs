@@ -57,24 +57,14 @@ impl Checker<'_> {
             }
             Binary::Scale => {
                 let ty = Ty::multiset(self.token_type(expected));
-                (
-                    ExprKind::Apply(
-                        Op::Scale,
-                        vec![self.check(left, &Ty::Int), self.check(right, &ty)],
-                    ),
-                    ty,
-                )
+                let operands = vec![self.check(left, &Ty::Int), self.check(right, &ty)];
+                (ExprKind::Apply(Op::Scale, operands), ty)
             }
             Binary::Cons => {
                 let item = self.item_type(expected);
                 let ty = Ty::list(item.clone());
-                (
-                    ExprKind::Apply(
-                        Op::Cons,
-                        vec![self.check(left, &item), self.check(right, &ty)],
-                    ),
-                    ty,
-                )
+                let operands = vec![self.check(left, &item), self.check(right, &ty)];
+                (ExprKind::Apply(Op::Cons, operands), ty)
             }
             Binary::Concat => {
                 let single = expected.map(|ty| self.single(ty));
@@ -141,25 +131,13 @@ impl Checker<'_> {
                 let span = item.span.to(container.span);
                 let local = self.new_local(&Name::default(), Ty::Int);
                 let within = |op, end| {
-                    Expr::new(
-                        ExprKind::Apply(
-                            op,
-                            vec![Expr::new(ExprKind::Local(local), item.span), end],
-                        ),
-                        span,
-                    )
+                    let variable = Expr::new(ExprKind::Local(local), item.span);
+                    Expr::new(ExprKind::Apply(op, vec![variable, end]), span)
                 };
-                let body = Expr::new(
-                    ExprKind::And(vec![
-                        within(Op::GreaterOrEqual, low),
-                        within(Op::LessOrEqual, high),
-                    ]),
-                    span,
-                );
-                ExprKind::Match(
-                    Box::new(value),
-                    vec![Rule { patterns: vec![Pattern::Local(local)], guard: None, body, span }],
-                )
+                let tests = vec![within(Op::GreaterOrEqual, low), within(Op::LessOrEqual, high)];
+                let body = Expr::new(ExprKind::And(tests), span);
+                let rule = Rule { patterns: vec![Pattern::Local(local)], guard: None, body, span };
+                ExprKind::Match(Box::new(value), vec![rule])
             }
             (Domain::Items(items), ty) if self.is_multiset(&ty) => {
                 ExprKind::Apply(Op::Includes, vec![items, self.check(item, &ty)])

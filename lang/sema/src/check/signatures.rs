@@ -1,4 +1,7 @@
 //! Works out signatures on demand, so that a declaration may use one that comes later.
+//!
+//! Each is worked out once. One that is asked for while it is being worked out lies on a cycle,
+//! which is reported.
 
 use std::sync::Arc;
 
@@ -197,7 +200,8 @@ impl<'a> Checker<'a> {
             }
             (Kind::Sort { generics, equations, .. }, _) => {
                 self.set_generics(generics);
-                return self.equations(id, equations);
+                self.equations(id, equations);
+                return;
             }
             (Kind::Op { generics, rules, .. }, Signature::Callable { parameters, result, .. }) => {
                 self.set_generics(generics);
@@ -236,12 +240,8 @@ impl<'a> Checker<'a> {
             }
         }
         self.scope.generics = names.iter().map(|name| name.text.as_str().into()).collect();
-        self.scope
-            .generics
-            .iter()
-            .enumerate()
-            .map(|(at, name)| Ty::Generic(at, name.clone()))
-            .collect()
+        let generics = self.scope.generics.iter().enumerate();
+        generics.map(|(at, name)| Ty::Generic(at, name.clone())).collect()
     }
 
     /// The type of a token or of a variable of a transition.
