@@ -7,16 +7,19 @@ use num_bigint::BigUint;
 use crate::logic::Cause;
 use crate::trace::Trace;
 
+/// The answer to a property.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// For `reachable`, there is a witness. For `bound`, the value is known.
     Holds,
     Violated,
+    /// The check could not tell, for this reason.
     Unknown(String),
     /// The property has no answer, since a model error is reachable or it fails to evaluate.
     Error(String),
 }
 
+/// The greatest value that the expression of a `bound` property has in a reachable marking.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bound {
     Exactly(i64),
@@ -25,11 +28,13 @@ pub enum Bound {
     Unbounded(usize),
 }
 
+/// The verdict on one property, with its evidence.
 #[derive(Clone, Debug)]
 pub struct Outcome {
     pub verdict: Verdict,
     /// The method that decided, if any did.
     pub engine: Option<&'static str>,
+    /// The answer to a `bound` property.
     pub value: Option<Bound>,
     /// Absent where the verdict has no trace, none was asked for, or none was found in time.
     pub trace: Option<Trace>,
@@ -40,8 +45,14 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// A verdict with no engine and no evidence.
     pub(crate) fn bare(verdict: Verdict) -> Outcome {
         Outcome { verdict, engine: None, value: None, trace: None, fault: None, causes: Vec::new() }
+    }
+
+    /// No verdict, for this reason.
+    pub(crate) fn unknown(reason: String) -> Outcome {
+        Outcome::bare(Verdict::Unknown(reason))
     }
 
     /// A trace to where something fails. If that is a limit of the tool, nothing is known.
@@ -53,7 +64,7 @@ impl Outcome {
     ) -> Outcome {
         let reason = net.show_fault(&fault);
         if fault.is_limit() {
-            return Outcome::bare(Verdict::Unknown(reason));
+            return Outcome::unknown(reason);
         }
         Outcome {
             engine,
@@ -74,6 +85,7 @@ impl Outcome {
 }
 
 impl ModelErrors {
+    /// The reason given in place of a verdict that a model error rules out.
     pub(crate) const SPOILT: &str = "a model error is reachable";
 
     /// What stands in place of any verdict about the whole state space.
@@ -86,6 +98,7 @@ impl ModelErrors {
     }
 }
 
+/// Whether some reachable marking enables a firing that fails.
 #[derive(Clone, Debug)]
 pub enum ModelErrors {
     None,
@@ -123,6 +136,7 @@ pub struct Census {
     /// The most tokens of one colour in one place.
     pub most_of_a_colour: i64,
     pub most_in_a_marking: i64,
+    /// The most tokens that each place holds.
     pub bounds: IndexVec<PlaceId, i64>,
     /// Whether the transition is ever enabled.
     pub fires: IndexVec<TransitionId, bool>,
@@ -142,8 +156,10 @@ pub enum News<'a> {
     Progress(u64),
 }
 
+/// All that one check has found.
 #[derive(Clone, Debug)]
 pub struct Summary {
+    /// One for each property, in the order asked.
     pub outcomes: Vec<Outcome>,
     pub errors: ModelErrors,
     /// Or why there is none.

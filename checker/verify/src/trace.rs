@@ -22,6 +22,7 @@ pub(crate) struct Path {
     pub shortest: bool,
 }
 
+/// A run from the initial marking, every step of which the plain firing rule has confirmed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Trace {
     pub initial: Marking,
@@ -29,9 +30,11 @@ pub struct Trace {
     /// The last marking equals the one after this many steps, and the run repeats from there. If it
     /// is the number of steps, the run stays in a dead marking.
     pub loop_start: Option<usize>,
+    /// Whether it is known that no shorter trace shows the same.
     pub shortest: bool,
 }
 
+/// One firing in a [`Trace`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TraceStep {
     pub transition: TransitionId,
@@ -41,6 +44,7 @@ pub struct TraceStep {
 }
 
 impl TraceStep {
+    /// Turns the marking before the step into the one after it.
     pub fn apply(&self, marking: &mut Marking) {
         for (place, tokens) in self.changes.iter() {
             marking[*place] = tokens.clone();
@@ -58,6 +62,7 @@ impl Trace {
         marking
     }
 
+    /// The marking in which the trace ends.
     pub fn last(&self) -> Marking {
         self.marking(self.steps.len())
     }
@@ -109,16 +114,13 @@ impl Path {
                 .into_iter();
             let (binding, mut changes) = firings.find_map(|firing| {
                 let changes = firing.outcome.ok()?;
-                hop.after
-                    .iter()
-                    .all(|expected| changes.contains(expected))
-                    .then_some((firing.binding, changes))
+                let fits = hop.after.iter().all(|expected| changes.contains(expected));
+                fits.then_some((firing.binding, changes))
             })?;
             changes.retain(|(place, tokens)| marking[*place] != *tokens);
-            trace
-                .steps
-                .push_mut(TraceStep { transition: hop.transition, binding, changes })
-                .apply(&mut marking);
+            let step = TraceStep { transition: hop.transition, binding, changes };
+            step.apply(&mut marking);
+            trace.steps.push(step);
         }
         let closes = match self.loop_start {
             Some(start) if start >= self.hops.len() => {

@@ -12,20 +12,22 @@ use crate::check::vacuity;
 use crate::engines::Engine;
 use crate::engines::agenda::{Agenda, Finding, Goal, Setback};
 use crate::engines::blow_up;
-use crate::engines::explicit::Search;
 use crate::engines::liveness::Shape;
 use crate::engines::situation::{Explorer, Subject};
-use crate::engines::symbolic::Space;
 use crate::lower::{Event, Lowered};
 use crate::outcome::{Detail, ModelErrors, News, Summary, Verdict};
 
+/// How to check, and what to find out beside the verdicts.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     pub engine: Engine,
+    /// Whether verdicts are to come with traces.
     pub traces: bool,
+    /// Whether to follow the net's hints.
     pub hints: bool,
     /// Whether to look for premises that are never true in the properties that hold.
     pub vacuity: bool,
+    /// How much to count of the state space, if anything.
     pub census: Option<Detail>,
 }
 
@@ -35,6 +37,7 @@ impl Default for Options {
     }
 }
 
+/// Decides properties of one net. Later checks reuse what earlier ones have explored.
 pub struct Checker {
     net: Arc<Net>,
     /// With the digest of the hints that it followed.
@@ -45,6 +48,7 @@ pub struct Checker {
 }
 
 impl Checker {
+    /// Does no work until the first check.
     pub fn new(net: Arc<Net>) -> Checker {
         Checker {
             net,
@@ -66,6 +70,7 @@ impl Checker {
         std::mem::take(&mut self.crashes)
     }
 
+    /// The net that properties are checked on.
     pub fn net(&self) -> &Arc<Net> {
         &self.net
     }
@@ -89,17 +94,16 @@ impl Checker {
     /// Goes on with a net that differs only in names, properties and hints.
     pub(crate) fn replace_net(&mut self, net: Net) {
         self.net = Arc::new(net);
-        let interpreters = self
-            .explored
-            .search
-            .iter_mut()
-            .map(Search::interpreter)
-            .chain(self.explored.space.iter_mut().map(Space::interpreter));
-        for interpreter in interpreters {
-            interpreter.net = self.net.clone();
+        if let Some(search) = &mut self.explored.search {
+            search.interpreter().net = self.net.clone();
+        }
+        if let Some(space) = &mut self.explored.space {
+            space.interpreter().net = self.net.clone();
         }
     }
 
+    /// Decides the properties within the budget. `tell` hears of each result as soon as it is known.
+    ///
     /// Needs [`net::Evaluator::STACK_BYTES`] of stack.
     pub fn check(
         &mut self,
@@ -109,31 +113,45 @@ impl Checker {
         tell: &mut dyn FnMut(News),
     ) -> Summary {
         let summary = self.decide(properties, options, budget, tell);
-        let holding = properties
-            .iter()
-            .zip(&summary.outcomes)
-            .enumerate()
-            .filter(|(_, (_, outcome))| options.vacuity && outcome.verdict == Verdict::Holds);
-        let asked = holding.flat_map(|(at, (property, _))| {
-            vacuity::questions(property)
-                .into_iter()
-                .map(move |(premise, question)| ((at, premise), question))
-        });
-        let (premises, questions): (Vec<_>, Vec<_>) = asked.unzip();
-        if !questions.is_empty() {
-            let options = Options { traces: false, census: None, ..options };
-            let budget = budget.slice(budget.elapsed().max(LINGERING));
-            self.decide(&questions, options, &budget, &mut |news| match news {
-                News::Property(at, outcome)
-                    if vacuity::is_never_met(&questions[at], &outcome.verdict) =>
-                {
-                    tell(News::Vacuous(premises[at].0, premises[at].1))
-                }
-                News::Progress(_) => tell(news),
-                _ => {}
-            });
+        if options.vacuity {
+            self.look_for_vacuity(properties, &summary, options, budget, tell);
         }
         summary
+    }
+
+    /// Tells of the premises that are never true, in the properties that hold.
+    fn look_for_vacuity(
+        &mut self,
+        properties: &[Property],
+        summary: &Summary,
+        options: Options,
+        budget: &Budget,
+        tell: &mut dyn FnMut(News),
+    ) {
+        let mut premises = Vec::new();
+        let mut questions = Vec::new();
+        for (at, (property, outcome)) in properties.iter().zip(&summary.outcomes).enumerate() {
+            if outcome.verdict == Verdict::Holds {
+                for (premise, question) in vacuity::questions(property) {
+                    premises.push((at, premise));
+                    questions.push(question);
+                }
+            }
+        }
+        if questions.is_empty() {
+            return;
+        }
+        let options = Options { traces: false, census: None, ..options };
+        let budget = budget.slice(budget.elapsed().max(LINGERING));
+        self.decide(&questions, options, &budget, &mut |news| match news {
+            News::Property(at, outcome)
+                if vacuity::is_never_met(&questions[at], &outcome.verdict) =>
+            {
+                tell(News::Vacuous(premises[at].0, premises[at].1))
+            }
+            News::Progress(_) => tell(news),
+            _ => {}
+        });
     }
 
     fn decide(

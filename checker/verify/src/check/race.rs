@@ -24,6 +24,7 @@ pub(crate) const CRASH: Stop = Stop::Limit("an engine crashed");
 /// The name of every thread whose panic is caught, and costs only the engine that ran there.
 pub const ENGINE_THREAD: &str = "engine";
 
+/// What the jobs of one check share. `stack` is the size of each thread's stack, in bytes.
 pub(crate) struct Race<'r, 'j> {
     pub agenda: &'r Agenda,
     pub budget: &'r Budget,

@@ -7,8 +7,10 @@ use crate::outcome::Verdict;
 
 /// Whether the answer to one of the [`questions`] says that the premise is never true.
 pub(crate) fn is_never_met(question: &Property, verdict: &Verdict) -> bool {
-    *verdict
-        == if let Question::Ltl(_) = question.question { Verdict::Holds } else { Verdict::Violated }
+    match question.question {
+        Question::Ltl(_) => *verdict == Verdict::Holds,
+        _ => *verdict == Verdict::Violated,
+    }
 }
 
 /// A property for each premise. The copies that a quantifier makes of one count together.
@@ -54,18 +56,13 @@ fn in_expr(expr: &Expr) -> Vec<(Origin, Expr)> {
         ExprKind::And(all) => all.iter().flat_map(in_expr).collect(),
         ExprKind::Fold { fold: Fold::Forall, pattern, domain, body } => {
             let some = |(at, met)| {
-                (
-                    at,
-                    Expr::new(
-                        ExprKind::Fold {
-                            fold: Fold::Exists,
-                            pattern: pattern.clone(),
-                            domain: domain.clone(),
-                            body: Box::new(met),
-                        },
-                        at,
-                    ),
-                )
+                let exists = ExprKind::Fold {
+                    fold: Fold::Exists,
+                    pattern: pattern.clone(),
+                    domain: domain.clone(),
+                    body: Box::new(met),
+                };
+                (at, Expr::new(exists, at))
             };
             in_expr(body).into_iter().map(some).collect()
         }

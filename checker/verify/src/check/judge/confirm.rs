@@ -1,19 +1,19 @@
 //! Replays what an engine claims through the plain firing rule. What does not bear it out is unknown.
 
-use net::{Expr, Property, Question, Value};
+use net::{ArcKind, Expr, Fault, FaultKind, Property, Question, Size, TransitionId, Value};
 
 use super::{Evidence, Judge};
 use crate::engines::agenda::Finding;
 use crate::logic::{Decision, lasso};
 use crate::outcome::{Bound, ModelErrors, Outcome, Verdict};
-use crate::trace::Path;
-use crate::trace::Trace;
+use crate::trace::{Path, Trace};
 
 impl Judge<'_> {
     fn replay(&self, path: &Path) -> Option<Trace> {
         path.replay(self.net, &|| self.budget.poll().is_err())
     }
 
+    /// Why a trace did not bear a finding out.
     fn unconfirmed(&self) -> String {
         match self.budget.poll() {
             Err(stop) => format!("the check {stop} while its trace was being replayed"),
@@ -41,49 +41,49 @@ impl Judge<'_> {
                 || expr.is_some_and(|expr| self.net.reads(expr).behaviour.is_some()))
     }
 
+    /// What the final finding for [`super::ERRORS`] comes to.
     pub(super) fn model_errors(&self, evidence: &Evidence) -> ModelErrors {
-        let (engine, Finding::Reached(path), true) =
-            (Some(evidence.engine), &evidence.finding, self.is_real(None))
-        else {
-            return self.truncation.clone().map_or(ModelErrors::None, ModelErrors::Unknown);
+        let engine = Some(evidence.engine);
+        let path = match &evidence.finding {
+            Finding::Reached(path) if self.is_real(None) => path,
+            _ => return self.truncation.clone().map_or(ModelErrors::None, ModelErrors::Unknown),
         };
         let Some(path) = path else {
             if let Some(doubt) = self.doubt() {
                 return ModelErrors::Unknown(doubt);
             }
-            return ModelErrors::Found(
-                Box::new(Outcome {
-                    engine,
-                    ..Outcome::bare(Verdict::Error(ModelErrors::SPOILT.into()))
-                }),
-                None,
-            );
+            let verdict = Verdict::Error(ModelErrors::SPOILT.into());
+            let outcome = Outcome { engine, ..Outcome::bare(verdict) };
+            return ModelErrors::Found(Box::new(outcome), None);
         };
-        let found = self.replay(path).and_then(|trace| {
-            Some((trace.failing_firing(self.net, &|| self.budget.poll().is_err())?, trace))
-        });
-        match found {
-            None => ModelErrors::Unknown(self.unconfirmed()),
-            Some(((fault, (transition, _)), _)) if fault.is_limit() => {
-                let places = self.net.transitions[transition]
-                    .arcs
-                    .iter()
-                    .filter(|arc| arc.kind == net::ArcKind::Give);
-                let growing = places.filter(|arc| {
-                    self.net.size(self.net.places[arc.place].colours) == net::Size::Infinite
-                });
-                let remark = growing
-                    .filter(|_| *fault.kind == net::FaultKind::ValueTooLarge)
-                    .map(|arc| &self.net.places[arc.place].name)
-                    .next();
-                let remark =
-                    remark.map_or(String::new(), |name| format!("; `{name}` keeps growing"));
-                ModelErrors::Unknown(format!("{}{remark}", self.net.show_fault(&fault)))
+        let Some(trace) = self.replay(path) else {
+            return ModelErrors::Unknown(self.unconfirmed());
+        };
+        let interrupt = &|| self.budget.poll().is_err();
+        let Some((fault, firing)) = trace.failing_firing(self.net, interrupt) else {
+            return ModelErrors::Unknown(self.unconfirmed());
+        };
+        if fault.is_limit() {
+            return ModelErrors::Unknown(self.explain_limit(&fault, firing.0));
+        }
+        let outcome = Outcome::failure(self.net, fault, trace, engine);
+        ModelErrors::Found(Box::new(outcome), Some(firing))
+    }
+
+    /// Words a limit that a firing has met. A value too large is blamed on an infinite output place.
+    fn explain_limit(&self, fault: &Fault, transition: TransitionId) -> String {
+        let reason = self.net.show_fault(fault);
+        let growing = self.net.transitions[transition]
+            .arcs
+            .iter()
+            .filter(|arc| arc.kind == ArcKind::Give)
+            .map(|arc| &self.net.places[arc.place])
+            .find(|place| self.net.size(place.colours) == Size::Infinite);
+        match growing {
+            Some(place) if *fault.kind == FaultKind::ValueTooLarge => {
+                format!("{reason}; `{}` keeps growing", place.name)
             }
-            Some(((fault, firing), trace)) => ModelErrors::Found(
-                Box::new(Outcome::failure(self.net, fault, trace, engine)),
-                Some(firing),
-            ),
+            _ => reason,
         }
     }
 
@@ -100,17 +100,16 @@ impl Judge<'_> {
         let value = |trace: &Trace| {
             trace.values_at_end(self.net, question, &|| self.budget.poll().is_err()).ok()
         };
-        let trace = self.replay(path).filter(|trace| {
-            let before = value(&Trace {
-                steps: trace.steps[..trace.steps.len() - round].to_vec(),
-                ..trace.clone()
-            });
-            before.is_some() && before < value(trace)
-        });
-        trace.map_or_else(
-            || Outcome::bare(Verdict::Unknown(self.unconfirmed())),
-            |trace| Outcome { trace: Some(trace), ..outcome },
-        )
+        let Some(trace) = self.replay(path) else {
+            return Outcome::unknown(self.unconfirmed());
+        };
+        let steps = trace.steps[..trace.steps.len() - round].to_vec();
+        let before = value(&Trace { steps, ..trace.clone() });
+        if before.is_some() && before < value(&trace) {
+            Outcome { trace: Some(trace), ..outcome }
+        } else {
+            Outcome::unknown(self.unconfirmed())
+        }
     }
 
     /// Gives `verdict` if the property has the `expected` value at the end of the path, and an error
@@ -125,19 +124,19 @@ impl Judge<'_> {
     ) -> Outcome {
         let atoms = question.atoms();
         let engine = Some(engine);
-        if let Some(reason) =
-            self.truncation.clone().filter(|_| !atoms.iter().all(|atom| self.is_real(Some(atom))))
+        if let Some(reason) = &self.truncation
+            && !atoms.iter().all(|atom| self.is_real(Some(atom)))
         {
-            return Outcome::bare(Verdict::Unknown(reason));
+            return Outcome::unknown(reason.clone());
         }
         let Some(path) = path else {
             return match self.doubt() {
-                Some(doubt) => Outcome::bare(Verdict::Unknown(doubt)),
+                Some(doubt) => Outcome::unknown(doubt),
                 None => Outcome { engine, ..Outcome::bare(verdict) },
             };
         };
         let Some(trace) = self.replay(path) else {
-            return Outcome::bare(Verdict::Unknown(self.unconfirmed()));
+            return Outcome::unknown(self.unconfirmed());
         };
         match trace.values_at_end(self.net, question, &|| self.budget.poll().is_err()) {
             Err(fault) if self.budget.poll().is_ok() => {
@@ -146,7 +145,7 @@ impl Judge<'_> {
             Ok(values) if values.first() == expected.as_ref() && self.budget.poll().is_ok() => {
                 Outcome { engine, trace: Some(trace), ..Outcome::bare(verdict) }
             }
-            _ => Outcome::bare(Verdict::Unknown(self.unconfirmed())),
+            _ => Outcome::unknown(self.unconfirmed()),
         }
     }
 
@@ -161,23 +160,24 @@ impl Judge<'_> {
             engine: Some(engine),
             ..Outcome::bare(if decision.holds { Verdict::Holds } else { Verdict::Violated })
         };
-        let (Some(path), interrupt) = (&decision.path, &|| self.budget.poll().is_err()) else {
-            return outcome;
+        let Some(path) = &decision.path else { return outcome };
+        let interrupt = &|| self.budget.poll().is_err();
+        let is_fair =
+            |trace: &Trace| lasso::is_fair(self.net, trace, &property.fairness, interrupt);
+        let Some(trace) = self.replay(path).filter(is_fair) else {
+            return Outcome::unknown(self.unconfirmed());
         };
-        let trace = self
-            .replay(path)
-            .filter(|trace| lasso::is_fair(self.net, trace, &property.fairness, interrupt));
-        let causes = trace.as_ref().and_then(|trace| match &property.question {
-            Question::Ltl(formula) => lasso::refutation(self.net, formula, trace, interrupt),
+        let causes = match &property.question {
+            Question::Ltl(formula) => lasso::refutation(self.net, formula, &trace, interrupt),
             Question::Ctl(formula) => {
-                lasso::bears_out(self.net, formula, trace, &decision.causes, interrupt)
+                lasso::bears_out(self.net, formula, &trace, &decision.causes, interrupt)
                     .then(|| decision.causes.clone())
             }
             _ => None,
-        });
-        causes.map_or_else(
-            || Outcome::bare(Verdict::Unknown(self.unconfirmed())),
-            |causes| Outcome { trace, causes, ..outcome },
-        )
+        };
+        match causes {
+            Some(causes) => Outcome { trace: Some(trace), causes, ..outcome },
+            None => Outcome::unknown(self.unconfirmed()),
+        }
     }
 }

@@ -14,7 +14,7 @@ use index_vec::{IndexVec, index_vec};
 use net::{Binding, Net, Property, Question, Value};
 
 use crate::engines::agenda::{Finding, Goal, GoalId};
-use crate::logic::Compiled;
+use crate::logic::{Compiled, Decision};
 use crate::lower::{Compiler, Condition, Form, Lowered};
 use crate::outcome::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Verdict};
 
@@ -36,6 +36,40 @@ struct Case<'a> {
     outcome: Option<Outcome>,
 }
 
+impl Case<'_> {
+    /// Its goal, and the markings in which the property fails that the goal does not include.
+    fn compile(&mut self, net: &Net, lowered: &Lowered, budget: &Budget) -> (Goal, Condition) {
+        let property = self.property;
+        let mut compiler = Compiler::new(net, lowered, budget);
+        match &property.question {
+            question @ (Question::Invariant(expr) | Question::Reachable(expr)) => {
+                let truth = compiler.truth(expr, &mut Binding::default());
+                self.may_fail = truth.fails.constant() != Some(false);
+                let target = match question {
+                    Question::Invariant(_) => truth.holds.not(),
+                    _ => Condition::any([truth.holds, truth.fails]),
+                };
+                (Goal::Reach(target), Condition::FALSE)
+            }
+            Question::Bound(expr) => {
+                let (quantity, fails) = compiler.quantity(expr);
+                (Goal::Maximum(quantity, OnceLock::new()), fails)
+            }
+            Question::Ctl(formula) => {
+                let (compiled, fails) =
+                    Compiled::new(formula, &property.fairness, net, lowered, &mut compiler);
+                (Goal::Ctl(compiled), fails)
+            }
+            Question::Ltl(formula) => {
+                let (compiled, fails) =
+                    Compiled::new(formula, &property.fairness, net, lowered, &mut compiler);
+                (Goal::Ltl(compiled, OnceLock::new()), fails)
+            }
+        }
+    }
+}
+
+/// The best finding so far for one goal.
 #[derive(Clone)]
 struct Evidence {
     finding: Finding,
@@ -45,6 +79,23 @@ struct Evidence {
     heard: Duration,
 }
 
+impl Evidence {
+    /// Whether it has waited for a better path for as long as is reasonable.
+    fn is_ripe(&self, now: Duration, budget: &Budget) -> bool {
+        if self.is_final {
+            return false;
+        }
+        let deadline = if self.finding.has_path() {
+            // Some of the time must be left to replay it.
+            (SHORTENING + 3 * self.heard).min(budget.limits().time / 4 * 3)
+        } else {
+            RIPENING + 3 * self.heard
+        };
+        now > deadline
+    }
+}
+
+/// Gathers the findings of one check, and tells each verdict as soon as they justify it.
 pub(crate) struct Judge<'a> {
     net: &'a Arc<Net>,
     /// There from when the goals are made.
@@ -96,6 +147,7 @@ impl<'a> Judge<'a> {
         }
     }
 
+    /// What the engines are to find out: [`ERRORS`], the goals of each property, and the census.
     pub(crate) fn goals(
         &mut self,
         lowered: &Arc<Lowered>,
@@ -107,44 +159,11 @@ impl<'a> Judge<'a> {
         self.lowered = Some(lowered.clone());
         self.owners.push(None);
         for (at, case) in self.cases.iter_mut().enumerate() {
-            let mut compiler = Compiler::new(self.net, lowered, self.budget);
-            let env = &mut Binding::default();
-            let (goal, failure) = match &case.property.question {
-                question @ (Question::Invariant(expr) | Question::Reachable(expr)) => {
-                    let truth = compiler.truth(expr, env);
-                    case.may_fail = truth.fails.constant() != Some(false);
-                    let target = match question {
-                        Question::Invariant(_) => truth.holds.not(),
-                        _ => Condition::any([truth.holds, truth.fails]),
-                    };
-                    (Goal::Reach(target), Condition::FALSE)
-                }
-                Question::Bound(expr) => {
-                    let (quantity, fails) = compiler.quantity(expr);
-                    (Goal::Maximum(quantity, OnceLock::new()), fails)
-                }
-                question @ (Question::Ctl(formula) | Question::Ltl(formula)) => {
-                    let (compiled, fails) = Compiled::new(
-                        formula,
-                        &case.property.fairness,
-                        self.net,
-                        lowered,
-                        &mut compiler,
-                    );
-                    let is_ctl = matches!(question, Question::Ctl(_));
-                    (
-                        if is_ctl {
-                            Goal::Ctl(compiled)
-                        } else {
-                            Goal::Ltl(compiled, OnceLock::new())
-                        },
-                        fails,
-                    )
-                }
-            };
+            let (goal, failure) = case.compile(self.net, lowered, self.budget);
             case.goal = Some(goals.push(goal));
-            case.failure =
-                (failure.constant() != Some(false)).then(|| goals.push(Goal::Reach(failure)));
+            if failure.constant() != Some(false) {
+                case.failure = Some(goals.push(Goal::Reach(failure)));
+            }
             self.owners.resize(goals.len(), Some(at));
         }
         self.census_goal = census.map(|detail| goals.push(Goal::Census(detail)));
@@ -178,9 +197,9 @@ impl<'a> Judge<'a> {
         is_final: bool,
         close: &dyn Fn(GoalId),
     ) {
-        if self.evidence[goal].as_ref().is_some_and(|known| {
-            known.is_final || (known.finding.has_path() && !finding.has_path())
-        }) {
+        let is_better =
+            |known: &Evidence| known.is_final || (known.finding.has_path() && !finding.has_path());
+        if self.evidence[goal].as_ref().is_some_and(is_better) {
             return;
         }
         let heard = self.evidence[goal].as_ref().map_or(self.budget.elapsed(), |known| known.heard);
@@ -191,39 +210,55 @@ impl<'a> Judge<'a> {
         }
     }
 
+    /// The evidence for a goal, once nothing will replace it.
     fn settled(&self, goal: GoalId) -> Option<&Evidence> {
         self.evidence.get(goal)?.as_ref().filter(|evidence| evidence.is_final)
     }
 
+    /// Tells what the evidence now decides: the model errors, the given cases, and the census.
     fn deliberate(&mut self, cases: std::ops::Range<usize>, close: &dyn Fn(GoalId)) {
         if self.errors.is_none()
-            && let Some(errors) = self.settled(ERRORS).map(|evidence| self.model_errors(evidence))
+            && let Some(evidence) = self.settled(ERRORS)
         {
+            let errors = self.model_errors(evidence);
             (self.tell)(News::ModelErrors(self.errors.insert(errors)));
         }
         for at in cases {
             if self.cases[at].outcome.is_none()
                 && let Some(outcome) = self.decide(&self.cases[at])
             {
-                self.cases[at].goal.into_iter().chain(self.cases[at].failure).for_each(close);
-                (self.tell)(News::Property(at, self.cases[at].outcome.insert(outcome)));
+                let case = &mut self.cases[at];
+                for goal in [case.goal, case.failure].into_iter().flatten() {
+                    close(goal);
+                }
+                (self.tell)(News::Property(at, case.outcome.insert(outcome)));
             }
         }
-        let census =
-            self.census_goal.filter(|_| self.census.is_none()).and_then(|goal| self.settled(goal));
-        if let Some(Evidence { finding: Finding::Census(census), engine, .. }) = census
-            && let Some(objection) = self
-                .objection()
-                .or((census.is_infinite && self.truncation.is_none()).then_some(None))
-        {
-            let census = match objection.or_else(|| self.discrepancy().map(Verdict::Unknown)) {
-                Some(Verdict::Unknown(reason) | Verdict::Error(reason)) => Err(reason),
-                _ => Ok(Census { engine, ..Census::clone(census) }),
-            };
-            if let Ok(census) = self.census.insert(census) {
+        if self.census.is_none() {
+            self.census = self.decide_census();
+            if let Some(Ok(census)) = &self.census {
                 (self.tell)(News::Census(census));
             }
         }
+    }
+
+    /// The census or why there is none, if enough is known.
+    fn decide_census(&self) -> Option<Result<Census, String>> {
+        let Evidence { finding: Finding::Census(census), engine, .. } =
+            self.settled(self.census_goal?)?
+        else {
+            return None;
+        };
+        let objection = match self.objection() {
+            Some(objection) => objection,
+            // The search for model errors may never end in an infinite state space.
+            None if census.is_infinite && self.truncation.is_none() => None,
+            None => return None,
+        };
+        Some(match objection.or_else(|| self.discrepancy().map(Verdict::Unknown)) {
+            Some(Verdict::Unknown(reason) | Verdict::Error(reason)) => Err(reason),
+            _ => Ok(Census { engine, ..Census::clone(census) }),
+        })
     }
 
     /// What stands in place of any verdict about the whole state space, once that is known.
@@ -257,64 +292,54 @@ impl<'a> Judge<'a> {
         let Evidence { finding, engine, .. } = self.settled(goal)?;
         let is_invariant = matches!(question, Question::Invariant(_));
         let verdict = |holds| if holds { Verdict::Holds } else { Verdict::Violated };
-        if let Finding::Hopeless(stop) = finding {
-            return Some(Outcome::bare(Verdict::Unknown(format!("the check {stop}"))));
-        } else if let Finding::Decided(decision) = finding {
-            // A lasso that violates an LTL formula is a whole run, whatever else the net can do.
-            let is_run = decision.path.as_ref().is_some_and(|path| path.loop_start.is_some())
-                && matches!(question, Question::Ltl(_));
-            let objection =
-                if is_run && self.truncation.is_none() { None } else { self.objection()? };
-            return Some(objection.map_or_else(
-                || self.confirm_temporal(case.property, decision, engine),
-                Outcome::bare,
-            ));
-        } else if let (Finding::Reached(None), true) = (finding, case.may_fail) {
-            return Some(Outcome::bare(Verdict::Unknown(
-                "there is no trace to tell a violation from an error".into(),
-            )));
-        } else if let Finding::Reached(path) = finding {
-            return Some(self.confirm(
-                question,
-                path,
-                engine,
-                verdict(!is_invariant),
-                Some(Value::Bool(!is_invariant)),
-            ));
-        } else if let Some(objection) = self.objection()? {
-            return Some(Outcome::bare(objection));
-        }
-        Some(match finding {
+        match finding {
+            Finding::Hopeless(stop) => Some(Outcome::unknown(format!("the check {stop}"))),
+            Finding::Decided(decision) => self.decide_temporal(case.property, decision, engine),
+            Finding::Reached(None) if case.may_fail => {
+                Some(Outcome::unknown("there is no trace to tell a violation from an error".into()))
+            }
+            Finding::Reached(path) => {
+                let expected = Some(Value::Bool(!is_invariant));
+                Some(self.confirm(question, path, engine, verdict(!is_invariant), expected))
+            }
+            // The other findings speak of the whole state space.
+            _ if let Some(objection) = self.objection()? => Some(Outcome::bare(objection)),
             Finding::Maximum(most, path) => {
                 let outcome =
                     self.confirm(question, path, engine, Verdict::Holds, Some(Value::Int(*most)));
-                Outcome {
-                    value: (outcome.verdict == Verdict::Holds).then_some(Bound::Exactly(*most)),
-                    ..outcome
-                }
+                let value = (outcome.verdict == Verdict::Holds).then_some(Bound::Exactly(*most));
+                Some(Outcome { value, ..outcome })
             }
-            Finding::Unbounded(pump) => self.confirm_pump(question, pump.as_ref(), engine),
-            _ => Outcome { engine: Some(engine), ..Outcome::bare(verdict(is_invariant)) },
-        })
+            Finding::Unbounded(pump) => Some(self.confirm_pump(question, pump.as_ref(), engine)),
+            _ => Some(Outcome { engine: Some(engine), ..Outcome::bare(verdict(is_invariant)) }),
+        }
+    }
+
+    /// The outcome of a CTL or LTL property, unless it must wait for the search for model errors.
+    fn decide_temporal(
+        &self,
+        property: &Property,
+        decision: &Decision,
+        engine: &'static str,
+    ) -> Option<Outcome> {
+        // A lasso that violates an LTL formula is a whole run, whatever else the net can do.
+        let is_lasso = decision.path.as_ref().is_some_and(|path| path.loop_start.is_some());
+        let stands_alone =
+            is_lasso && matches!(property.question, Question::Ltl(_)) && self.truncation.is_none();
+        if !stands_alone && let Some(objection) = self.objection()? {
+            return Some(Outcome::bare(objection));
+        }
+        Some(self.confirm_temporal(property, decision, engine))
     }
 
     /// The findings that have waited for a better path for as long as is reasonable become final.
     pub(crate) fn ripen(&mut self, close: &dyn Fn(GoalId)) {
         let now = self.budget.elapsed();
-        for goal in self
-            .evidence
-            .indices()
-            .filter(|goal| Some(*goal) != self.census_goal)
-            .collect::<Vec<_>>()
-        {
-            let is_ripe = |evidence: &mut Evidence| match evidence.finding.has_path() {
-                _ if evidence.is_final => false,
-                // Some of the time must be left to replay it.
-                true => {
-                    now > (SHORTENING + 3 * evidence.heard).min(self.budget.limits().time / 4 * 3)
-                }
-                false => now > RIPENING + 3 * evidence.heard,
-            };
+        for goal in self.evidence.indices() {
+            if Some(goal) == self.census_goal {
+                continue;
+            }
+            let is_ripe = |evidence: &mut Evidence| evidence.is_ripe(now, self.budget);
             if let Some(Evidence { finding, engine, .. }) = self.evidence[goal].take_if(is_ripe) {
                 close(goal);
                 self.hear(goal, finding, engine, true, close);
@@ -339,21 +364,24 @@ impl<'a> Judge<'a> {
         }
         let objection = self.errors.as_ref().and_then(ModelErrors::objection);
         let fallback = objection.unwrap_or_else(|| Verdict::Unknown(reason.into()));
-        let outcomes = self.cases.into_iter().enumerate().map(|(at, case)| {
-            case.outcome.unwrap_or_else(|| {
+        let mut outcomes = Vec::new();
+        for (at, case) in self.cases.into_iter().enumerate() {
+            if let Some(outcome) = case.outcome {
+                outcomes.push(outcome);
+            } else {
                 let outcome = Outcome::bare(fallback.clone());
                 (self.tell)(News::Property(at, &outcome));
-                outcome
-            })
-        });
-        let outcomes = outcomes.collect();
-        let missing = if let Verdict::Error(reason) | Verdict::Unknown(reason) = &fallback {
-            reason
-        } else {
-            reason
+                outcomes.push(outcome);
+            }
+        }
+        let missing = match &fallback {
+            Verdict::Error(reason) | Verdict::Unknown(reason) => reason,
+            _ => reason,
         };
         let census = self.census.unwrap_or_else(|| Err(missing.into()));
-        if let (Err(reason), true) = (&census, self.wants_census) {
+        if self.wants_census
+            && let Err(reason) = &census
+        {
             (self.tell)(News::NoCensus(reason));
         }
         Summary { outcomes, errors: self.errors.unwrap_or(ModelErrors::None), census }
