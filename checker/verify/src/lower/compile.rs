@@ -127,13 +127,17 @@ impl<'a> Compiler<'a> {
     fn until(&mut self, settles: bool, operands: &'a [Expr], env: &mut Binding) -> Vec<Truth> {
         let mut compiled = Vec::new();
         for operand in operands {
-            if compiled.push_mut(self.truth(operand, env)).holds.constant() == Some(settles) {
+            let truth = self.truth(operand, env);
+            let is_last = truth.holds.constant() == Some(settles);
+            compiled.push(truth);
+            if is_last {
                 break;
             }
         }
         compiled
     }
 
+    /// Where a Boolean expression holds, and where it fails.
     pub(crate) fn truth(&mut self, expr: &'a Expr, env: &mut Binding) -> Truth {
         if !self.reads_marking(expr) {
             let result = self.plainly(|evaluator| evaluator.eval(expr, env));
@@ -142,19 +146,25 @@ impl<'a> Compiler<'a> {
         }
         let is_local = matches!(expr.kind, ExprKind::Fold { .. } | ExprKind::Call(..))
             && self.is_one_folded_place(expr);
-        let structured =
-            if self.is_exhausted() || is_local { None } else { self.structured(expr, env) };
-        structured.unwrap_or_else(|| {
-            let slots = self.support(expr);
-            let shared = Arc::new(expr.clone());
-            let fails = self.net.may_fail(expr).then(|| {
-                Condition::probe(slots.clone(), Query::IsFault(shared.clone(), env.clone()))
-            });
-            Truth {
-                holds: Condition::probe(slots, Query::IsTrue(shared, env.clone())),
-                fails: fails.unwrap_or(Condition::FALSE),
-            }
-        })
+        if !self.is_exhausted()
+            && !is_local
+            && let Some(truth) = self.structured(expr, env)
+        {
+            return truth;
+        }
+        self.probed(expr, env)
+    }
+
+    /// Leaves the expression to the plain evaluator.
+    fn probed(&self, expr: &Expr, env: &Binding) -> Truth {
+        let slots = self.support(expr);
+        let shared = Arc::new(expr.clone());
+        let fails = if self.net.may_fail(expr) {
+            Condition::probe(slots.clone(), Query::IsFault(shared.clone(), env.clone()))
+        } else {
+            Condition::FALSE
+        };
+        Truth { holds: Condition::probe(slots, Query::IsTrue(shared, env.clone())), fails }
     }
 
     /// One probe answers for all that is asked of a single folded place.
@@ -163,6 +173,7 @@ impl<'a> Compiler<'a> {
             && matches!(self.support(expr)[..], [only] if matches!(self.lowered.slots[only], Slot::Folded(_)))
     }
 
+    /// Compiles an expression by its form; nothing if only a probe will do.
     fn structured(&mut self, expr: &'a Expr, env: &mut Binding) -> Option<Truth> {
         Some(match &expr.kind {
             ExprKind::And(operands) => self.conjunction(operands, env),
@@ -225,15 +236,16 @@ impl<'a> Compiler<'a> {
             ExprKind::Match(subject, arms) => {
                 let subject = self.known(subject, env)?;
                 for arm in arms {
-                    if self
-                        .plainly(|evaluator| evaluator.matches(&arm.pattern, &subject, env))
-                        .ok()?
-                        && arm
-                            .guard
-                            .as_ref()
-                            .map_or(Some(Value::Bool(true)), |guard| self.known(guard, env))?
-                            == Value::Bool(true)
-                    {
+                    let fits =
+                        self.plainly(|evaluator| evaluator.matches(&arm.pattern, &subject, env));
+                    if !fits.ok()? {
+                        continue;
+                    }
+                    let is_taken = match &arm.guard {
+                        Some(guard) => self.known(guard, env)? == Value::Bool(true),
+                        None => true,
+                    };
+                    if is_taken {
                         return then(self, &arm.body, env);
                     }
                 }
@@ -284,7 +296,8 @@ impl<'a> Compiler<'a> {
         for (value, times) in items {
             if self.is_exhausted() {
                 return None;
-            } else if self.plainly(|evaluator| evaluator.matches(pattern, &value, env)).ok()? {
+            }
+            if self.plainly(|evaluator| evaluator.matches(pattern, &value, env)).ok()? {
                 results.push(each(self, times.checked()?, env)?);
             }
         }
@@ -343,15 +356,16 @@ impl<'a> Compiler<'a> {
             _ => return None,
         }
         let difference = Sum::total([self.sum(left, env), self.sum(right, env)?.times(-1)])?;
-        (difference.indicators.len() <= MAX_INDICATORS).then(|| {
-            Truth::total(match op {
-                Op::Less => difference.at_most(-1),
-                Op::LessOrEqual => difference.at_most(0),
-                Op::Greater => difference.at_least(1),
-                Op::GreaterOrEqual => difference.at_least(0),
-                _ => Condition::all([difference.at_most(0), difference.at_least(0)]),
-            })
-        })
+        if difference.indicators.len() > MAX_INDICATORS {
+            return None;
+        }
+        Some(Truth::total(match op {
+            Op::Less => difference.at_most(-1),
+            Op::LessOrEqual => difference.at_most(0),
+            Op::Greater => difference.at_least(1),
+            Op::GreaterOrEqual => difference.at_least(0),
+            _ => Condition::all([difference.at_most(0), difference.at_least(0)]),
+        }))
     }
 
     /// Whether the form of an expression shows that it is a truth value.
@@ -405,7 +419,8 @@ impl<'a> Compiler<'a> {
         let number = |value| if let Value::Int(number) = value { Some(number) } else { None };
         if !self.reads_marking(expr) {
             return Sum { constant: number(self.known(expr, env)?)?, ..Sum::default() }.checked();
-        } else if self.is_exhausted() {
+        }
+        if self.is_exhausted() {
             return None;
         }
         match &expr.kind {
@@ -431,16 +446,17 @@ impl<'a> Compiler<'a> {
                 let yes = number(yes)?;
                 let no = number(no)?;
                 let indicators = vec![(test.holds, yes.checked_sub(no)?)];
-                (test.fails.constant() == Some(false))
-                    .then(|| Sum { constant: no, tokens: Vec::new(), indicators }.checked())?
+                if test.fails.constant() != Some(false) {
+                    return None;
+                }
+                Sum { constant: no, tokens: Vec::new(), indicators }.checked()
             }
-            ExprKind::Fold { fold: Fold::Sum, pattern, domain, body } => Sum::total(
-                self.cases(pattern, domain, env, |this, times, env| {
+            ExprKind::Fold { fold: Fold::Sum, pattern, domain, body } => {
+                let terms = self.cases(pattern, domain, env, |this, times, env| {
                     product(times, this.sum(body, env)?)
-                })?
-                .into_iter()
-                .map(Some),
-            ),
+                })?;
+                Sum::total(terms.into_iter().map(Some))
+            }
             _ => self.inline(expr, env, Self::sum),
         }
     }

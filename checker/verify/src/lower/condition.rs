@@ -15,6 +15,7 @@ pub(crate) enum Condition {
     Shared(Arc<Form>),
 }
 
+/// What a condition that is not constant says of a state.
 pub(crate) enum Form {
     /// A `max` of `u32::MAX` is no bound at all.
     Range {
@@ -43,6 +44,7 @@ pub(crate) struct Probe {
     pub query: Query,
 }
 
+/// What a [`Probe`] asks, of an expression or of a rule.
 pub(crate) enum Query {
     IsTrue(Arc<Expr>, Binding),
     IsFault(Arc<Expr>, Binding),
@@ -52,6 +54,7 @@ pub(crate) enum Query {
     Firings(Arc<Rule>, usize),
 }
 
+/// A number that no other probe or rule has, under which its answers are cached.
 pub(crate) fn fresh_id() -> u64 {
     static NEXT: AtomicU64 = AtomicU64::new(0);
     NEXT.fetch_add(1, Relaxed)
@@ -186,7 +189,8 @@ impl Condition {
         limit: usize,
     ) -> Option<Vec<Vec<Effect>>> {
         let cases = match (self.form(), truth) {
-            (None, _) => Vec::from_iter((self.constant() == Some(truth)).then(|| effects.to_vec())),
+            (None, _) if self.constant() == Some(truth) => vec![effects.to_vec()],
+            (None, _) => Vec::new(),
             (Some(Form::Not(inner)), _) => return inner.narrow(!truth, effects, limit),
             (Some(&Form::Range { slot, min, max }), true) => {
                 Vec::from_iter(tighten(effects, slot, min, max))
@@ -220,14 +224,17 @@ impl Condition {
     }
 }
 
+/// The effects with `slot` also confined to `min..=max`; nothing if no value is left.
 fn tighten(effects: &[Effect], slot: SlotId, min: u32, max: u32) -> Option<Vec<Effect>> {
     let mut effects = effects.to_vec();
     let at = effects.binary_search_by_key(&slot, |effect| effect.slot).unwrap_or_else(|at| {
         effects.insert(at, Effect { slot, min, max, delta: 0 });
         at
     });
-    (effects[at].min, effects[at].max) = (effects[at].min.max(min), effects[at].max.min(max));
-    (effects[at].min <= effects[at].max).then_some(effects)
+    let effect = &mut effects[at];
+    effect.min = effect.min.max(min);
+    effect.max = effect.max.min(max);
+    (effect.min <= effect.max).then_some(effects)
 }
 
 /// An integer that depends on the marking.
@@ -245,6 +252,7 @@ pub(crate) struct Sum {
     pub indicators: Vec<(Condition, i64)>,
 }
 
+/// A term of a [`Sum`]: `factor` times the number of tokens in a slot.
 #[derive(Clone, Copy)]
 pub(crate) struct Tokens {
     pub slot: SlotId,
@@ -266,6 +274,7 @@ impl Sum {
         (self.reach() < 1 << 61).then_some(self)
     }
 
+    /// Nothing if a term is missing, or the result might overflow.
     pub(crate) fn total(terms: impl IntoIterator<Item = Option<Sum>>) -> Option<Sum> {
         let mut total = Sum::default();
         let mut reach = 0;
@@ -295,7 +304,9 @@ impl Sum {
         let mut tokens = self.tokens.clone();
         tokens.sort_by_key(|term| term.slot);
         tokens.dedup_by(|later, kept| {
-            kept.factor += if later.slot == kept.slot { later.factor } else { 0 };
+            if later.slot == kept.slot {
+                kept.factor += later.factor;
+            }
             later.slot == kept.slot
         });
         tokens.retain(|term| term.factor != 0);
@@ -333,7 +344,8 @@ impl Expansion {
         let (low, high) = self.spread[indicators.len()];
         if self.tokens.is_empty() && (bound >= high || bound < low) {
             return Condition::Constant(bound >= high);
-        } else if let Some(known) = self.known.get(&(indicators.len(), bound)) {
+        }
+        if let Some(known) = self.known.get(&(indicators.len(), bound)) {
             return known.clone();
         }
         let condition = match indicators.split_last() {

@@ -11,6 +11,7 @@ use super::recipe::{Choices, Recipe};
 use super::unfold::{Draft, Unfolding};
 use super::{Compiler, Condition, Effect, Event, Lowered, Rule, Slot, SlotId};
 
+/// The lowered net, with an event for each draft that may have concession.
 pub(super) fn assemble(
     net: &Net,
     choices: &Choices,
@@ -20,27 +21,7 @@ pub(super) fn assemble(
 ) -> Result<Lowered, Stop> {
     let (mut lowered, slots) = lay_out(net, choices, &unfolding);
     unfolding.drafts.retain(|draft| draft.is_possible);
-    let mut varies = index_vec![false; lowered.slots.len()];
-    let changed = unfolding
-        .drafts
-        .iter()
-        .flat_map(|draft| &draft.uses)
-        .filter(|used| used.delta != 0)
-        .filter_map(|used| slots[used.token]);
-    let learned = recipes
-        .iter()
-        .flat_map(|recipe| &recipe.learned)
-        .flat_map(|place| lowered.slots_of(*place));
-    for slot in changed.chain(learned) {
-        varies[slot] = true;
-    }
-    // A counter that never changes, as in a table that is only read, need not be tested.
-    for draft in &mut unfolding.drafts {
-        draft.uses.retain(|used| {
-            slots[used.token]
-                .is_none_or(|slot| varies[slot] || used.needs > lowered.initial[slot].into())
-        });
-    }
+    drop_constant_needs(&mut unfolding, recipes, &lowered, &slots);
     unfolding.drafts.sort_by(|a, b| (a.transition, &a.binding).cmp(&(b.transition, &b.binding)));
     let mut drafts = unfolding.drafts.into_iter().peekable();
     let mut events = IndexVec::new();
@@ -55,9 +36,10 @@ pub(super) fn assemble(
                 if recipe.learns_guard { &[] } else { &transition.guard },
                 &mut draft.binding.clone(),
             );
-            let (holds, fails) = match draft.fails {
-                true => (Condition::FALSE, Condition::any([guard.holds, guard.fails])),
-                false => (guard.holds, guard.fails),
+            let (holds, fails) = if draft.fails {
+                (Condition::FALSE, Condition::any([guard.holds, guard.fails]))
+            } else {
+                (guard.holds, guard.fails)
             };
             let rule = rule.as_ref().map(|(transition, slots)| {
                 Arc::new(Rule {
@@ -83,6 +65,35 @@ pub(super) fn assemble(
     lowered.transitions = ranges;
     lowered.preemption = preemption(net, &lowered);
     Ok(lowered)
+}
+
+/// A counter that never changes, as in a table that is only read, need not be tested.
+fn drop_constant_needs(
+    unfolding: &mut Unfolding,
+    recipes: &IndexVec<TransitionId, Recipe>,
+    lowered: &Lowered,
+    slots: &[Option<SlotId>],
+) {
+    let mut varies = index_vec![false; lowered.slots.len()];
+    let changed = unfolding
+        .drafts
+        .iter()
+        .flat_map(|draft| &draft.uses)
+        .filter(|used| used.delta != 0)
+        .filter_map(|used| slots[used.token]);
+    let learned = recipes
+        .iter()
+        .flat_map(|recipe| &recipe.learned)
+        .flat_map(|place| lowered.slots_of(*place));
+    for slot in changed.chain(learned) {
+        varies[slot] = true;
+    }
+    for draft in &mut unfolding.drafts {
+        draft.uses.retain(|used| {
+            slots[used.token]
+                .is_none_or(|slot| varies[slot] || used.needs > lowered.initial[slot].into())
+        });
+    }
 }
 
 /// The slots without events, and the slot of each token that is possible.
@@ -114,6 +125,7 @@ fn lay_out(net: &Net, choices: &Choices, unfolding: &Unfolding) -> (Lowered, Vec
     (lowered, numbers)
 }
 
+/// What the rules of a transition are made of, and the slots that they read or write.
 fn learned_part(
     net: &Net,
     lowered: &Lowered,
@@ -184,6 +196,7 @@ fn event(
     })
 }
 
+/// See [`Lowered::preemption`].
 fn preemption(net: &Net, lowered: &Lowered) -> Vec<(i64, Condition)> {
     let mut priorities: Vec<_> =
         net.transitions.iter().map(|transition| transition.priority).collect();

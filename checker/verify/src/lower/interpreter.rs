@@ -19,6 +19,7 @@ use super::{
 const MAX_REMEMBERED: usize = 1 << 20;
 const WIDEST_REMEMBERED: usize = 16;
 
+/// One engine's view of a lowered net. The numbers that it gives to contents mean nothing to another.
 pub(crate) struct Interpreter {
     pub net: Arc<Net>,
     pub lowered: Arc<Lowered>,
@@ -86,14 +87,10 @@ impl Interpreter {
             answers: Cache::new(),
             scratch: Vec::new(),
         };
-        for place in interpreter
-            .net
-            .places
-            .indices()
-            .filter(|place| interpreter.lowered.is_folded(*place))
-            .collect::<Vec<_>>()
-        {
-            interpreter.encode(place, interpreter.net.places[place].initial.clone())?;
+        for place in interpreter.net.places.indices() {
+            if interpreter.lowered.is_folded(place) {
+                interpreter.encode(place, interpreter.net.places[place].initial.clone())?;
+            }
         }
         Ok(interpreter)
     }
@@ -106,16 +103,14 @@ impl Interpreter {
     ) -> Result<(SlotId, u32), Stop> {
         let slot = SlotId::new(self.lowered.places[place].start);
         let size = u32::try_from(tokens.size()).map_err(|_| TOO_MANY_TOKENS)?;
-        Ok((
-            slot,
-            if self.lowered.is_folded(place) {
-                self.contents[slot].insert_full(tokens, size).0 as u32
-            } else {
-                size
-            },
-        ))
+        if !self.lowered.is_folded(place) {
+            return Ok((slot, size));
+        }
+        let (number, _) = self.contents[slot].insert_full(tokens, size);
+        Ok((slot, number as u32))
     }
 
+    /// The number of tokens that a value of a slot stands for.
     #[inline]
     pub(crate) fn tokens(&self, slot: SlotId, value: u32) -> i64 {
         if !self.lowered.has_folded {
@@ -278,11 +273,9 @@ impl Interpreter {
         Ok(match form {
             Form::Range { slot, min, max } => (*min..=*max).contains(&state[*slot]),
             Form::AtMost(terms, bound) => {
-                terms
-                    .iter()
-                    .map(|(slot, factor)| factor * self.tokens(*slot, state[*slot]))
-                    .sum::<i64>()
-                    <= *bound
+                let terms =
+                    terms.iter().map(|(slot, factor)| factor * self.tokens(*slot, state[*slot]));
+                terms.sum::<i64>() <= *bound
             }
             Form::All(parts) | Form::Any(parts) => {
                 let settles = matches!(form, Form::Any(_));
@@ -314,14 +307,15 @@ impl Interpreter {
     ) -> Result<Option<i64>, Stop> {
         match quantity {
             Quantity::Sum(sum) => {
-                let mut total = sum.constant
-                    + sum
-                        .tokens
-                        .iter()
-                        .map(|term| term.factor * self.tokens(term.slot, state[term.slot]))
-                        .sum::<i64>();
+                let terms = sum
+                    .tokens
+                    .iter()
+                    .map(|term| term.factor * self.tokens(term.slot, state[term.slot]));
+                let mut total = sum.constant + terms.sum::<i64>();
                 for (condition, amount) in &sum.indicators {
-                    total += if self.holds(condition, state, moves)? { *amount } else { 0 };
+                    if self.holds(condition, state, moves)? {
+                        total += *amount;
+                    }
                 }
                 Ok(Some(total))
             }

@@ -16,11 +16,13 @@ const MAX_BINDINGS: usize = 3_000_000;
 /// The transition has too many bindings, or one that cannot be worked out before the run.
 pub(super) struct Unwieldy;
 
+/// The enumeration for one transition, with a table for each pattern on an unfolded place.
 pub(super) struct Join<'a> {
     pub tables: Vec<Table>,
     search: Search<'a>,
 }
 
+/// The ways in which one input pattern matches the colours offered so far.
 pub(super) struct Table {
     pub place: PlaceId,
     pattern: Pattern,
@@ -110,12 +112,12 @@ impl<'a> Join<'a> {
     ) -> Result<Vec<Binding>, Unwieldy> {
         let is_alone = self.tables.len() == 1;
         let table = &mut self.tables[at];
-        let Some(row) = Binding::default()
-            .matching(&table.pattern, colour)
-            .filter(|row| table.rows.insert(row.clone()))
-        else {
+        let Some(row) = Binding::default().matching(&table.pattern, colour) else {
             return Ok(Vec::new());
         };
+        if !table.rows.insert(row.clone()) {
+            return Ok(Vec::new());
+        }
         if !is_alone && table.variables.len() > 1 {
             for (var, value) in row.iter() {
                 table
@@ -181,11 +183,13 @@ impl Search<'_> {
         }
         let others = [&tables[..next], &tables[next + 1..]].concat();
         self.tries += rows.len() as u64;
-        rows.into_iter()
-            .filter_map(|row| binding.merged(row))
-            .try_for_each(|merged| self.join(evaluator, &others, merged))
+        for merged in rows.into_iter().filter_map(|row| binding.merged(row)) {
+            self.join(evaluator, &others, merged)?;
+        }
+        Ok(())
     }
 
+    /// Gives values to the variables of `rest` after the first `done`, and keeps the bindings that result.
     fn complete(
         &mut self,
         evaluator: &mut Evaluator,
@@ -197,10 +201,8 @@ impl Search<'_> {
         }
         let Some(&(var, fixed)) = self.rest.get(done) else {
             for (var, value) in binding.iter() {
-                if !evaluator
-                    .is_member(self.transition.variables[var].colours, value)
-                    .map_err(|_| Unwieldy)?
-                {
+                let colours = self.transition.variables[var].colours;
+                if !evaluator.is_member(colours, value).map_err(|_| Unwieldy)? {
                     return Ok(());
                 }
             }
@@ -221,9 +223,10 @@ impl Search<'_> {
             (None, Some(presumed)) => Ok(presumed[..].into()),
             (None, None) => evaluator.values(variable.colours),
         };
-        values.map_err(|_| Unwieldy)?.iter().try_for_each(|value| {
-            self.complete(evaluator, done + 1, binding.with(var, value.clone()))
-        })
+        for value in values.map_err(|_| Unwieldy)?.iter() {
+            self.complete(evaluator, done + 1, binding.with(var, value.clone()))?;
+        }
+        Ok(())
     }
 
     /// Whether the guard is false for every completion of the binding.
@@ -238,10 +241,8 @@ impl Search<'_> {
         }
         let mut env = None;
         for Conjunct { expr, variables, may_fail } in &self.conjuncts {
-            if variables
-                .as_ref()
-                .is_some_and(|all| all.iter().all(|var| binding.get(*var).is_some()))
-            {
+            let is_bound = |var: &VarId| binding.get(*var).is_some();
+            if variables.as_ref().is_some_and(|all| all.iter().all(is_bound)) {
                 match evaluator.truth(expr, env.get_or_insert_with(|| binding.clone())) {
                     Ok(true) => {}
                     settled => return Ok(settled.is_ok()),

@@ -38,6 +38,7 @@ const TOO_MANY_TOKENS: Stop = Stop::Limit("a place holds more than 2^32 tokens")
 /// A marking as a value for each slot.
 pub(crate) type State = IndexVec<SlotId, u32>;
 
+/// A net as slots and events. `places` and `transitions` give the range of them that each became.
 #[derive(Default)]
 pub(crate) struct Lowered {
     /// Never empty. Sorted by place, then by colour.
@@ -57,6 +58,7 @@ pub(crate) struct Lowered {
     pub discrepancy: OnceLock<Option<String>>,
 }
 
+/// What one number of a [`State`] stands for.
 #[derive(Clone, Debug)]
 pub(crate) enum Slot {
     /// The number of tokens of one colour.
@@ -67,6 +69,7 @@ pub(crate) enum Slot {
     Spare,
 }
 
+/// A transition with values for the variables that are enumerated before the run.
 #[derive(Clone)]
 pub(crate) struct Event {
     pub transition: TransitionId,
@@ -134,6 +137,7 @@ impl Lowered {
         )
     }
 
+    /// Tries again, with one more place folded or transition left whole, until the unfolding succeeds.
     fn with(net: &Net, mut choices: recipe::Choices, budget: &Budget) -> Result<Lowered, Stop> {
         loop {
             let recipes = choices.recipes(net);
@@ -186,9 +190,9 @@ impl Lowered {
         let range = self.places[place].clone();
         let before = |slot: &Slot| matches!(slot, Slot::Counter(_, other) if other < colour);
         let at = range.start + self.slots.raw[range.clone()].partition_point(before);
-        (at < range.end
-            && matches!(&self.slots.raw[at], Slot::Counter(_, found) if found == colour))
-        .then(|| SlotId::new(at))
+        let is_there = at < range.end
+            && matches!(&self.slots.raw[at], Slot::Counter(_, found) if found == colour);
+        is_there.then(|| SlotId::new(at))
     }
 
     /// The events of a transition, narrowed to the bindings that agree with `fixed`.
@@ -207,7 +211,9 @@ impl Lowered {
             }
             let binding = event.binding.merged(fixed)?;
             let mut event = event.clone();
-            if let Some(rule) = event.rule.as_mut().filter(|_| binding != event.binding) {
+            if let Some(rule) = &mut event.rule
+                && binding != event.binding
+            {
                 *rule = Arc::new(Rule {
                     id: condition::fresh_id(),
                     fixed: binding,
@@ -224,6 +230,7 @@ impl Lowered {
         class.map_or(Condition::TRUE, |(_, preempted)| preempted.not())
     }
 
+    /// The markings in which the transition is enabled with a binding that agrees with `fixed`.
     pub(crate) fn enabled(
         &self,
         net: &Net,
@@ -245,18 +252,23 @@ impl Lowered {
 
     /// [`Form::Fails`] written out.
     pub(crate) fn fails(&self) -> Condition {
-        Condition::any(self.events.iter().filter(|event| event.can_fail()).map(|event| {
-            let failure = Condition::all([event.failure.clone(), event.ask(Query::Concession)]);
-            let learned = event
-                .rule
-                .as_ref()
-                .map(|_| Condition::all([event.guard.clone(), event.ask(Query::Failure)]));
-            Condition::all([
-                event.bounds(),
-                self.turn(event.priority),
-                Condition::any(learned.into_iter().chain([failure])),
-            ])
-        }))
+        let failing = self.events.iter().filter(|event| event.can_fail());
+        Condition::any(failing.map(|event| self.fails_by(event)))
+    }
+
+    /// The markings in which an event is enabled and is a model error.
+    fn fails_by(&self, event: &Event) -> Condition {
+        let failure = Condition::all([event.failure.clone(), event.ask(Query::Concession)]);
+        let learned = if event.rule.is_some() {
+            Condition::all([event.guard.clone(), event.ask(Query::Failure)])
+        } else {
+            Condition::FALSE
+        };
+        Condition::all([
+            event.bounds(),
+            self.turn(event.priority),
+            Condition::any([learned, failure]),
+        ])
     }
 }
 
@@ -265,6 +277,7 @@ impl Event {
         self.rule.is_some() || self.failure.constant() != Some(false)
     }
 
+    /// The markings that all its effects admit.
     pub(crate) fn bounds(&self) -> Condition {
         Condition::all(
             self.effects.iter().map(|effect| Condition::range(effect.slot, effect.min, effect.max)),
@@ -278,6 +291,7 @@ impl Event {
         })
     }
 
+    /// The markings in which it fires or fails, priorities apart.
     pub(crate) fn concession(&self) -> Condition {
         let unblocked = Condition::any([self.guard.clone(), self.failure.clone()]);
         Condition::all([self.bounds(), unblocked, self.ask(Query::Concession)])

@@ -14,12 +14,14 @@ const WIDEST_VARIABLE: u128 = 256;
 /// The most tokens that a counter starts with or that one firing moves.
 pub(super) const MAX_COUNT: i64 = 1 << 30;
 
+/// What is not to be unfolded. It only grows from one attempt to the next.
 pub(super) struct Choices {
     pub folded: IndexVec<PlaceId, bool>,
     /// Transitions of which nothing is unfolded.
     pub lazy: IndexVec<TransitionId, bool>,
 }
 
+/// How one transition divides into fixed effects and a learned rule.
 pub(super) struct Recipe {
     /// The variables that are enumerated before the run.
     pub early: IndexVec<VarId, bool>,
@@ -100,14 +102,15 @@ impl Choices {
     pub(super) fn recipes(&mut self, net: &Net) -> IndexVec<TransitionId, Recipe> {
         loop {
             let mut settled = true;
-            let recipes = net.transitions.iter_enumerated().map(|(id, transition)| {
+            let mut recipes = IndexVec::new();
+            for (id, transition) in net.transitions.iter_enumerated() {
                 let recipe = self.recipe(net, transition, self.lazy[id]);
                 for place in recipe.learned.iter().filter(|place| !net.is_plain(**place)) {
-                    settled &= std::mem::replace(&mut self.folded[*place], true);
+                    settled &= self.folded[*place];
+                    self.folded[*place] = true;
                 }
-                recipe
-            });
-            let recipes = recipes.collect();
+                recipes.push(recipe);
+            }
             if settled {
                 return recipes;
             }
@@ -139,22 +142,7 @@ impl Choices {
         }
         if recipe.needs_rule() {
             // What only the rule needs is cheaper to find during the run.
-            let unfolded = transition.arcs.iter().filter(|arc| !recipe.is_learned(arc.place));
-            let mut needed = index_vec![false; declared];
-            for var in unfolded.flat_map(|arc| arc.tokens.variables(declared)) {
-                needed[var] = true;
-            }
-            for step in steps.iter().rev() {
-                if let Step::Equal(var, value) = step
-                    && needed[*var]
-                    && recipe.knows(net, value)
-                {
-                    for var in value.variables(declared) {
-                        needed[var] = true;
-                    }
-                }
-            }
-            recipe.early = needed;
+            recipe.early = needed_early(net, transition, steps, &recipe);
         }
         recipe.learns_guard = transition
             .guard
@@ -163,6 +151,32 @@ impl Choices {
             .any(|var| !recipe.early[var]);
         recipe
     }
+}
+
+/// The variables that the arcs on unfolded places depend on.
+fn needed_early(
+    net: &Net,
+    transition: &Transition,
+    steps: &[Step],
+    recipe: &Recipe,
+) -> IndexVec<VarId, bool> {
+    let declared = transition.variables.len();
+    let unfolded = transition.arcs.iter().filter(|arc| !recipe.is_learned(arc.place));
+    let mut needed = index_vec![false; declared];
+    for var in unfolded.flat_map(|arc| arc.tokens.variables(declared)) {
+        needed[var] = true;
+    }
+    for step in steps.iter().rev() {
+        if let Step::Equal(var, value) = step
+            && needed[*var]
+            && recipe.knows(net, value)
+        {
+            for var in value.variables(declared) {
+                needed[var] = true;
+            }
+        }
+    }
+    needed
 }
 
 /// Marks the variables that could be enumerated before the run.

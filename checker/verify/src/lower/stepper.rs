@@ -76,6 +76,7 @@ impl Moves {
     }
 }
 
+/// The firing rule of a lowered net, for one state at a time.
 pub(crate) struct Stepper {
     pub interpreter: Interpreter,
     /// Each event stands under one slot that it needs a token in, so that empty slots cost nothing.
@@ -112,6 +113,7 @@ impl Stepper {
         }
     }
 
+    /// Overwrites `moves` with those from `state`.
     pub(crate) fn moves(&mut self, state: &State, moves: &mut Moves) -> Result<(), Stop> {
         let events = &self.lowered.events;
         let marked = self.by_need.iter().zip(state).filter(|(_, value)| **value > 0);
@@ -122,10 +124,13 @@ impl Stepper {
         for waiting in std::iter::once(&self.needless).chain(marked.map(|(waiting, _)| waiting)) {
             for id in waiting {
                 let effects = &events[*id].effects;
-                match effects.iter().all(|effect| effect.admits(state[effect.slot])) {
-                    true if self.is_plain => moves.add(*id, effects, &[], state)?,
-                    true => self.candidates.push(*id),
-                    false => {}
+                if !effects.iter().all(|effect| effect.admits(state[effect.slot])) {
+                    continue;
+                }
+                if self.is_plain {
+                    moves.add(*id, effects, &[], state)?;
+                } else {
+                    self.candidates.push(*id);
                 }
             }
         }
@@ -154,10 +159,11 @@ impl Stepper {
                             this.rows(rule, values)
                         })?;
                     fails = rows.fails || (fails && rows.has_concession());
-                    rows.firings
-                        .iter()
-                        .filter(|_| fires)
-                        .try_for_each(|learned| moves.add(*id, &event.effects, learned, state))?;
+                    if fires {
+                        for learned in &rows.firings {
+                            moves.add(*id, &event.effects, learned, state)?;
+                        }
+                    }
                 }
                 None if fires => moves.add(*id, &event.effects, &[], state)?,
                 _ => {}

@@ -24,12 +24,14 @@ pub(super) enum Setback {
     Place(PlaceId),
 }
 
+/// The colours that unfolded places may hold, and the bindings that may fire.
 pub(super) struct Unfolding {
     /// Every place and colour that was mentioned. Drafts refer to them by position.
     pub tokens: IndexMap<(PlaceId, Value), Token, FxBuildHasher>,
     pub drafts: Vec<Draft>,
 }
 
+/// One colour in one place.
 #[derive(Default)]
 pub(super) struct Token {
     pub is_possible: bool,
@@ -50,6 +52,7 @@ pub(super) struct Draft {
     pub is_possible: bool,
 }
 
+/// How many of a [`Token`] a draft needs, and how it changes their number.
 pub(super) struct Use {
     pub token: usize,
     pub needs: i64,
@@ -66,6 +69,7 @@ struct Unfolder<'a> {
     counters: IndexVec<PlaceId, usize>,
 }
 
+/// Grows the possible tokens and drafts from the initial marking, until neither adds to the other.
 pub(super) fn unfold(
     net: &Net,
     choices: &Choices,
@@ -117,9 +121,9 @@ impl Unfolder<'_> {
         let mut offered = 0;
         while let Some(token) = self.queue.pop_front() {
             offered += 1;
-            if let Some((place, _)) = (offered > MAX_COUNTERS)
-                .then(|| self.counters.iter_enumerated().max_by_key(|(_, count)| **count))
-                .flatten()
+            if offered > MAX_COUNTERS
+                && let Some((place, _)) =
+                    self.counters.iter_enumerated().max_by_key(|(_, count)| **count)
             {
                 return Err(if self.counters[place] > 1 {
                     Setback::Place(place)
@@ -147,7 +151,8 @@ impl Unfolder<'_> {
     }
 
     fn allow(&mut self, token: usize) {
-        if !std::mem::replace(&mut self.unfolding.tokens[token].is_possible, true) {
+        if !self.unfolding.tokens[token].is_possible {
+            self.unfolding.tokens[token].is_possible = true;
             self.counters[self.unfolding.tokens.keys()[token].0] += 1;
             self.queue.push_back(token);
         }

@@ -19,7 +19,10 @@ fn components<'v>(
 ) {
     let parts = match &net.colour_sets[set].colours {
         Colours::Unit => return,
-        Colours::Subset(base, _) => return components(net, *base, colour, found),
+        Colours::Subset(base, _) => {
+            components(net, *base, colour, found);
+            return;
+        }
         Colours::Product(_, parts) => parts,
         Colours::Sum(variants)
             if let [only] = &variants[..]
@@ -27,7 +30,10 @@ fn components<'v>(
         {
             &only.arguments
         }
-        _ => return found.push((set, colour)),
+        _ => {
+            found.push((set, colour));
+            return;
+        }
     };
     for (part, item) in parts.iter().zip(colour.items()) {
         components(net, *part, item, found);

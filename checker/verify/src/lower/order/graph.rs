@@ -4,6 +4,7 @@ use index_vec::{IndexVec, index_vec};
 
 use crate::lower::{Lowered, SlotId};
 
+/// A hypergraph on `size` slots.
 pub(super) struct Graph {
     /// The distinct sets of slots that events touch.
     pub edges: Vec<Vec<SlotId>>,
@@ -63,6 +64,7 @@ impl Graph {
         crossings
     }
 
+    /// The sum of the distances between the ends of each edge.
     pub(super) fn span(&self, order: &[SlotId]) -> u64 {
         self.extents(order).map(|(low, high)| u64::from(high - low)).sum()
     }

@@ -29,6 +29,7 @@ struct Grower<'g> {
     incident: IndexVec<SlotId, Vec<usize>>,
 }
 
+/// Up to four; none if no event ties slots together, or if it would be too much work.
 pub(super) fn orders(graph: &Graph, budget: &Budget) -> Result<Vec<Order>, Stop> {
     let mut incident = index_vec![Vec::new(); graph.size];
     let mut work = 0;
@@ -40,7 +41,10 @@ pub(super) fn orders(graph: &Graph, budget: &Budget) -> Result<Vec<Order>, Stop>
         }
         work += edge.len().pow(2);
     }
-    let Some(any) = incident.position(|edges| !edges.is_empty()).filter(|_| work <= WORK) else {
+    if work > WORK {
+        return Ok(Vec::new());
+    }
+    let Some(any) = incident.position(|edges| !edges.is_empty()) else {
         return Ok(Vec::new());
     };
     let grower = Grower { graph, incident };
@@ -70,10 +74,11 @@ impl Grower<'_> {
         let mut queue = VecDeque::from([from]);
         distances[from] = 0;
         while let Some(slot) = queue.pop_front() {
-            for edge in self.incident[slot]
-                .iter()
-                .filter(|edge| !std::mem::replace(&mut seen[**edge], true))
-            {
+            for edge in &self.incident[slot] {
+                if seen[*edge] {
+                    continue;
+                }
+                seen[*edge] = true;
                 for next in &self.graph.edges[*edge] {
                     if distances[*next] < 0 {
                         distances[*next] = distances[slot] + 1;
@@ -121,9 +126,10 @@ impl Grower<'_> {
             front.push((priorities[seed], 0, seed));
             // Of equals, the one touched last goes first. Priorities only rise, so an old entry never comes early.
             while let Some((.., slot)) = front.pop() {
-                if std::mem::replace(&mut is_placed[slot], true) {
+                if is_placed[slot] {
                     continue;
                 }
+                is_placed[slot] = true;
                 order.push(slot);
                 for edge in &self.incident[slot] {
                     let before = placed[*edge];

@@ -19,6 +19,7 @@ const WORK: usize = 150_000;
 /// Columns, ascending, with their entries.
 type Row = Vec<(usize, u64)>;
 
+/// The incidence matrix: a row for each slot, and a column for each distinct change.
 pub(super) struct Incidence(IndexVec<SlotId, Row>);
 
 impl Incidence {
@@ -69,7 +70,9 @@ impl Incidence {
                 row = eliminate(&row, other);
             }
             work = work.checked_sub(row.len())?;
-            basis.extend(row.first().map(|(pivot, _)| *pivot).map(|pivot| (pivot, row)));
+            if let Some(&(pivot, _)) = row.first() {
+                basis.insert(pivot, row);
+            }
             ranks.push(basis.len() as u64);
         }
         Some(ranks)

@@ -22,6 +22,7 @@ use rules::Draft;
 /// With no more tokens than this in the marking or in one event, no merged count overflows.
 const MOST_TOKENS: u64 = 1 << 30;
 
+/// A smaller net, with what leads its answers back to the original.
 pub(crate) struct Reduction {
     pub lowered: Arc<Lowered>,
     original: Arc<Lowered>,

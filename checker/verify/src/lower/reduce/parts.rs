@@ -15,6 +15,7 @@ index_vec::define_index_type! { pub(super) struct PartId = u32; }
 /// The most numbers in all tables together.
 const MOST_ENTRIES: u64 = 1 << 24;
 
+/// Some original slots that are merged into one, and how they share its tokens.
 #[derive(Clone, Copy)]
 pub(super) enum Part {
     /// The original slot with the same number.

@@ -14,14 +14,17 @@ impl Draft {
         let mut is_wanted = index_vec![[false; 2]; self.roots.len()];
         let mut stays = index_vec![false; self.effects.len()];
         while let Some((slot, rises)) = pending.pop() {
-            if std::mem::replace(&mut is_wanted[slot][usize::from(rises)], true) {
+            let was_wanted = &mut is_wanted[slot][usize::from(rises)];
+            if *was_wanted {
                 continue;
             }
+            *was_wanted = true;
             for (event, _) in self
                 .uses(slot)
                 .filter(|(_, effect)| effect.delta != 0 && (effect.delta > 0) == rises)
             {
-                if !std::mem::replace(&mut stays[event], true) {
+                if !stays[event] {
+                    stays[event] = true;
                     for effect in &self.effects[event] {
                         if effect.min > 0 {
                             pending.push((effect.slot, true));
