@@ -16,6 +16,7 @@ use crate::trace::Path;
 
 index_vec::define_index_type! { pub(crate) struct GoalId = u32; }
 
+/// A question about the lowered net that engines try to answer.
 pub(crate) enum Goal {
     /// Is a marking reachable in which this holds?
     Reach(Condition),
@@ -84,6 +85,7 @@ impl Finding {
     }
 }
 
+/// What an engine sends to the race.
 pub(crate) enum Message {
     /// `is_final` unless the engine is still looking for a better path.
     Found {

@@ -9,6 +9,7 @@ use crate::logic::Direction::{Backwards, Forwards};
 use crate::logic::{LOST, Markings};
 use crate::lower::Lowered;
 
+/// How the runs of a net can end, and what they can always come back to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Shape {
     pub dead_markings: BigUint,
@@ -34,6 +35,7 @@ fn bottom<M: Markings>(space: &mut M, dead: &M::Set) -> Result<M::Set, Stop> {
     }
 }
 
+/// The space must be complete. Home markings, if there are any, are its only bottom component.
 pub(crate) fn shape<M: Markings>(
     space: &mut M,
     net: &Net,
@@ -47,14 +49,12 @@ pub(crate) fn shape<M: Markings>(
     for transition in net.transitions.indices() {
         let enabled = lowered.enabled(net, transition, &Binding::default());
         let fires_in_the_end = space.select(&end, &enabled).map(|some| !space.is_empty(&some))?;
-        is_live.push(
-            fires_in_the_end
-                && (is_home
-                    || space
-                        .select(&all, &enabled)
-                        .and_then(|some| space.close(Backwards, &some, &all))?
-                        == all),
-        );
+        if fires_in_the_end && !is_home {
+            let enabling = space.select(&all, &enabled)?;
+            is_live.push(space.close(Backwards, &enabling, &all)? == all);
+        } else {
+            is_live.push(fires_in_the_end);
+        }
     }
     Ok(Shape {
         dead_markings: space.count(&dead)?,

@@ -17,6 +17,7 @@ pub(crate) struct Quest {
     pub may_last: bool,
 }
 
+/// The normal form of an operator; nothing unless it is temporal.
 pub(crate) fn quest(kind: Kind, children: &[usize]) -> Option<Quest> {
     let (Kind::Prefix(paths, _) | Kind::Infix(paths, _)) = kind else { return None };
     let exists = paths != Some(Paths::All);
@@ -103,10 +104,12 @@ impl Compiled {
                     (_, _, Some(quest)) => {
                         let succeeds = value != quest.is_negated;
                         let goal = quest.goal.iter().map(|claim| of(claim, succeeds));
-                        let goal = match succeeds {
-                            _ if quest.goal.is_empty() => Condition::Constant(!succeeds),
-                            true => Condition::all(goal),
-                            false => Condition::any(goal),
+                        let goal = if quest.goal.is_empty() {
+                            Condition::Constant(!succeeds)
+                        } else if succeeds {
+                            Condition::all(goal)
+                        } else {
+                            Condition::any(goal)
                         };
                         temporal(
                             &quest,
@@ -130,10 +133,14 @@ impl Compiled {
 
     /// Conditions without which a part cannot have the value.
     pub(crate) fn prerequisites(&self) -> Vec<[Condition; 2]> {
-        self.conditions(|quest, succeeds, hold, goal| match succeeds {
-            _ if quest.is_step => Condition::TRUE,
-            true => Condition::any([hold, goal]),
-            false => goal,
+        self.conditions(|quest, succeeds, hold, goal| {
+            if quest.is_step {
+                Condition::TRUE
+            } else if succeeds {
+                Condition::any([hold, goal])
+            } else {
+                goal
+            }
         })
     }
 

@@ -10,6 +10,7 @@ use super::Direction::{Backwards, Forwards};
 use super::claims::{Claim, Quest, quest};
 use super::{Cause, Compiled, Decision, Kind, LOST, Markings, Walk, cycles};
 
+/// The evaluation of one formula on one state space.
 pub(crate) struct Ctl<'a, M: Markings> {
     space: &'a mut M,
     formula: &'a Compiled,

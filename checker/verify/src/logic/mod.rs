@@ -28,6 +28,7 @@ pub(crate) struct Compiled {
     pub fairness: Vec<Action>,
 }
 
+/// One subformula. Its children are positions in [`Compiled::parts`].
 pub(crate) struct Part {
     pub kind: Kind,
     pub children: Vec<usize>,
@@ -39,6 +40,7 @@ pub(crate) struct Part {
     pub constant: OnceLock<bool>,
 }
 
+/// The operator at the top of a [`Part`].
 #[derive(Clone, Copy)]
 pub(crate) enum Kind {
     Atom,
@@ -85,6 +87,7 @@ impl Decision {
     }
 }
 
+/// How an engine stops when a state or step that must exist is not found.
 pub(crate) const LOST: Stop = Stop::Limit("the engine lost its own trace");
 
 impl Part {

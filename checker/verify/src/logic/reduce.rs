@@ -12,7 +12,9 @@ use super::automaton::Edges;
 /// The components in which each `U` is fulfilled on some inner edge.
 pub(super) fn accepting(states: &[Edges]) -> Vec<Vec<usize>> {
     let mut graph = DiGraph::<(), ()>::new();
-    states.iter().for_each(|_| _ = graph.add_node(()));
+    for _ in states {
+        graph.add_node(());
+    }
     let arcs = states
         .iter()
         .zip(0u32..)
@@ -66,6 +68,7 @@ fn towards_classes(edges: &Edges, classes: &[usize]) -> Edges {
     merged
 }
 
+/// An automaton that accepts the same runs.
 pub(super) fn reduce(mut states: Vec<Edges>, budget: &Budget) -> Result<Vec<Edges>, Stop> {
     let distances = distances(&states, accepting(&states).into_iter().flatten());
     for edges in states.iter_mut() {

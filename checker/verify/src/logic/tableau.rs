@@ -75,6 +75,7 @@ impl Term {
     }
 }
 
+/// The subformulas of one formula, each stored once, and their expansions so far.
 pub(super) struct Tableau<'a> {
     formula: &'a Compiled,
     budget: &'a Budget,

@@ -27,6 +27,7 @@ use pieces::{Assembly, View};
 const MOST_SLOTS: usize = 3_000;
 const HIGHEST_CEILING: u32 = 1 << 12;
 
+/// The engine for one net. It does nothing unless every event is a fixed effect.
 pub(crate) struct Composer<'c> {
     pub net: &'c Arc<Net>,
     pub hints: &'c Hints,
@@ -54,18 +55,7 @@ impl Composer<'_> {
         if !self.lowered.is_plain() || self.lowered.slots.len() > MOST_SLOTS {
             return Ok(());
         }
-        let clusters = Clusters::new(self.hints, self.lowered, budget)?;
-        let mut names = indexmap::IndexSet::new();
-        let components = IndexVec::<SlotId, _>::from_iter(
-            self.lowered.slots.iter_enumerated().map(|(slot, kind)| {
-                let own = (
-                    clusters.path(slot).last().copied(),
-                    kind.place().and_then(|place| instance(&self.net.places[place].name)),
-                );
-                (own != (None, None))
-                    .then(|| names.insert_full((own.0, own.1.filter(|_| own.0.is_none()))).0)
-            }),
-        );
+        let components = self.components(budget)?;
         let mut failure = Ok(());
         for (id, goal) in board
             .agenda
@@ -79,6 +69,22 @@ impl Composer<'_> {
             budget.poll()?;
         }
         failure
+    }
+
+    /// For each slot, a number for its innermost cluster, or else for its module instance.
+    fn components(&self, budget: &Budget) -> Result<IndexVec<SlotId, Option<usize>>, Stop> {
+        let clusters = Clusters::new(self.hints, self.lowered, budget)?;
+        let mut names = indexmap::IndexSet::new();
+        let mut components = IndexVec::new();
+        for (slot, kind) in self.lowered.slots.iter_enumerated() {
+            let instance = kind.place().and_then(|place| instance(&self.net.places[place].name));
+            let name = match clusters.path(slot).last() {
+                Some(cluster) => Some((Some(*cluster), None)),
+                None => instance.map(|instance| (None, Some(instance))),
+            };
+            components.push(name.map(|name| names.insert_full(name).0));
+        }
+        Ok(components)
     }
 
     /// Nothing for a goal that the abstraction does not keep.
@@ -192,14 +198,11 @@ fn stuttering(goal: &Goal) -> Option<(Goal, Vec<Condition>)> {
     });
     let formula = Compiled { parts: parts.collect::<Option<_>>()?, fairness: Vec::new() };
     let conditions = formula.parts.iter().filter_map(|part| part.condition.clone()).collect();
-    Some((
-        if matches!(goal, Goal::Ctl(_)) {
-            Goal::Ctl(formula)
-        } else {
-            Goal::Ltl(formula, Default::default())
-        },
-        conditions,
-    ))
+    let goal = match goal {
+        Goal::Ctl(_) => Goal::Ctl(formula),
+        _ => Goal::Ltl(formula, Default::default()),
+    };
+    Some((goal, conditions))
 }
 
 impl View {
@@ -210,7 +213,7 @@ impl View {
         while let Some(condition) = pending.pop() {
             match condition.form().filter(|form| seen.insert(std::ptr::from_ref(*form))) {
                 Some(Form::Range { slot, min, max }) => {
-                    for edges in view.0[*slot].iter_mut() {
+                    if let Some(edges) = &mut view.0[*slot] {
                         edges.extend([*min].into_iter().chain(max.checked_add(1)));
                     }
                 }

@@ -17,6 +17,7 @@ const OVERFLOW: u32 = 0;
 /// For each slot, the values at which some condition changes; nothing if every value counts.
 pub(super) struct View(pub IndexVec<SlotId, Option<BTreeSet<u32>>>);
 
+/// An arc of a [`System`], between the numbers of two states.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Step {
     pub from: u32,
@@ -48,6 +49,7 @@ pub(super) enum Cause {
     Steps([Option<u32>; 2]),
 }
 
+/// The behaviour of one counter or of a product of two pieces, in full and as a quotient.
 pub(super) struct Piece {
     pub full: System,
     /// For each step of `full`.
@@ -62,6 +64,7 @@ pub(super) struct Piece {
     component: Option<usize>,
 }
 
+/// A tree of pieces, from single counters up to the whole net.
 pub(super) struct Assembly<'a> {
     pub lowered: &'a Lowered,
     /// Each after its halves.
@@ -82,13 +85,11 @@ impl<'a> Assembly<'a> {
     ) -> Result<Self, Stop> {
         // An event with no effect is a step of the first counter.
         let owners = lowered.events.iter().map(|event| {
-            Vec::from_iter(
-                event
-                    .effects
-                    .iter()
-                    .map(|effect| effect.slot.index())
-                    .chain(event.effects.is_empty().then_some(0)),
-            )
+            if event.effects.is_empty() {
+                vec![0]
+            } else {
+                event.effects.iter().map(|effect| effect.slot.index()).collect()
+            }
         });
         let overflow = vec![(SlotId::new(lowered.slots.len()), 0)];
         let mut assembly = Assembly {
@@ -102,7 +103,9 @@ impl<'a> Assembly<'a> {
         }
         let mut loose = BTreeSet::from_iter(0..assembly.pieces.len());
         while let Some(halves) = assembly.best_pair(&loose) {
-            halves.iter().for_each(|half| _ = loose.remove(half));
+            for half in &halves {
+                loose.remove(half);
+            }
             loose.insert(assembly.pieces.len());
             assembly.add_product(halves, budget)?;
         }
@@ -169,7 +172,8 @@ impl<'a> Assembly<'a> {
                 None => vec![(slot, value)],
             });
             labels.push(seen.map_or(OVERFLOW, |seen| self.labels.insert_full(seen).0 as u32));
-            for (event, value) in events.iter().filter_map(|event| Some((*event, value?))) {
+            let Some(value) = value else { continue };
+            for &event in &events {
                 let effect =
                     self.lowered.events[event].effects.iter().find(|effect| effect.slot == slot);
                 if effect.is_none_or(|effect| effect.admits(value)) {
@@ -177,14 +181,8 @@ impl<'a> Assembly<'a> {
                     // A capacity is a ceiling of its own.
                     let is_allowed = next <= ceiling.max(value)
                         || effect.is_some_and(|effect| effect.max < super::HIGHEST_CEILING);
-                    steps.push((
-                        Step {
-                            from,
-                            event: Some(event),
-                            to: values.insert_full(is_allowed.then_some(next)).0 as u32,
-                        },
-                        Cause::Event(event),
-                    ));
+                    let to = values.insert_full(is_allowed.then_some(next)).0 as u32;
+                    steps.push((Step { from, event: Some(event), to }, Cause::Event(event)));
                 }
             }
         }
@@ -237,7 +235,8 @@ impl<'a> Assembly<'a> {
             if states.len() > MOST_STATES {
                 return Err(Stop::Limit("a composition has more than 3,000,000 states"));
             }
-            let (from, Some(pair @ [x, y])) = (labels.len() as u32, state) else {
+            let from = labels.len() as u32;
+            let Some(pair @ [x, y]) = state else {
                 labels.push(OVERFLOW);
                 continue;
             };
@@ -258,20 +257,15 @@ impl<'a> Assembly<'a> {
             };
             let others = b.reduced.from(y);
             for (at, step) in a.reduced.from(x).map(|at| (at, a.reduced.steps[at])) {
-                match is_in(b, &step) {
-                    true => {
-                        for other in others
-                            .clone()
-                            .filter(|other| b.reduced.steps[*other].event == step.event)
-                        {
-                            add(
-                                step.event,
-                                [step.to, b.reduced.steps[other].to],
-                                [Some(at), Some(other)],
-                            );
-                        }
+                if !is_in(b, &step) {
+                    add(step.event, [step.to, y], [Some(at), None]);
+                    continue;
+                }
+                for other in others.clone() {
+                    let partner = &b.reduced.steps[other];
+                    if partner.event == step.event {
+                        add(step.event, [step.to, partner.to], [Some(at), Some(other)]);
                     }
-                    false => add(step.event, [step.to, y], [Some(at), None]),
                 }
             }
             for at in others.filter(|at| !is_in(a, &b.reduced.steps[*at])) {

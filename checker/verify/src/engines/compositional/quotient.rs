@@ -20,7 +20,9 @@ pub(super) fn quotient(system: &System, budget: &Budget) -> Result<(Vec<u32>, Sy
         step.event.is_none() && system.labels[step.from as usize] == system.labels[step.to as usize]
     };
     let mut silent = DiGraph::<(), ()>::new();
-    system.labels.iter().for_each(|_| _ = silent.add_node(()));
+    for _ in &system.labels {
+        silent.add_node(());
+    }
     silent
         .extend_with_edges(system.steps.iter().filter(is_silent).map(|step| (step.from, step.to)));
     // The states on a silent cycle are alike. Each such knot comes after those that it leads to.
@@ -45,19 +47,23 @@ pub(super) fn quotient(system: &System, budget: &Budget) -> Result<(Vec<u32>, Sy
             budget.poll()?;
             let mut own = Vec::new();
             for &(event, to) in exits {
-                match event.is_none() && blocks[to as usize] == blocks[knot] {
-                    true if to as usize == knot => own.push((None, DIVERGES)),
-                    true => own.extend(&signatures[next[to as usize] as usize].1),
-                    false => own.push((event, blocks[to as usize])),
+                let is_inert = event.is_none() && blocks[to as usize] == blocks[knot];
+                if !is_inert {
+                    own.push((event, blocks[to as usize]));
+                } else if to as usize == knot {
+                    own.push((None, DIVERGES));
+                } else {
+                    own.extend(&signatures[next[to as usize] as usize].1);
                 }
             }
             own.sort_unstable();
             own.dedup();
             next.push(signatures.insert_full((blocks[knot], own)).0 as u32);
         }
-        if std::mem::replace(&mut count, signatures.len()) == signatures.len() {
+        if signatures.len() == count {
             break signatures;
         }
+        count = signatures.len();
         blocks = next;
     };
     // The initial state's block gets the number 0.

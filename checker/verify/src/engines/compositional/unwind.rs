@@ -41,9 +41,11 @@ impl Assembly<'_> {
         let mut rounds = FxHashMap::default();
         let (stem, cycle) = steps.split_at(path.loop_start.unwrap_or(steps.len()));
         let mut follow = |unwinder: &mut Unwinder, steps: &[usize]| {
-            steps.iter().try_for_each(|step| {
-                unwinder.fire(whole, *step).map(|()| ends.push(unwinder.run.len()))
-            })
+            for step in steps {
+                unwinder.fire(whole, *step)?;
+                ends.push(unwinder.run.len());
+            }
+            Some(())
         };
         follow(&mut unwinder, stem)?;
         let loop_start = if cycle.is_empty() {
@@ -139,6 +141,9 @@ impl Unwinder<'_> {
             let event = self.take(piece, at).filter(|_| self.run.len() < LONGEST_RUN)?;
             self.run.push(event);
         }
-        own.halves.iter().flatten().try_for_each(|half| self.come_to_rest(*half))
+        for half in own.halves.iter().flatten() {
+            self.come_to_rest(*half)?;
+        }
+        Some(())
     }
 }

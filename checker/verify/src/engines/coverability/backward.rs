@@ -18,6 +18,7 @@ const MOST_FIRST_NEEDS: usize = 500;
 /// Ascending slots, each with the least tokens, above zero.
 type Need = Vec<(SlotId, i64)>;
 
+/// What one backward search came to.
 pub(super) enum Ending {
     Unreachable,
     Reached(Path),
@@ -34,6 +35,7 @@ struct Entry {
     onwards: Option<(EventId, usize)>,
 }
 
+/// A backward search from one target.
 pub(super) struct Search<'s> {
     pub equation: &'s Equation,
     pub stepper: &'s mut Stepper,
@@ -69,8 +71,11 @@ impl Entry {
 
 /// The ways for a weighted sum to reach `least`. Nothing if they are too many.
 fn shares(terms: &[(SlotId, i64)], least: i64) -> Option<Vec<Need>> {
-    let Some((&(slot, factor), rest)) = terms.split_first().filter(|_| least > 0) else {
-        return Some(if least > 0 { Vec::new() } else { vec![Need::new()] });
+    if least <= 0 {
+        return Some(vec![Need::new()]);
+    }
+    let Some((&(slot, factor), rest)) = terms.split_first() else {
+        return Some(Vec::new());
     };
     let enough = (least - 1) / factor + 1;
     let mut all = Vec::new();
@@ -95,7 +100,7 @@ impl Search<'_> {
             let rising = Vec::from_iter(terms.iter().copied().filter(|(_, factor)| *factor > 0));
             let is_usable = rising.len() <= MOST_FIRST_NEEDS
                 && terms.iter().all(|(slot, _)| self.equation.is_linear[*slot]);
-            is_usable.then(|| shares(&rising, least)).flatten().unwrap_or_else(anything)
+            if is_usable { shares(&rising, least).unwrap_or_else(anything) } else { anything() }
         };
         *parts_left = parts_left.saturating_sub(1);
         match (condition.form(), truth) {
@@ -175,20 +180,18 @@ impl Search<'_> {
             let entry = Entry::new(need, onwards);
             if least.iter().any(|known| entries[*known].asks_no_more_than(&entry)) {
                 continue;
-            } else if entry
-                .need
-                .iter()
-                .all(|(slot, tokens)| i64::from(self.equation.initial[*slot]) >= *tokens)
-            {
+            }
+            let initial = &self.equation.initial;
+            if entry.need.iter().all(|(slot, tokens)| i64::from(initial[*slot]) >= *tokens) {
                 let steps = std::iter::successors(onwards, |(_, next)| entries[*next].onwards);
                 return self.try_run(steps.map(|(event, _)| event));
-            } else if entries.len() >= most || size(&entry.need) > HIGHEST_CEILING {
+            }
+            if entries.len() >= most || size(&entry.need) > HIGHEST_CEILING {
                 return Ok(Ending::Unfinished);
             }
             // A need that no reachable marking meets stays, since it spares the solver all that ask more.
-            if !self.equation.excludes(&Vec::from_iter(
-                entry.need.iter().map(|(slot, tokens)| (vec![(*slot, -1)], -tokens)),
-            )) {
+            let constraints = entry.need.iter().map(|(slot, tokens)| (vec![(*slot, -1)], -tokens));
+            if !self.equation.excludes(&Vec::from_iter(constraints)) {
                 let earlier = self.earlier(&entry.need).into_iter();
                 pending.extend(earlier.map(|(event, need)| {
                     Reverse((size(&need), need, Some((event, entries.len()))))

@@ -98,17 +98,14 @@ impl Tree {
                 Goal::Maximum(quantity @ Quantity::Sum(sum), _) if self.is_monotone(quantity) => {
                     let terms = sum.merged_tokens();
                     let grows = |slot| terms.iter().any(|term| term.slot == slot);
-                    if let Some(at) = self.nodes[node]
-                        .pumps
+                    let pumps = &self.nodes[node].pumps;
+                    let raising = pumps
                         .iter()
-                        .position(|pump| pump.gains.iter().any(|gain| grows(gain.slot)))
-                    {
-                        board.settle(
-                            id,
-                            Finding::Unbounded(
-                                board.agenda.wants_paths.then(|| self.pumping(node, at)).flatten(),
-                            ),
-                        );
+                        .position(|pump| pump.gains.iter().any(|gain| grows(gain.slot)));
+                    if let Some(at) = raising {
+                        let run =
+                            if board.agenda.wants_paths { self.pumping(node, at) } else { None };
+                        board.settle(id, Finding::Unbounded(run));
                     }
                 }
                 _ => {}
@@ -120,18 +117,8 @@ impl Tree {
     fn conclude(&mut self, board: &Board) -> Result<(), Stop> {
         for (id, goal) in board.agenda.open_goals() {
             match goal {
-                Goal::Reach(target) => {
-                    let mut is_ruled_out =
-                        !matches!(target.form(), Some(Form::Fails)) || !self.may_fail;
-                    for node in (0..self.nodes.len())
-                        .filter(|_| !matches!(target.form(), Some(Form::Fails)))
-                    {
-                        self.stepper.interpreter.budget.poll()?;
-                        is_ruled_out = is_ruled_out && !self.may_have(node, target, true)?;
-                    }
-                    if is_ruled_out {
-                        board.settle(id, Finding::Unreachable);
-                    }
+                Goal::Reach(target) if self.rules_out(target)? => {
+                    board.settle(id, Finding::Unreachable)
                 }
                 Goal::Maximum(quantity, _) if self.is_monotone(quantity) => {
                     let mut best = None;
@@ -144,19 +131,27 @@ impl Tree {
                         best = best.max(value.map(|value| (value, std::cmp::Reverse(at))));
                     }
                     if let Some((most, std::cmp::Reverse(node))) = best {
-                        board.settle(
-                            id,
-                            Finding::Maximum(
-                                most,
-                                board.agenda.wants_paths.then(|| self.path(node)).flatten(),
-                            ),
-                        );
+                        let path = if board.agenda.wants_paths { self.path(node) } else { None };
+                        board.settle(id, Finding::Maximum(most, path));
                     }
                 }
                 _ => {}
             }
         }
         Ok(())
+    }
+
+    /// Whether no marking that a node covers meets the target.
+    fn rules_out(&mut self, target: &Condition) -> Result<bool, Stop> {
+        if matches!(target.form(), Some(Form::Fails)) {
+            return Ok(!self.may_fail);
+        }
+        let mut is_ruled_out = true;
+        for node in 0..self.nodes.len() {
+            self.stepper.interpreter.budget.poll()?;
+            is_ruled_out = is_ruled_out && !self.may_have(node, target, true)?;
+        }
+        Ok(is_ruled_out)
     }
 
     /// False only if no marking that the node covers gives the condition the value `truth`.
@@ -212,6 +207,7 @@ impl Tree {
 pub struct CoverabilityGraph {
     /// For each node, the places that hold something, with their tokens as text.
     pub nodes: Vec<Vec<(PlaceId, String)>>,
+    /// Each firing, between the positions of its source and its target in `nodes`.
     pub arcs: Vec<(usize, TransitionId, Binding, usize)>,
 }
 

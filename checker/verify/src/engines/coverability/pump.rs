@@ -44,8 +44,9 @@ impl Unrolling<'_> {
                     ((self.needs[gain.slot] - i64::from(gain.before)).max(0) as u64)
                         .div_ceil(gain.each_round.into())
                 });
-                (0..rounds.max().unwrap_or(0))
-                    .try_for_each(|_| self.prepend_round(node, pump.ancestor))?;
+                for _ in 0..rounds.max().unwrap_or(0) {
+                    self.prepend_round(node, pump.ancestor)?;
+                }
             }
             node = self.prepend(node)?;
             pumps = self.tree.nodes[node].pumps.len();

@@ -26,6 +26,7 @@ struct Pursuer<'p> {
     is_alone: bool,
 }
 
+/// Takes on targets and maxima. `is_alone` says that no other engine will look for a shorter trace.
 pub(crate) fn run_backwards(
     stepper: &mut Stepper,
     is_alone: bool,
@@ -61,8 +62,11 @@ pub(crate) fn run_backwards(
 impl Pursuer<'_> {
     /// Nothing if the goal has been settled meanwhile.
     fn search(&mut self, id: GoalId, target: &Condition) -> Result<Option<Ending>, Stop> {
+        if !self.board.agenda.is_open(id) {
+            return Ok(None);
+        }
         let mut search = Search { equation: self.equation, stepper: self.stepper, target };
-        self.board.agenda.is_open(id).then(|| search.run(self.patience)).transpose()
+        search.run(self.patience).map(Some)
     }
 
     /// Whether more patience may help.
@@ -86,7 +90,10 @@ impl Pursuer<'_> {
     ) -> Result<bool, Stop> {
         for _ in 0..MOST_STEPS_UP {
             match self.search(id, &quantity.at_least(best.saturating_add(1)))? {
-                Some(Ending::Reached(higher)) => (*best, *run) = (*best + 1, higher),
+                Some(Ending::Reached(higher)) => {
+                    *best += 1;
+                    *run = higher;
+                }
                 Some(Ending::Unreachable) => {
                     self.tell(id, |run| Finding::Maximum(*best, run), std::mem::take(run));
                     return Ok(false);

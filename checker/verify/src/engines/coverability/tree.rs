@@ -14,6 +14,7 @@ use crate::lower::{EventId, Moves, Slot, SlotId, State, Stepper};
 /// More than any event needs of a slot that is not exact, with room above for what one gives.
 pub(super) const OMEGA: u32 = 1 << 31;
 
+/// A state in which some counts may be [`OMEGA`], and how it was reached.
 pub(super) struct Node {
     pub state: State,
     /// The root has none.
@@ -28,12 +29,14 @@ pub(super) struct Pump {
     pub gains: Vec<Gain>,
 }
 
+/// A count that a pump turned into ω.
 pub(super) struct Gain {
     pub slot: SlotId,
     pub before: u32,
     pub each_round: u32,
 }
 
+/// The coverability tree, as far as it is built.
 pub(crate) struct Tree {
     pub(super) stepper: Stepper,
     pub(super) is_exact: IndexVec<SlotId, bool>,
@@ -77,15 +80,14 @@ impl Tree {
         for (is_exact, slot) in is_exact.iter_mut().zip(&lowered.slots) {
             *is_exact |= matches!(slot, Slot::Folded(_));
         }
-        let (nodes, summaries, maximal, pending, moves) = Default::default();
         let mut tree = Tree {
             stepper,
             is_exact,
-            nodes,
-            summaries,
-            maximal,
-            pending,
-            moves,
+            nodes: Vec::new(),
+            summaries: Vec::new(),
+            maximal: FxHashMap::default(),
+            pending: BinaryHeap::new(),
+            moves: Moves::default(),
             dice: None,
             arcs: None,
             is_infinite: false,
@@ -98,7 +100,10 @@ impl Tree {
 
     /// Begins anew, to go deep along random branches.
     pub(super) fn dive(&mut self, seed: u64) {
-        (self.nodes, self.summaries, self.maximal, self.pending) = Default::default();
+        self.nodes = Vec::new();
+        self.summaries = Vec::new();
+        self.maximal = FxHashMap::default();
+        self.pending = BinaryHeap::new();
         self.dice = Some(Rng::with_seed(seed));
         self.add_root();
     }
@@ -112,9 +117,10 @@ impl Tree {
         let mut hasher = FxHasher::default();
         let mut marked = 0;
         for (slot, value) in state.iter_enumerated().filter(|(_, value)| **value > 0) {
-            match self.is_exact[slot] {
-                true => (slot, value).hash(&mut hasher),
-                false => marked |= 1 << (slot.index() % 128),
+            if self.is_exact[slot] {
+                (slot, value).hash(&mut hasher);
+            } else {
+                marked |= 1 << (slot.index() % 128);
             }
         }
         (hasher.finish(), marked)
@@ -169,21 +175,22 @@ impl Tree {
         known.unwrap_or(number)
     }
 
+    /// Makes ω of each count that has grown since an ancestor which the state covers.
     fn accelerate(&mut self, state: &mut State, parent: usize) -> Vec<Pump> {
         let mut pumps = Vec::new();
         let summary = self.summary(state);
         let mut next = Some(parent);
         while let Some(ancestor) = next {
             if self.covers((state, summary), self.view(ancestor)) {
-                let grown = state
-                    .iter_mut_enumerated()
-                    .zip(&self.nodes[ancestor].state)
-                    .filter(|((_, now), then)| **now > **then && **now != OMEGA);
-                let gains = Vec::from_iter(grown.map(|((slot, now), then)| Gain {
-                    slot,
-                    each_round: *now - then,
-                    before: std::mem::replace(now, OMEGA),
-                }));
+                let mut gains = Vec::new();
+                for ((slot, now), then) in
+                    state.iter_mut_enumerated().zip(&self.nodes[ancestor].state)
+                {
+                    if *now > *then && *now != OMEGA {
+                        gains.push(Gain { slot, before: *now, each_round: *now - then });
+                        *now = OMEGA;
+                    }
+                }
                 if !gains.is_empty() {
                     pumps.push(Pump { ancestor, gains });
                 }
@@ -224,7 +231,7 @@ impl Tree {
             let pumps = self.accelerate(&mut state, node);
             self.is_infinite |= !pumps.is_empty();
             let target = self.add(Node { state, parent: Some((node, event)), pumps });
-            for arcs in self.arcs.iter_mut() {
+            if let Some(arcs) = &mut self.arcs {
                 arcs.push((node, event, target));
             }
         }

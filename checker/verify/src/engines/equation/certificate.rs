@@ -13,6 +13,7 @@ use crate::lower::{EventId, Lowered, Slot, SlotId, State};
 
 /// The solver cannot be interrupted, so it gets only small problems and little time.
 const MOST_ENTRIES: usize = 150_000;
+/// The time that the solver gets for one problem.
 pub(super) const PATIENCE: Duration = Duration::from_millis(120);
 /// Limits on the integers of a proof, which keep its check from overflowing.
 const LARGEST_WEIGHT: f64 = 1e12;
@@ -22,6 +23,7 @@ type Terms = Vec<(SlotId, i64)>;
 /// The sum of the terms is at most the bound.
 pub(super) type Constraint = (Terms, i64);
 
+/// The state equation of a net, over the counters for which it holds.
 pub(crate) struct Equation {
     /// The distinct effects of events on the slots that are linear.
     pub effects: Vec<Terms>,
@@ -79,6 +81,7 @@ impl Equation {
         })
     }
 
+    /// The constraints that speak of linear slots alone.
     pub(super) fn usable<'c>(&self, constraints: &'c [Constraint]) -> Vec<&'c Constraint> {
         constraints
             .iter()
@@ -86,6 +89,7 @@ impl Equation {
             .collect()
     }
 
+    /// True only with a checked proof that no reachable marking meets all the constraints.
     pub(crate) fn excludes(&self, constraints: &[Constraint]) -> bool {
         let usable = self.usable(constraints);
         let holds_at_first = usable.iter().all(|(terms, bound)| {

@@ -29,6 +29,7 @@ const ROUNDS: [(u32, bool); 2] = [(24, false), (600, true)];
 const MOST_OPEN: usize = 3;
 /// Constraints beyond which a case is refined no further.
 const DEEPEST_REFINEMENT: usize = 60;
+/// The most tokens that a search for a bound, or a backward search, goes up by.
 pub(crate) const HIGHEST_CEILING: i64 = 1 << 24;
 /// Parts of a condition that one case may look at.
 pub(crate) const MOST_PARTS: u32 = 50_000;
@@ -56,6 +57,7 @@ struct Prover<'p> {
     is_alone: bool,
 }
 
+/// Tries each open goal: first with a few cases, then with many that are refined.
 pub(crate) fn run(stepper: &mut Stepper, is_alone: bool, board: &Board) -> Result<(), Stop> {
     let Some(equation) = &Equation::new(&stepper.interpreter.lowered) else { return Ok(()) };
     for round in ROUNDS {
@@ -83,10 +85,8 @@ pub(crate) fn first_value(stepper: &mut Stepper, quantity: &Quantity) -> Result<
     let initial = stepper.interpreter.lowered.initial.clone();
     let mut moves = Moves::default();
     stepper.moves(&initial, &mut moves)?;
-    Ok(stepper
-        .interpreter
-        .value(quantity, &initial, &moves)?
-        .filter(|_| matches!(quantity, Quantity::Sum(_))))
+    let value = stepper.interpreter.value(quantity, &initial, &moves)?;
+    Ok(if matches!(quantity, Quantity::Sum(_)) { value } else { None })
 }
 
 impl Prover<'_> {
@@ -107,8 +107,8 @@ impl Prover<'_> {
             open: Vec::new(),
             room,
         };
-        Ok((!refuter.refute(vec![(condition.clone(), true)], Vec::new(), Vec::new())?)
-            .then_some(refuter.open))
+        let is_refuted = refuter.refute(vec![(condition.clone(), true)], Vec::new(), Vec::new())?;
+        Ok(if is_refuted { None } else { Some(refuter.open) })
     }
 
     fn is_never(&self, condition: &Condition) -> Result<bool, Stop> {
@@ -133,7 +133,10 @@ impl Prover<'_> {
         };
         let mut refiner =
             Refiner { equation: self.equation, stepper: self.stepper, target, wants_path };
-        for constraints in cases.iter().filter(|_| board.agenda.is_open(id)) {
+        for constraints in cases.iter() {
+            if !board.agenda.is_open(id) {
+                continue;
+            }
             if let Some(path) = refiner.find(constraints)? {
                 board.submit(id, finding(wants_path.then_some(path)), self.is_alone);
                 break;
@@ -155,7 +158,8 @@ impl Prover<'_> {
             let guess = low + step.min((high - low) / 2);
             if low == high {
                 break;
-            } else if holds_up_to(guess)? {
+            }
+            if holds_up_to(guess)? {
                 high = guess;
             } else {
                 low = guess + 1;
@@ -260,7 +264,10 @@ impl Refuter<'_> {
     /// Literals of which every reachable marking meets one, and a solution for the constraints none.
     fn refinement(&self, constraints: &[Constraint]) -> Option<Vec<Literal>> {
         let has_room = self.refines && constraints.len() < DEEPEST_REFINEMENT;
-        let solution = has_room.then(|| self.equation.solve(constraints, &[], false))??;
+        if !has_room {
+            return None;
+        }
+        let solution = self.equation.solve(constraints, &[], false)?;
         if let Some((terms, bound)) = self.equation.trap(self.lowered, &solution) {
             return Some(vec![(Form::AtMost(terms, bound).into(), true)]);
         }

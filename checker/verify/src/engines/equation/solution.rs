@@ -8,11 +8,13 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use super::certificate::{Constraint, Equation, PATIENCE};
 use crate::lower::{Lowered, SlotId};
 
+/// How far the solver's numbers may be from a whole number and still count as one.
 pub(super) const TOLERANCE: f64 = 1e-6;
 
 /// The sum of `factor * firings` over some columns is at least the bound.
 pub(super) type Demand = (Vec<(usize, i64)>, i64);
 
+/// Numbers of firings, and the marking that they add up to.
 pub(super) struct Solution {
     /// For each column.
     pub firings: Vec<f64>,

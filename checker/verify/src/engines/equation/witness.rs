@@ -23,6 +23,7 @@ const MOST_JUMPS: usize = 6;
 const LONGEST_RUN: f64 = 2e7;
 const LONGEST_TRACE: f64 = 1e5;
 
+/// The search for a run to one target.
 pub(super) struct Refiner<'r> {
     pub equation: &'r Equation,
     pub stepper: &'r mut Stepper,
@@ -44,10 +45,8 @@ impl Refiner<'_> {
             let Some(demands) = queue.pop_front() else { break };
             let Some(solution) = self.equation.solve(constraints, &demands, true) else { continue };
             let firings = Vec::from_iter(solution.firings.iter().map(|count| count.round() as i64));
-            if solution.firings.iter().sum::<f64>()
-                > if self.wants_path { LONGEST_TRACE } else { LONGEST_RUN }
-                || !tried.insert(firings.clone())
-            {
+            let longest = if self.wants_path { LONGEST_TRACE } else { LONGEST_RUN };
+            if solution.firings.iter().sum::<f64>() > longest || !tried.insert(firings.clone()) {
                 continue;
             }
             let mut furthest: Option<Stuck> = None;

@@ -56,6 +56,7 @@ struct Frame {
     lowest: usize,
 }
 
+/// Tries each open CTL goal without fairness, in each style of search, round after round.
 pub(crate) fn decide_locally(stepper: &mut Stepper, board: &Board) -> Result<(), Stop> {
     let mut decided = Vec::new();
     for round in 0..ROUNDS {
@@ -238,7 +239,9 @@ impl<'l> Local<'l> {
                 }
                 for closed in open.drain(if lowest == position { position } else { open.len() }..) {
                     positions.insert(closed, None);
-                    self.known[at].extend(is_certain.then_some((closed, false)));
+                    if is_certain {
+                        self.known[at].insert(closed, false);
+                    }
                 }
                 continue;
             };

@@ -17,6 +17,7 @@ use crate::lower::{Condition, Moves, SlotId, Stepper};
 /// Slots read in looking round the start for a short lasso, and in looking for any after a bad prefix.
 const SHORTENING: usize = 1_000_000;
 
+/// The net and the automaton in step, as far as they are explored.
 pub(crate) struct Product<'a> {
     stepper: &'a mut Stepper,
     formula: &'a Compiled,
@@ -196,9 +197,9 @@ impl<'a> Product<'a> {
             let turn =
                 ((u64::from(state) + 1).wrapping_mul(seed).wrapping_mul(0x9e37_79b9_7f4a_7c15)
                     >> 40) as usize;
-            if Some(self.store.current[self.phase] as usize) == self.automaton.doomed
-                && !std::mem::replace(&mut is_doomed, true)
+            if Some(self.store.current[self.phase] as usize) == self.automaton.doomed && !is_doomed
             {
+                is_doomed = true;
                 self.work = if insists { SHORTENING as u64 } else { 0 };
             }
             if self.work == 0 {

@@ -1,4 +1,8 @@
 //! Breadth-first search over single states. The first state that meets a goal is a nearest one.
+//!
+//! States are numbered as they are found, so the store is also the queue: those before `expanded`
+//! have all their successors stored. Only when that is true of every state is a target called
+//! unreachable, a census given, or a maximum settled that no proven ceiling confirms.
 
 pub(crate) mod declaration;
 mod graph;
@@ -30,6 +34,7 @@ pub(crate) use temporal::decide_ltl;
 /// An unfinished search that is larger than this is not kept for the next check.
 const MOST_KEPT_BYTES: usize = 16 << 20;
 
+/// The states found so far. A later check can go on from them.
 pub(crate) struct Search {
     stepper: Stepper,
     store: Store,
@@ -105,14 +110,13 @@ impl Search {
             for (id, goal) in &open {
                 self.examine(number as u32, &moves, (*id, goal), &mut tally, board)?;
             }
-            work = work.saturating_sub(
-                (self.store.current.len() + moves.len() * (1 + self.store.current.len() / 32))
-                    as u64,
-            );
+            let slots = self.store.current.len();
+            work = work.saturating_sub((slots + moves.len() * (1 + slots / 32)) as u64);
             number += 1;
             if open.is_empty() || (work == 0 && number < self.store.len()) {
                 return Ok(());
-            } else if number % 1024 == 0 {
+            }
+            if number % 1024 == 0 {
                 agenda.markings.store(self.store.len() as u64, Relaxed);
                 budget.reserve(0, self.store.bytes())?;
                 if number.is_power_of_two() && number.ilog2() % 3 == 1 && !self.is_complete() {
@@ -159,11 +163,8 @@ impl Search {
             for (slot, value) in fresh {
                 visit(&self.stepper.interpreter, slot, *value);
             }
-            if self
-                .stepper
-                .moves(&self.store.current, &mut moves)
-                .and_then(|()| self.expand(&moves, &budget))
-                .is_err()
+            if self.stepper.moves(&self.store.current, &mut moves).is_err()
+                || self.expand(&moves, &budget).is_err()
             {
                 break;
             }
@@ -238,6 +239,7 @@ impl Search {
         board.agenda.wants_paths.then(path).transpose()
     }
 
+    /// A remark on what makes the state space large, from a sample of the latest states.
     pub(crate) fn growth(&self) -> Option<String> {
         let mut greatest = self.store.current.clone();
         let len = self.store.len();
@@ -263,14 +265,11 @@ pub(crate) fn decide_alone(
         Goal::Ltl(..) => decide_ltl(&mut stepper, &budget, board, 3..4)?,
         _ => Search::new(stepper.interpreter).run(&budget, board, u64::MAX)?,
     }
-    Ok(receiver
-        .try_iter()
-        .filter_map(
-            |message| {
-                if let Message::Found { finding, .. } = message { Some(finding) } else { None }
-            },
-        )
-        .last())
+    let findings = receiver.try_iter().filter_map(|message| match message {
+        Message::Found { finding, .. } => Some(finding),
+        Message::GaveUp(_) => None,
+    });
+    Ok(findings.last())
 }
 
 /// `parents` has the state from which each was first reached.

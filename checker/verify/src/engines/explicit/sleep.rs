@@ -12,6 +12,7 @@ const WORDS: usize = 4;
 /// Only the first so many events ever sleep.
 const SLEEPERS: usize = 64 * WORDS;
 
+/// A set of events, as bits. Those with a number beyond its width are never in it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Asleep([u64; WORDS]);
 
@@ -29,6 +30,7 @@ impl Asleep {
     }
 }
 
+/// The sleep sets of the states that wait in the queue of a search.
 pub(super) struct Sleep {
     /// For each event, those that it neither enables nor is disabled by. Empty if none may sleep.
     overtakers: Vec<Asleep>,

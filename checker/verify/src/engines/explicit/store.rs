@@ -82,6 +82,7 @@ fn hash(words: &[u64]) -> u64 {
     })
 }
 
+/// The packed states, and a hash table that finds the number of each.
 pub(crate) struct Store {
     layout: Layout,
     words: Vec<u64>,

@@ -25,6 +25,7 @@ enum Role {
     NeedFewer,
 }
 
+/// The search, with the tables from which it builds the stubborn set of each state.
 pub(crate) struct Stubborn {
     stepper: Stepper,
     store: Store,
@@ -93,7 +94,11 @@ impl Stubborn {
                     .iter()
                     .filter(|(event, _)| !is_narrowed || self.members[*event] == self.expanded)
             };
-            let found = |_, is_new| self.parents.extend(bool::then_some(is_new, number));
+            let found = |_, is_new| {
+                if is_new {
+                    self.parents.push(number);
+                }
+            };
             self.store.insert(|| chosen().map(|(_, changes)| changes), &budget, found)?;
         }
         Ok(Finding::Unreachable)
@@ -150,13 +155,16 @@ impl Stubborn {
         let state = &self.store.current;
         let stamp = self.expanded;
         while let Some((slot, role)) = self.pending.pop() {
-            if std::mem::replace(&mut self.joined[slot][role as usize], stamp) == stamp {
+            let joined = &mut self.joined[slot][role as usize];
+            if *joined == stamp {
                 continue;
             }
+            *joined = stamp;
             for event in &self.roles[slot][role as usize] {
-                if std::mem::replace(&mut self.members[*event], stamp) == stamp {
+                if self.members[*event] == stamp {
                     continue;
                 }
+                self.members[*event] = stamp;
                 let effects = lowered.events[*event].effects.iter();
                 let obstacles = effects.clone().filter(|effect| !effect.admits(state[effect.slot]));
                 let remedies = obstacles.map(|effect| {

@@ -1,6 +1,9 @@
 //! Works on one goal at a time, in a net that is reduced to what that goal can see.
 //!
 //! Each goal gets a search with stubborn sets and a saturation, for four times as long in each round.
+//!
+//! A reduction keeps the values that the slots read by the goal can have together, so the answer
+//! carries over to the original net, and a trace is led back to it.
 
 pub(crate) mod declaration;
 
@@ -22,6 +25,7 @@ const FIRST_TURN: Duration = Duration::from_millis(10);
 /// A net with a greater share of the slots is left to the saturation that serves all goals at once.
 const WORTHWHILE_SHARE: f64 = 0.9;
 
+/// The engine for one net, which it reduces anew for each attempt at a goal.
 pub(crate) struct Reducer<'f> {
     pub net: &'f Arc<Net>,
     pub hints: &'f Hints,

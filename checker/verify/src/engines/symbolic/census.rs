@@ -124,9 +124,12 @@ impl Space {
             (1..=self.encoding.height()).map(|level| weights.usual(self.encoding.slot(level))),
         );
         let mut products = Vec::new();
-        for effects in reduction.original_effects().filter(|_| detail > Detail::Markings) {
-            let own = weights.admitted(effects, &budget)?.into_iter();
-            products.push(own.map(|(slot, weight)| (self.encoding.level(slot), weight)).collect());
+        if detail > Detail::Markings {
+            for effects in reduction.original_effects() {
+                let own = weights.admitted(effects, &budget)?.into_iter();
+                products
+                    .push(own.map(|(slot, weight)| (self.encoding.level(slot), weight)).collect());
+            }
         }
         let (markings, arcs) = self.forest.tally(self.reachable, &usual, &products)?;
         let tokens = reduction.tokens();

@@ -16,6 +16,7 @@ use crate::trace::Path;
 /// A guard that takes more fixed chains than this is tested by a filter.
 const MAX_CASES: usize = 16;
 
+/// The level of each slot, and the tests that conditions have become.
 pub(super) struct Encoding {
     pub stepper: Stepper,
     pub lowered: Arc<Lowered>,
@@ -51,6 +52,7 @@ fn state(levels: &IndexVec<SlotId, Level>, vector: &[u32]) -> State {
     levels.iter().map(|level| vector[*level as usize - 1]).collect()
 }
 
+/// Each effect as a step on the level of its slot.
 pub(super) fn chain(levels: &IndexVec<SlotId, Level>, effects: &[Effect]) -> Vec<Step> {
     let step = |effect: &Effect| Step {
         level: levels[effect.slot],
@@ -305,9 +307,10 @@ impl Oracle for Encoding {
         let mut kept = Vec::new();
         let mut all = true;
         self.for_each(forest, projection, &probe.slots, |this, values| {
-            match this.stepper.interpreter.answer(probe, values)? == truth {
-                true => kept.push(this.exactly(&probe.slots, values)),
-                false => all = false,
+            if this.stepper.interpreter.answer(probe, values)? == truth {
+                kept.push(this.exactly(&probe.slots, values));
+            } else {
+                all = false;
             }
             Ok(())
         })?;

@@ -1,4 +1,8 @@
 //! The symbolic engine: all reachable markings as one decision diagram, built by saturation.
+//!
+//! An event is either fixed chains of steps on levels, or guarded: what it does is then learned for
+//! the values that are really reached. Saturation gives the least set that has the initial marking
+//! and is closed under all events, so the order of the levels changes its cost and never its markings.
 
 mod ceiling;
 mod census;
@@ -29,6 +33,7 @@ pub(crate) use order_race::OrderRace;
 /// What one effect of an event takes, at most, while the relations are made.
 const BYTES_PER_STEP: usize = 160;
 
+/// A state space as a decision diagram, under one order of the slots.
 pub(crate) struct Space {
     forest: Forest,
     encoding: Encoding,

@@ -9,6 +9,7 @@ use crate::logic::Direction;
 /// Chains, with the test that the marking before each must pass.
 pub(super) type Chains = Vec<(Test, Vec<Vec<Step>>)>;
 
+/// Events as relations in one direction, each under its test.
 pub(super) struct Motion {
     direction: Direction,
     /// The events without a test come first, all in one.

@@ -29,6 +29,7 @@ fn progress(space: &Space) -> u32 {
     (space.forest.progress() * 16.0) as u32
 }
 
+/// What the lanes share while they build the state space of one net.
 pub(crate) struct OrderRace<'c> {
     net: &'c Arc<Net>,
     pub hints: &'c Hints,
@@ -114,7 +115,9 @@ impl<'c> OrderRace<'c> {
         else {
             return Ok(());
         };
-        searches.iter().for_each(Budget::cancel);
+        for search in &searches {
+            search.cancel();
+        }
         self.answer(space, lane, board)
     }
 
@@ -174,12 +177,13 @@ impl<'c> OrderRace<'c> {
                 Err(stop) => return Err(space.setback(stop)),
             }
             review(best, turn);
-            match may_sift
-                .then(|| space.better_order(&budget.slice(turn / (1 << failures))))
-                .flatten()
+            if may_sift
+                && let Some(order) = space.better_order(&budget.slice(turn / (1 << failures)))
             {
-                Some(order) => (space, failures) = (self.space(order, budget)?, 0),
-                None => failures = (failures + 1).min(3),
+                space = self.space(order, budget)?;
+                failures = 0;
+            } else {
+                failures = (failures + 1).min(3);
             }
             turn += turn / 2;
         }

@@ -26,19 +26,22 @@ type Search = fn(&mut Space, Node, &[Node]) -> Result<Option<Backwards>, Stop>;
 
 /// The vector before a chain, given its inverse, if that applies.
 fn undone(vector: &[u32], inverse: &[Step]) -> Option<Vec<u32>> {
-    let mut before =
-        inverse.iter().all(|step| value_before(vector, step).is_some()).then(|| vector.to_vec())?;
-    inverse.iter().try_for_each(|step| {
-        value_before(vector, step).map(|value| before[step.level as usize - 1] = value)
-    })?;
+    if inverse.iter().any(|step| value_before(vector, step).is_none()) {
+        return None;
+    }
+    let mut before = vector.to_vec();
+    for step in inverse {
+        before[step.level as usize - 1] = value_before(vector, step)?;
+    }
     Some(before)
 }
 
 fn value_before(vector: &[u32], inverse: &Step) -> Option<u32> {
     let value = vector[inverse.level as usize - 1];
-    (inverse.min..=inverse.max)
-        .contains(&value)
-        .then(|| u32::try_from(i64::from(value) + inverse.delta).ok())?
+    if !(inverse.min..=inverse.max).contains(&value) {
+        return None;
+    }
+    u32::try_from(i64::from(value) + inverse.delta).ok()
 }
 
 fn inverted(chain: &[Step]) -> Vec<Step> {

@@ -140,7 +140,9 @@ impl<'s> Product<'_, 's> {
             {
                 let more = self.along(direction, &edge.guard, None, &closed[from], &within[to])?;
                 let grown = self.sets.union(&closed[to], &more)?;
-                if std::mem::replace(&mut closed[to], grown) != closed[to] {
+                let has_grown = closed[to] != grown;
+                closed[to] = grown;
+                if has_grown {
                     pending.insert(to);
                 }
             }

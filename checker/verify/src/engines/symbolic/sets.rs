@@ -15,6 +15,7 @@ use crate::trace::Path;
 /// A set that garbage collection spares for as long as it is held.
 pub(super) type Set = Rc<Node>;
 
+/// A [`Space`] as sets of markings, under the fairness assumptions of one formula.
 pub(super) struct Sets<'a> {
     space: &'a mut Space,
     fairness: &'a [Action],

@@ -29,6 +29,7 @@ enum Style<'g> {
     Guided(&'g Condition),
 }
 
+/// Walks from the initial marking in search of the open goals' targets.
 pub(crate) struct Walker<'b> {
     stepper: Stepper,
     board: &'b Board<'b>,
@@ -124,7 +125,8 @@ impl<'b> Walker<'b> {
     }
 
     fn choose(&mut self, style: Style, last: Option<EventId>, state: &mut State) -> usize {
-        let (moves, any) = (&self.moves, self.random.usize(..self.moves.len()));
+        let moves = &self.moves;
+        let any = self.random.usize(..moves.len());
         let all = (0..moves.len()).map(|at| (at + any) % moves.len());
         let choice = match style {
             Style::Uniform => None,
@@ -169,9 +171,12 @@ impl Trail {
 
     fn add(&mut self, hop: Hop) {
         let length = *self.lengths.entry(self.hash).or_insert(self.hops.len() + 1);
-        match length > self.hops.len() {
-            true => self.hops.push((hop, self.hash)),
-            false => self.hops.drain(length..).for_each(|(_, hash)| _ = self.lengths.remove(&hash)),
+        if length > self.hops.len() {
+            self.hops.push((hop, self.hash));
+        } else {
+            for (_, hash) in self.hops.drain(length..) {
+                self.lengths.remove(&hash);
+            }
         }
     }
 
