@@ -62,7 +62,8 @@ proptest! {
     #[test]
     fn invariants_are_invariant(numbers in dice()) {
         let net = build(&any_net(&mut Dice::new(numbers)));
-        let (plain, found) = (Plain::within(&net, 300), tessera_verify::invariants(&net, &Budget::new(Limits::default())).unwrap());
+        let plain = Plain::within(&net, 300);
+        let found = tessera_verify::invariants(&net, &Budget::new(Limits::default())).unwrap();
         let tokens = |marking: &Marking, place: usize, colour: &Option<Value>| colour.as_ref().map_or(marking[place].size(), |colour| marking[place].count(colour));
         for (invariant, marking) in found.places.iter().flat_map(|invariant| plain.markings.iter().map(move |marking| (invariant, marking))) {
             let total: i64 = invariant.terms.iter().map(|(place, colour, weight)| weight * tokens(marking, place.index(), colour)).sum();

@@ -108,15 +108,18 @@ proptest! {
 
     #[test]
     fn edits_give_the_results_of_a_cold_start(numbers in dice(), more in dice()) {
-        let (dice, edits) = (&mut Dice::new(numbers), &mut Dice::new(more));
+        let dice = &mut Dice::new(numbers);
+        let edits = &mut Dice::new(more);
         let random = RandomNet::new(dice, false);
         let text = random.text.replace("; place", ";\nplace").replace("; colset", ";\ncolset") + &safety::properties(&random, dice) + &temporal::properties(&random, dice);
         let mut draft = Draft { lines: text.lines().map(String::from).collect(), names: Vec::new() };
-        let (mut memory, mut checker) = (Memory::default(), Checker::new(Arc::default()));
+        let mut memory = Memory::default();
+        let mut checker = Checker::new(Arc::default());
         for _ in 0..8 {
             let net = build(&draft.text());
             let Some(plain) = Plain::explore(&net, 300) else { return Ok(()) };
-            let (cold, (outcomes, census)) = (check(&mut Checker::new(net.clone()), &net.properties, options()), warm(&net, &mut memory, &mut checker));
+            let cold = check(&mut Checker::new(net.clone()), &net.properties, options());
+            let (outcomes, census) = warm(&net, &mut memory, &mut checker);
             let figures = |census: Option<tessera_verify::Census>| census.map(|census| (census.markings, census.bounds, census.fires));
             assert_eq!(figures(census), figures(cold.census.ok()));
             for ((property, warm), cold) in net.properties.iter().zip(&outcomes).zip(&cold.outcomes) {

@@ -34,11 +34,14 @@ proptest! {
     #[test]
     fn hints_and_threads_change_nothing(numbers in dice()) {
         let dice = &mut Dice::new(numbers);
-        let (hints, threads, random) = (hints(dice), 1 + dice.below(3), RandomNet::new(dice, true));
+        let hints = hints(dice);
+        let threads = 1 + dice.below(3);
+        let random = RandomNet::new(dice, true);
         let net = build(&format!("{}{}{hints}", random.text, properties(&random, dice)));
         let Some(plain) = Plain::explore(&net, 1500) else { return Ok(()) };
         for engine in [Engine::Symbolic, Engine::Hierarchical, Engine::Explicit] {
-            let (options, budget) = (Options { engine, census: Some(Detail::Markings), ..Options::default() }, Budget::new(Limits { threads, ..Limits::default() }));
+            let options = Options { engine, census: Some(Detail::Markings), ..Options::default() };
+            let budget = Budget::new(Limits { threads, ..Limits::default() });
             let summary = Checker::new(net.clone()).check(&net.properties, options, &budget, &mut |_| {});
             if engine == Engine::Hierarchical && summary.census.as_ref().is_err_and(|reason| reason.contains("cannot decide")) {
                 continue;
@@ -51,7 +54,8 @@ proptest! {
     #[test]
     fn walks_and_the_equation_are_never_wrong(numbers in dice()) {
         let dice = &mut Dice::new(numbers);
-        let (engine, random) = (if dice.one_in(3) { Engine::Walk } else { Engine::Equation }, RandomNet::new(dice, false));
+        let engine = if dice.one_in(3) { Engine::Walk } else { Engine::Equation };
+        let random = RandomNet::new(dice, false);
         let net = build(&(random.text.clone() + &properties(&random, dice)));
         let Some(plain) = Plain::explore(&net, 1500) else { return Ok(()) };
         let budget = Budget::new(Limits { time: Duration::from_millis(15), ..Limits::default() });
