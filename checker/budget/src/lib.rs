@@ -10,8 +10,10 @@ use std::time::{Duration, Instant};
 
 const TICK: Duration = Duration::from_millis(3);
 
+/// What a computation may spend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
+    /// By the clock, from when the budget is made.
     pub time: Duration,
     /// Bytes resident in the whole process.
     pub memory: usize,
@@ -35,6 +37,7 @@ pub enum Stop {
     Memory,
     #[error("was stopped")]
     Cancelled,
+    /// A fixed limit of the tool, in words.
     #[error("passed a limit: {0}")]
     Limit(&'static str),
 }
@@ -93,6 +96,7 @@ impl Account {
 }
 
 impl Budget {
+    /// Starts the clock, and a watchdog that lives as long as the budget or any part of it.
     pub fn new(limits: Limits) -> Budget {
         let account = Account::new(None);
         let entries =
@@ -107,7 +111,9 @@ impl Budget {
         let spawned = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
             let mut last = Instant::now();
             while let Some(watch) = watched.upgrade() {
-                let elapsed = std::mem::replace(&mut last, Instant::now()).elapsed();
+                let previous = last;
+                last = Instant::now();
+                let elapsed = previous.elapsed();
                 watch.check_memory();
                 watch.update(elapsed);
                 drop(watch);
@@ -121,10 +127,12 @@ impl Budget {
         budget
     }
 
+    /// Those of the whole budget, even if this is a part.
     pub fn limits(&self) -> Limits {
         self.watch.limits
     }
 
+    /// The time since the whole budget was made.
     pub fn elapsed(&self) -> Duration {
         self.watch.started.elapsed()
     }
@@ -172,15 +180,18 @@ impl Budget {
         self.cancel();
     }
 
+    /// Stops this budget and its parts, since their work is no longer wanted.
     pub fn cancel(&self) {
         self.stop(Stop::Cancelled);
     }
 
+    /// Stops this budget and its parts. If it has stopped already, the first reason stays.
     pub fn stop(&self, reason: Stop) {
         self.account.stop.get_or_init(|| reason);
         self.watch.update(Duration::ZERO);
     }
 
+    /// Fails once the budget has stopped. A lane waits here for its turn.
     #[inline]
     pub fn poll(&self) -> Result<(), Stop> {
         if self.account.attention.load(Relaxed) { self.attend() } else { Ok(()) }
@@ -239,7 +250,8 @@ impl Watch {
             let inherited = account.parent.as_ref().and_then(|parent| parent.stop.get().copied());
             if let Some(reason) = inherited.or(entry.allowance.is_zero().then_some(Stop::Time)) {
                 account.stop.get_or_init(|| reason);
-            } else if let Some(lane) = entry.lane.as_mut().filter(|_| account.stop.get().is_none())
+            } else if let Some(lane) = &mut entry.lane
+                && account.stop.get().is_none()
             {
                 lane.served += ran.as_secs_f64() / lane.weight;
                 queue.push((lane.served, at));
