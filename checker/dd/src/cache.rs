@@ -71,6 +71,7 @@ impl Cache {
         self.patience = self.entries.len() / 2;
     }
 
+    /// Forgets the entries that mention a node which is not `live`.
     pub(crate) fn retain(&mut self, live: &[bool]) {
         for entry in &mut self.entries {
             if ![entry.key.0, entry.key.1, entry.result].iter().all(|node| live[node.0 as usize]) {

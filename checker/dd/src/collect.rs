@@ -41,6 +41,7 @@ impl Forest {
         }
     }
 
+    /// Frees the nodes of the running saturation that no open draft and no pin leads to.
     pub(crate) fn collect_young(&mut self) {
         let old = self
             .store
@@ -54,15 +55,12 @@ impl Forest {
     fn collect(&mut self, mut live: Vec<bool>, mut pending: Vec<Node>) {
         live[..Node::RESERVED].fill(true);
         while let Some(node) = pending.pop() {
-            if !std::mem::replace(&mut live[node.0 as usize], true) {
-                pending.extend(
-                    self.store
-                        .edges(node)
-                        .iter()
-                        .map(|edge| edge.child)
-                        .filter(|child| !live[child.0 as usize]),
-                );
+            if live[node.0 as usize] {
+                continue;
             }
+            live[node.0 as usize] = true;
+            let children = self.store.edges(node).iter().map(|edge| edge.child);
+            pending.extend(children.filter(|child| !live[child.0 as usize]));
         }
         self.store.sweep(&live);
         for cache in [&mut self.sets, &mut self.images, &mut self.saturated] {

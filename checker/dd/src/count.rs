@@ -27,6 +27,7 @@ impl Count {
         self.large.bits() == 0
     }
 
+    /// Whether nothing has been counted.
     #[inline]
     pub fn is_zero(&self) -> bool {
         self.small == 0 && self.is_small()
@@ -40,6 +41,7 @@ impl Count {
         }
     }
 
+    /// Adds in place, and spills into the large part on overflow.
     #[inline]
     pub fn add(&mut self, more: &Count) {
         self.add_small(more.small);
@@ -48,11 +50,16 @@ impl Count {
         }
     }
 
+    /// Adds `a * b` in place.
     #[inline]
     pub fn add_product(&mut self, a: &Count, b: &Count) {
-        match a.small.checked_mul(b.small).filter(|_| a.is_small() && b.is_small()) {
-            Some(product) => self.add_small(product),
-            None => self.large += BigUint::from(a) * BigUint::from(b),
+        if let Some(product) = a.small.checked_mul(b.small)
+            && a.is_small()
+            && b.is_small()
+        {
+            self.add_small(product);
+        } else {
+            self.large += BigUint::from(a) * BigUint::from(b);
         }
     }
 }

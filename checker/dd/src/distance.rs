@@ -4,6 +4,9 @@
 //!
 //! A function is an offset and a node whose least value is 0. Each edge of such a node leads to a
 //! function, stored as a node with the one edge `offset -> node`, so a variable takes two levels.
+//!
+//! Every value is the length of some path from the start, and a node is closed only when no event
+//! of its level shrinks a value. So the values at the root are the least.
 
 use budget::Stop;
 use rustc_hash::FxHashMap;
@@ -12,7 +15,8 @@ use crate::cache::{Cache, Key};
 use crate::store::Edge;
 use crate::{Forest, Node, Relation, System};
 
-/// A collection spares it if its root is among the roots.
+/// The least number of steps to each reachable vector. A collection spares it if its root is among
+/// the roots.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Distances {
     offset: u32,
@@ -22,6 +26,7 @@ pub struct Distances {
 const NOWHERE: Distances = Distances { offset: 0, node: Node::EMPTY };
 
 impl Distances {
+    /// The node to name in [`Forest::tidy`] to keep these distances.
     pub fn root(self) -> Node {
         self.node
     }
@@ -44,14 +49,13 @@ impl Forest {
     pub fn distances(&mut self, start: &[u32], system: &System) -> Result<Distances, Stop> {
         let mut measurement =
             Measurement { forest: self, system, minima: Cache::new(), fired: Cache::new() };
-        start.iter().zip(1..).try_fold(
-            Distances { offset: 0, node: Node::UNIT },
-            |below, (value, level)| {
-                let draft = measurement.forest.open_draft();
-                measurement.add(draft, *value, below)?;
-                measurement.close(draft, level)
-            },
-        )
+        let mut below = Distances { offset: 0, node: Node::UNIT };
+        for (value, level) in start.iter().zip(1..) {
+            let draft = measurement.forest.open_draft();
+            measurement.add(draft, *value, below)?;
+            below = measurement.close(draft, level)?;
+        }
+        Ok(below)
     }
 
     fn unpack(&self, stored: Node) -> Distances {
@@ -68,11 +72,15 @@ impl Forest {
 
     /// Nothing for a vector that is not reachable.
     pub fn distance(&self, distances: Distances, vector: &[u32]) -> Option<u32> {
-        let end = vector.iter().rev().try_fold(distances, |above, value| {
+        let mut above = distances;
+        for value in vector.iter().rev() {
             let below = self.unpack(self.store.child(above.node, *value));
-            below.plus(above.offset).ok().filter(|_| !below.node.is_empty())
-        });
-        end.map(|end| end.offset)
+            if below.node.is_empty() {
+                return None;
+            }
+            above = below.plus(above.offset).ok()?;
+        }
+        Some(above.offset)
     }
 
     /// A nearest vector of a set, from level 1 up, if any is reachable.
@@ -94,7 +102,8 @@ impl Forest {
     fn least(&self, node: Node, set: Node, known: &mut Least) -> Result<Option<(u32, u32)>, Stop> {
         if node.min(set) <= Node::UNIT {
             return Ok((node.min(set) == Node::UNIT).then_some((0, 0)));
-        } else if let Some(best) = known.get(&(node, set)) {
+        }
+        if let Some(best) = known.get(&(node, set)) {
             return Ok(*best);
         }
         self.budget.poll()?;
@@ -120,7 +129,10 @@ impl Measurement<'_> {
         }
         let (low, high) = if (a.offset, a.node) <= (b.offset, b.node) { (a, b) } else { (b, a) };
         let key = Key(low.node, high.node, high.offset - low.offset);
-        if let Some(node) = (a.node == b.node).then_some(a.node).or_else(|| self.minima.get(key)) {
+        if a.node == b.node {
+            return Ok(low);
+        }
+        if let Some(node) = self.minima.get(key) {
             return Ok(Distances { node, ..low });
         }
         self.forest.budget.poll()?;
@@ -153,7 +165,8 @@ impl Measurement<'_> {
             } else {
                 Distances { offset: 0, node }
             });
-        } else if let Some(stored) = self.fired.get(key) {
+        }
+        if let Some(stored) = self.fired.get(key) {
             return Ok(self.forest.unpack(stored));
         }
         let level = self.forest.level(node) / 2;

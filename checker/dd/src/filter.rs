@@ -10,11 +10,14 @@ use crate::cache::Key;
 use crate::sets::Tag;
 use crate::{Forest, Level, Node};
 
+/// A condition on vectors. It belongs to the forest that made it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Test(u32);
 
 impl Test {
+    /// No vector passes.
     pub const NEVER: Test = Test(0);
+    /// Every vector passes.
     pub const ALWAYS: Test = Test(1);
 }
 
@@ -98,6 +101,7 @@ impl Forest {
         self.tests.forms[test.0 as usize].0
     }
 
+    /// The value at `level` lies in `min..=max`.
     pub fn in_range(&mut self, level: Level, min: u32, max: u32) -> Test {
         self.tests.intern(level, Form::Range { min, max })
     }
@@ -113,10 +117,12 @@ impl Forest {
         self.tests.intern(top, Form::Ask(question))
     }
 
+    /// The conjunction, which is [`Test::ALWAYS`] if there are no tests.
     pub fn all(&mut self, tests: Vec<Test>) -> Test {
         self.chain(tests, Test::ALWAYS, Test::NEVER, Form::Both)
     }
 
+    /// The disjunction, which is [`Test::NEVER`] if there are no tests.
     pub fn any(&mut self, tests: Vec<Test>) -> Test {
         self.chain(tests, Test::NEVER, Test::ALWAYS, Form::Either)
     }
@@ -140,6 +146,7 @@ impl Forest {
             .unwrap_or(neutral)
     }
 
+    /// The vectors of `set` that pass the test.
     pub fn filter(&mut self, set: Node, test: Test, oracle: &mut dyn Oracle) -> Result<Node, Stop> {
         if set.is_empty() || test <= Test::ALWAYS {
             return Ok(if test == Test::ALWAYS { set } else { Node::EMPTY });
@@ -204,7 +211,8 @@ impl Forest {
     ) -> Result<(i64, i64), Stop> {
         if sum == Sum(0) {
             return Ok((0, 0));
-        } else if let Some(known) = self.tests.extremes.get(&(node, sum)) {
+        }
+        if let Some(known) = self.tests.extremes.get(&(node, sum)) {
             return Ok(*known);
         }
         self.budget.poll()?;
@@ -225,7 +233,8 @@ impl Forest {
         let (least, most) = self.extremes_of(node, sum, oracle)?;
         if most <= bound || least > bound {
             return Ok(if most <= bound { node } else { Node::EMPTY });
-        } else if let Some(known) = self.tests.cut.get(&(node, sum, bound)) {
+        }
+        if let Some(known) = self.tests.cut.get(&(node, sum, bound)) {
             return Ok(*known);
         }
         let result = self.map(node, |forest, edge| {

@@ -11,6 +11,7 @@ use crate::sets::Projections;
 use crate::store::{Edge, Store};
 use crate::{Level, Node};
 
+/// The home of a family of diagrams. Nodes, relations and tests mean something only in their own.
 pub struct Forest {
     pub(crate) store: Store,
     pub(crate) relations: Relations,
@@ -34,6 +35,7 @@ pub struct Forest {
 }
 
 impl Forest {
+    /// An empty forest, whose operations stop when `budget` does.
     pub fn new(budget: Budget) -> Forest {
         Forest {
             store: Store::new(),
@@ -54,6 +56,7 @@ impl Forest {
         }
     }
 
+    /// The budget that operations poll at present.
     pub fn budget(&self) -> &Budget {
         &self.budget
     }

@@ -10,6 +10,7 @@ use crate::{Forest, Level, Node};
 /// The values that are allowed at some levels, each of which is named once.
 pub type Window = Vec<(Level, RangeInclusive<u32>)>;
 
+/// How large one level of a forest has grown.
 #[derive(Clone, Copy, Default)]
 pub struct LevelFigures {
     pub nodes: usize,
@@ -160,9 +161,10 @@ impl Forest {
         if node == Node::UNIT {
             return visit(vector);
         }
-        self.store.edges(node).iter().try_for_each(|edge| {
+        for edge in self.store.edges(node) {
             vector[self.level(node) as usize - 1] = edge.value;
-            self.descend(edge.child, vector, visit)
-        })
+            self.descend(edge.child, vector, visit)?;
+        }
+        Ok(())
     }
 }

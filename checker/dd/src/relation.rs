@@ -29,14 +29,17 @@ impl Step {
     }
 }
 
+/// A set of events that fire in one descent. It belongs to the forest that made it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Relation(pub(crate) u32);
 
 impl Relation {
+    /// No event, so every image is empty.
     pub const NONE: Relation = Relation(0);
     pub(crate) const IDENTITY: Relation = Relation(1);
 }
 
+/// A step at the level of its fork, and the relation that goes on below it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Branch {
     min: u32,
@@ -58,6 +61,7 @@ impl Branch {
     }
 }
 
+/// The top of a relation: its branches at the highest level that it touches.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Fork {
     pub level: Level,
@@ -146,7 +150,8 @@ impl Forest {
     pub fn image(&mut self, set: Node, relation: Relation, within: Node) -> Result<Node, Stop> {
         if set.is_empty() || within.is_empty() || relation == Relation::NONE {
             return Ok(Node::EMPTY);
-        } else if relation == Relation::IDENTITY {
+        }
+        if relation == Relation::IDENTITY {
             return if within == Node::ANY { Ok(set) } else { self.intersection(set, within) };
         }
         let key = Key(set, within, relation.0);

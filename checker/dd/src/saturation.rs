@@ -3,6 +3,9 @@
 //! A node is *saturated* if it is closed under the events whose top level is its own or lower. Only
 //! saturated nodes are put under a node that is being saturated, and their union is saturated too,
 //! so the diagram stays close to its final size. With a constraint, no path leaves the constraint.
+//!
+//! Only images of what is there are added, so all is reachable. The root is closed under the events
+//! of every level, so nothing reachable is missing.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -81,7 +84,8 @@ impl Forest {
         within: Node,
         dynamic: &mut dyn Dynamic,
     ) -> Result<Node, Stop> {
-        if std::mem::replace(&mut self.saturating, system.number) != system.number {
+        if self.saturating != system.number {
+            self.saturating = system.number;
             self.saturated = crate::cache::Cache::new();
         }
         self.store.epoch += 1;
@@ -108,7 +112,8 @@ impl Saturation<'_> {
     ) -> Result<Node, Stop> {
         if within.is_empty() || node.is_empty() {
             return Ok(Node::EMPTY);
-        } else if relation == Relation::IDENTITY && (is_closed || node == within) {
+        }
+        if relation == Relation::IDENTITY && (is_closed || node == within) {
             return Ok(node);
         }
         match forest.saturated.get(Key(node, within, relation.0)) {
@@ -157,7 +162,8 @@ impl Saturation<'_> {
                 forest.budget.poll()?;
                 if forest.work() > forest.most_work {
                     return Err(Stop::Time);
-                } else if forest.is_crowded() {
+                }
+                if forest.is_crowded() {
                     forest.collect_young();
                 }
                 for at in forest.relations.candidates(fork, value) {

@@ -1,4 +1,7 @@
 //! Union, intersection, difference and projection.
+//!
+//! The operands of a binary operation stand at one level, so it is done value by value on their
+//! children. Equal sets are equal nodes, which ends the descent early and makes nodes fit as keys.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -32,6 +35,7 @@ const DIFFERENCE: u32 = Tag::Binary.with(2);
 pub(crate) struct Projections(FxHashMap<Arc<[Level]>, u32>);
 
 impl Forest {
+    /// The vectors in either of two sets of one level.
     #[inline]
     pub fn union(&mut self, a: Node, b: Node) -> Result<Node, Stop> {
         match a.min(b) {
@@ -77,6 +81,7 @@ impl Forest {
         Ok(self.sets.insert(Key(a, b, UNION), result, &self.budget))
     }
 
+    /// The vectors in both of two sets of one level.
     pub fn intersection(&mut self, a: Node, b: Node) -> Result<Node, Stop> {
         match a.min(b) {
             low if low.is_empty() || a == b => Ok(low),
@@ -84,12 +89,15 @@ impl Forest {
         }
     }
 
+    /// The vectors of `a` that are not in `b`, a set of the same level.
     pub fn difference(&mut self, a: Node, b: Node) -> Result<Node, Stop> {
-        match () {
-            () if a.is_empty() || a == b => Ok(Node::EMPTY),
-            () if b.is_empty() => Ok(a),
-            () => self.pointwise(Key(a, b, DIFFERENCE), Forest::difference),
+        if a.is_empty() || a == b {
+            return Ok(Node::EMPTY);
         }
+        if b.is_empty() {
+            return Ok(a);
+        }
+        self.pointwise(Key(a, b, DIFFERENCE), Forest::difference)
     }
 
     /// Applies `operation` to each child of the first node and its counterpart in the second.
@@ -129,8 +137,11 @@ impl Forest {
     }
 
     fn project_on(&mut self, node: Node, levels: &[Level], tag: u32) -> Result<Node, Stop> {
-        let Some((top, lower)) = levels.split_last().filter(|_| !node.is_empty()) else {
-            return Ok(node.min(Node::UNIT));
+        if node.is_empty() {
+            return Ok(Node::EMPTY);
+        }
+        let Some((top, lower)) = levels.split_last() else {
+            return Ok(Node::UNIT);
         };
         let key = Key(node, Node::EMPTY, tag);
         if let Some(known) = self.sets.get(key) {

@@ -1,7 +1,8 @@
 //! Looks for an order of the levels in which a set has fewer edges, by sifting (Rudell).
 //!
 //! It works on a copy. Swapping two levels keeps the nodes of the upper one and makes those of the
-//! lower one anew, so nothing needs a count of references.
+//! lower one anew, so nothing needs a count of references. A swap keeps the set, and the only
+//! result is an order, so a poor choice costs time and never changes an answer.
 
 use budget::{Budget, Stop};
 use indexmap::IndexSet;
@@ -50,6 +51,7 @@ impl Forest {
         self.close_draft()
     }
 
+    /// Copies a set, so that its levels can be reordered without touching the forest.
     pub fn sifter(&self, set: Node) -> Sifter {
         let mut layers = Vec::new();
         let mut nodes = IndexSet::<Node, FxBuildHasher>::from_iter([set]);
@@ -74,6 +76,7 @@ impl Forest {
 }
 
 impl Sifter {
+    /// The size of the diagram in its present order, which sifting tries to lessen.
     pub fn edges(&self) -> usize {
         self.layers.iter().map(|layer| layer.edges.len()).sum()
     }
@@ -150,10 +153,8 @@ impl Sifter {
             growth += self.swap(lower);
             at = if is_upwards { at + 1 } else { lower };
             best = best.min((growth, undo.len()));
-            if (growth - best.0) as f64
-                > PATIENCE * (passed + 4 * self.layers[at].edges.len()) as f64
-                || budget.poll().is_err()
-            {
+            let tolerated = PATIENCE * (passed + 4 * self.layers[at].edges.len()) as f64;
+            if (growth - best.0) as f64 > tolerated || budget.poll().is_err() {
                 break;
             }
         }

@@ -9,6 +9,7 @@ use crate::Level;
 pub struct Node(pub(crate) u32);
 
 impl Node {
+    /// The set of no vectors, at any level.
     pub const EMPTY: Node = Node(0);
     /// The set of the vector of no levels.
     pub(crate) const UNIT: Node = Node(1);
@@ -16,6 +17,7 @@ impl Node {
     pub const ANY: Node = Node(2);
     pub(crate) const RESERVED: usize = 3;
 
+    /// Whether the set has no vector.
     pub fn is_empty(self) -> bool {
         self == Node::EMPTY
     }

@@ -18,10 +18,12 @@ use crate::{Count, Forest, Level, Node};
 pub enum Weight {
     /// One between these ends, which are included, and else nothing.
     Between(u32, u32),
+    /// By value. It must cover every value that the set has at the level.
     Table(Arc<[Count]>),
 }
 
 impl Weight {
+    /// Every value counts once.
     pub const ONE: Weight = Weight::Between(0, u32::MAX);
 }
 
@@ -43,6 +45,7 @@ const DONE: usize = 1;
 type Paths = Vec<(Node, Count)>;
 
 impl Forest {
+    /// The exact number of vectors in a set.
     pub fn count(&self, set: Node) -> Result<BigUint, Stop> {
         Ok(self.tally(set, &[], &[])?.0)
     }

@@ -100,7 +100,8 @@ proptest! {
     #[test]
     fn set_operations(a in plain_set(), b in plain_set()) {
         let forest = &mut forest();
-        let (x, y) = (build(forest, &a), build(forest, &b));
+        let x = build(forest, &a);
+        let y = build(forest, &b);
         forest.tidy([x, y]);
         prop_assert_eq!(forest.union(x, y).unwrap(), build(forest, &(&a | &b)));
         prop_assert_eq!(forest.intersection(x, y).unwrap(), build(forest, &(&a & &b)));
@@ -128,7 +129,8 @@ proptest! {
         let forest = &mut forest();
         events.sort();
         events.dedup();
-        let (node, relation) = (build(forest, &set), forest.relation(events.clone()));
+        let node = build(forest, &set);
+        let relation = forest.relation(events.clone());
         let image = forest.image(node, relation, Node::ANY).unwrap();
         prop_assert_eq!(listed(forest, image), Plain::from_iter(successors(&set, &events)));
         let bounds = |steps: &Vec<Step>| steps.iter().map(|step| (step.level, Weight::Between(step.min, step.max))).collect();
@@ -146,7 +148,9 @@ proptest! {
         let forest = &mut forest();
         let system = forest.system(HEIGHT, events.clone(), []);
         let distances = forest.distances(&start, &system).unwrap();
-        let (mut seen, mut layer, mut nearest) = (Plain::new(), Plain::from([start]), None);
+        let mut seen = Plain::new();
+        let mut layer = Plain::from([start]);
+        let mut nearest = None;
         for distance in 0..40 {
             prop_assert!(layer.iter().all(|vector| forest.distance(distances, vector) == Some(distance)));
             nearest = nearest.or((!layer.is_disjoint(&targets)).then_some(distance));
@@ -172,10 +176,13 @@ proptest! {
 
     #[test]
     fn hierarchies(start in vec(0..3u32, 4), events in vec(events(), 3)) {
-        let (forest, events) = (&mut forest(), events.concat());
-        let (system, first) = (forest.system(HEIGHT, events.clone(), []), forest.singleton(start.clone()).unwrap());
+        let forest = &mut forest();
+        let events = events.concat();
+        let system = forest.system(HEIGHT, events.clone(), []);
+        let first = forest.singleton(start.clone()).unwrap();
         let flat = forest.saturate(first, &system, Node::ANY, &mut Plainly(Vec::new())).unwrap();
-        let (all, [one, two, three]) = (|parts: &[&Nesting]| Nesting::Clusters(parts.iter().copied().cloned().collect()), [1, 2, 3].map(Nesting::Variables));
+        let all = |parts: &[&Nesting]| Nesting::Clusters(parts.iter().copied().cloned().collect());
+        let [one, two, three] = [1, 2, 3].map(Nesting::Variables);
         for nesting in [all(&[&two, &two]), all(&[&one, &three]), all(&[&one, &all(&[&one, &one]), &one]), all(&[&all(&[&all(&[&one, &one]), &one]), &one])] {
             let mut hierarchy = Hierarchy::new(&nesting, &start, events.clone(), forest.budget().clone()).unwrap();
             prop_assert_eq!(hierarchy.saturate_into(forest).unwrap(), flat);
@@ -185,7 +192,8 @@ proptest! {
     #[test]
     fn saturation(start in vec(0..3u32, 4), fixed in events(), dynamic in events(), within in prop::option::of(plain_set())) {
         let mut expected = Plain::from([start.clone()]);
-        let (all, mut size) = ([fixed.clone(), dynamic.clone()].concat(), 0);
+        let all = [fixed.clone(), dynamic.clone()].concat();
+        let mut size = 0;
         while std::mem::replace(&mut size, expected.len()) < size {
             expected.extend(successors(&expected, &all).into_iter().filter(|v| within.as_ref().is_none_or(|set| set.contains(v))));
         }

@@ -42,9 +42,13 @@ pub(super) struct Events {
 
 /// The level of the first variable of each part, less one.
 fn floors(parts: &[Nesting]) -> Vec<Level> {
-    let add =
-        |next: &mut Level, part: &Nesting| Some(std::mem::replace(next, *next + part.variables()));
-    parts.iter().scan(0, add).collect()
+    let mut floors = Vec::with_capacity(parts.len());
+    let mut next = 0;
+    for part in parts {
+        floors.push(next);
+        next += part.variables();
+    }
+    floors
 }
 
 fn split(floors: &[Level], mut chain: Chain) -> Split {
@@ -52,7 +56,7 @@ fn split(floors: &[Level], mut chain: Chain) -> Split {
     let part = |step: &Step| floors.partition_point(|floor| *floor < step.level);
     let lowered = |steps: &[Step]| {
         let level = part(&steps[0]);
-        let floor = floors[part(&steps[0]) - 1];
+        let floor = floors[level - 1];
         let steps = steps.iter().map(|step| Step { level: step.level - floor, ..*step });
         (level as Level, steps.collect())
     };

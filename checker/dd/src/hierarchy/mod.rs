@@ -21,7 +21,9 @@ use events::{Events, Plan};
 /// How the variables are grouped, from the bottom up.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Nesting {
+    /// So many neighbouring variables, with no groups among them.
     Variables(Level),
+    /// Neighbouring groups, the lowest first.
     Clusters(Vec<Nesting>),
 }
 
@@ -103,8 +105,8 @@ fn singleton(
     }
     let mut labels = Vec::new();
     for part in nesting.parts() {
-        let own;
-        (own, values) = values.split_at(part.variables() as usize);
+        let (own, rest) = values.split_at(part.variables() as usize);
+        values = rest;
         labels.push(singleton(forest, depth - 1, part, own)?.0);
     }
     forest.singleton(labels)
@@ -121,7 +123,8 @@ impl Flattening<'_> {
     fn on_top_of(&mut self, depth: Depth, node: Node, below: Node) -> Result<Node, Stop> {
         if node == Node::UNIT {
             return Ok(below);
-        } else if let Some(known) = self.known.get(&(depth, node, below)) {
+        }
+        if let Some(known) = self.known.get(&(depth, node, below)) {
             return Ok(*known);
         }
         self.flat.budget.poll()?;

@@ -92,10 +92,9 @@ impl Events {
     ) -> Result<Node, Stop> {
         let junction = self.junction(relation);
         let mut result = Partition::new(task.depth);
-        let (branches, passing) = match junction.level == forest.level(node) {
-            true => (&junction.branches[..], junction.rest),
-            false => (&[][..], relation),
-        };
+        let is_here = junction.level == forest.level(node);
+        let branches = if is_here { &junction.branches[..] } else { &[] };
+        let passing = if is_here { junction.rest } else { relation };
         let passing = (passing != Relation::NONE).then_some((Relation::IDENTITY, passing));
         for piece in Partition::of(forest, task.depth, node).pieces {
             for branch in passing.iter().chain(branches) {

@@ -79,8 +79,10 @@ impl Partition {
             }
         }
         self.pieces.retain(|piece| !piece.label.is_empty());
-        let mut rest = grown.into_iter().chain([(label, child)]);
-        rest.try_for_each(|(label, child)| self.put(forest, label, child))
+        for (common, both) in grown {
+            self.put(forest, common, both)?;
+        }
+        self.put(forest, label, child)
     }
 
     pub(super) fn finish(mut self, forest: &mut Forest) -> Result<Node, Stop> {
@@ -117,7 +119,9 @@ impl Forest {
         let mut left = Partition::of(self, depth, a);
         let right = Partition::of(self, depth, b);
         if operation == Operation::Union {
-            right.pieces.iter().try_for_each(|piece| left.add(self, piece.label, piece.child))?;
+            for piece in &right.pieces {
+                left.add(self, piece.label, piece.child)?;
+            }
         } else {
             for Piece { mut label, child, .. } in std::mem::take(&mut left.pieces) {
                 for other in &right.pieces {
