@@ -11,6 +11,7 @@ use crate::{Options, Problem};
 
 const MOST_NOTES: usize = 100;
 
+/// A foreign net that has been read, ready to be written as Tessera text.
 #[derive(Default)]
 pub struct Blueprint {
     /// Whole declarations, to stand before the net and after it.
@@ -20,6 +21,7 @@ pub struct Blueprint {
     pub(crate) transitions: Vec<Transition>,
     /// Groups of places that belong together, by position.
     pub(crate) units: Vec<Vec<usize>>,
+    /// Warnings of what was left out, or could be read in more than one way.
     pub notes: Vec<Problem>,
     options: Options,
 }
@@ -72,7 +74,8 @@ impl Blueprint {
                 "{what}, and Tessera checks untimed nets; `--ignore-time` reads this one without time"
             );
             return Err(Problem { code: "E0503", message, span });
-        } else if self.notes.iter().all(|note| note.code != "W0502") {
+        }
+        if self.notes.iter().all(|note| note.code != "W0502") {
             let message = "time is ignored, so the net may have runs that the timed one has not: without priorities, an invariant that \
  holds here holds there too, but a trace may be impossible in time, and deadlocks and liveness can differ";
             self.notes.push(Problem { code: "W0502", message: message.into(), span });
@@ -109,12 +112,9 @@ impl Blueprint {
         let more = needs.fold(count, |more, arc| {
             if let Tokens::Plain(count) = arc.tokens { more.saturating_sub(count) } else { more }
         });
-        arcs.extend((more > 0).then_some(Arc {
-            kind: ArcKind::Read,
-            place,
-            tokens: Tokens::Plain(more),
-            span,
-        }));
+        if more > 0 {
+            arcs.push(Arc { kind: ArcKind::Read, place, tokens: Tokens::Plain(more), span });
+        }
     }
 
     /// Makes a transition empty a place before it gives. Its other arcs must be there already.
@@ -173,11 +173,14 @@ impl Blueprint {
         let count =
             |tokens: &Tokens| if let Tokens::Plain(count) = tokens { Some(*count) } else { None };
         for place in &self.places {
-            let capacity =
-                place.capacity.as_ref().map_or(Some(None), |most| count(most).map(Some))?;
-            let tokens = place.initial.as_ref().map_or(Some(0), count).filter(|tokens| {
-                place.colours.is_none() && capacity.is_none_or(|most| *tokens <= most)
-            })?;
+            let capacity = match &place.capacity {
+                Some(most) => Some(count(most)?),
+                None => None,
+            };
+            let tokens = place.initial.as_ref().map_or(Some(0), count)?;
+            if place.colours.is_some() || capacity.is_some_and(|most| tokens > most) {
+                return None;
+            }
             net.places.push(net::Place {
                 name: place.name.clone(),
                 colours,
@@ -194,12 +197,10 @@ impl Blueprint {
                     tokens: Expr::plain_tokens(count(&arc.tokens)?, origin),
                 })
             };
-            let arcs = transition
-                .arcs
-                .iter()
-                .map(arc)
-                .collect::<Option<_>>()
-                .filter(|_| transition.guard.is_empty())?;
+            if !transition.guard.is_empty() {
+                return None;
+            }
+            let arcs = transition.arcs.iter().map(arc).collect::<Option<_>>()?;
             net.transitions.push(net::Transition::new(
                 transition.name.clone(),
                 Default::default(),

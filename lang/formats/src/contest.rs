@@ -23,6 +23,7 @@ pub fn tokens(places: impl IntoIterator<Item = PlaceId>) -> Expr {
     Expr::tokens_in(places, NOWHERE)
 }
 
+/// The condition that some binding of the transition can fire.
 pub fn enabled(transition: TransitionId) -> Expr {
     Expr::enabled(transition, NOWHERE)
 }
@@ -88,12 +89,10 @@ impl Reader<'_> {
     fn question(&self, node: Node) -> Result<Question, Problem> {
         if node.name() == "place-bound" {
             return Ok(Question::Bound(tokens(lookup(&self.places, node)?)));
-        } else if self.is_ltl {
-            return Ok(Question::Ltl(self.formula(if node.name() == "all-paths" {
-                node.inner()?
-            } else {
-                node
-            })?));
+        }
+        if self.is_ltl {
+            let body = if node.name() == "all-paths" { node.inner()? } else { node };
+            return Ok(Question::Ltl(self.formula(body)?));
         }
         let formula = self.formula(node)?;
         Ok(match &formula {

@@ -2,6 +2,7 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+/// The text of a file, with what it takes to write the file back in the same encoding.
 pub struct Decoded {
     pub text: String,
     /// Whether the file is not UTF-8 and does not say what it is, so that Windows-1252 was assumed.
@@ -49,7 +50,8 @@ impl Decoded {
         let line = |sought: char| text.split(sought).next().unwrap_or("").split('\n').count();
         if text.contains('\0') {
             return Err(format!("it is no text file: line {} has a zero byte", line('\0')));
-        } else if is_broken {
+        }
+        if is_broken {
             return Err(format!("line {} is not valid {}", line('\u{fffd}'), encoding.name()));
         }
         Ok(Decoded {

@@ -24,13 +24,13 @@ struct Row<'t> {
 
 impl<'t> Line<'t> {
     fn number(self, word: Option<&str>, what: &str) -> Result<i64, Problem> {
-        word.and_then(|word| word.trim().parse().ok()).filter(|number| *number >= 0).ok_or_else(
-            || {
-                let found =
-                    word.map_or("the end of the line".into(), |word| format!("`{}`", word.trim()));
-                Problem::malformed(self.span, format!("expected {what}, found {found}"))
-            },
-        )
+        if let Some(word) = word
+            && let Ok(number @ 0..) = word.trim().parse::<i64>()
+        {
+            return Ok(number);
+        }
+        let found = word.map_or("the end of the line".into(), |word| format!("`{}`", word.trim()));
+        Err(Problem::malformed(self.span, format!("expected {what}, found {found}")))
     }
 
     fn row(self) -> Result<(i64, Row<'t>), Problem> {
@@ -146,9 +146,10 @@ fn nodes(
         )
     };
     for (row, name) in places.values().zip(names(places, 'p')) {
-        let capacity = (row.figure.trim() != "oo")
-            .then(|| row.line.number(Some(row.figure), "a capacity or `oo`"))
-            .transpose()?;
+        let capacity = match row.figure.trim() {
+            "oo" => None,
+            _ => Some(row.line.number(Some(row.figure), "a capacity or `oo`")?),
+        };
         blueprint.places.push(Place {
             name,
             capacity: capacity.map(Tokens::Plain),
@@ -167,7 +168,8 @@ fn nodes(
     }
     blueprint.level_priorities();
     let timed = places.values().chain(transitions.values()).find(|row| row.time > 0);
-    timed.map_or(Ok(()), |row| {
-        blueprint.meet_time(row.line.span, &format!("`{}` has a time", row.name))
-    })
+    if let Some(row) = timed {
+        blueprint.meet_time(row.line.span, &format!("`{}` has a time", row.name))?;
+    }
+    Ok(())
 }

@@ -29,6 +29,7 @@ pub use translation::{Alias, Translation};
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Problem {
+    /// That of the diagnostic, such as `E0501`.
     pub code: &'static str,
     pub message: String,
     pub span: Span,
@@ -54,19 +55,26 @@ impl Problem {
     }
 }
 
+/// How to read a foreign net.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Options {
     /// Read a timed net as the untimed one.
     pub ignore_time: bool,
 }
 
+/// A format of another tool that can be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
+    /// The standard's XML, in the dialects of many editors.
     Pnml,
+    /// CPN Tools' `.cpn`.
     Cpn,
+    /// Tina's `.net`.
     Tina,
+    /// INA's `.pnt`.
     Ina,
+    /// Bounded places and events as formulas, with nuXmv's properties.
     PetNet,
 }
 
@@ -89,6 +97,7 @@ impl Format {
         Format::of(path).or((is_open && petnet::is_likely(text)).then_some(Format::PetNet))
     }
 
+    /// The net in a file's text, or the first problem that stands in the way.
     pub fn read(self, text: &str, options: Options) -> Result<Blueprint, Problem> {
         let blueprint = Blueprint::new(options);
         match self {

@@ -50,10 +50,16 @@ struct Reader<'t> {
 }
 
 pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Problem> {
-    let (places, transitions, links, priorities) = Default::default();
     let cursor = Cursor::of_file(text)?;
     check_lines(text, &cursor, &mut blueprint)?;
-    let mut reader = Reader { cursor, blueprint, places, transitions, links, priorities };
+    let mut reader = Reader {
+        cursor,
+        blueprint,
+        places: IndexMap::new(),
+        transitions: IndexMap::new(),
+        links: IndexMap::new(),
+        priorities: Vec::new(),
+    };
     while !reader.cursor.is_done() {
         reader.declaration()?;
     }
@@ -143,9 +149,12 @@ impl Reader<'_> {
         let (digits, power) = suffixed.unwrap_or((text, 0));
         let number =
             digits.parse::<i64>().ok().and_then(|number| number.checked_mul(1000i64.pow(power)));
-        number
-            .filter(|_| self.cursor.eat(text))
-            .ok_or_else(|| self.cursor.unexpected("a number of at most 63 bits"))
+        if let Some(number) = number
+            && self.cursor.eat(text)
+        {
+            return Ok(number);
+        }
+        Err(self.cursor.unexpected("a number of at most 63 bits"))
     }
 
     fn declaration(&mut self) -> Result<(), Problem> {
@@ -352,14 +361,11 @@ fn rank(blueprint: &mut Blueprint, priorities: &[(usize, usize, Span)]) -> Resul
         blueprint.transitions.iter().map(|transition| enabling(blueprint, transition)),
     );
     for ((transition, above), count) in blueprint.transitions.iter_mut().zip(above).zip(counts) {
-        match is_layered {
-            true => {
-                transition.priority =
-                    (sorted.len() - sorted.partition_point(|other| *other <= count)) as i64
-            }
-            false => {
-                transition.guard.extend(above.ones().map(|other| format!("!({})", enabling[other])))
-            }
+        if is_layered {
+            let layers_below = sorted.len() - sorted.partition_point(|other| *other <= count);
+            transition.priority = layers_below as i64;
+        } else {
+            transition.guard.extend(above.ones().map(|other| format!("!({})", enabling[other])));
         }
     }
     Ok(())

@@ -9,6 +9,7 @@ use crate::blueprint::{Tokens, Transition};
 /// Arcs that would make a line longer than this begin another clause.
 const WIDTH: usize = 100;
 
+/// A foreign net as Tessera text, with the way back to the original file.
 #[derive(Debug, Default)]
 pub struct Translation {
     pub text: String,
@@ -46,6 +47,7 @@ impl Translation {
 }
 
 impl Blueprint {
+    /// Writes the declarations, places, transitions and hints as Tessera text.
     pub fn translate(&self) -> Translation {
         let mut out = Translation::default();
         for (text, span) in self.prologue.iter() {
@@ -74,21 +76,7 @@ impl Blueprint {
         for (text, span) in self.epilogue.iter() {
             out.write(*span, &format!("{text}\n"));
         }
-        if !self.units.is_empty() {
-            out.paragraph();
-            let members = |unit: &Vec<usize>| {
-                unit.iter()
-                    .map(|place| spelling(&self.places[*place].name))
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            };
-            let clusters = self
-                .units
-                .iter()
-                .enumerate()
-                .map(|(at, unit)| format!("  cluster unit_{at} {{ {} }}\n", members(unit)));
-            out.write(Span::default(), &format!("hints {{\n{}}}\n", clusters.collect::<String>()));
-        }
+        self.write_units(&mut out);
         out.text.truncate(out.text.trim_end().len() + 1);
         for (is_place, ids) in [true, false].into_iter().zip(self.ids()) {
             let differing = ids.into_iter().filter(|(id, name)| id != name && !id.is_empty());
@@ -99,6 +87,21 @@ impl Blueprint {
             }));
         }
         out
+    }
+
+    /// Each unit becomes a cluster of the hints.
+    fn write_units(&self, out: &mut Translation) {
+        if self.units.is_empty() {
+            return;
+        }
+        let mut clusters = String::new();
+        for (at, unit) in self.units.iter().enumerate() {
+            let members = unit.iter().map(|place| spelling(&self.places[*place].name));
+            let members = Vec::from_iter(members).join(", ");
+            clusters += &format!("  cluster unit_{at} {{ {members} }}\n");
+        }
+        out.paragraph();
+        out.write(Span::default(), &format!("hints {{\n{clusters}}}\n"));
     }
 
     fn write_transition(&self, transition: &Transition, out: &mut Translation) {
@@ -145,7 +148,9 @@ impl Blueprint {
                 out.text += &lead;
                 out.write(arc.span, &text);
             }
-            out.text += if line > 0 { ";\n" } else { "" };
+            if line > 0 {
+                out.text += ";\n";
+            }
         }
         out.text += "}\n";
     }

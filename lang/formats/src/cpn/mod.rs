@@ -45,9 +45,8 @@ fn inscription<'a>(node: Node<'a, 'a>, name: &str) -> Option<Source<'a>> {
 
 fn label(node: Node) -> String {
     let text = node.child("text").and_then(|text| text.text()).unwrap_or("");
-    Some(Vec::from_iter(text.split_whitespace()).join(" "))
-        .filter(|name| !name.is_empty())
-        .unwrap_or_else(|| node.attribute("id").unwrap_or("").into())
+    let name = Vec::from_iter(text.split_whitespace()).join(" ");
+    if name.is_empty() { node.attribute("id").unwrap_or("").into() } else { name }
 }
 
 pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Problem> {
@@ -60,11 +59,12 @@ pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Proble
         )
     })?;
     let mut ml = Translator::new(blueprint);
-    net.named("globbox").try_for_each(|all| colours::declare_all(all, &mut ml))?;
+    for block in net.named("globbox") {
+        colours::declare_all(block, &mut ml)?;
+    }
     let members = net.named("fusion").flat_map(|set| {
         set.named("fusion_elm").map(move |member| Ok((member.required("idref")?, set)))
     });
-    let (fused, instances, place_types, full_names, resets, work) = Default::default();
     let pages = net
         .named("page")
         .map(|page| Ok((page.required("id")?, page)))
@@ -73,12 +73,12 @@ pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Proble
         ml,
         pages,
         fusions: members.collect::<Result<_, Problem>>()?,
-        fused,
-        instances,
-        place_types,
-        full_names,
-        resets,
-        work,
+        fused: FxHashMap::default(),
+        instances: FxHashMap::default(),
+        place_types: Vec::new(),
+        full_names: Default::default(),
+        resets: IndexMap::new(),
+        work: 0,
     };
     let subpages =
         FxHashSet::from_iter(net.descendants().filter_map(|node| node.attribute("subpage")));
@@ -155,9 +155,10 @@ impl<'a> Reader<'a> {
             }
         }
         let stray = arcs.into_values().flatten().map(|(arc, _)| arc.span()).min();
-        stray.map_or(Ok(()), |span| {
-            Err(Problem::malformed(span, "the arc's transition is not on its page"))
-        })
+        if let Some(span) = stray {
+            return Err(Problem::malformed(span, "the arc's transition is not on its page"));
+        }
+        Ok(())
     }
 
     fn substitute(

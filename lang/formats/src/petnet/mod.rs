@@ -55,14 +55,13 @@ pub(crate) fn is_likely(text: &str) -> bool {
 }
 
 pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Problem> {
-    let (meanings, names, transition_names) = Default::default();
     let cursor = Cursor::of_file(text)?;
     let mut reader = Reader {
         cursor,
         blueprint,
-        meanings,
-        names,
-        transition_names,
+        meanings: IndexMap::new(),
+        names: Names::default(),
+        transition_names: Names::default(),
         is_in_property: false,
         quotient: None,
     };
@@ -75,7 +74,8 @@ pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Proble
                 span,
                 format!("the nuXmv code has a section `{word}`"),
             ));
-        } else if !(SECTIONS.contains(&word) && reader.cursor.eat(word)) {
+        }
+        if !(SECTIONS.contains(&word) && reader.cursor.eat(word)) {
             return Err(reader.cursor.unexpected("a section such as `PLACES` or `TRANS`"));
         }
         is_verbatim |= word == "NUXMV";
@@ -113,10 +113,10 @@ impl<'t> Reader<'t> {
     }
 
     fn declare(&mut self, name: &'t str, meaning: Meaning, span: Span) -> Result<(), Problem> {
-        let earlier = self.meanings.insert(name, meaning);
-        earlier.map_or(Ok(()), |_| {
-            Err(Problem::malformed(span, format!("`{name}` is declared twice")))
-        })
+        if self.meanings.insert(name, meaning).is_some() {
+            return Err(Problem::malformed(span, format!("`{name}` is declared twice")));
+        }
+        Ok(())
     }
 
     fn numerical(&mut self) -> Result<(Tokens, i64), Problem> {
@@ -154,10 +154,10 @@ impl<'t> Reader<'t> {
                 format!("`{word}` is not declared under `PLACES`"),
             ));
         };
-        let earlier = self.blueprint.places[*place].initial.replace(tokens);
-        earlier.map_or(Ok(()), |_| {
-            Err(Problem::malformed(span, format!("`{word}` gets its tokens twice")))
-        })
+        if self.blueprint.places[*place].initial.replace(tokens).is_some() {
+            return Err(Problem::malformed(span, format!("`{word}` gets its tokens twice")));
+        }
+        Ok(())
     }
 
     fn event(&mut self) -> Result<(), Problem> {
@@ -234,7 +234,7 @@ impl<'t> Reader<'t> {
         self.is_in_property = true;
         let span = self.cursor.span();
         let number = self.blueprint.epilogue.len() + 1;
-        let given = self.cursor.eat("NAME").then(|| self.head(&[":="])).transpose()?;
+        let given = if self.cursor.eat("NAME") { Some(self.head(&[":="])?) } else { None };
         let keyword = match section {
             "LTLSPEC" => "ltl",
             "INVARSPEC" => "invariant",

@@ -141,7 +141,8 @@ impl Reader<'_> {
     fn connected(&mut self, level: usize, first: Option<Term>) -> Result<Term, Problem> {
         if level == CONJUNCTION {
             return first.map_or_else(|| self.conjuncts().map(|all| joined("&&", all)), Ok);
-        } else if level == CONNECTIVES.len() {
+        }
+        if level == CONNECTIVES.len() {
             return self.prefixed();
         }
         let mut all = vec![self.connected(level + 1, first)?];

@@ -71,7 +71,8 @@ impl<'a> Reader<'a> {
         // TAPAAL states the kind in the tag, and counts all colours whatever the term says.
         let is_tapaal = node.name() == "inhibitorArc"
             || (node.has_attribute("type") && node.child("type").is_none());
-        if let Some(term) = node.child("hlinscription").filter(|_| !is_tapaal)
+        if !is_tapaal
+            && let Some(term) = node.child("hlinscription")
             && let Some(term) = labels::structure(term)?
         {
             let tokens = self.declarations.term(term, &mut transition.variables)?;

@@ -144,19 +144,20 @@ pub(super) fn check_transition(transition: Node, blueprint: &mut Blueprint) -> R
             span,
             format!("the transition `{name}` has a data guard"),
         ));
-    } else if tool_label(transition, "command").is_some() {
+    }
+    if tool_label(transition, "command").is_some() {
         return Err(Problem::unsupported(
             span,
             format!("the transition `{name}` has a code segment"),
         ));
-    } else if let Some(ty) = label(transition, "type").filter(|ty| !ty.eq_ignore_ascii_case("and"))
-    {
+    }
+    if let Some(ty) = label(transition, "type").filter(|ty| !ty.eq_ignore_ascii_case("and")) {
         return Err(Problem::unsupported(
             span,
             format!("the transition `{name}` is of the type `{ty}`"),
         ));
-    } else if transition.child("delay").is_some() || transition.attribute("urgent") == Some("true")
-    {
+    }
+    if transition.child("delay").is_some() || transition.attribute("urgent") == Some("true") {
         blueprint.meet_time(span, &format!("the transition `{name}` has a firing time"))?;
     }
     let is_stochastic = transition

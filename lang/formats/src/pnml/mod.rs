@@ -45,9 +45,10 @@ pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Pr
             "the file composes several nets by shared nodes",
         ));
     }
-    blueprint.notes.extend(nets.next().map(|second| {
-        Problem::note(second.span(), "the file holds more than one net, and only the first is read")
-    }));
+    if let Some(second) = nets.next() {
+        let message = "the file holds more than one net, and only the first is read";
+        blueprint.notes.push(Problem::note(second.span(), message));
+    }
     let nodes = Nodes::collect(net)?;
     let is_coloured = nodes
         .places
@@ -56,11 +57,14 @@ pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Pr
     let mut values = Names::reserving(if is_coloured { &terms::BUILT_IN } else { &[] });
     let [places, transitions] = [&nodes.places, &nodes.transitions]
         .map(|all| Vec::from_iter(all.iter().map(|node| labels::name_and_id(*node))));
-    let names = [values.assign(&places), Names::default().assign(&transitions)];
+    let place_names = values.assign(&places);
+    let transition_names = Names::default().assign(&transitions);
     let declarations = Declarations::read(net, &nodes.declarations, values)?;
     let mut reader = Reader { blueprint, nodes, declarations, classes: Vec::new() };
     reader.classes(net);
-    reader.net(names)?;
+    reader.places(place_names)?;
+    reader.transitions(transition_names)?;
+    reader.arcs()?;
     reader.units(net);
     reader.final_markings(net)?;
     reader.blueprint.prologue.splice(0..0, reader.declarations.text);
@@ -93,17 +97,19 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn net(&mut self, [places, transitions]: [Vec<String>; 2]) -> Result<(), Problem> {
-        for (node, name) in self.nodes.places.clone().into_iter().zip(places) {
+    fn places(&mut self, names: Vec<String>) -> Result<(), Problem> {
+        for (node, name) in self.nodes.places.clone().into_iter().zip(names) {
             labels::check_place(node, &mut self.blueprint)?;
             let sort = node
                 .child("type")
                 .and_then(|ty| ty.child("structure"))
                 .map(|ty| self.declarations.sort(ty.inner()?))
                 .transpose()?;
-            let colours = sort
-                .filter(|sort| !self.declarations.is_dot(sort))
-                .or((!self.classes.is_empty()).then(|| "Token".into()));
+            let colours = match sort {
+                Some(sort) if !self.declarations.is_dot(&sort) => Some(sort),
+                _ if !self.classes.is_empty() => Some("Token".into()),
+                _ => None,
+            };
             let initial = self.tokens(
                 node,
                 ["hlinitialMarking", "initialMarking"],
@@ -120,7 +126,11 @@ impl<'a> Reader<'a> {
             };
             self.blueprint.places.push(place);
         }
-        for (node, name) in self.nodes.transitions.clone().into_iter().zip(transitions) {
+        Ok(())
+    }
+
+    fn transitions(&mut self, names: Vec<String>) -> Result<(), Problem> {
+        for (node, name) in self.nodes.transitions.clone().into_iter().zip(names) {
             labels::check_transition(node, &mut self.blueprint)?;
             let mut transition = Transition {
                 name,
@@ -140,6 +150,10 @@ impl<'a> Reader<'a> {
             self.blueprint.transitions.push(transition);
         }
         self.blueprint.level_priorities();
+        Ok(())
+    }
+
+    fn arcs(&mut self) -> Result<(), Problem> {
         let mut arcs = self
             .nodes
             .arcs
@@ -147,7 +161,10 @@ impl<'a> Reader<'a> {
             .map(|arc| Ok((arc_labels::kind(*arc, &mut self.blueprint)?, *arc)))
             .collect::<Result<Vec<_>, Problem>>()?;
         arcs.sort_by_key(|(kind, _)| *kind);
-        arcs.into_iter().try_for_each(|(kind, arc)| self.arc(kind, arc))
+        for (kind, arc) in arcs {
+            self.arc(kind, arc)?;
+        }
+        Ok(())
     }
 
     /// The tokens of a marking or an inscription, from the high-level label or else the plain one.
@@ -242,12 +259,16 @@ impl<'a> Reader<'a> {
         };
         let mut taken = vec![false; self.blueprint.places.len()];
         for places in tool.descendants().filter(|node| node.name() == "places") {
-            let unit = places
-                .words()
-                .split_whitespace()
-                .filter_map(|id| self.nodes.place(id))
-                .filter(|place| !std::mem::replace(&mut taken[*place], true));
-            self.blueprint.units.push(unit.collect());
+            let mut unit = Vec::new();
+            for id in places.words().split_whitespace() {
+                if let Some(place) = self.nodes.place(id)
+                    && !taken[place]
+                {
+                    taken[place] = true;
+                    unit.push(place);
+                }
+            }
+            self.blueprint.units.push(unit);
         }
         self.blueprint.units.retain(|unit| !unit.is_empty());
     }
@@ -273,8 +294,8 @@ impl<'a> Reader<'a> {
                 .map(|(place, count)| format!("#{} == {count}", spelling(&place.name)));
             cases.push(tests.collect::<Vec<_>>().join("\n  && "));
         }
-        if let Some(all) =
-            net.child("finalmarkings").filter(|_| cases.iter().any(|case| !case.is_empty()))
+        if let Some(all) = net.child("finalmarkings")
+            && cases.iter().any(|case| !case.is_empty())
         {
             let name = self.declarations.values.fresh(&["final_marking"]);
             self.blueprint.epilogue.push((

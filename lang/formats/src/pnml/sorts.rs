@@ -48,8 +48,12 @@ impl<'a> Declarations<'a> {
             dots: FxHashSet::from_iter(["unit".into()]),
             sorted_partitions: uses.collect(),
         };
-        all.iter().try_for_each(|node| declarations.name(*node))?;
-        all.iter().try_for_each(|node| declarations.declare(*node))?;
+        for node in &all {
+            declarations.name(*node)?;
+        }
+        for node in &all {
+            declarations.declare(*node)?;
+        }
         Ok(declarations)
     }
 

@@ -223,15 +223,17 @@ impl<'a> Declarations<'a> {
     /// A tuple with multisets among its components is the multiset of all their combinations.
     fn tuple(&mut self, parts: &[Term]) -> Term {
         let mut binders = Vec::new();
-        let components = parts.iter().enumerate().map(|(at, part)| match part.is_multiset {
-            true => {
+        let mut components = Vec::new();
+        for (at, part) in parts.iter().enumerate() {
+            if part.is_multiset {
                 let name = self.binder(&format!("_{at}"));
                 binders.push(format!("{name} in {}", part.text));
-                name
+                components.push(name);
+            } else {
+                components.push(part.text.clone());
             }
-            false => part.text.clone(),
-        });
-        let tuple = format!("({})", components.collect::<Vec<_>>().join(", "));
+        }
+        let tuple = format!("({})", components.join(", "));
         if binders.is_empty() {
             Term::value(tuple)
         } else {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use net::Net;
-use net::flat::Unfolded;
+use net::flat::{Event, Unfolded};
+use net::{Net, PlaceId};
 
 use crate::names::Names;
 
@@ -53,9 +53,9 @@ impl Arcs {
         let mut rooms = BTreeMap::new();
         let counters_of = |place| {
             let first = unfolded.counters.partition_point(|counter| counter.place < place);
-            first
-                ..first
-                    + unfolded.counters[first..].partition_point(|counter| counter.place == place)
+            let count =
+                unfolded.counters[first..].partition_point(|counter| counter.place == place);
+            first..first + count
         };
         for &(place, most) in &unfolded.capacities {
             let own = counters_of(place);
@@ -86,27 +86,7 @@ impl Arcs {
             unfolded.events.iter().map(|event| event.priority),
         ));
         let transitions = unfolded.events.iter().map(|event| {
-            let mut links = Vec::new();
-            let mut gains = BTreeMap::new();
-            for effect in &event.effects {
-                let take = i64::from(effect.min);
-                let inhibitor = effect.max.map(|most| i64::from(most) + 1);
-                links.push(Link {
-                    place: effect.counter,
-                    take,
-                    give: take + effect.delta,
-                    inhibitor,
-                });
-                if let Some(room) = rooms.get(&unfolded.counters[effect.counter].place) {
-                    *gains.entry(*room).or_insert(0) += effect.delta;
-                }
-            }
-            links.extend(gains.into_iter().map(|(place, gain): (_, i64)| Link {
-                place,
-                take: gain.max(0),
-                give: (-gain).max(0),
-                inhibitor: None,
-            }));
+            let links = links(event, unfolded, &rooms);
             Transition {
                 name: event.name.clone(),
                 is_declared: event.name == net.transitions[event.transition].name,
@@ -137,6 +117,24 @@ impl Arcs {
         make_distinct(transitions.iter_mut().map(|own| (&mut own.name, own.is_declared)).collect());
         Arcs { places, transitions }
     }
+}
+
+/// The arcs of an event. `rooms` has, for a place with a capacity, the place of the room that is left.
+fn links(event: &Event, unfolded: &Unfolded, rooms: &BTreeMap<PlaceId, usize>) -> Vec<Link> {
+    let mut links = Vec::new();
+    let mut gains = BTreeMap::<usize, i64>::new();
+    for effect in &event.effects {
+        let take = i64::from(effect.min);
+        let inhibitor = effect.max.map(|most| i64::from(most) + 1);
+        links.push(Link { place: effect.counter, take, give: take + effect.delta, inhibitor });
+        if let Some(room) = rooms.get(&unfolded.counters[effect.counter].place) {
+            *gains.entry(*room).or_insert(0) += effect.delta;
+        }
+    }
+    for (place, gain) in gains {
+        links.push(Link { place, take: gain.max(0), give: (-gain).max(0), inhibitor: None });
+    }
+    links
 }
 
 /// Each name comes with whether the model declares it, and then no other node gets it.

@@ -64,6 +64,7 @@ impl Document {
     }
 }
 
+/// The unfolded net as a place/transition net. It fails if transitions differ in priority.
 pub fn pnml(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
     let Arcs { places, transitions } = Arcs::new(net, unfolded, false);
     let mut document = Document::default();
@@ -94,10 +95,10 @@ pub fn pnml(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
             if link.give > 0 {
                 document.arcs.push((own, link.place, weight(link.give)));
             }
-            document.arcs.extend(
-                link.inhibitor
-                    .map(|count| (link.place, own, weight(count) + "<type value=\"inhibitor\"/>")),
-            );
+            if let Some(count) = link.inhibitor {
+                let labels = weight(count) + "<type value=\"inhibitor\"/>";
+                document.arcs.push((link.place, own, labels));
+            }
         }
     }
     Ok(document.write("ptnet"))

@@ -44,6 +44,7 @@ fn joined(sign: &str, mut parts: Vec<String>) -> String {
     }
 }
 
+/// The unfolded net and its properties as one module. It fails unless all counts stay below 2^31.
 pub fn smv(unfolded: &Unfolded) -> Result<String, String> {
     let mut names = Names::reserving(&Vec::from_iter(RESERVED.split_whitespace()));
     let counters = identifiers(&mut names, unfolded.counters.iter().map(|counter| &counter.name));
@@ -136,11 +137,14 @@ impl Writer {
         if max == Some(min) {
             return format!("({name} = {min})");
         }
-        let ends = [
-            (min > 0).then(|| format!("({name} >= {min})")),
-            max.map(|max| format!("({name} <= {max})")),
-        ];
-        joined("&", ends.into_iter().flatten().collect())
+        let mut ends = Vec::new();
+        if min > 0 {
+            ends.push(format!("({name} >= {min})"));
+        }
+        if let Some(max) = max {
+            ends.push(format!("({name} <= {max})"));
+        }
+        joined("&", ends)
     }
 
     fn test(&mut self, test: &Arc<Test>) -> String {

@@ -118,9 +118,15 @@ pub fn symmetric_pnml(net: &Net) -> Option<String> {
     if !is_simple || net.places.indices().all(|place| net.is_plain(place)) {
         return None;
     }
-    let (mut document, sorts, products, variables): (Document, _, _, _) = Default::default();
+    let mut document = Document::default();
     document.marked.extend((0..net.places.len()).filter(|at| !net.places[*at].initial.is_empty()));
-    let mut writer = Writer { net, document, sorts, products, variables };
+    let mut writer = Writer {
+        net,
+        document,
+        sorts: FxHashMap::default(),
+        products: FxHashMap::default(),
+        variables: FxHashMap::default(),
+    };
     for place in &net.places {
         let mut labels = label("type", &writer.reference(place.colours)?);
         if !place.initial.is_empty() {
@@ -129,7 +135,9 @@ pub fn symmetric_pnml(net: &Net) -> Option<String> {
         }
         writer.document.nodes.push(("place", place.name.clone(), labels));
     }
-    net.transitions.iter().try_for_each(|transition| writer.transition(transition))?;
+    for transition in &net.transitions {
+        writer.transition(transition)?;
+    }
     Some(writer.document.write("symmetricnet"))
 }
 
@@ -264,8 +272,10 @@ impl Writer<'_> {
                     && depth < DEEPEST_CALL
                     && !matches!(scope, Scope::Each(..))
                     && arguments.iter().all(|argument| cannot_fail(self.net, argument, depth));
-                is_inlined
-                    .then(|| self.resolve(&rule.body, &Scope::Call(&given, scope, depth), then))?
+                if !is_inlined {
+                    return None;
+                }
+                self.resolve(&rule.body, &Scope::Call(&given, scope, depth), then)
             }
             _ => then(self, expr, scope),
         }
@@ -424,10 +434,9 @@ impl Writer<'_> {
         let guard =
             if conjuncts.len() > 1 { Some(term("and", conjuncts)) } else { conjuncts.pop() };
         // A variable that is not mentioned would be lost, and with it a transition that has no binding.
-        transition
-            .variables
-            .iter()
-            .try_for_each(|variable| self.sort(variable.colours).map(drop))?;
+        for variable in &transition.variables {
+            self.sort(variable.colours)?;
+        }
         self.document.nodes.push((
             "transition",
             transition.name.clone(),

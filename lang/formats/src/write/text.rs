@@ -19,6 +19,7 @@ fn braced(name: &str) -> String {
     format!("{{{}}}", name.replace('\\', "\\\\").replace('{', "\\{").replace('}', "\\}"))
 }
 
+/// The unfolded net as a `.net` file, with its test arcs, inhibitor arcs and priorities.
 pub fn tina(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
     let Arcs { places, transitions } = Arcs::new(net, unfolded, false);
     let mut out = String::new();
@@ -51,6 +52,7 @@ pub fn tina(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
     Ok(out)
 }
 
+/// The unfolded net as a `.pnt` file. It fails if an inhibitor arc is needed.
 pub fn ina(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
     let Arcs { places, transitions } = Arcs::new(net, unfolded, true);
     let mut lists = vec![[String::new(), String::new()]; places.len()];

@@ -1,7 +1,7 @@
 //! `val` and `fun`, at the top and in a `let`.
 
 use super::parse::{Clause, Declaration, Expr, Form, Parser};
-use super::{Function, Hole, Meaning, Source, Term, Translator};
+use super::{Function, Hole, Meaning, Source, Term, Translator, Type};
 use crate::Problem;
 
 impl Translator {
@@ -42,16 +42,7 @@ impl Translator {
     fn global(&mut self, declaration: &Declaration) {
         let result = match declaration {
             Declaration::Val(pattern, value) => self.global_value(pattern, value),
-            Declaration::Fun(group) => {
-                self.unit(|this| this.functions(group).map(|()| Vec::new())).map(|_| {
-                    for (name, mut meaning) in std::mem::take(&mut self.locals) {
-                        if let Meaning::Function(function) = &mut meaning {
-                            function.types = self.unknowns.generalise(&function.types).0;
-                        }
-                        self.globals.insert(name, meaning);
-                    }
-                })
-            }
+            Declaration::Fun(group) => self.global_functions(group),
             Declaration::Local(hidden, shown) => {
                 let before = Vec::from_iter(
                     hidden
@@ -66,7 +57,9 @@ impl Translator {
                     before.into_iter().filter(|(name, _)| !declaration.names().contains(name))
                 {
                     self.globals.remove(name);
-                    self.globals.extend(meaning.map(|meaning| (name.into(), meaning)));
+                    if let Some(meaning) = meaning {
+                        self.globals.insert(name.into(), meaning);
+                    }
                 }
                 Ok(())
             }
@@ -77,6 +70,18 @@ impl Translator {
             }
         }
         self.locals.clear();
+    }
+
+    /// Declares functions that may call each other, as generic as their bodies allow.
+    fn global_functions(&mut self, group: &[(String, Vec<Clause>)]) -> Result<(), Problem> {
+        self.unit(|this| this.functions(group).map(|()| Vec::new()))?;
+        for (name, mut meaning) in std::mem::take(&mut self.locals) {
+            if let Meaning::Function(function) = &mut meaning {
+                function.types = self.unknowns.generalise(&function.types).0;
+            }
+            self.globals.insert(name, meaning);
+        }
+        Ok(())
     }
 
     fn lookup_global(&self, name: &str) -> Option<Meaning> {
@@ -118,8 +123,8 @@ impl Translator {
         Ok(())
     }
 
-    /// Lifts the functions to the top, and leaves them among the locals.
-    fn functions(&mut self, group: &[(String, Vec<Clause>)]) -> Result<(), Problem> {
+    /// The variables that the functions must be given once they are lifted to the top.
+    fn captured_by(&mut self, group: &[(String, Vec<Clause>)]) -> Vec<(String, Type)> {
         let mut captured =
             Vec::from_iter(self.locals.iter().filter_map(|(_, meaning)| match meaning {
                 Meaning::Local(name, ty) => Some((name.clone(), ty.clone())),
@@ -127,16 +132,17 @@ impl Translator {
             }));
         // A function in an inscription may use the transition's variables too.
         let mut words = Vec::new();
-        for clause in group.iter().flat_map(|(_, clauses)| clauses) {
-            clause.body.words(&mut words);
+        if self.variables.is_some() {
+            for clause in group.iter().flat_map(|(_, clauses)| clauses) {
+                clause.body.words(&mut words);
+            }
         }
-        let is_in_transition = self.variables.is_some();
-        for word in words.into_iter().filter(|_| is_in_transition) {
+        for word in words {
             match self.lookup(word) {
                 Some(Meaning::Variable(name, colours)) => {
-                    self.variables
-                        .iter_mut()
-                        .for_each(|all| _ = all.insert(name.clone(), colours.name.clone()));
+                    if let Some(all) = &mut self.variables {
+                        all.insert(name.clone(), colours.name);
+                    }
                     captured.push((name, colours.ty));
                 }
                 Some(Meaning::Function(function)) => captured.extend(function.captured),
@@ -145,6 +151,12 @@ impl Translator {
         }
         let mut seen = rustc_hash::FxHashSet::default();
         captured.retain(|(name, _)| seen.insert(name.clone()));
+        captured
+    }
+
+    /// Lifts the functions to the top, and leaves them among the locals.
+    fn functions(&mut self, group: &[(String, Vec<Clause>)]) -> Result<(), Problem> {
+        let captured = self.captured_by(group);
         let mut all = Vec::new();
         for (name, clauses) in group {
             let types = (0..=clauses[0].patterns.len()).map(|_| self.unknowns.fresh()).collect();
@@ -155,9 +167,10 @@ impl Translator {
             });
             self.locals.push((name.clone(), Meaning::Function(function.clone())));
         }
-        all.iter().zip(group).try_for_each(|(function, (_, clauses))| {
-            self.scoped(|this| this.function(function, clauses))
-        })
+        for (function, (_, clauses)) in all.iter().zip(group) {
+            self.scoped(|this| this.function(function, clauses))?;
+        }
+        Ok(())
     }
 
     fn function(
@@ -262,7 +275,10 @@ impl Expr {
     /// Every name that occurs outside the patterns in it.
     fn words<'e>(&'e self, found: &mut Vec<&'e str>) {
         let inner: Vec<&Expr> = match &self.form {
-            Form::Name(name) => return found.push(name),
+            Form::Name(name) => {
+                found.push(name);
+                return;
+            }
             Form::Int(_) | Form::Str(_) | Form::Selector(_) | Form::Raise => Vec::new(),
             Form::Tuple(all) | Form::List(all) | Form::Infix(_, all) => all.iter().collect(),
             Form::Record(fields, _) => fields.iter().map(|(_, value)| value).collect(),

@@ -129,10 +129,11 @@ impl Translator {
             })?;
             self.agree(&found, &part, span)?;
         }
-        let open = self.selections.first().filter(|_| is_final);
-        open.map_or(Ok(()), |(_, label, _, span)| {
-            Err(Problem::malformed(*span, format!("nothing says what `{label}` is a part of")))
-        })
+        if is_final && let Some((_, label, _, span)) = self.selections.first() {
+            let message = format!("nothing says what `{label}` is a part of");
+            return Err(Problem::malformed(*span, message));
+        }
+        Ok(())
     }
 
     fn terms(&mut self, all: &[Expr]) -> Result<Vec<Term>, Problem> {

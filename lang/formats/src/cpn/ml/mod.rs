@@ -185,9 +185,9 @@ impl Translator {
     /// The colour set of a place.
     pub(super) fn colour_set(&mut self, name: &str, span: Span) -> Result<(String, Type), Problem> {
         let Colours { name: own, ty, timed } = self.colours(name, span)?;
-        timed.map_or(Ok(()), |span| {
-            self.blueprint.meet_time(span, &format!("the colour set `{name}` is timed"))
-        })?;
+        if let Some(span) = timed {
+            self.blueprint.meet_time(span, &format!("the colour set `{name}` is timed"))?;
+        }
         Ok((own, ty))
     }
 
@@ -232,42 +232,46 @@ impl Translator {
         format!("{HOLE}{}{HOLE}", self.holes.len() - 1)
     }
 
-    fn filled(&self, text: &str) -> String {
-        let fill = |hole: &Hole| match hole {
+    /// The text for a hole, by what is known of the types now.
+    fn fill(&self, hole: &Hole) -> String {
+        match hole {
             Hole::Type(ty) => self.unknowns.resolved(ty).to_string(),
             Hole::Generics(types) => {
                 let mut all = indexmap::IndexSet::new();
                 let mut note = |part: &Type| {
-                    matches!(part, Type::Unknown(_)).then(|| all.insert(part.to_string())).and(None)
+                    if matches!(part, Type::Unknown(_)) {
+                        all.insert(part.to_string());
+                    }
+                    None
                 };
-                types.iter().for_each(|ty| _ = self.unknowns.resolved(ty).map(&mut note));
-                if all.is_empty() {
-                    String::new()
-                } else {
-                    format!("<{}>", Vec::from_iter(all).join(", "))
+                for ty in types {
+                    self.unknowns.resolved(ty).map(&mut note);
                 }
+                if all.is_empty() {
+                    return String::new();
+                }
+                format!("<{}>", Vec::from_iter(all).join(", "))
             }
             Hole::Component(ty, number) => {
-                let size = if let Type::Tuple(parts) = self.unknowns.resolved(ty) {
-                    parts.len()
-                } else {
-                    0
+                let size = match self.unknowns.resolved(ty) {
+                    Type::Tuple(parts) => parts.len(),
+                    _ => 0,
                 };
-                format!(
-                    "({})",
-                    Vec::from_iter((1..=size).map(|at| if at == *number { "_part" } else { "_" }))
-                        .join(", ")
-                )
+                let parts = (1..=size).map(|at| if at == *number { "_part" } else { "_" });
+                format!("({})", Vec::from_iter(parts).join(", "))
             }
-        };
-        let piece = |(at, piece): (usize, &str)| {
-            piece
-                .parse::<usize>()
-                .ok()
-                .filter(|_| at % 2 == 1)
-                .map_or(piece.into(), |number| fill(&self.holes[number]))
-        };
-        text.split(HOLE).enumerate().map(piece).collect()
+        }
+    }
+
+    fn filled(&self, text: &str) -> String {
+        let mut whole = String::new();
+        for (at, piece) in text.split(HOLE).enumerate() {
+            match piece.parse::<usize>() {
+                Ok(number) if at % 2 == 1 => whole += &self.fill(&self.holes[number]),
+                _ => whole += piece,
+            }
+        }
+        whole
     }
 
     /// Translates one declaration or inscription to texts without holes.
@@ -275,7 +279,11 @@ impl Translator {
         &mut self,
         translate: impl FnOnce(&mut Self) -> Result<Vec<String>, Problem>,
     ) -> Result<Vec<String>, Problem> {
-        (self.locals, self.unknowns, self.holes, self.selections, self.lifted) = Default::default();
+        self.locals.clear();
+        self.unknowns = Unknowns::default();
+        self.holes.clear();
+        self.selections.clear();
+        self.lifted.clear();
         let texts = translate(self)?;
         self.settle_selections(true)?;
         let lifted =
@@ -305,13 +313,12 @@ impl Translator {
             Form::Int(number) => Some(*number),
             Form::Name(name) if let Meaning::Value(.., number) = self.lookup(name)? => number,
             Form::Infix(sign, all) => {
-                let (_, operation) = [
-                    ("+", i64::checked_add as fn(_, _) -> _),
-                    ("-", i64::checked_sub),
-                    ("*", i64::checked_mul),
-                ]
-                .into_iter()
-                .find(|(own, _)| own == sign)?;
+                let operation = match sign.as_str() {
+                    "+" => i64::checked_add,
+                    "-" => i64::checked_sub,
+                    "*" => i64::checked_mul,
+                    _ => return None,
+                };
                 all[1..].iter().try_fold(self.integer(&all[0])?, |left, right| {
                     operation(left, self.integer(right)?)
                 })

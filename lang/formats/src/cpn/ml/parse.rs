@@ -173,18 +173,19 @@ fn unquoted(literal: &str) -> Option<String> {
     let mut text = String::new();
     let mut characters = literal[1..literal.len() - 1].chars();
     while let Some(character) = characters.next() {
-        text.extend(match (character == '\\').then(|| characters.next()).flatten() {
-            None => Some(character),
-            Some('n') => Some('\n'),
-            Some('t') => Some('\t'),
-            Some(same @ ('\\' | '"')) => Some(same),
-            Some(gap) if gap.is_whitespace() => characters.find(|end| *end == '\\').and(None),
-            Some(digit) => Some(char::from(
-                format!("{digit}{}{}", characters.next()?, characters.next()?)
-                    .parse::<u8>()
-                    .ok()?,
-            )),
-        });
+        let escaped = if character == '\\' { characters.next() } else { None };
+        match escaped {
+            None => text.push(character),
+            Some('n') => text.push('\n'),
+            Some('t') => text.push('\t'),
+            Some(same @ ('\\' | '"')) => text.push(same),
+            // A gap stands for nothing, and ends at the next backslash.
+            Some(gap) if gap.is_whitespace() => _ = characters.find(|end| *end == '\\'),
+            Some(digit) => {
+                let code = format!("{digit}{}{}", characters.next()?, characters.next()?);
+                text.push(char::from(code.parse::<u8>().ok()?));
+            }
+        }
     }
     Some(text)
 }
@@ -381,7 +382,8 @@ impl<'t> Parser<'t> {
     fn field(&mut self) -> Result<Option<(String, Expr)>, Problem> {
         if self.cursor.eat("...") {
             return Ok(None);
-        } else if self.cursor.ahead(1).is_some_and(|token| token.text == "=") {
+        }
+        if self.cursor.ahead(1).is_some_and(|token| token.text == "=") {
             return Ok(Some((self.word()?, self.after("=")?)));
         }
         Ok(Some((self.cursor.text().into(), self.expr()?)))
@@ -389,11 +391,12 @@ impl<'t> Parser<'t> {
 
     fn ty(&mut self) -> Result<Written, Problem> {
         let mut parts = self.separated("*", |this| {
-            let mut ty = match this.cursor.eat("(") {
-                true => this
-                    .with(false, Parser::ty)
-                    .and_then(|inner| this.cursor.expect(")").map(|()| inner))?,
-                false => Written(this.word()?, Vec::new()),
+            let mut ty = if this.cursor.eat("(") {
+                let inner = this.with(false, Parser::ty)?;
+                this.cursor.expect(")")?;
+                inner
+            } else {
+                Written(this.word()?, Vec::new())
             };
             while let Some(former) =
                 this.cursor.take_if(|token| matches!(token.text, "list" | "ms" | "tms"))
@@ -414,7 +417,7 @@ impl<'t> Parser<'t> {
             while this.is_at_atom() {
                 patterns.push(this.atom()?);
             }
-            let ty = this.cursor.eat(":").then(|| this.ty()).transpose()?;
+            let ty = if this.cursor.eat(":") { Some(this.ty()?) } else { None };
             let body = this.after("=")?;
             let body = match ty {
                 Some(ty) => Expr { span: body.span, form: Form::Typed(body.into(), ty) },
@@ -439,7 +442,10 @@ impl<'t> Parser<'t> {
                 )),
                 "fun" => all.push(Declaration::Fun(self.separated("and", Parser::function)?)),
                 "exception" => {
-                    _ = (self.word()?, self.cursor.eat("of").then(|| self.ty()).transpose()?)
+                    self.word()?;
+                    if self.cursor.eat("of") {
+                        self.ty()?;
+                    }
                 }
                 "local" => {
                     let hidden = self.with(false, Parser::declarations)?;

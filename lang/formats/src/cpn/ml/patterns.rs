@@ -26,7 +26,11 @@ impl Translator {
         let is_taken = |own: &str| {
             let is_variable = self.variables.is_some()
                 && matches!(self.globals.get(own), Some(Meaning::Variable(..)));
-            is_variable || self.locals.iter().any(|(_, meaning)| matches!(meaning, Meaning::Local(other, _) if *other == spelling(own)))
+            let has_name = |meaning: &Meaning| match meaning {
+                Meaning::Local(other, _) => *other == spelling(own),
+                _ => false,
+            };
+            is_variable || self.locals.iter().any(|(_, meaning)| has_name(meaning))
         };
         let own = spelling(&self.names.local(wish, is_taken));
         self.locals.push((name.into(), Meaning::Local(own.clone(), ty)));
@@ -78,9 +82,10 @@ impl Translator {
         Ok(match &pattern.form {
             Form::Name(name) if name == "_" => name.clone(),
             Form::Name(name) if self.is_variable(name) => self.bind(name, name, ty.clone()),
-            Form::Name(_) | Form::Int(_) | Form::Str(_) => Some(self.check(pattern, ty)?.text)
-                .filter(|text| text != "()")
-                .unwrap_or("_".into()),
+            Form::Name(_) | Form::Int(_) | Form::Str(_) => {
+                let text = self.check(pattern, ty)?.text;
+                if text == "()" { "_".into() } else { text }
+            }
             Form::Tuple(parts) if parts.is_empty() => {
                 self.agree(&Type::Unit, ty, span).map(|()| "_".into())?
             }

@@ -89,8 +89,10 @@ impl Unknowns {
     pub(super) fn unify(&mut self, a: &Type, b: &Type) -> bool {
         let mut trail = Vec::new();
         let agrees = self.equate(a, b, &mut trail);
-        for number in trail.into_iter().filter(|_| !agrees) {
-            self.0[number] = None;
+        if !agrees {
+            for number in trail {
+                self.0[number] = None;
+            }
         }
         agrees
     }
