@@ -9,10 +9,10 @@ use sema::{DefKind, Program};
 use serde_json::json;
 use verify::{Checker, ModelErrors, News};
 
-use crate::human;
 use crate::options::{Effort, Format, Input, Notation};
 use crate::progress::{self, Progress};
 use crate::session::{Exit, Loaded, Session};
+use crate::{human, places};
 
 /// The least time spent on looking for a value beyond the bound of a hint.
 const WEIGHING: Duration = Duration::from_millis(300);
@@ -37,21 +37,17 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
     let started = Instant::now();
     session.set("results", json!([]));
     let programs = programs(&mut session, &arguments.paths);
-    let declares = |program: &Program, name: &str| {
-        program
-            .files()
-            .flat_map(|file| file.definitions())
-            .any(|(_, found)| found.kind == DefKind::Param && found.name == name)
-    };
-    let models = programs.iter().map(|program| {
+    let mut models = Vec::new();
+    for program in &programs {
         // A parameter need only belong to one of the models.
         let mut parameters = arguments.input.parameters();
         parameters.retain(|name, _| {
             declares(program, name) || !programs.iter().any(|other| declares(other, name))
         });
-        session.build(program, arguments.effort.settings(), parameters)
-    });
-    let models: Vec<_> = models.flatten().collect();
+        if let Some(model) = session.build(program, arguments.effort.settings(), parameters) {
+            models.push(model);
+        }
+    }
     if models.len() == programs.len() {
         are_known(&mut session, &models, &arguments.properties);
     }
@@ -64,6 +60,11 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
         check(&mut session, model, arguments, limits, programs.len() > 1);
     }
     session.finish()
+}
+
+fn declares(program: &Program, parameter: &str) -> bool {
+    let mut definitions = program.files().flat_map(|file| file.definitions());
+    definitions.any(|(_, found)| found.kind == DefKind::Param && found.name == parameter)
 }
 
 /// A file in a folder is left out if another file imports it, since it is then checked with that one.
@@ -87,6 +88,7 @@ fn programs(session: &mut Session, paths: &[PathBuf]) -> Vec<Program> {
         .collect()
 }
 
+/// The `.tess` files under a folder. It is an error if there are none.
 pub(crate) fn models_in(session: &mut Session, folder: &Path) -> Vec<PathBuf> {
     let files = server::models_in(folder);
     if files.is_empty() {
@@ -126,7 +128,7 @@ fn check(
     is_one_of_many: bool,
 ) {
     let properties = chosen(net, &arguments.properties);
-    let name = human::short_path(&model.program.file(model.program.root).path);
+    let name = places::short_path(&model.program.file(model.program.root).path);
     let is_human = session.format == Format::Human;
     if properties.is_empty() {
         if arguments.properties.is_empty() && !is_one_of_many {
@@ -138,7 +140,8 @@ fn check(
             );
         }
         return;
-    } else if is_human && is_one_of_many {
+    }
+    if is_human && is_one_of_many {
         human::print(&format!("{}:", human::harmless(&name)));
     }
     session.parameters(model, settings, &arguments.input.parameters());
@@ -159,8 +162,8 @@ fn check(
         }
         News::ModelErrors(errors @ ModelErrors::Found(outcome, _)) => {
             progress.clear();
-            for report in Report::of_model_errors(model, net, errors).iter() {
-                session.result(model, net, report, outcome.trace.as_ref());
+            if let Some(report) = Report::of_model_errors(model, net, errors) {
+                session.result(model, net, &report, outcome.trace.as_ref());
             }
         }
         _ => {}
@@ -200,7 +203,7 @@ fn check(
         .outcomes
         .iter()
         .any(|outcome| matches!(outcome.verdict, verify::Verdict::Unknown(_)));
-    if let (ModelErrors::Unknown(reason), true) = (&summary.errors, is_all_decided) {
+    if is_all_decided && let ModelErrors::Unknown(reason) = &summary.errors {
         session.warn("W0006", &format!("model errors are not ruled out, since {reason}"));
     }
 }

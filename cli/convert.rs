@@ -67,7 +67,8 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
     let target = path.canonicalize().ok();
     if !check::are_known(&mut session, std::slice::from_ref(&loaded), &arguments.properties) {
         return session.finish();
-    } else if program.files().any(|file| Some(&file.path) == target.as_ref()) {
+    }
+    if program.files().any(|file| Some(&file.path) == target.as_ref()) {
         session.fail(&format!("`{}` is part of the input, and is left as it is", path.display()));
         return session.finish();
     }
@@ -110,12 +111,12 @@ fn text(
     session: &mut Session,
 ) -> Result<String, Refusal> {
     let unfolded = |target| verify::unfold(net, target, &progress::budget(settings.limits()));
-    let properties = crate::check::chosen(net, &arguments.properties);
+    let properties = check::chosen(net, &arguments.properties);
     let written = match language {
         Language::Tessera => as_one_file(&model.program, session),
         Language::Pnml
-            if let Some(text) =
-                (!arguments.unfold).then(|| write::symmetric_pnml(net)).flatten() =>
+            if !arguments.unfold
+                && let Some(text) = write::symmetric_pnml(net) =>
         {
             Ok(text)
         }

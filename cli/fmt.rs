@@ -35,17 +35,21 @@ fn format(session: &mut Session, path: &Path, only_checks: bool) {
         |found: &&sema::Diagnostic| found.code.starts_with("E01") || found.at.span.end == 0;
     let obstacles: Vec<_> = file.diagnostics.iter().filter(is_unreadable).cloned().collect();
     if file.is_foreign() {
-        return session
+        session
             .fail(&format!("`{}` is not Tessera text, so it cannot be formatted", path.display()));
+        return;
     }
-    let Some(text) =
-        file.tree.formatted().filter(|_| !file.tree.text.is_empty() || obstacles.is_empty())
-    else {
+    let is_unread = file.tree.text.is_empty() && !obstacles.is_empty();
+    let formatted = if is_unread { None } else { file.tree.formatted() };
+    let Some(text) = formatted else {
         session.report(&program, &obstacles);
-        return session.fail(&format!("`{}` is left as it is", path.display()));
+        session.fail(&format!("`{}` is left as it is", path.display()));
+        return;
     };
     if text == file.tree.text {
-    } else if only_checks {
+        return;
+    }
+    if only_checks {
         human::print(&human::harmless(&path.display().to_string()));
         session.worsen(Exit::Violated);
     } else if let Err(message) = save(&file.path, &text) {

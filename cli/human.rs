@@ -1,14 +1,13 @@
 //! Diagnostics and results for people. Results go to standard output, all else to standard error.
 
 use std::io::{ErrorKind, IsTerminal, Write};
-use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use ariadne::{Color, Config, Fmt, IndexType, Label, ReportKind};
 use ide::{Markup, Report, Status};
 use sema::{Diagnostic, Location, Program};
 
-use crate::json::Places;
+use crate::places::{Places, short_path};
 
 /// A longer line of source is not quoted.
 const LONGEST_LINE: usize = 1_000;
@@ -27,10 +26,12 @@ pub(crate) fn print(text: &str) {
     }
 }
 
+/// Whether something could not be written to standard output.
 pub(crate) fn output_failed() -> bool {
     OUTPUT_FAILED.load(Relaxed)
 }
 
+/// Prints a line on standard error.
 pub(crate) fn print_aside(text: &str) {
     // There is nowhere left to report a failure.
     _ = writeln!(std::io::stderr().lock(), "{text}");
@@ -48,16 +49,16 @@ fn painted(text: &str, colour: Color, is_on: bool) -> String {
 pub(crate) fn harmless(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
-        match character {
-            _ if character == '\n' || character == '\t' || !character.is_control() => {
-                safe.push(character)
-            }
-            _ => safe.extend(std::iter::repeat_n(' ', character.len_utf8())),
+        if character == '\n' || character == '\t' || !character.is_control() {
+            safe.push(character);
+        } else {
+            safe.extend(std::iter::repeat_n(' ', character.len_utf8()));
         }
     }
     safe
 }
 
+/// Prints an error that has no place in a file.
 pub(crate) fn complain(message: &str) {
     print_aside(&format!(
         "{} {}",
@@ -66,18 +67,13 @@ pub(crate) fn complain(message: &str) {
     ));
 }
 
+/// Prints a warning that has no place in a file.
 pub(crate) fn remark(message: &str) {
     print_aside(&format!(
         "{} {}",
         painted("warning:", Color::Yellow, has_colour(&std::io::stderr())),
         harmless(message)
     ));
-}
-
-/// A path from the current folder, if it lies below that.
-pub(crate) fn short_path(path: &Path) -> String {
-    let here = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_default();
-    path.strip_prefix(here).unwrap_or(path).display().to_string()
 }
 
 /// A title with quoted source under it. The first label is the main one.
@@ -89,9 +85,20 @@ struct Excerpt<'a> {
     help: Option<&'a str>,
 }
 
+fn file_name(program: &Program, at: Location) -> String {
+    harmless(&short_path(&program.file(at.file).path))
+}
+
+/// Whether the file has text, and no line of this place in the original is too long to show.
+fn is_quotable(program: &Program, at: Location) -> bool {
+    let text = program.file(at.file).original();
+    let start = text[..at.span.start as usize].rfind('\n').map_or(0, |end| end + 1);
+    let lines = 1 + text[at.span.range()].matches('\n').count();
+    !text.is_empty() && text[start..].split('\n').take(lines).all(|line| line.len() <= LONGEST_LINE)
+}
+
 impl Excerpt<'_> {
     fn render(&self, program: &Program, is_coloured: bool) -> String {
-        let name = |at: Location| harmless(&short_path(&program.file(at.file).path));
         let labels: Vec<_> = self
             .labels
             .iter()
@@ -99,40 +106,40 @@ impl Excerpt<'_> {
                 (Location { span: program.file(at.file).in_original(at.span), ..*at }, *text)
             })
             .collect();
-        let is_quotable = |at: Location| {
-            let text = program.file(at.file).original();
-            let start = text[..at.span.start as usize].rfind('\n').map_or(0, |end| end + 1);
-            !text.is_empty()
-                && text[start..]
-                    .split('\n')
-                    .take(1 + text[at.span.range()].matches('\n').count())
-                    .all(|line| line.len() <= LONGEST_LINE)
-        };
         let title = painted(&format!("{}:", self.title), self.colour, is_coloured);
         let mut plain = format!("{title} {}", harmless(self.message));
-        let Some((main, _)) =
-            labels.first().filter(|_| labels.iter().all(|(at, _)| is_quotable(*at)))
-        else {
-            for (at, _) in
-                labels.iter().take(1).filter(|(at, _)| !program.file(at.file).original().is_empty())
-            {
-                let (line, column) = Places::new(program).line_and_column(at.file, at.span.start);
-                plain += &format!("\n  at {}:{line}:{column}", name(*at));
-            }
-            return plain
-                + &self.help.map_or(String::new(), |help| format!("\n  help: {}", harmless(help)));
-        };
+        if !labels.is_empty() && labels.iter().all(|(at, _)| is_quotable(program, *at)) {
+            return plain + &self.quotation(program, &labels, is_coloured);
+        }
+        if let Some((at, _)) = labels.first()
+            && !program.file(at.file).original().is_empty()
+        {
+            let (line, column) = Places::new(program).line_and_column(at.file, at.span.start);
+            plain += &format!("\n  at {}:{line}:{column}", file_name(program, *at));
+        }
+        if let Some(help) = self.help {
+            plain += &format!("\n  help: {}", harmless(help));
+        }
+        plain
+    }
+
+    /// The lines under the title, each after a line break. There must be a label.
+    fn quotation(
+        &self,
+        program: &Program,
+        labels: &[(Location, &str)],
+        is_coloured: bool,
+    ) -> String {
+        let name = |at: Location| file_name(program, at);
+        let (main, _) = &labels[0];
         let mut report =
             ariadne::Report::build(ReportKind::Error, (name(*main), main.span.range()))
                 .with_config(
                     Config::new().with_color(is_coloured).with_index_type(IndexType::Byte),
                 );
         for (number, (at, text)) in labels.iter().enumerate() {
-            let label = Label::new((name(*at), at.span.range())).with_color(if number == 0 {
-                self.colour
-            } else {
-                Color::Blue
-            });
+            let colour = if number == 0 { self.colour } else { Color::Blue };
+            let label = Label::new((name(*at), at.span.range())).with_color(colour);
             report.add_label(label.with_message(harmless(text)).with_order(number as i32));
         }
         report.with_helps(self.help.map(harmless));
@@ -143,13 +150,11 @@ impl Excerpt<'_> {
         _ = report.finish().write(ariadne::sources(sources), &mut drawn);
         // The first line is the library's own title.
         let drawn = String::from_utf8_lossy(&drawn);
-        std::iter::once(plain.as_str())
-            .chain(drawn.lines().skip(1).map(str::trim_end))
-            .collect::<Vec<_>>()
-            .join("\n")
+        drawn.lines().skip(1).flat_map(|line| ["\n", line.trim_end()]).collect()
     }
 }
 
+/// Prints an error or a warning with its source, on standard error.
 pub(crate) fn diagnostic(program: &Program, found: &Diagnostic) {
     let (word, colour) =
         if found.is_error() { ("error", Color::Red) } else { ("warning", Color::Yellow) };
@@ -165,6 +170,7 @@ pub(crate) fn diagnostic(program: &Program, found: &Diagnostic) {
     print_aside(&excerpt.render(program, has_colour(&std::io::stderr())));
 }
 
+/// Prints a verdict, and for a failure the source and the run that leads to it.
 pub(crate) fn result(program: &Program, report: &Report) {
     let is_coloured = has_colour(&std::io::stdout());
     let colour = match report.status {
@@ -178,11 +184,14 @@ pub(crate) fn result(program: &Program, report: &Report) {
         report.headline().render(Markup::Plain)
     );
     if report.pump_start.is_some() {
-        return print(&format!("{headline}\n{}\n", report.story(Markup::Plain, MOST_STEPS)));
-    } else if report.status == Status::Holds
-        || (report.status != Status::Violated && report.fault.is_none())
-    {
-        return print(&headline);
+        print(&format!("{headline}\n{}\n", report.story(Markup::Plain, MOST_STEPS)));
+        return;
+    }
+    let is_failure = report.status == Status::Violated
+        || (report.status != Status::Holds && report.fault.is_some());
+    if !is_failure {
+        print(&headline);
+        return;
     }
     let at =
         report.fault.as_ref().or(report.declared.as_ref()).and_then(|spot| spot.location(program));

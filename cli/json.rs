@@ -1,52 +1,12 @@
 //! Diagnostics and results for scripts. Counts and values are strings; lines and columns start at 1.
 
-use std::collections::HashMap;
-
 use ide::{Markup, Report};
-use line_index::{LineIndex, TextSize, WideEncoding};
 use net::{Multiset, Net, PlaceId};
-use sema::{Diagnostic, FileId, Location, Program};
+use sema::{Diagnostic, Program};
 use serde_json::{Map, Value, json};
 use verify::Trace;
 
-use crate::human::short_path;
-
-/// Finds lines and columns, the latter in characters.
-pub(crate) struct Places<'p> {
-    program: &'p Program,
-    indexes: HashMap<FileId, LineIndex>,
-}
-
-impl<'p> Places<'p> {
-    pub(crate) fn new(program: &'p Program) -> Self {
-        Places { program, indexes: HashMap::new() }
-    }
-
-    pub(crate) fn line_and_column(&mut self, file: FileId, offset: u32) -> (u32, u32) {
-        let index = self
-            .indexes
-            .entry(file)
-            .or_insert_with(|| LineIndex::new(self.program.file(file).original()));
-        let found = index
-            .try_line_col(TextSize::new(offset))
-            .and_then(|narrow| index.to_wide(WideEncoding::Utf32, narrow));
-        found.map_or((1, 1), |found| (found.line + 1, found.col + 1))
-    }
-
-    /// Adds the fields for a location to an object.
-    fn add(&mut self, mut object: Value, at: Location) -> Value {
-        let span = self.program.file(at.file).in_original(at.span);
-        let [start, end] =
-            [span.start, span.end].map(|offset| self.line_and_column(at.file, offset));
-        object["file"] = short_path(&self.program.file(at.file).path).into();
-        for (key, number) in
-            [("line", start.0), ("column", start.1), ("end_line", end.0), ("end_column", end.1)]
-        {
-            object[key] = number.into();
-        }
-        object
-    }
-}
+use crate::places::{Places, short_path};
 
 pub(crate) fn diagnostics(program: &Program, all: &[&Diagnostic]) -> Vec<Value> {
     let mut places = Places::new(program);
@@ -66,15 +26,18 @@ pub(crate) fn diagnostics(program: &Program, all: &[&Diagnostic]) -> Vec<Value> 
     all.iter().map(one).collect()
 }
 
+/// A diagnostic that has no place in a file.
 pub(crate) fn placeless(severity: &str, code: &str, message: &str) -> Value {
     json!({"severity": severity, "code": code, "message": message, "file": null, "line": null, "column": null})
 }
 
+/// A parameter that is set from outside the model, and by what.
 pub(crate) fn parameter(program: &Program, set: &ide::Override) -> Value {
     let model = short_path(&program.file(program.root).path);
     json!({"name": set.name, "value": set.value, "source": set.source, "model": model})
 }
 
+/// A verdict with its place, and with the trace and its explanation if there is one.
 pub(crate) fn result(
     program: &Program,
     net: &Net,
@@ -140,7 +103,8 @@ pub(crate) fn marked(net: &Net, all: &net::Marking) -> Map<String, Value> {
 
 fn trace(net: &Net, trace: &Trace) -> Value {
     let steps = trace.steps.iter().map(|step| {
-        let binding: Map<_, _> = net.show_binding(step.transition, &step.binding).into_iter().map(|(name, value)| (name, value.into())).collect();
+        let shown = net.show_binding(step.transition, &step.binding);
+        let binding: Map<_, _> = shown.into_iter().map(|(name, value)| (name, value.into())).collect();
         let changes = marking(net, step.changes.iter().map(|(place, tokens)| (*place, tokens)));
         json!({"transition": net.transitions[step.transition].name, "binding": binding, "marking": changes})
     });

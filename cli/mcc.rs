@@ -67,18 +67,19 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
         None if examination == Examination::StateSpace => Ok(Vec::new()),
         None => formulas(&arguments.folder, examination, &blueprint, &net),
     };
-    let Ok(properties) = properties.map_err(|message| session.fail(&message)) else {
-        return session.finish();
+    let properties = match properties {
+        Ok(properties) => properties,
+        Err(message) => {
+            session.fail(&message);
+            return session.finish();
+        }
     };
     // Some time is kept for the engines to stop and free their memory.
     let settings = arguments.effort.settings();
     let limits = settings.limits();
-    let budget = progress::budget(Limits {
-        time: limits
-            .time
-            .saturating_sub(started.elapsed() + (limits.time / 40).min(Duration::from_secs(2))),
-        ..limits
-    });
+    let reserve = (limits.time / 40).min(Duration::from_secs(2));
+    let time = limits.time.saturating_sub(started.elapsed() + reserve);
+    let budget = progress::budget(Limits { time, ..limits });
     let census = (examination == Examination::StateSpace).then_some(Detail::Size);
     let options = Options { traces: false, vacuity: false, census, ..settings.options() };
     let mut checker = Checker::new(net);
@@ -102,7 +103,9 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
         }
         _ => {}
     });
-    if let Some((_, if_all_hold)) = whole.filter(|_| agreeing == properties.len()) {
+    if let Some((_, if_all_hold)) = whole
+        && agreeing == properties.len()
+    {
         print_formula(&name, truth(if_all_hold), last_engine);
     }
     // The process is about to end, which frees a large state space at once.
@@ -174,9 +177,13 @@ fn whole_net_questions(examination: Examination, net: &Net) -> Option<(Vec<Quest
                 Formula::And(again.collect()),
             ));
             // A deadlock or a dead transition refutes it, and is easier to find.
-            let alive = (!net.transitions.is_empty())
-                .then(|| Question::Invariant(Expr::no_deadlock(NOWHERE)));
-            (alive.into_iter().chain(fireable).chain([live]).collect(), true)
+            let mut questions = Vec::new();
+            if !net.transitions.is_empty() {
+                questions.push(Question::Invariant(Expr::no_deadlock(NOWHERE)));
+            }
+            questions.extend(fireable);
+            questions.push(live);
+            (questions, true)
         }
         _ => return None,
     })

@@ -81,6 +81,7 @@ fn parameter(text: &str) -> Result<(String, String), String> {
     Ok((name.trim().into(), value.into()))
 }
 
+/// Parses a time limit, which must be above zero and fit a `Duration`.
 pub(crate) fn seconds(text: &str) -> Result<f64, String> {
     let is_time =
         |seconds: &f64| Duration::try_from_secs_f64(*seconds).is_ok_and(|time| !time.is_zero());
@@ -97,6 +98,7 @@ impl Input {
 }
 
 impl Effort {
+    /// Only what the flags say, so that `tessera.toml` can supply the rest.
     pub(crate) fn settings(&self) -> Settings {
         let Effort { timeout, memory, threads, .. } = *self;
         Settings {

@@ -10,7 +10,8 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), String> {
         let old = std::fs::metadata(&target).ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
             return std::fs::write(&target, bytes);
-        } else if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+        }
+        if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
             return Err(std::io::ErrorKind::PermissionDenied.into());
         }
         let folder = target
@@ -21,7 +22,9 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), String> {
         let mut draft =
             tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
         draft.write_all(bytes)?;
-        old.into_iter().try_for_each(|old| draft.as_file().set_permissions(old.permissions()))?;
+        if let Some(old) = old {
+            draft.as_file().set_permissions(old.permissions())?;
+        }
         draft.as_file().sync_all()?;
         draft.persist(&target).map(drop).map_err(|failed| failed.error)
     };

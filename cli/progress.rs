@@ -18,7 +18,10 @@ fn on_interrupt() {
     if INTERRUPTED.swap(true, Relaxed) {
         std::process::exit(130);
     }
-    RUNNING.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(Budget::cancel);
+    let running = RUNNING.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(budget) = running.as_ref() {
+        budget.cancel();
+    }
 }
 
 /// A budget that Ctrl-C cancels.
@@ -45,6 +48,7 @@ impl Progress {
         Progress { budget: budget.clone(), bar: None }
     }
 
+    /// Redraws the line, once the run has lasted long enough to need one.
     pub(crate) fn update(&mut self, doing: &str, markings: u64) {
         let elapsed = self.budget.elapsed();
         if elapsed < QUIET {
@@ -66,7 +70,9 @@ impl Progress {
 
     /// Takes the line away, until the next update.
     pub(crate) fn clear(&mut self) {
-        self.bar.take().iter().for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
+        }
     }
 }
 

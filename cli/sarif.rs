@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::{Map, Value, json};
 use url::Url;
 
-use crate::explain;
+use crate::manual;
 
 const ROOT: &str = "SRCROOT";
 
@@ -15,6 +15,7 @@ const MOST_RESULTS: usize = 25_000;
 const MOST_LOCATIONS: usize = 1_000;
 const MOST_FLOW_LOCATIONS: usize = 10_000;
 
+/// `report` is the object that a session has gathered, with its results in words.
 pub(crate) fn log(report: &Value) -> Value {
     let here = std::env::current_dir().and_then(|here| here.canonicalize()).ok();
     let writer = Writer { root: here.and_then(|here| Url::from_directory_path(here).ok()) };
@@ -26,7 +27,7 @@ pub(crate) fn log(report: &Value) -> Value {
         Vec::from_iter(placed.into_iter().map(|found| writer.diagnostic(found)).chain(verdicts));
     let cut = limit_results(&mut results);
     let codes = BTreeSet::from_iter(results.iter().filter_map(|result| result["ruleId"].as_str()));
-    let rules = explain::entries().filter(|entry| codes.contains(entry.code)).map(|entry| {
+    let rules = manual::entries().filter(|entry| codes.contains(entry.code)).map(|entry| {
         json!({
             "id": entry.code,
             "shortDescription": {"text": entry.title},

@@ -12,7 +12,7 @@ use server::{Disk, Settings};
 use verify::Trace;
 
 use crate::options::{Format, Input, Notation};
-use crate::{human, json, sarif};
+use crate::{human, json, places, sarif};
 
 /// In order of precedence.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,6 +44,7 @@ pub(crate) struct Loaded {
     pub settings: Settings,
 }
 
+/// What a verb has to say, and its exit status so far. It ends with [`Session::finish`].
 pub(crate) struct Session {
     pub format: Format,
     is_sarif: bool,
@@ -70,22 +71,21 @@ impl Session {
         }
     }
 
+    /// A session that reads and prints as the shared options ask.
     pub(crate) fn of(input: &Input) -> Session {
+        let format = if input.format == Notation::Human { Format::Human } else { Format::Json };
         Session {
             disk: Disk { ignores_time: input.ignore_time, ..Disk::default() },
             is_sarif: input.format == Notation::Sarif,
-            ..Session::new(if input.format == Notation::Human {
-                Format::Human
-            } else {
-                Format::Json
-            })
+            ..Session::new(format)
         }
     }
 
+    /// Reads a file and its imports, and warns of each encoding that had to be guessed.
     pub(crate) fn program(&mut self, path: &Path) -> Program {
         let program = self.workspace.program(path, &self.disk);
         for path in self.disk.guessed.take() {
-            let name = human::short_path(&path);
+            let name = places::short_path(&path);
             self.warn("W0010", &format!("`{name}` is not UTF-8, so it is read as Windows-1252 (Latin-1); if names look wrong, save it as UTF-8"));
         }
         program
@@ -93,10 +93,13 @@ impl Session {
 
     /// The flags, and where they are silent the program's `tessera.toml`. Nothing if that is wrong.
     pub(crate) fn settings(&mut self, program: &Program, flags: Settings) -> Option<Settings> {
-        Settings::near(&program.file(program.root).path)
-            .map(|file| flags.or(&file))
-            .map_err(|reason| self.fail_with("E0002", &reason))
-            .ok()
+        match Settings::near(&program.file(program.root).path) {
+            Ok(file) => Some(flags.or(&file)),
+            Err(reason) => {
+                self.fail_with("E0002", &reason);
+                None
+            }
+        }
     }
 
     /// Builds a model and reports on it. `given` are the parameters from the command line.
@@ -112,22 +115,25 @@ impl Session {
         Some(Loaded { net: model.net.clone()?, model, settings })
     }
 
+    /// Reads and builds one model. Nothing if it has errors, which are reported.
     pub(crate) fn load(&mut self, path: &Path, input: &Input, flags: Settings) -> Option<Loaded> {
         let program = self.program(path);
         let loaded = self.build(&program, flags, input.parameters())?;
         if loaded.net.places.is_empty() && loaded.net.transitions.is_empty() {
             self.warn(
                 "W0007",
-                &format!("`{}` has no place and no transition", human::short_path(path)),
+                &format!("`{}` has no place and no transition", places::short_path(path)),
             );
         }
         Some(loaded)
     }
 
+    /// Sets the exit status, unless it is worse already.
     pub(crate) fn worsen(&mut self, exit: Exit) {
         self.exit = self.exit.max(exit);
     }
 
+    /// Reports a model's diagnostics. One without a net is bad input.
     pub(crate) fn diagnose(&mut self, model: &Model) {
         if model.net.is_none() {
             self.worsen(Exit::BadInput);
@@ -135,13 +141,15 @@ impl Session {
         self.report(&model.program, &model.diagnostics);
     }
 
+    /// Prints or keeps the diagnostics that have not been reported yet.
     pub(crate) fn report(&mut self, program: &Program, diagnostics: &[sema::Diagnostic]) {
         let fresh: Vec<_> = diagnostics
             .iter()
             .filter(|found| self.seen.insert((found.at, found.message.clone())))
             .collect();
         if self.format == Format::Json {
-            return self.diagnostics.extend(json::diagnostics(program, &fresh));
+            self.diagnostics.extend(json::diagnostics(program, &fresh));
+            return;
         }
         for diagnostic in fresh.iter().take(MOST_SHOWN) {
             human::diagnostic(program, diagnostic);
@@ -159,6 +167,7 @@ impl Session {
         self.fail_with("E0001", message);
     }
 
+    /// Reports bad input that has a code of its own and no place in a file.
     pub(crate) fn fail_with(&mut self, code: &str, message: &str) {
         self.worsen(Exit::BadInput);
         match self.format {
@@ -167,6 +176,7 @@ impl Session {
         }
     }
 
+    /// Reports a warning that has no place in a file.
     pub(crate) fn warn(&mut self, code: &str, message: &str) {
         match self.format {
             Format::Json => self.diagnostics.push(json::placeless("warning", code, message)),
@@ -232,6 +242,7 @@ impl Session {
         }
     }
 
+    /// Prints what was kept for a script, and gives the exit status.
     pub(crate) fn finish(self) -> Exit {
         if self.format == Format::Json {
             let mut object = Map::from_iter([
@@ -240,7 +251,8 @@ impl Session {
             ]);
             object.extend(self.fields);
             let report = Value::from(object);
-            human::print(&if self.is_sarif { sarif::log(&report) } else { report }.to_string());
+            let document = if self.is_sarif { sarif::log(&report) } else { report };
+            human::print(&document.to_string());
         }
         if human::output_failed() { Exit::BadInput } else { self.exit }
     }

@@ -84,10 +84,8 @@ impl Picture {
             let around = |before: &str, after: &str| {
                 if detail.is_empty() { String::new() } else { format!("{before}{detail}{after}") }
             };
-            match (
-                kind,
-                net.places.get(at).map(|place| &place.initial).filter(|tokens| !tokens.is_empty()),
-            ) {
+            let initial = net.places.get(at).map(|place| &place.initial);
+            match (kind, initial.filter(|tokens| !tokens.is_empty())) {
                 (NodeKind::Transition, _) => {
                     picture.add(Look::Transition, [name, around("[", "]")])
                 }
@@ -138,10 +136,9 @@ impl Picture {
             .map_err(|stop| format!("the graph is not drawn, since it {stop}"))?;
         let graph = graph.ok_or_else(|| too_many(limit))?;
         let mut picture = Picture::default();
-        graph
-            .nodes
-            .into_iter()
-            .for_each(|contents| _ = picture.add_contents(net, contents.into_iter()));
+        for contents in graph.nodes {
+            picture.add_contents(net, contents.into_iter());
+        }
         for (from, transition, binding, to) in graph.arcs {
             picture.connect(from, to, LinkKind::Take, &Turn::of(net, transition, &binding).firing);
         }

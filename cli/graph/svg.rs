@@ -35,9 +35,10 @@ fn extent<'t>(lines: impl Iterator<Item = &'t str> + Clone) -> Point {
 fn element(Shape { look, lines }: &Shape) -> Element {
     let text = lines.join("\n");
     let room = extent(lines.iter().map(String::as_str));
-    let (kind, size) = match look.is_round() {
-        true => (ShapeKind::Circle(text), Point::new(room.x * 1.15 + 28.0, room.y + 26.0)),
-        false => (ShapeKind::Box(text), Point::new(room.x + 20.0, room.y + 14.0)),
+    let (kind, size) = if look.is_round() {
+        (ShapeKind::Circle(text), Point::new(room.x * 1.15 + 28.0, room.y + 26.0))
+    } else {
+        (ShapeKind::Box(text), Point::new(room.x + 20.0, room.y + 14.0))
     };
     let mut element = Element::create(kind, StyleAttr::simple(), Orientation::LeftToRight, size);
     element.properties = Some(look.fill().into());
@@ -155,8 +156,9 @@ impl RenderBackend for Canvas {
             self.include(if at == 0 { *a } else { *b }, Point::zero());
             data += &format!("{before}{:.1} {:.1}{between}{:.1} {:.1}", a.x, a.y, b.x, b.y);
         }
-        let [start, end] = [heads.0, heads.1].map(|has| {
-            marker.as_ref().filter(|_| has).map_or("none".into(), |id| format!("url(#{id})"))
+        let [start, end] = [heads.0, heads.1].map(|has_head| match &marker {
+            Some(id) if has_head => format!("url(#{id})"),
+            _ => "none".into(),
         });
         self.figures += &format!(
             "<path class=\"arrow\" d=\"{data}\" marker-start=\"{start}\" marker-end=\"{end}\"/>\n"

@@ -66,24 +66,21 @@ fn at_random(session: &mut Session, Loaded { net, settings, .. }: &Loaded, exper
         Ok(statistics) => statistics,
         Err(stop) => {
             session.warn("W0011", &format!("no run was made, since unfolding the net {stop}"));
-            return session.worsen(Exit::Unknown);
+            session.worsen(Exit::Unknown);
+            return;
         }
     };
     let seconds = budget.elapsed().as_secs_f64();
-    let error = statistics.has_failed.then(|| failure(net, &statistics));
+    let error = if statistics.has_failed { Some(failure(net, &statistics)) } else { None };
     if let Some(stop) = statistics.stop {
         session.warn("W0011", &format!("the runs are cut short, since the simulation {stop}"));
         session.worsen(Exit::Unknown);
     }
     session.worsen(if error.is_some() { Exit::Violated } else { Exit::Success });
     if session.format == Format::Human {
-        return human::print(&human::harmless(&table(
-            net,
-            experiment,
-            &statistics,
-            seconds,
-            error,
-        )));
+        let table = table(net, experiment, &statistics, seconds, error);
+        human::print(&human::harmless(&table));
+        return;
     }
     let firings = net
         .transitions
@@ -162,6 +159,8 @@ fn table(
         "\nEnds in {}",
         ide::show_marking(net, &statistics.last).render(Markup::Plain)
     ));
-    lines.extend(error.map(|error| format!("Then {error}.")));
+    if let Some(error) = error {
+        lines.push(format!("Then {error}."));
+    }
     lines.join("\n")
 }

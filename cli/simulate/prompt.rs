@@ -50,7 +50,7 @@ fn evaluate(Loaded { model, settings, .. }: &Loaded, input: &Input, game: &Game,
     let parameters =
         settings.parameters(&model.program).into_iter().chain(input.parameters()).collect();
     let (built, value) = model.program.evaluate_in(&parameters, expression, game.marking());
-    for value in value.iter() {
+    if let Some(value) = &value {
         say(value);
     }
     for found in built.diagnostics.iter().filter(|found| found.is_error()) {
@@ -105,7 +105,9 @@ pub(super) fn play(loaded: &Loaded, input: &Input) {
                 continue;
             }
         };
-        result.unwrap_or_else(|reason| say(&reason));
+        if let Err(reason) = result {
+            say(&reason);
+        }
         enabled = show(loaded, &game);
     }
 }
