@@ -18,7 +18,8 @@ const VERDICTS: &str = "tessera/verdicts";
 fn measure(what: &str, runs: usize, job: impl FnMut(usize) -> Duration) -> Duration {
     let mut times = Vec::from_iter((0..runs).map(job));
     times.sort();
-    let [median, high] = [times[runs / 2], times[(runs * 95).div_ceil(100) - 1]];
+    let median = times[runs / 2];
+    let high = times[(runs * 95).div_ceil(100) - 1];
     println!("{what:58} {:9.2} {:9.2}", median.as_secs_f64() * 1e3, high.as_secs_f64() * 1e3);
     high
 }
@@ -108,7 +109,9 @@ fn workspace() {
     requests(&mut editor, &top, ", during a check");
     editor.command("tessera.stop", "endless.tess", None);
     let sizes = (0..5).map(|_| {
-        (0..1000).for_each(|turn| _ = keystroke(&mut editor, &top, turn));
+        for turn in 0..1000 {
+            keystroke(&mut editor, &top, turn);
+        }
         editor.log.clear();
         megabytes(editor.wire.child.id())
     });

@@ -55,7 +55,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             cell(theirs),
             cell(ratio)
         );
-        ratios.extend(ratio.map(f64::ln));
+        if let Some(ratio) = ratio {
+            ratios.push(ratio.ln());
+        }
     }
     if !ratios.is_empty() {
         println!(

@@ -28,7 +28,8 @@ fn json_has_the_documented_form() {
             (run.status, &run.json()["version"], &run.json()["diagnostics"]),
             (1, &json!(1), &json!([]))
         );
-        let (few, trace) = (run.result("few"), run.result("few")["trace"].clone());
+        let few = run.result("few");
+        let trace = few["trace"].clone();
         assert_eq!(
             (&few["kind"], &few["verdict"], &few["line"]),
             (&json!("invariant"), &json!("violated"), &json!(2))
