@@ -13,6 +13,7 @@ use crate::state::State;
 
 type Job = Box<dyn FnOnce(&mut State) + Send>;
 
+/// A handle through which any thread gives jobs to the analysis thread.
 #[derive(Clone)]
 pub(crate) struct Analysis(Sender<Job>);
 
@@ -35,6 +36,7 @@ impl Analysis {
         Ok(Analysis(sender))
     }
 
+    /// Queues a job whose result nobody awaits.
     pub(crate) fn tell(&self, job: impl FnOnce(&mut State) + Send + 'static) {
         // The thread outlives every sender.
         _ = self.0.send(Box::new(job));

@@ -7,6 +7,7 @@ use tower_lsp::lsp_types::{ClientCapabilities, ServerCapabilities};
 use crate::convert::Encoding;
 use crate::features::{COMMANDS, TOKEN_TYPES};
 
+/// The optional parts of the protocol that the editor supports.
 #[derive(Clone, Copy)]
 pub(crate) struct Client {
     pub encoding: Encoding,
@@ -65,6 +66,7 @@ impl Client {
         }
     }
 
+    /// The server's answer to `initialize`.
     pub(crate) fn offer(&self) -> ServerCapabilities {
         let any_file = json!({"filters": [{"pattern": {"glob": "**"}}]});
         let offer = json!({

@@ -10,6 +10,7 @@ use tower_lsp::lsp_types as lsp;
 
 use crate::state::State;
 
+/// The unit in which the editor counts columns.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Encoding {
     Utf8,
@@ -28,9 +29,10 @@ impl<'t> Lines<'t> {
     pub(crate) fn new(text: &'t str, encoding: Encoding) -> Self {
         // To the protocol a lone carriage return ends a line too.
         let is_lone = |(at, _): (usize, &str)| text.as_bytes().get(at + 1) != Some(&b'\n');
-        let index = match text.match_indices('\r').any(is_lone) {
-            true => LineIndex::new(&text.replace("\r\n", " \n").replace('\r', "\n")),
-            false => LineIndex::new(text),
+        let index = if text.match_indices('\r').any(is_lone) {
+            LineIndex::new(&text.replace("\r\n", " \n").replace('\r', "\n"))
+        } else {
+            LineIndex::new(text)
         };
         Lines { text, index, encoding }
     }
@@ -89,14 +91,9 @@ impl<'l> Locator<'l> {
                 .iter()
                 .flat_map(|program| program.files())
                 .find(|file| file.id == at.file)?;
-            self.files.insert(
-                at.file,
-                (
-                    file,
-                    self.state.uri(&file.path),
-                    Lines::new(file.original(), self.state.client.encoding),
-                ),
-            );
+            let uri = self.state.uri(&file.path);
+            let lines = Lines::new(file.original(), self.state.client.encoding);
+            self.files.insert(at.file, (file, uri, lines));
         }
         let (file, uri, lines) = self.files.get(&at.file)?;
         Some((uri.clone(), lines.range(file.in_original(at.span))))
@@ -130,6 +127,7 @@ impl<'l> Locator<'l> {
     }
 }
 
+/// Labels text that is already rendered with its format.
 pub(crate) fn markup(value: String, markup: ide::Markup) -> lsp::MarkupContent {
     let kind = if markup == ide::Markup::Markdown {
         lsp::MarkupKind::Markdown

@@ -2,17 +2,17 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use formats::Decoded;
 use sema::Sources;
 
-use crate::Settings;
+use crate::{Settings, decode};
 
 /// The files on disk, except where `overlay` has a text for a canonical path.
 #[derive(Default)]
 pub struct Disk {
+    /// The texts that stand in for files, such as those of an editor's buffers.
     pub overlay: BTreeMap<PathBuf, String>,
     /// Whether timed nets are read without time, whatever their `tessera.toml` says.
     pub ignores_time: bool,
@@ -37,32 +37,15 @@ pub fn models_in(folder: &Path) -> Vec<PathBuf> {
         .collect()
 }
 
-fn read_bytes(path: &Path) -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(syntax::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
-/// The error is a clause.
-pub fn decode(path: &Path) -> Result<Decoded, String> {
-    let bytes = read_bytes(path).map_err(|error| match error.kind() {
-        ErrorKind::NotFound => "there is no such file".into(),
-        _ if path.is_dir() => "it is a folder".into(),
-        _ => error.to_string(),
-    })?;
-    if bytes.len() > syntax::MAX_FILE_BYTES {
-        return Err(format!("it is larger than {} MB", syntax::MAX_FILE_BYTES >> 20));
-    }
-    Decoded::new(&bytes)
-}
-
 impl Sources for Disk {
     fn read(&self, path: &Path) -> Result<String, String> {
         if let Some(text) = self.overlay.get(path) {
             return Ok(text.clone());
         }
         let Decoded { text, is_guessed, .. } = decode(path)?;
-        self.guessed.borrow_mut().extend(is_guessed.then(|| path.to_owned()));
+        if is_guessed {
+            self.guessed.borrow_mut().insert(path.to_owned());
+        }
         Ok(text)
     }
 

@@ -190,11 +190,7 @@ impl State {
         self.typing_until = Instant::now();
         self.look_around();
         // An importer that is not analysed yet may have come to import this file.
-        let concerned = self
-            .documents
-            .iter()
-            .filter(|(own, document)| **own == path || document.depends_on(&path));
-        for dependant in Vec::from_iter(concerned.map(|(own, _)| own.clone())).iter() {
+        for dependant in &self.concerned_by(&path) {
             self.trigger(dependant, Trigger::Save);
         }
     }
@@ -237,14 +233,19 @@ impl State {
         self.search_for_importers();
     }
 
-    /// Takes note that a file's text has changed.
-    pub(crate) fn touch(&mut self, path: &Path, trigger: Trigger) {
-        self.workspace.forget(path);
+    /// The keys of a file's own document and of those that may import it.
+    fn concerned_by(&self, path: &Path) -> Vec<PathBuf> {
         let concerned = self
             .documents
             .iter()
             .filter(|(own, document)| *own == path || document.depends_on(path));
-        for dependant in Vec::from_iter(concerned.map(|(own, _)| own.clone())) {
+        concerned.map(|(own, _)| own.clone()).collect()
+    }
+
+    /// Takes note that a file's text has changed.
+    pub(crate) fn touch(&mut self, path: &Path, trigger: Trigger) {
+        self.workspace.forget(path);
+        for dependant in self.concerned_by(path) {
             self.outdate(&dependant);
             self.trigger(&dependant, trigger);
         }
@@ -264,6 +265,7 @@ impl State {
         self.notice_settings();
     }
 
+    /// Reads each document's settings again, and outdates the document if they have changed.
     pub(crate) fn notice_settings(&mut self) {
         for path in Vec::from_iter(self.documents.keys().cloned()) {
             let (settings, filed_parameters) = self.settings_for(&path);

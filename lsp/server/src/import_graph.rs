@@ -7,7 +7,7 @@ use sema::Sources;
 use syntax::Tree;
 use syntax::ast::DeclarationKind;
 
-use crate::watching::Stamp;
+use crate::stamp::Stamp;
 use crate::{Disk, models_in};
 
 /// The folders in which models are looked for.

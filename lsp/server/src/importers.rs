@@ -54,6 +54,7 @@ fn importers_of(file: &Path, reversed: &Reversed) -> BTreeSet<PathBuf> {
 }
 
 impl State {
+    /// Starts a search of the disk, or has one follow that which is under way.
     pub(crate) fn search_for_importers(&mut self) {
         self.importers.is_search_due = self.importers.begun > self.importers.ended;
         if self.importers.is_search_due {

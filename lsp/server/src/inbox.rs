@@ -28,18 +28,28 @@ pub(crate) fn with_expected_params(request: Request) -> Request {
     mended.finish()
 }
 
-/// The stream ends with standard input.
+/// Why a message is neither a request nor a response, if it is neither.
+fn malformation(body: &[u8]) -> Option<serde_json::Error> {
+    let error = serde_json::from_slice::<Request>(body).err()?;
+    let is_response =
+        serde_json::from_slice::<Response>(body).is_ok() && str::from_utf8(body).is_ok();
+    (!is_response).then_some(error)
+}
+
+/// The well-formed messages of standard input. The stream ends with it.
 pub(crate) fn sound_messages(runtime: Handle, outbox: Outbox) -> std::io::Result<DuplexStream> {
     let (mut writer, reader) = tokio::io::duplex(1 << 20);
     std::thread::Builder::new().spawn(move || -> std::io::Result<()> {
         let mut input = std::io::stdin().lock();
         while let Some(body) = frames::read(&mut input)? {
-            match serde_json::from_slice::<Request>(&body) {
-                Err(error) if serde_json::from_slice::<Response>(&body).is_err() || str::from_utf8(&body).is_err() => outbox.tell(
-                    MessageType::WARNING,
-                    format!("Tessera skipped a malformed message from the editor ({error}). If its view of a file seems out of date, reopen the file."),
-                ),
-                _ => runtime.block_on(writer.write_all(&frames::framed(&body)))?,
+            if let Some(error) = malformation(&body) {
+                let message = format!(
+                    "Tessera skipped a malformed message from the editor ({error}). \
+                     If its view of a file seems out of date, reopen the file."
+                );
+                outbox.tell(MessageType::WARNING, message);
+            } else {
+                runtime.block_on(writer.write_all(&frames::framed(&body)))?;
             }
         }
         Ok(())

@@ -13,6 +13,7 @@ pub(crate) type Outgoing =
 #[derive(Clone)]
 pub(crate) struct Outbox(pub UnboundedSender<Outgoing>);
 
+/// Sends what is queued, one message after another, until every outbox is gone.
 pub(crate) async fn deliver(client: Client, mut queued: UnboundedReceiver<Outgoing>) {
     while let Some(message) = queued.recv().await {
         message(client.clone()).await;
@@ -36,6 +37,7 @@ impl Outbox {
         self.notify(async move |client| drop(tokio::spawn(exchange(client))));
     }
 
+    /// Shows the user a message.
     pub(crate) fn tell(&self, kind: MessageType, message: String) {
         self.notify(async move |client| client.show_message(kind, message).await);
     }

@@ -28,13 +28,8 @@ impl Progress {
         let progress = Progress { token: token.clone(), reports };
         if is_supported {
             outbox.request(async move |client| {
-                if client
-                    .send_request::<WorkDoneProgressCreate>(WorkDoneProgressCreateParams {
-                        token: token.clone(),
-                    })
-                    .await
-                    .is_err()
-                {
+                let params = WorkDoneProgressCreateParams { token: token.clone() };
+                if client.send_request::<WorkDoneProgressCreate>(params).await.is_err() {
                     return;
                 }
                 let send = |value| {

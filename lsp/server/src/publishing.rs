@@ -22,20 +22,39 @@ fn marks_of_closed(document: &Document, model: &Model) -> Vec<Mark> {
 }
 
 impl State {
-    pub(crate) fn publish(&mut self, path: &Path) -> Option<()> {
-        let verification = &mut self.documents.get_mut(path)?.verification;
-        if verification.held_until.is_some_and(|until| until > Instant::now())
-            || !std::mem::take(&mut verification.is_unpublished)
-        {
-            return None;
+    /// Tells the editor what has changed about a document, unless that is being held back.
+    pub(crate) fn publish(&mut self, path: &Path) {
+        let Some(document) = self.documents.get_mut(path) else { return };
+        let verification = &mut document.verification;
+        let is_held = verification.held_until.is_some_and(|until| until > Instant::now());
+        if is_held || !verification.is_unpublished {
+            return;
         }
+        verification.is_unpublished = false;
         verification.held_until = None;
         self.is_refresh_due = true;
-        let tallies = self.tallies(self.documents.get(path)?);
-        self.documents.get_mut(path)?.tallies = tallies;
+        self.renew_tallies(path);
         self.pass_on_tally(path);
-        let document = self.documents.get(path)?;
-        let model = document.model.as_ref().filter(|_| !document.is_edited)?;
+
+        let document = &self.documents[path];
+        if document.is_edited {
+            return;
+        }
+        let Some(model) = &document.model else { return };
+        self.send_diagnostics(document, model);
+        if self.client.verdicts && document.is_open() {
+            self.announce_verdicts(document, model);
+        }
+    }
+
+    fn renew_tallies(&mut self, path: &Path) {
+        let tallies = self.tallies(&self.documents[path]);
+        if let Some(document) = self.documents.get_mut(path) {
+            document.tallies = tallies;
+        }
+    }
+
+    fn send_diagnostics(&self, document: &Document, model: &Model) {
         let marks = if document.is_open() {
             self.marks_of_open(document, model)
         } else {
@@ -43,7 +62,7 @@ impl State {
         };
         let importers = document.importers.iter().filter_map(|path| {
             let importer = self.documents.get(path).filter(|importer| !importer.is_edited)?;
-            importer.model.as_ref()
+            importer.model.as_deref()
         });
         let programs = std::iter::once(model).chain(importers).map(|model| &model.program);
         let mut locator = Locator::new(self, programs.collect());
@@ -54,10 +73,6 @@ impl State {
         self.outbox.notify(async move |client| {
             client.publish_diagnostics(uri, diagnostics, version).await
         });
-        if self.client.verdicts && document.is_open() {
-            self.announce_verdicts(document, model);
-        }
-        Some(())
     }
 
     /// Has the documents published again that show an older tally of an importer.
@@ -80,7 +95,9 @@ impl State {
         if self.is_extended(document) {
             marks.retain(|mark| mark.code != "V0004");
         }
-        marks.extend(document.settings.as_ref().err().map(|reason| Mark::of_settings(reason)));
+        if let Err(reason) = &document.settings {
+            marks.push(Mark::of_settings(reason));
+        }
         marks.extend(document.overrides().iter().map(|set| set.mark(&model.program)));
         let sees_all_verdicts = self.client.verdicts || self.client.refreshes_lenses;
         marks.extend(document.tallies.iter().filter_map(|tally| tally.mark(!sees_all_verdicts)));

@@ -17,23 +17,32 @@ const EDITOR_KEYS: [&str; 7] =
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Trigger {
+    /// When it is opened or saved.
     #[default]
     Save,
+    /// Also in each pause of typing.
     Type,
+    /// Never.
     Command,
 }
 
+/// How models are read and checked. What is absent is left to another source, or to its default.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Settings {
+    /// When the editor checks.
     pub verify: Option<Trigger>,
     /// Seconds.
     pub timeout: Option<f64>,
     /// Megabytes.
     pub memory: Option<std::num::NonZeroU32>,
+    /// The most processors that a check uses.
     pub threads: Option<std::num::NonZeroU16>,
+    /// A name that [`verify::Engine::named`] knows.
     pub engine: Option<String>,
+    /// Whether the model's `hints` blocks are followed.
     pub hints: Option<bool>,
+    /// Whether timed nets of other tools are read without their time.
     pub ignore_time: Option<bool>,
     /// A string is an expression.
     pub parameters: BTreeMap<String, Value>,
@@ -50,7 +59,7 @@ impl Settings {
         else {
             return Ok(Settings::default());
         };
-        let text = crate::disk::decode(&path)
+        let text = crate::decode(&path)
             .map(|decoded| decoded.text)
             .map_err(|reason| format!("cannot read `{}`: {reason}", path.display()))?;
         let settings = toml::from_str::<Settings>(&text).map_err(|error| {
@@ -81,11 +90,12 @@ impl Settings {
     }
 
     fn checked(self) -> Result<Settings, String> {
-        if self.timeout.is_some_and(|seconds| {
-            !Duration::try_from_secs_f64(seconds).is_ok_and(|time| !time.is_zero())
-        }) {
+        let is_duration =
+            |seconds| Duration::try_from_secs_f64(seconds).is_ok_and(|time| !time.is_zero());
+        if !self.timeout.is_none_or(is_duration) {
             return Err("`timeout` must be a number of seconds above zero".into());
-        } else if self.engine.as_ref().is_some_and(|name| verify::Engine::named(name).is_none()) {
+        }
+        if self.engine.as_ref().is_some_and(|name| verify::Engine::named(name).is_none()) {
             return Err(format!(
                 "`engine` must be one of {}",
                 Vec::from_iter(verify::Engine::ALL.iter().map(|(name, ..)| *name)).join(", ")
@@ -108,6 +118,7 @@ impl Settings {
         }
     }
 
+    /// The time, memory and threads that a check may use.
     pub fn limits(&self) -> Limits {
         let default = Limits::default();
         Limits {
@@ -122,6 +133,7 @@ impl Settings {
         }
     }
 
+    /// The checker's options, with the engine and the use of hints that are set here.
     pub fn options(&self) -> verify::Options {
         let engine = self.engine.as_deref().and_then(verify::Engine::named).unwrap_or_default();
         verify::Options { engine, hints: self.hints != Some(false), ..verify::Options::default() }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use sema::{Model, Workspace};
+use sema::{Model, Program, Workspace};
 use serde_json::json;
 use tower_lsp::lsp_types as lsp;
 
@@ -45,6 +45,15 @@ pub(crate) struct State {
     pub analysis: Analysis,
     /// Whether lenses and inlay hints have changed since the editor was told.
     pub is_refresh_due: bool,
+}
+
+/// Whether each file of `before` is in `now` too, and differs at most in comments and layout.
+fn reads_alike(before: &Program, now: &Program) -> bool {
+    before.files().filter(|file| !file.id.is_extra()).all(|old| {
+        now.file_at(&old.path).is_some_and(|new| {
+            Arc::ptr_eq(&old.tree, &new.tree) || old.tree.has_tokens_of(&new.tree, false)
+        })
+    })
 }
 
 impl State {
@@ -138,11 +147,8 @@ impl State {
         self.supervise_worker();
         self.watch_disk();
         self.review_importers();
-        if let Some(path) = self
-            .next_due()
-            .filter(|(when, _)| *when <= Instant::now())
-            .map(|(_, path)| path.clone())
-        {
+        let due = self.next_due().filter(|(when, _)| *when <= Instant::now());
+        if let Some(path) = due.map(|(_, path)| path.clone()) {
             self.model(&path);
             self.review_importers();
             self.attend_to_check(&path);
@@ -168,22 +174,10 @@ impl State {
             document.verification.is_unpublished = true;
             self.importers.is_review_due |= document.is_open();
             let program = self.workspace.program(path, &self.disk);
-            let reads_alike = |old: &Arc<sema::File>| {
-                program.file_at(&old.path).is_some_and(|new| {
-                    Arc::ptr_eq(&old.tree, &new.tree) || old.tree.has_tokens_of(&new.tree, false)
-                })
-            };
-            let model = program.build(
-                &document
-                    .settings
-                    .as_ref()
-                    .map(|settings| settings.parameters(&program))
-                    .unwrap_or_default(),
-            );
-            if model.net.is_some()
-                && before.is_some_and(|before| {
-                    before.program.files().filter(|file| !file.id.is_extra()).all(reads_alike)
-                })
+            let settings = document.settings.as_ref();
+            let parameters = settings.map(|settings| settings.parameters(&program));
+            let model = program.build(&parameters.unwrap_or_default());
+            if model.net.is_some() && before.is_some_and(|old| reads_alike(&old.program, &program))
             {
                 document.verification.hold();
             } else {

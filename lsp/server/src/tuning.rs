@@ -19,6 +19,7 @@ const GAIN: f64 = 0.8;
 /// A check that is quicker than this is not worth a hint.
 const QUICK: Duration = Duration::from_millis(20);
 
+/// The best hints that were found, and the time for the state space without and with them.
 /// A time is absent if it lies beyond the limit.
 #[derive(Serialize, Deserialize)]
 pub struct Tuning {
@@ -29,6 +30,7 @@ pub struct Tuning {
 }
 
 impl Tuning {
+    /// Tries each candidate block in turn, and keeps the quickest.
     /// The time limit of the settings holds for each attempt, and `budget` makes the budget for one.
     pub fn find(
         model: &Model,
@@ -54,11 +56,13 @@ impl Tuning {
         let mut best = Tuning { hints: None, before, after: before };
         for hints in candidates(model, &net) {
             let time = best.after.map_or(limits.time, |time| time.mul_f64(GAIN));
-            let hinted = (time > QUICK)
-                .then(|| with_hints(&model.program, &hints, settings).build(&parameters).net)
-                .flatten();
-            if let Some(taken) =
-                hinted.and_then(|net| measure(net, time)).filter(|taken| *taken < time)
+            if time <= QUICK {
+                continue;
+            }
+            let hinted = with_hints(&model.program, &hints, settings).build(&parameters).net;
+            if let Some(net) = hinted
+                && let Some(taken) = measure(net, time)
+                && taken < time
             {
                 best.after = Some(taken);
                 best.hints = Some(hints);
@@ -67,6 +71,7 @@ impl Tuning {
         best
     }
 
+    /// A sentence on the times before and after.
     pub fn summary(&self) -> String {
         let [before, after] = [self.before, self.after].map(|time| {
             time.map_or("more than the budget".into(), |time| {
@@ -139,6 +144,7 @@ fn forms(net: &Net, set: ColourId) -> Vec<(ColourId, String)> {
     each.map(|(at, (set, inner))| (set, around(at, &inner))).collect()
 }
 
+/// The blocks to try: no hints, clusters and unfoldings by each finite set, and two orders.
 fn candidates(model: &Model, net: &Net) -> Vec<String> {
     let places = Vec::from_iter(
         net.places

@@ -22,6 +22,7 @@ const QUIET: Duration = Duration::from_millis(200);
 const TIMEOUT: f64 = 10.0;
 const LONGER: f64 = 6.0;
 
+/// One document's verdicts, and where its check stands with the worker.
 #[derive(Default)]
 pub(crate) struct Verification {
     pub verdicts: Verdicts,
@@ -45,13 +46,11 @@ pub(crate) struct Verification {
 impl Verification {
     /// When there is next something to do without any message.
     pub(crate) fn due(&self, may_check: bool) -> Option<Instant> {
+        let checking = self.wanted.as_ref().filter(|_| may_check).map(|(_, when)| *when);
         let publishing = self.is_unpublished.then(|| self.held_until.unwrap_or_else(Instant::now));
         let showing =
             self.started.filter(|_| self.progress.is_none()).map(|started| started + QUIET);
-        [self.wanted.as_ref().filter(|_| may_check).map(|(_, when)| *when), publishing, showing]
-            .into_iter()
-            .flatten()
-            .min()
+        [checking, publishing, showing].into_iter().flatten().min()
     }
 
     /// Whether a check is asked for, or the worker has yet to say that it has nothing more.
@@ -80,9 +79,27 @@ impl Verification {
         self.end_run();
     }
 
+    /// Whether the worker lacks the present text, and has an older one or may remember verdicts.
+    fn owes_text(&self) -> bool {
+        let may_be_remembered = !self.verdicts.stale.is_empty() && self.verdicts.halted.is_empty();
+        self.task.is_none() && (self.is_known || may_be_remembered)
+    }
+
+    /// Drops the verdicts that a check is about to find anew.
+    fn make_way_for(&mut self, check: &Check) {
+        self.verdicts.halted.clear();
+        self.verdicts.reports.retain(|report| {
+            let gets_longer = self.extensions > 0 && report.status == ide::Status::Unknown;
+            let is_redone = check.covers(&report.name) && (check.is_afresh || gets_longer);
+            !is_redone
+        });
+    }
+
     /// Keeps the underlines from blinking while verdicts that are sure to stand are on their way.
     pub(crate) fn hold(&mut self) {
-        self.held_until = self.held_until.or(self.is_known.then(|| Instant::now() + LONGEST_HOLD));
+        if self.is_known && self.held_until.is_none() {
+            self.held_until = Some(Instant::now() + LONGEST_HOLD);
+        }
     }
 }
 
@@ -111,19 +128,23 @@ impl State {
         }
     }
 
+    /// Starts or stops a document's check and, unless `only` names a property, its closed importers'.
     pub(crate) fn act(&mut self, path: &Path, action: Action, only: Option<String>) -> Option<()> {
         if action != Action::Stop {
             self.look_around();
         }
         let importers = self.documents.get(path)?.importers.clone();
-        for importer in importers.iter().filter(|_| only.is_none()) {
-            if self.documents.get(importer).is_some_and(|document| !document.is_open()) {
-                self.act_on_one(importer, action, None);
+        if only.is_none() {
+            for importer in &importers {
+                if self.documents.get(importer).is_some_and(|document| !document.is_open()) {
+                    self.act_on_one(importer, action, None);
+                }
             }
         }
         self.act_on_one(path, action, only)
     }
 
+    /// As [`State::act`], but leaves the importers alone.
     pub(crate) fn act_on_one(
         &mut self,
         path: &Path,
@@ -171,9 +192,8 @@ impl State {
             .take_if(|(_, when)| may_check && *when <= Instant::now())
             .map(|(check, _)| check);
         verification.is_unpublished |= check.is_some();
-        if verification.started.is_some_and(|started| started.elapsed() >= QUIET)
-            && verification.progress.is_none()
-        {
+        let is_slow = verification.started.is_some_and(|started| started.elapsed() >= QUIET);
+        if is_slow && verification.progress.is_none() {
             verification.progress = Some(Progress::begin(
                 &self.outbox,
                 self.client.progress,
@@ -182,32 +202,19 @@ impl State {
                 path,
             ));
         }
-        if document.model.as_ref().is_none_or(|model| model.net.is_none())
-            || document.settings.is_err()
-        {
+        let has_errors = document.model.as_ref().is_none_or(|model| model.net.is_none())
+            || document.settings.is_err();
+        if has_errors {
             if std::mem::take(&mut verification.is_known) {
                 self.worker.stop(path);
                 verification.end_run();
             }
             return None;
         }
-        let may_be_known = verification.task.is_none()
-            && !verification.verdicts.stale.is_empty()
-            && verification.verdicts.halted.is_empty();
-        if check.is_none()
-            && !may_be_known
-            && (verification.task.is_some() || !verification.is_known)
-        {
+        if let Some(check) = &check {
+            verification.make_way_for(check);
+        } else if !verification.owes_text() {
             return None;
-        } else if let Some(check) = &check {
-            verification.verdicts.halted.clear();
-            let is_redone =
-                |report: &ide::Report| check.only.as_ref().is_none_or(|only| *only == report.name);
-            verification.verdicts.reports.retain(|report| {
-                !(is_redone(report)
-                    && (check.is_afresh
-                        || verification.extensions > 0 && report.status == ide::Status::Unknown))
-            });
         }
         let task = self.task(path, check)?;
         let verification = &mut self.documents.get_mut(path)?.verification;
@@ -238,17 +245,25 @@ impl State {
         })
     }
 
+    /// Sends the worker an order, and tells the user if it cannot be started.
     pub(crate) fn order(&mut self, order: &Order) {
         if let Err(error) = self.worker.send(order) {
             self.lose_worker(&format!("could not be started: {error}"));
         }
     }
 
+    /// Takes in the worker's reply to the task or order with this number.
     pub(crate) fn hear(&mut self, number: u64, reply: Reply) {
         let update = match reply {
             Reply::Update(update) => update,
-            Reply::Done(done) => return self.hear_of_chore(number, done).unwrap_or(()),
-            Reply::Stopped => return self.worker.has_stopped(number),
+            Reply::Done(done) => {
+                self.hear_of_chore(number, done);
+                return;
+            }
+            Reply::Stopped => {
+                self.worker.has_stopped(number);
+                return;
+            }
         };
         self.worker.work = update.work;
         let mut all = self.documents.values_mut().map(|document| &mut document.verification);
@@ -269,8 +284,11 @@ impl State {
         verification.held_until = None;
         verification.is_unanswered = false;
         verification.is_unpublished = true;
-        let Some(running) = update.running else { return verification.end_run() };
-        for progress in verification.progress.iter() {
+        let Some(running) = update.running else {
+            verification.end_run();
+            return;
+        };
+        if let Some(progress) = &verification.progress {
             progress.report(verdicts.reports.len(), running.len());
         }
         verification.started.get_or_insert_with(Instant::now);
@@ -279,24 +297,21 @@ impl State {
 
     /// Replaces a worker that will not stop, and gives its other checks to the new one.
     pub(crate) fn supervise_worker(&mut self) {
-        if self.worker.is_overdue() {
-            self.worker.end();
-            for verification in self
-                .documents
-                .values_mut()
-                .map(|document| &mut document.verification)
-                .filter(|verification| verification.is_known)
-            {
-                verification.wanted = verification
-                    .wanted
-                    .take()
-                    .or(verification.is_busy().then(|| (Check::default(), Instant::now())));
-                verification.is_known = false;
-                verification.is_unanswered = false;
+        if !self.worker.is_overdue() {
+            return;
+        }
+        self.worker.end();
+        let all = self.documents.values_mut().map(|document| &mut document.verification);
+        for verification in all.filter(|verification| verification.is_known) {
+            if verification.wanted.is_none() && verification.is_with_worker() {
+                verification.wanted = Some((Check::default(), Instant::now()));
             }
+            verification.is_known = false;
+            verification.is_unanswered = false;
         }
     }
 
+    /// Halts all that the worker had. `how` ends a sentence that begins "the checker".
     pub(crate) fn lose_worker(&mut self, how: &str) {
         self.worker.end();
         for document in self.documents.values_mut() {

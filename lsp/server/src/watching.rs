@@ -2,41 +2,17 @@
 //! the workspace.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant, SystemTime};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use sema::{Program, Sources};
 
 use crate::import_graph::imports;
 use crate::settings::FILE_NAME;
+use crate::stamp::Stamp;
 use crate::state::State;
 
 const INTERVAL: Duration = Duration::from_millis(500);
-
-/// What changes with a file's text, and is cheaper to get.
-#[derive(PartialEq)]
-pub(crate) struct Stamp {
-    length: u64,
-    modified: Option<SystemTime>,
-    /// The inode and the time of its last change, which a copy that keeps the date does not keep.
-    #[cfg(unix)]
-    inode: (u64, i64, i64),
-}
-
-impl Stamp {
-    /// Nothing unless it is a plain file.
-    pub(crate) fn of(path: &Path) -> Option<Stamp> {
-        #[cfg(unix)]
-        use std::os::unix::fs::MetadataExt;
-        let metadata = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
-        Some(Stamp {
-            length: metadata.len(),
-            modified: metadata.modified().ok(),
-            #[cfg(unix)]
-            inode: (metadata.ino(), metadata.ctime(), metadata.ctime_nsec()),
-        })
-    }
-}
 
 #[derive(Default)]
 pub(crate) struct Watch {
@@ -64,7 +40,8 @@ impl State {
         if self.documents.is_empty() {
             self.watch = Watch::default();
             return;
-        } else if *self.watch.next.get_or_insert(now + INTERVAL) > now {
+        }
+        if *self.watch.next.get_or_insert(now + INTERVAL) > now {
             return;
         }
         self.watch.next = Some(now + INTERVAL);

@@ -60,7 +60,9 @@ pub fn debug() -> io::Result<()> {
     for request in requests {
         let Request { seq, command, arguments } = request?;
         output.respond(seq, &command, adapter.answer(&command, arguments))?;
-        adapter.events.drain(..).try_for_each(|(name, body)| output.announce(name, body))?;
+        for (name, body) in adapter.events.drain(..) {
+            output.announce(name, body)?;
+        }
     }
     Ok(())
 }

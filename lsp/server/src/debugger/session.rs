@@ -150,7 +150,9 @@ impl Session {
         let planned = self.upcoming().ok().flatten();
         let strays = planned.as_ref() != Some(&firing);
         self.fire(firing)?;
-        self.route.take_if(|_| strays);
+        if strays {
+            self.route = None;
+        }
         Ok(self.ending().unwrap_or(Stop::plain("step")))
     }
 
@@ -166,7 +168,8 @@ impl Session {
             };
             if done > 0 && self.has_breakpoint(firing.transition) {
                 return Ok(Stop::plain("breakpoint"));
-            } else if done == LONGEST_RUN || (done > 0 && late()) {
+            }
+            if done == LONGEST_RUN || (done > 0 && late()) {
                 return Ok(Stop::saying("pause", format!("Paused after {done} steps.")));
             }
             self.fire(firing)?;
@@ -191,7 +194,9 @@ impl Session {
     }
 
     pub(super) fn rewind(&mut self, position: usize) -> Stop {
-        (position..self.game.position()).for_each(|_| _ = self.game.undo());
+        for _ in position..self.game.position() {
+            self.game.undo();
+        }
         Stop::plain("restart")
     }
 }

@@ -18,10 +18,11 @@ impl State {
     pub(super) fn begin_chore(&mut self, path: &Path, chore: Chore) {
         self.model(path);
         let Some(task) = self.task(path, None) else {
-            return self.outbox.tell(
+            self.outbox.tell(
                 MessageType::WARNING,
                 "The model has errors, which must be mended first.".into(),
             );
+            return;
         };
         let doing = if matches!(chore, Chore::Tune) { "Tuning" } else { "Analysing" };
         let progress =
@@ -62,9 +63,10 @@ impl State {
     /// As a page in a temporary folder, or as a message if the editor cannot be asked to open one.
     fn show_survey(&mut self, model: &Model, text: String) {
         let root = &model.program.file(model.program.root).path;
-        let Some(uri) = self.client.shows_documents.then(|| self.write_page(root, &text)).flatten()
-        else {
-            return self.outbox.tell(MessageType::INFO, text);
+        let page = if self.client.shows_documents { self.write_page(root, &text) } else { None };
+        let Some(uri) = page else {
+            self.outbox.tell(MessageType::INFO, text);
+            return;
         };
         let params =
             ShowDocumentParams { uri, external: None, take_focus: Some(true), selection: None };

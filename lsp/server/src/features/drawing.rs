@@ -37,12 +37,14 @@ pub(crate) struct TraceParams {
     property: String,
 }
 
+/// An interrupt that fires once this much time has passed.
 pub(crate) fn deadline(patience: Duration) -> impl Fn() -> bool {
     let started = Instant::now();
     move || started.elapsed() > patience
 }
 
 impl State {
+    /// Answers `tessera/net`: the diagram, or of a large one the part round a node.
     pub(crate) fn net(&mut self, params: NetParams) -> Option<Value> {
         let view = self.view(&params.uri)?;
         let mut diagram = Diagram::of(&view.model, view.model.net.as_ref()?);
@@ -59,11 +61,12 @@ impl State {
         Some(json!({"nodes": nodes.collect::<Value>(), "arcs": diagram.links, "total": total}))
     }
 
+    /// Answers `tessera/play`: the marking and the enabled bindings after some moves.
     pub(crate) fn play(&mut self, params: PlayParams) -> Option<Value> {
         let net = self.view(&params.uri)?.model.net.clone()?;
         let mut game = Game::new(net.clone());
         let late = deadline(PATIENCE);
-        let problem = params.moves.iter().try_for_each(|next| game.play(next, &late)).err();
+        let problem = params.moves.iter().find_map(|next| game.play(next, &late).err());
         let enabled = game.enabled(&deadline(PATIENCE));
         let turns =
             enabled.iter().flat_map(|all| all.chunk_by(|a, b| a.transition == b.transition));
@@ -82,6 +85,7 @@ impl State {
         }))
     }
 
+    /// Answers `tessera/trace`: a property's trace, with the marking after each step.
     pub(crate) fn trace(&mut self, params: TraceParams) -> Option<Value> {
         let view = self.view(&params.uri)?;
         let net = view.model.net.as_ref()?;

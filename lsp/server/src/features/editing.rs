@@ -128,8 +128,11 @@ impl State {
         let view = self.view(&params.text_document.uri)?;
         let old = view.tree().text.as_str();
         let new = view.tree().formatted()?;
-        let (old_lines, new_lines): (Vec<_>, Vec<_>) =
-            (old.split_inclusive('\n').collect(), new.split_inclusive('\n').collect());
+        if old == new {
+            return Some(Vec::new());
+        }
+        let old_lines: Vec<_> = old.split_inclusive('\n').collect();
+        let new_lines: Vec<_> = new.split_inclusive('\n').collect();
         let same = old_lines.iter().zip(&new_lines).take_while(|(a, b)| a == b).count();
         let start: usize = old_lines[..same].iter().map(|line| line.len()).sum();
         let tail: usize = old_lines[same..]
@@ -143,7 +146,7 @@ impl State {
             view.lines().range(Span::new(start as u32, (old.len() - tail) as u32)),
             new[start..new.len() - tail].into(),
         );
-        Some(Vec::from_iter((old != new).then_some(edit)))
+        Some(vec![edit])
     }
 
     pub(crate) fn code_actions(&mut self, params: CodeActionParams) -> Option<CodeActionResponse> {
@@ -185,10 +188,9 @@ impl State {
 
 pub(super) fn workspace_edit(edits: Vec<Edit>, locator: &mut Locator) -> WorkspaceEdit {
     let mut changes = std::collections::HashMap::<_, Vec<_>>::new();
-    for (at, text) in
-        edits.into_iter().filter_map(|edit| Some((locator.location(edit.at)?, edit.text)))
-    {
-        changes.entry(at.uri).or_default().push(TextEdit::new(at.range, text));
+    for edit in edits {
+        let Some(at) = locator.location(edit.at) else { continue };
+        changes.entry(at.uri).or_default().push(TextEdit::new(at.range, edit.text));
     }
     WorkspaceEdit::new(changes)
 }

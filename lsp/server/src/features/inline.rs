@@ -108,14 +108,11 @@ impl State {
                 }
                 (Action::ShowTrace, _) => {}
                 (Action::Tune, _) => self.begin_chore(&path, Chore::Tune),
-                (Action::Analyze, _) => self.begin_chore(
-                    &path,
-                    Chore::Analyze(if self.client.shows_documents {
-                        self.client.hover
-                    } else {
-                        Markup::Plain
-                    }),
-                ),
+                (Action::Analyze, _) => {
+                    let markup =
+                        if self.client.shows_documents { self.client.hover } else { Markup::Plain };
+                    self.begin_chore(&path, Chore::Analyze(markup));
+                }
                 _ => _ = self.act(&path, action, property.clone()),
             }
         }
@@ -131,16 +128,13 @@ impl State {
                 .chain(chore.iter().map(|(_, progress)| progress))
                 .any(|progress| progress.token == params.token)
         };
-        if let Some(path) = self
-            .documents
-            .iter()
-            .find(|(_, document)| shows(document))
-            .map(|(path, _)| path.clone())
-        {
+        let showing = self.documents.iter().find(|(_, document)| shows(document));
+        if let Some(path) = showing.map(|(path, _)| path.clone()) {
             self.stop(&path);
         }
     }
 
+    /// Sends `tessera/verdicts`.
     pub(crate) fn announce_verdicts(&self, document: &Document, model: &Model) {
         let all = self.verdicts(document, model);
         self.outbox.notify(async move |client| {
@@ -148,6 +142,7 @@ impl State {
         });
     }
 
+    /// Answers `tessera/properties`, with what `tessera/verdicts` would say.
     pub(crate) fn properties(&mut self, document: TextDocumentIdentifier) -> Option<Value> {
         let view = self.view(&document.uri)?;
         Some(self.verdicts(&self.documents[&view.path], &view.model))
@@ -166,7 +161,7 @@ impl State {
                 Standing::Unchecked => ("unchecked", None),
             };
             let steps = report.and_then(|report| report.steps.as_ref()).map(Vec::len);
-let story = report.map(|report| report.render(Markup::Plain));
+            let story = report.map(|report| report.render(Markup::Plain));
             json!({"name": entry.name, "range": lines.range(entry.span), "state": state, "text": entry.standing.words(), "steps": steps, "story": story})
         });
         let markings = if let Some(Facts::Known { markings, .. }) = &verdicts.facts {

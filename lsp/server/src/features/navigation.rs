@@ -186,7 +186,8 @@ impl State {
         let mut last = Position::default();
         let tokens = ide::highlighting(&view.model.program).into_iter().map(|word| {
             let Range { start, end } = lines.range(word.span);
-            let before = std::mem::replace(&mut last, start);
+            let before = last;
+            last = start;
             let kind = token_type(word.role);
             let modifiers =
                 [word.is_declaration, kind == "variable", matches!(word.role, Role::BuiltIn(_))];
@@ -213,17 +214,12 @@ impl State {
         let lines = view.lines();
         let range = |(span, fold)| {
             let Range { start, end } = lines.range(span);
-            let kind = if fold == Fold::Comment {
-                FoldingRangeKind::Comment
-            } else {
-                FoldingRangeKind::Imports
+            let kind = match fold {
+                Fold::Comment => Some(FoldingRangeKind::Comment),
+                Fold::Imports => Some(FoldingRangeKind::Imports),
+                Fold::Code => None,
             };
-            FoldingRange {
-                start_line: start.line,
-                end_line: end.line,
-                kind: (fold != Fold::Code).then_some(kind),
-                ..Default::default()
-            }
+            FoldingRange { start_line: start.line, end_line: end.line, kind, ..Default::default() }
         };
         Some(ide::folding_ranges(view.tree()).into_iter().map(range).collect())
     }

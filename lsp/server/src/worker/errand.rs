@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 
 use budget::{Budget, Limits};
 
-use super::process::Event;
+use super::Event;
 
 /// It is cancelled when it is dropped.
 pub(super) struct Errand<T> {
@@ -24,7 +24,9 @@ impl<T: Send + 'static> Errand<T> {
         let own = budget.clone();
         std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(move || {
             // Nobody listens to an errand that was dropped.
-            _ = sender.send(job(&own)).map(|()| events.send(Event::News));
+            if sender.send(job(&own)).is_ok() {
+                _ = events.send(Event::News);
+            }
         })?;
         Ok(Errand { budget, result })
     }

@@ -60,13 +60,18 @@ impl Worker {
 
     fn start(&self) -> io::Result<(Child, Sender<String>)> {
         let mut child = self.spawn()?;
-        let (mut input, output) =
-            child.stdin.take().zip(child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
+        let mut input = child.stdin.take().ok_or(io::ErrorKind::BrokenPipe)?;
+        let output = child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?;
         let (orders, queued) = channel::<String>();
         let analysis = self.analysis.clone();
         let id = child.id();
-        std::thread::Builder::new()
-            .spawn(move || queued.iter().try_for_each(|line| input.write_all(line.as_bytes())))?;
+        std::thread::Builder::new().spawn(move || {
+            for line in queued {
+                if input.write_all(line.as_bytes()).is_err() {
+                    break;
+                }
+            }
+        })?;
         std::thread::Builder::new().spawn(move || {
             let replies = BufReader::new(output)
                 .lines()
@@ -103,6 +108,7 @@ impl Worker {
         }
     }
 
+    /// Takes in the acknowledgement of an order to stop.
     pub(crate) fn has_stopped(&mut self, number: u64) {
         self.stopping.retain(|(other, _)| *other != number);
     }
@@ -118,6 +124,7 @@ impl Worker {
         self.patience().is_zero()
     }
 
+    /// Kills the process. The next order starts another.
     pub(crate) fn end(&mut self) {
         self.stopping.clear();
         if let Some((mut child, _)) = self.process.take() {

@@ -20,8 +20,10 @@ use crate::Settings;
 pub(crate) use handle::Worker;
 pub use process::work;
 
+/// What the server asks of the worker.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Order {
+    /// A file's new text, which replaces the last.
     Take(Box<Task>),
     /// Ends when the file changes or is stopped.
     Do(Chore, Box<Task>),
@@ -29,18 +31,21 @@ pub(crate) enum Order {
     Stop(PathBuf, u64),
 }
 
+/// Work that the user asks for beside the checks.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) enum Chore {
     Tune,
     Analyze(ide::Markup),
 }
 
+/// The result of a [`Chore`].
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Done {
     Tuning(crate::Tuning),
     Survey(String),
 }
 
+/// One text of a file, with all that the worker needs to build and check it.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Task {
     pub number: u64,
@@ -71,6 +76,20 @@ pub(crate) struct Check {
     pub is_afresh: bool,
 }
 
+impl Check {
+    /// Whether it asks for the property of this name.
+    pub(crate) fn covers(&self, name: &str) -> bool {
+        self.only.as_ref().is_none_or(|only| only == name)
+    }
+}
+
+/// What wakes the worker's main loop.
+enum Event {
+    Order(Order),
+    /// A check has put something into the memory, or has ended.
+    News,
+}
+
 /// Sent together with the number of the task or order that it answers.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Reply {
@@ -79,6 +98,7 @@ pub(crate) enum Reply {
     Stopped,
 }
 
+/// What the worker has learned about a task.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Update {
     /// Those that are new or better since the task's last update.

@@ -1,6 +1,6 @@
 //! The worker's main loop. It ends when the server's pipe closes.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::io::{self, BufRead, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -8,20 +8,14 @@ use std::sync::mpsc::{Sender, channel};
 
 use std::time::Duration;
 
-use budget::Limits;
+use budget::{Budget, Limits};
 use sema::{Model, Workspace};
 
 use super::errand::Errand;
 use super::run::{Run, Shared};
 use super::subject::Subject;
-use super::{Chore, Done, Order, Reply, Task};
+use super::{Chore, Done, Event, Order, Reply, Task};
 use crate::{Disk, Tuning};
-
-pub(super) enum Event {
-    Order(Order),
-    /// A check has put something into the memory, or has ended.
-    News,
-}
 
 struct Process {
     shared: Arc<Shared>,
@@ -51,7 +45,11 @@ pub fn work() -> io::Result<()> {
     std::thread::Builder::new().spawn(move || {
         let lines =
             io::stdin().lock().lines().map_while(|line| serde_json::from_str(&line.ok()?).ok());
-        _ = lines.map(Event::Order).try_for_each(|event| orders.send(event));
+        for order in lines {
+            if orders.send(Event::Order(order)).is_err() {
+                break;
+            }
+        }
         std::process::exit(0)
     })?;
     let mut process = Process {
@@ -66,23 +64,7 @@ pub fn work() -> io::Result<()> {
         let orders = std::iter::once(first)
             .chain(queue.try_iter())
             .filter_map(|event| if let Event::Order(order) = event { Some(order) } else { None });
-        let mut orders: std::collections::VecDeque<_> = orders.collect();
-        while let Some(order) = orders.pop_front() {
-            match order {
-                Order::Stop(root, number) => process.stop(&root, number),
-                Order::Do(chore, task) => process.begin(chore, *task)?,
-                // A text that has a successor already is not worth a look, but its wish for a check stands.
-                Order::Take(task) => {
-                    match orders.iter_mut().find(|later| later.root() == &task.root) {
-                        Some(Order::Take(later)) if later.sources == task.sources => {
-                            later.check = later.check.take().or(task.check)
-                        }
-                        Some(Order::Take(_)) if task.check.is_none() => {}
-                        _ => process.take(*task)?,
-                    }
-                }
-            }
-        }
+        process.obey(orders.collect())?;
         process.report();
     }
     Ok(())
@@ -105,6 +87,26 @@ fn reply(number: u64, reply: Reply) {
 }
 
 impl Process {
+    fn obey(&mut self, mut orders: VecDeque<Order>) -> io::Result<()> {
+        while let Some(order) = orders.pop_front() {
+            match order {
+                Order::Stop(root, number) => self.stop(&root, number),
+                Order::Do(chore, task) => self.begin(chore, *task)?,
+                // A text that has a successor already is not worth a look, but its wish for a check stands.
+                Order::Take(task) => {
+                    match orders.iter_mut().find(|later| later.root() == &task.root) {
+                        Some(Order::Take(later)) if later.sources == task.sources => {
+                            later.check = later.check.take().or(task.check)
+                        }
+                        Some(Order::Take(_)) if task.check.is_none() => {}
+                        _ => self.take(*task)?,
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn stop(&mut self, root: &PathBuf, number: u64) {
         self.chores.remove(root);
         match self.subjects.remove(root).and_then(|subject| subject.run) {
@@ -129,21 +131,17 @@ impl Process {
         // Tuning has the time limit for each attempt.
         let limits = settings.limits();
         let time = if matches!(chore, Chore::Tune) { Duration::MAX } else { limits.time };
-        let errand = Errand::start(
-            Limits { time, ..limits },
-            self.events.clone(),
-            move |budget| match chore {
-                Chore::Tune => Done::Tuning(Tuning::find(&model, net, &settings, &|limits| {
-                    budget.slice(limits.time)
-                })),
-                Chore::Analyze(markup) => Done::Survey(ide::survey(
-                    &model,
-                    &net,
-                    &verify::analyze(&net, settings.options(), budget),
-                    markup,
-                )),
-            },
-        )?;
+        let job = move |budget: &Budget| match chore {
+            Chore::Tune => {
+                let attempt = |limits: Limits| budget.slice(limits.time);
+                Done::Tuning(Tuning::find(&model, net, &settings, &attempt))
+            }
+            Chore::Analyze(markup) => {
+                let analysis = verify::analyze(&net, settings.options(), budget);
+                Done::Survey(ide::survey(&model, &net, &analysis, markup))
+            }
+        };
+        let errand = Errand::start(Limits { time, ..limits }, self.events.clone(), job)?;
         self.chores.insert(task.root.clone(), (task, errand));
         Ok(())
     }
@@ -162,7 +160,9 @@ impl Process {
             }
             self.subjects.insert(task.root, subject);
         }
-        self.stopping.extend(running.map(|run| (run.cancelled(), None)));
+        if let Some(run) = running {
+            self.stopping.push((run.cancelled(), None));
+        }
         Ok(())
     }
 
@@ -173,7 +173,9 @@ impl Process {
             }
         }
         self.chores.retain(|_, (task, errand)| {
-            errand.take().map(|done| reply(task.number, Reply::Done(done))).is_none()
+            let Some(done) = errand.take() else { return true };
+            reply(task.number, Reply::Done(done));
+            false
         });
         for subject in self.subjects.values_mut() {
             if let Some(update) = subject.update(&self.shared, &self.events) {

@@ -9,8 +9,7 @@ use std::thread::JoinHandle;
 use budget::{Budget, Stop};
 use verify::{Checker, Meaning, Memory, News, Options};
 
-use super::Work;
-use super::process::Event;
+use super::{Event, Work};
 
 /// State spaces that are kept, and how many checks each serves before its caches are let go.
 const MOST_CHECKERS: usize = 4;
@@ -70,7 +69,9 @@ impl Run {
         let thread = std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(
             move || {
                 // A panic ends the whole process, so there is none to pass on.
-                replaced.into_iter().for_each(|run| _ = run.thread.join());
+                if let Some(run) = replaced {
+                    _ = run.thread.join();
+                }
                 request.check(&shared, &events);
                 ending.store(true, Ordering::Release);
                 _ = events.send(Event::News);

@@ -8,13 +8,15 @@ use std::sync::mpsc::Sender;
 
 use budget::Budget;
 use ide::{Facts, HintFacts, Report, Spot, Structure};
+use net::Interrupt;
 use sema::Model;
-use verify::{Answer, Detail, Invariants, Meaning, ModelErrors, Options, Verdict, Weighing};
+use verify::{
+    Answer, Detail, Invariants, Meaning, Memory, ModelErrors, Options, Verdict, Weighing,
+};
 
 use super::errand::Errand;
-use super::process::Event;
-use super::run::{Request, Run, Shared};
-use super::{Check, Role, Update, Work};
+use super::run::{Kept, Request, Run, Shared};
+use super::{Check, Event, Role, Update, Work};
 use crate::Settings;
 
 /// Evaluation steps for replaying the traces of one update.
@@ -49,6 +51,13 @@ struct Told {
     is_final: bool,
 }
 
+impl Told {
+    fn may_improve(&self) -> bool {
+        !self.is_final || matches!(self.verdict, Verdict::Holds | Verdict::Unknown(_))
+    }
+}
+
+/// An interrupt that fires after [`MAX_REPLAYING`] steps.
 fn patience() -> impl Fn() -> bool {
     let steps = Cell::new(0);
     move || steps.replace(steps.get() + 1) > MAX_REPLAYING
@@ -95,6 +104,44 @@ impl Subject {
             .any(|run| run.asked.iter().any(|asked| self.meaning.asks_as(at, &run.meaning, *asked)))
     }
 
+    /// Whether a property needs a check, given what is remembered. If so, its old trace is tried.
+    fn needs_check(
+        &self,
+        at: usize,
+        kept: &mut Kept,
+        errors: Option<&ModelErrors>,
+        interrupt: Interrupt,
+    ) -> bool {
+        let meaning = &*self.meaning;
+        let limits = self.settings.limits();
+        if let Some(recalled) = kept.memory.recall(meaning, at, errors, limits, interrupt) {
+            return !recalled.is_final;
+        }
+        // A proof for an untouched slice only waits for the search for model errors.
+        if errors.is_none() && kept.memory.has_proof(meaning, at) {
+            return false;
+        }
+        if kept.memory.replay(meaning, at, interrupt) {
+            kept.work.replays += 1;
+        }
+        true
+    }
+
+    fn has_hints_to_weigh(&self) -> bool {
+        let hints = &self.meaning.net().hints;
+        let has_hints = hints.orders.len() + hints.clusters.len() + hints.unfold.len() > 0;
+        has_hints && self.settings.options().hints && !self.role.is_closed
+    }
+
+    /// Whether the present run will find all this, under the same limits and circumstances.
+    fn is_under_way(&self, asked: &[usize], wants_census: bool) -> bool {
+        let Some(run) = &self.run else { return false };
+        run.budget.limits() == self.settings.limits()
+            && run.meaning.has_circumstances_of(&self.meaning)
+            && asked.iter().all(|at| self.is_running(*at))
+            && (run.has_census || !wants_census)
+    }
+
     /// Starts a check of what is not remembered, unless one is under way. Old traces are tried first.
     pub(super) fn check(
         &mut self,
@@ -103,55 +150,40 @@ impl Subject {
         events: Sender<Event>,
     ) -> io::Result<()> {
         let meaning = &*self.meaning;
+        let properties = meaning.properties();
         let limits = self.settings.limits();
         let interrupt = &patience();
+        let mut asked =
+            Vec::from_iter((0..properties.len()).filter(|at| check.covers(&properties[*at].name)));
+
         let mut kept = shared.lock();
-        let mut asked = Vec::from_iter((0..self.told.len()).filter(|at| {
-            check.only.as_ref().is_none_or(|only| *only == meaning.properties()[*at].name)
-        }));
         if check.is_afresh {
-            for at in asked.iter() {
+            for at in &asked {
                 kept.memory.forget(meaning, *at);
             }
         }
         let errors = kept.memory.errors(meaning, limits, interrupt);
-        asked.retain(|at| {
-            match kept.memory.recall(meaning, *at, errors.as_ref(), limits, interrupt) {
-                Some(recalled) => !recalled.is_final,
-                // A proof for an untouched slice only waits for the search for model errors.
-                None if errors.is_none() && kept.memory.has_proof(meaning, *at) => false,
-                None => {
-                    kept.work.replays += u64::from(kept.memory.replay(meaning, *at, interrupt));
-                    true
-                }
-            }
-        });
+        asked.retain(|at| self.needs_check(*at, &mut kept, errors.as_ref(), interrupt));
         let is_empty = ide::properties(meaning.net()).is_empty();
-        let wants_census = check.only.is_none()
-            && !is_empty
-            && !self.role.is_closed
-            && (check.is_afresh || kept.memory.census(meaning, limits).is_none());
+        let shows_census = check.only.is_none() && !is_empty && !self.role.is_closed;
+        let wants_census =
+            shows_census && (check.is_afresh || kept.memory.census(meaning, limits).is_none());
         drop(kept);
-        let hints = &meaning.net().hints;
-        self.wants_weighing = self.settings.options().hints
-            && !self.role.is_closed
-            && hints.orders.len() + hints.clusters.len() + hints.unfold.len() > 0;
+
+        self.wants_weighing = self.has_hints_to_weigh();
         self.run = self.run.take().filter(|run| !run.has_ended());
-        let is_alike =
-            |run: &Run| run.budget.limits() == limits && run.meaning.has_circumstances_of(meaning);
-        let is_under_way = self.run.as_ref().is_some_and(is_alike)
-            && asked.iter().all(|at| self.is_running(*at))
-            && (!wants_census || self.run.as_ref().is_some_and(|run| run.has_census))
-            && !check.is_afresh;
-        if is_under_way || (asked.is_empty() && !wants_census && (errors.is_some() || is_empty)) {
+        let is_all_known = asked.is_empty() && !wants_census && (errors.is_some() || is_empty);
+        if is_all_known || (!check.is_afresh && self.is_under_way(&asked, wants_census)) {
             return Ok(());
         }
-        // What the replaced check had yet to decide is not dropped.
-        let others = Vec::from_iter(
-            (0..self.told.len())
-                .filter(|at| check.only.is_some() && !asked.contains(at) && self.is_running(*at)),
-        );
-        asked.extend(others);
+        if check.only.is_some() {
+            // What the replaced check had yet to decide is not dropped.
+            for at in 0..properties.len() {
+                if !asked.contains(&at) && self.is_running(at) {
+                    asked.push(at);
+                }
+            }
+        }
         let options =
             Options { census: wants_census.then_some(Detail::Elements), ..self.settings.options() };
         let request = Request {
@@ -197,93 +229,94 @@ impl Subject {
         Some(Structure::of(&self.model, self.meaning.net(), &invariants, &bounds))
     }
 
+    /// The report on a model error, when one is first known.
+    fn new_error_report(&mut self, memory: &mut Memory, interrupt: Interrupt) -> Option<Report> {
+        if !matches!(self.errors, None | Some(ModelErrors::Unknown(_))) {
+            return None;
+        }
+        self.errors = memory.errors(&self.meaning, self.settings.limits(), interrupt);
+        Report::of_model_errors(&self.model, self.meaning.net(), self.errors.as_ref()?)
+    }
+
+    /// The report on a property, if the memory has other news of it than the last one sent.
+    fn new_report(
+        &mut self,
+        at: usize,
+        memory: &mut Memory,
+        interrupt: Interrupt,
+    ) -> Option<Report> {
+        if !self.told[at].as_ref().is_none_or(Told::may_improve) {
+            return None;
+        }
+        let meaning = &*self.meaning;
+        let limits = self.settings.limits();
+        let recalled = memory.recall(meaning, at, self.errors.as_ref(), limits, interrupt)?;
+        let now = Some(Told {
+            verdict: recalled.outcome.verdict.clone(),
+            vacuous: recalled.vacuous.len(),
+            is_final: recalled.is_final,
+        });
+        if self.told[at] == now {
+            return None;
+        }
+        self.told[at] = now;
+        let vacuous = recalled.vacuous.iter().map(|premise| Spot::of(&self.model, *premise));
+        let property = &meaning.properties()[at];
+        let report = Report::of_property(&self.model, meaning.net(), property, &recalled.outcome);
+        Some(Report { vacuous: vacuous.collect(), ..report })
+    }
+
+    /// What the census tells, once. The places are then due for a study.
+    fn new_facts(&mut self, memory: &mut Memory) -> Option<Facts> {
+        let census = memory.census(&self.meaning, self.settings.limits())?;
+        if self.has_told_facts {
+            return None;
+        }
+        self.has_told_facts = true;
+        self.wants_study = Some(census.as_ref().is_ok_and(|census| census.is_infinite));
+        Some(match census {
+            Ok(census) => Facts::of(&self.model, self.meaning.net(), &census),
+            Err(reason) => Facts::Unknown(reason),
+        })
+    }
+
+    /// The properties without a report that can expect one from the present run.
+    fn undecided(&self, memory: &Memory) -> BTreeSet<String> {
+        let untold = (0..self.told.len()).filter(|at| self.told[*at].is_none());
+        let open = untold.filter(|at| self.is_running(*at) || memory.has_proof(&self.meaning, *at));
+        open.map(|at| self.meaning.properties()[at].name.clone()).collect()
+    }
+
     /// What the server has not been told yet, if anything.
     pub(super) fn update(&mut self, shared: &Shared, events: &Sender<Event>) -> Option<Update> {
         // Looked at before the memory, so that the last update has all that the check found.
         self.run = self.run.take().filter(|run| !run.has_ended());
         let hints = self.weigh(events);
+
         let mut kept = shared.lock();
         let mut reports = Vec::new();
         let mut facts = None;
-        let meaning = &*self.meaning;
-        let net = self.meaning.net();
-        let limits = self.settings.limits();
-        let interrupt = &patience();
-        if self.memory_version.replace(kept.memory.version()) != self.memory_version {
-            if matches!(self.errors, None | Some(ModelErrors::Unknown(_))) {
-                self.errors = kept.memory.errors(meaning, limits, interrupt);
-                reports.extend(
-                    self.errors
-                        .iter()
-                        .filter_map(|errors| Report::of_model_errors(&self.model, net, errors)),
-                );
+        let version = Some(kept.memory.version());
+        if self.memory_version != version {
+            self.memory_version = version;
+            let interrupt = &patience();
+            reports.extend(self.new_error_report(&mut kept.memory, interrupt));
+            for at in 0..self.told.len() {
+                reports.extend(self.new_report(at, &mut kept.memory, interrupt));
             }
-            let may_improve = |told: &Told| {
-                !told.is_final || matches!(told.verdict, Verdict::Holds | Verdict::Unknown(_))
-            };
-            for (at, told) in self
-                .told
-                .iter_mut()
-                .enumerate()
-                .filter(|(_, told)| told.as_ref().is_none_or(may_improve))
-            {
-                let Some(recalled) =
-                    kept.memory.recall(meaning, at, self.errors.as_ref(), limits, interrupt)
-                else {
-                    continue;
-                };
-                let now = Told {
-                    verdict: recalled.outcome.verdict.clone(),
-                    vacuous: recalled.vacuous.len(),
-                    is_final: recalled.is_final,
-                };
-                if told.replace(now) != *told {
-                    let vacuous = recalled
-                        .vacuous
-                        .iter()
-                        .map(|premise| Spot::of(&self.model, *premise))
-                        .collect();
-                    reports.push(Report {
-                        vacuous,
-                        ..Report::of_property(
-                            &self.model,
-                            net,
-                            &meaning.properties()[at],
-                            &recalled.outcome,
-                        )
-                    });
-                }
-            }
-            if let Some(census) =
-                kept.memory.census(meaning, limits).filter(|_| !self.has_told_facts)
-            {
-                self.has_told_facts = true;
-                self.wants_study = Some(census.as_ref().is_ok_and(|census| census.is_infinite));
-                facts =
-                    Some(census.map_or_else(Facts::Unknown, |census| {
-                        Facts::of(&self.model, net, &census)
-                    }));
-            }
+            facts = self.new_facts(&mut kept.memory);
         }
-        let is_open = |at: &usize| {
-            self.told[*at].is_none()
-                && (self.is_running(*at) || kept.memory.has_proof(meaning, *at))
-        };
-        let running = self.run.as_ref().map(|_| {
-            (0..self.told.len())
-                .filter(is_open)
-                .map(|at| meaning.properties()[at].name.clone())
-                .collect()
-        });
-        let has_changed = self.told_running.replace(running.clone()) != self.told_running;
+        let running = self.run.is_some().then(|| self.undecided(&kept.memory));
         let work = Work { remembered: kept.memory.entries(), ..kept.work };
         drop(kept);
+
         let structure = self.study(events);
-        (has_changed
+        let has_news = self.told_running.as_ref() != Some(&running)
             || !reports.is_empty()
             || facts.is_some()
             || hints.is_some()
-            || structure.is_some())
-        .then_some(Update { hints, structure, reports, facts, running, work })
+            || structure.is_some();
+        self.told_running = Some(running.clone());
+        has_news.then_some(Update { hints, structure, reports, facts, running, work })
     }
 }
