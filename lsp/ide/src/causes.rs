@@ -1,8 +1,8 @@
 //! Puts the causes of a temporal verdict into words.
 
-use net::{Formula, Paths, Prefix};
+use net::{Formula, Paths, Prefix, Property, Question};
 use sema::Model;
-use verify::{Cause, Trace};
+use verify::{Cause, Outcome, Trace};
 
 use crate::Prose;
 use crate::explain::Explainer;
@@ -63,7 +63,7 @@ fn statement(model: &Model, part: &Formula, cause: &Cause) -> Prose {
     }
 }
 
-pub(crate) fn lines(
+fn lines(
     explainer: &mut Explainer,
     formula: &Formula,
     causes: &[Cause],
@@ -92,4 +92,24 @@ pub(crate) fn lines(
     }
     lines.extend(explainer.deadlock(trace.last()).filter(|stuck| !lines.contains(stuck)));
     lines
+}
+
+impl Explainer<'_> {
+    /// Lines on why a trace shows the property's verdict.
+    pub(crate) fn property(
+        mut self,
+        property: &Property,
+        outcome: &Outcome,
+        trace: &Trace,
+    ) -> Vec<Prose> {
+        match &property.question {
+            Question::Invariant(expr) | Question::Reachable(expr) => {
+                self.atom(Prose::new().strong("Why:").text(" "), expr, trace.last())
+            }
+            Question::Ctl(formula) | Question::Ltl(formula) => {
+                lines(&mut self, formula, &outcome.causes, trace)
+            }
+            Question::Bound(_) => Vec::new(),
+        }
+    }
 }

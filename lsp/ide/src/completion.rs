@@ -14,6 +14,7 @@ const STAND_IN: &str = "qzxqzxqzx";
 /// Of more names than this, only the likeliest are offered.
 const MOST_NAMES: usize = 100;
 
+/// What can be written at the cursor.
 pub struct Completions {
     /// The text that an item replaces.
     pub span: Span,
@@ -22,6 +23,7 @@ pub struct Completions {
     pub is_incomplete: bool,
 }
 
+/// What an item stands for, which chooses its icon.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ItemKind {
     Definition(DefKind),
@@ -32,13 +34,16 @@ pub enum ItemKind {
     Folder,
 }
 
+/// One entry of the list that the editor offers.
 #[derive(Clone, Debug)]
 pub struct Item {
     /// Also what is inserted, unless there is a snippet and the editor takes it.
     pub label: String,
     pub kind: ItemKind,
+    /// Its type or heading.
     pub detail: Option<String>,
     pub documentation: Option<String>,
+    /// What to insert, with tab stops as in `${1:name}`.
     pub snippet: Option<String>,
     /// Lower comes first.
     pub rank: u8,
@@ -113,6 +118,7 @@ impl Item {
     }
 }
 
+/// The names, keywords or import paths that fit at an offset of the root file.
 /// `list` gives the entries of a folder, relative to the root file's, with `/` after those that are folders.
 pub fn completions(
     program: &Program,
@@ -129,7 +135,8 @@ pub fn completions(
     };
     if tree.comments.iter().any(is_in_comment) {
         return nothing;
-    } else if let Some((span, items)) = import_paths(tree, offset, list) {
+    }
+    if let Some((span, items)) = import_paths(tree, offset, list) {
         return Completions { span, items, ..nothing };
     }
     let current =
@@ -154,54 +161,39 @@ pub fn completions(
         if let Kind::Keyword(keyword) = token.kind { Some(keyword) } else { None }
     });
     let kind_before = |back: usize| at.checked_sub(back).map(|before| probed.tokens[before].kind);
+    let begins_statement =
+        matches!(kind_before(1), None | Some(Kind::Semicolon | Kind::OpenBrace | Kind::CloseBrace));
     let mut items = Vec::new();
     let mut is_incomplete = false;
     match program.opening(&probed, typed.start + 1) {
         Some(mut opening) => {
             is_incomplete = opening.candidates.len() > MOST_NAMES;
             if is_incomplete {
-                keep_likeliest(
-                    &mut opening.candidates,
-                    program,
-                    &tree.text[typed.start as usize..offset as usize],
-                );
+                let begun = &tree.text[typed.start as usize..offset as usize];
+                keep_likeliest(&mut opening.candidates, program, begun);
             }
             let is_called = tree.text[typed.end as usize..].starts_with('(');
             let is_arc = !opening.is_expression
                 && matches!(statement, Some(Keyword::Take | Keyword::Give | Keyword::Read));
-            items.extend(
-                opening
-                    .candidates
-                    .iter()
-                    .map(|candidate| item(program, candidate, is_called, is_arc, markup)),
-            );
-            let logic = match statement {
-                Some(Keyword::Ctl) => CTL,
-                Some(Keyword::Ltl) => LTL,
-                _ => &[],
-            };
-            items.extend(
-                [EXPRESSIONS, logic]
-                    .into_iter()
-                    .filter(|_| opening.is_expression)
-                    .flat_map(keywords),
-            );
-            items.extend(
-                keywords(COLOUR_SETS)
-                    .filter(|_| kind_before(3) == Some(Kind::Keyword(Keyword::Colset))),
-            );
+            for candidate in &opening.candidates {
+                items.push(item(program, candidate, is_called, is_arc, markup));
+            }
+            if opening.is_expression {
+                items.extend(keywords(EXPRESSIONS));
+                match statement {
+                    Some(Keyword::Ctl) => items.extend(keywords(CTL)),
+                    Some(Keyword::Ltl) => items.extend(keywords(LTL)),
+                    _ => {}
+                }
+            }
+            if kind_before(3) == Some(Kind::Keyword(Keyword::Colset)) {
+                items.extend(keywords(COLOUR_SETS));
+            }
         }
-        None if matches!(
-            kind_before(1),
-            None | Some(Kind::Semicolon | Kind::OpenBrace | Kind::CloseBrace)
-        ) =>
-        {
-            items.extend(
-                statements(&probed.declarations, typed.start, &[MEMBERS, GLOBALS])
-                    .iter()
-                    .copied()
-                    .flat_map(keywords),
-            );
+        None if begins_statement => {
+            for snippets in statements(&probed.declarations, typed.start, &[MEMBERS, GLOBALS]) {
+                items.extend(keywords(snippets));
+            }
         }
         None => {}
     }

@@ -1,11 +1,13 @@
-//! What is underlined in one file. Whatever lies in an imported file is shown on its import.
+//! What is underlined in one file: errors, warnings and verdicts.
 
-use sema::{Diagnostic, FileId, Location, Model, Program, Severity, Target};
+use sema::{Diagnostic, Location, Model, Program, Severity, Target};
 use syntax::Span;
 
+use crate::anchors::in_root;
 use crate::story::MOST_STEPS_SHOWN;
 use crate::{Facts, Markup, Report, Spot, Status, Verdicts};
 
+/// How much attention a mark asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
     Error,
@@ -15,55 +17,18 @@ pub enum Level {
     Hint,
 }
 
+/// A diagnostic as the editor shows it, on a range of the root file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mark {
     pub span: Span,
     pub level: Level,
+    /// As `tessera explain` takes it.
     pub code: &'static str,
     pub message: String,
+    /// The other places involved, each with its label.
     pub related: Vec<(Location, String)>,
     /// Whether the text has no effect.
     pub is_needless: bool,
-}
-
-impl Spot {
-    pub fn location(&self, program: &Program) -> Option<Location> {
-        Some(Location {
-            file: program.file_at(&self.path)?.id,
-            span: Span::new(self.start, self.end),
-        })
-    }
-}
-
-/// The import of the root through which a file is reached.
-fn import_of(program: &Program, file: FileId) -> Option<Span> {
-    let imports = |id| {
-        program.file(id).references.iter().filter_map(|found| {
-            if let Target::File(other) = found.target { Some((found.span, other)) } else { None }
-        })
-    };
-    let mut seen = Vec::new();
-    imports(program.root).find_map(|(span, first)| {
-        let mut pending = vec![first];
-        while let Some(next) = pending.pop() {
-            if next == file {
-                return Some(span);
-            } else if !seen.contains(&next) {
-                seen.push(next);
-                pending.extend(imports(next).map(|(_, inner)| inner));
-            }
-        }
-        None
-    })
-}
-
-pub(crate) fn in_root(program: &Program, at: Location) -> Span {
-    if at.file == program.root { at.span } else { import_of(program, at.file).unwrap_or_default() }
-}
-
-/// What has no place of its own is shown at the very start of the file, on no declaration.
-pub(crate) fn anchor(program: &Program, at: Option<Location>) -> Span {
-    at.map(|at| in_root(program, at)).unwrap_or_default()
 }
 
 impl Mark {
@@ -104,29 +69,6 @@ pub fn spare_what_importers_use(marks: &mut Vec<Mark>, program: &Program, import
 }
 
 impl Report {
-    /// Where the report is shown in the root file. A deadlock that no property asks about is shown
-    /// on the transition that leads into it.
-    pub(crate) fn anchor(&self, program: &Program) -> Span {
-        let spot = if self.kind == Report::MODEL { &self.fault } else { &self.declared };
-        let last_step = || Some(&self.steps.as_ref()?.last()?.transition);
-        anchor(program, spot.as_ref().or_else(last_step).and_then(|spot| spot.location(program)))
-    }
-
-    /// Where a hover tells of it.
-    pub(crate) fn spans(&self, program: &Program) -> Vec<Span> {
-        let fault = self
-            .fault
-            .as_ref()
-            .and_then(|fault| fault.location(program))
-            .filter(|at| at.file == program.root);
-        let is_anchored = self.declared.is_some() || self.status != Status::Holds;
-        is_anchored
-            .then(|| self.anchor(program))
-            .into_iter()
-            .chain(fault.map(|at| at.span))
-            .collect()
-    }
-
     fn mark(&self, program: &Program) -> Option<Mark> {
         let (level, code) = match self.status {
             Status::Violated => (Level::Error, "V0001"),
@@ -181,6 +123,24 @@ impl From<&Diagnostic> for Mark {
     }
 }
 
+/// Dims those of the transitions that the root file declares.
+fn marks_of_dead(program: &Program, dead: &[Spot]) -> Vec<Mark> {
+    let dead: std::collections::HashSet<_> =
+        dead.iter().filter_map(|spot| spot.location(program)).collect();
+    let definitions = program.file(program.root).definitions();
+    let transitions = definitions.filter(|(id, _)| dead.contains(&program.location(*id)));
+    let marks = transitions.map(|(_, found)| Mark {
+        span: found.span,
+        level: Level::Hint,
+        code: "V0004",
+        message: format!("`{}` can never fire", found.name),
+        related: Vec::new(),
+        is_needless: true,
+    });
+    marks.collect()
+}
+
+/// All that is shown in the root file. Of an imported file's diagnostics, only its first error is.
 pub fn marks(model: &Model, verdicts: &Verdicts) -> Vec<Mark> {
     let program = &model.program;
     let mut marks = Vec::new();
@@ -206,23 +166,7 @@ pub fn marks(model: &Model, verdicts: &Verdicts) -> Vec<Mark> {
         }
     }
     if let Some(Facts::Known { dead, .. }) = &verdicts.facts {
-        let dead: std::collections::HashSet<_> =
-            dead.iter().filter_map(|spot| spot.location(program)).collect();
-        let transitions = program
-            .file(program.root)
-            .definitions()
-            .filter(|(id, _)| dead.contains(&program.location(*id)));
-        marks.extend(transitions.map(|(_, found)| {
-            let message = format!("`{}` can never fire", found.name);
-            Mark {
-                span: found.span,
-                level: Level::Hint,
-                code: "V0004",
-                message,
-                related: Vec::new(),
-                is_needless: true,
-            }
-        }));
+        marks.extend(marks_of_dead(program, dead));
     }
     for report in &verdicts.reports {
         marks.extend(report.mark(program));

@@ -6,6 +6,7 @@ use net::{ArcKind, Expr, ExprKind, Net, Value};
 use sema::{Location, Model};
 use serde::Serialize;
 
+/// Which side of the bipartite graph a node is on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum NodeKind {
@@ -13,17 +14,20 @@ pub enum NodeKind {
     Transition,
 }
 
+/// A place or a transition, with what is written beside it.
 #[derive(Clone, Debug)]
 pub struct Node {
     pub name: String,
     pub kind: NodeKind,
     /// A place's colour set or a transition's guard. Empty if there is none.
     pub detail: String,
+    /// Where it is declared.
     pub at: Location,
     /// Whether it holds tokens at first.
     pub is_marked: bool,
 }
 
+/// What the arcs of a link do. Both sorts of inhibitor are `Unless`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum LinkKind {
@@ -39,9 +43,11 @@ pub struct Link {
     pub place: usize,
     pub transition: usize,
     pub kind: LinkKind,
+    /// The arcs' weight or inscriptions. Empty for one plain token.
     pub label: String,
 }
 
+/// A net or a part of one, as a graph without a layout.
 /// In a whole diagram, the places come first and in the net's order.
 pub struct Diagram {
     pub nodes: Vec<Node>,
@@ -65,15 +71,15 @@ fn label(model: &Model, net: &Net, arcs: &[&net::Arc]) -> String {
     match arcs.clone().map(|arc| weight(arc)).sum::<Option<i128>>() {
         Some(0 | 1) => String::new(),
         Some(weight) if !is_inhibitor => weight.to_string(),
-        _ => sources(model, arcs.map(|arc| &arc.tokens)).join(if is_inhibitor {
-            ", "
-        } else {
-            " ++ "
-        }),
+        _ => {
+            let separator = if is_inhibitor { ", " } else { " ++ " };
+            sources(model, arcs.map(|arc| &arc.tokens)).join(separator)
+        }
     }
 }
 
 impl Diagram {
+    /// The whole net, with guards and inscriptions as the model spells them.
     pub fn of(model: &Model, net: &Net) -> Diagram {
         let places = net.places.iter_enumerated().map(|(id, place)| Node {
             name: place.name.clone(),
@@ -142,8 +148,9 @@ impl Diagram {
         let mut kept = Vec::new();
         let mut queue = VecDeque::from([centre]);
         let mut links = 0;
-        while let Some(node) =
-            queue.pop_front().filter(|_| kept.len() < most_nodes && links < most_links)
+        while kept.len() < most_nodes
+            && links < most_links
+            && let Some(node) = queue.pop_front()
         {
             if !kept.contains(&node) {
                 links += neighbours[node].iter().filter(|other| kept.contains(other)).count();

@@ -5,20 +5,19 @@ use std::cell::Cell;
 use std::ops::ControlFlow;
 
 use net::{
-    Binding, Evaluator, Expr, ExprKind, Fold, Lack, Marking, Net, Op, Property, Question, Step,
-    TransitionId, Value,
+    Binding, Evaluator, Expr, ExprKind, Fold, Lack, Marking, Net, Op, Step, TransitionId, Value,
 };
 use sema::Model;
-use verify::{Outcome, Trace};
 
 use crate::Prose;
-use crate::report::show_tokens;
+use crate::notation::show_tokens;
 
 /// Evaluation steps spent on one explanation.
 const MAX_WORK: u64 = 3_000_000;
 const MOST_FACTS: usize = 6;
 const DEEPEST_CALL: u32 = 2;
 
+/// Gathers the sentences of one explanation, within a limit on evaluation.
 pub(crate) struct Explainer<'a> {
     pub model: &'a Model,
     net: &'a Net,
@@ -42,23 +41,6 @@ impl<'a> Explainer<'a> {
             facts: Vec::new(),
             is_stuck: false,
             calls: 0,
-        }
-    }
-
-    pub(crate) fn property(
-        mut self,
-        property: &Property,
-        outcome: &Outcome,
-        trace: &Trace,
-    ) -> Vec<Prose> {
-        match &property.question {
-            Question::Invariant(expr) | Question::Reachable(expr) => {
-                self.atom(Prose::new().strong("Why:").text(" "), expr, trace.last())
-            }
-            Question::Ctl(formula) | Question::Ltl(formula) => {
-                crate::causes::lines(&mut self, formula, &outcome.causes, trace)
-            }
-            Question::Bound(_) => Vec::new(),
         }
     }
 
@@ -86,6 +68,7 @@ impl<'a> Explainer<'a> {
         lines
     }
 
+    /// Runs a job with the plain evaluator. Nothing once the limit on work is passed.
     fn plainly<T>(&self, job: impl FnOnce(&mut Evaluator) -> T) -> Option<T> {
         let tired = || self.work.replace(self.work.get() + 1) > MAX_WORK;
         Some(job(&mut Evaluator::new(self.net, &self.marking, &tired))).filter(|_| !tired())
@@ -109,10 +92,16 @@ impl<'a> Explainer<'a> {
                 self.expr(all.iter().find(|part| self.truth(part, env) == Some(truth))?, env)
             }
             ExprKind::And(all) | ExprKind::Or(all) => {
-                all.iter().try_for_each(|part| self.expr(part, env))
+                for part in all {
+                    self.expr(part, env)?;
+                }
+                Some(())
             }
             ExprKind::Implies(sides) if !truth => {
-                sides.iter().try_for_each(|side| self.expr(side, env))
+                for side in sides.iter() {
+                    self.expr(side, env)?;
+                }
+                Some(())
             }
             ExprKind::Fold { fold, pattern, domain, body } if truth == (*fold == Fold::Exists) => {
                 self.plainly(|evaluator| {
@@ -122,20 +111,7 @@ impl<'a> Explainer<'a> {
                             && evaluator.truth(body, env) == Ok(truth)
                     })
                 })??;
-                for var in pattern.variables() {
-                    let mut name = None;
-                    body.walk(&mut |part| {
-                        name = name.or(matches!(part.kind, ExprKind::Var(used) if used == var)
-                            .then_some(part.origin))
-                    });
-                    if let Some((name, value)) = name.zip(env.get(var)) {
-                        self.values.push(Prose::new().code(format!(
-                            "{} = {}",
-                            self.model.source(name),
-                            self.net.show(value)
-                        )));
-                    }
-                }
+                self.note_values(pattern, body, env);
                 self.expr(body, env)
             }
             ExprKind::Deadlock if truth => {
@@ -148,6 +124,22 @@ impl<'a> Explainer<'a> {
                 Some(())
             }
             _ => self.fact(expr, truth, env),
+        }
+    }
+
+    /// Notes the values of a quantifier's variables, under the names by which its body uses them.
+    fn note_values(&mut self, pattern: &net::Pattern, body: &Expr, env: &Binding) {
+        for var in pattern.variables() {
+            let mut name = None;
+            body.walk(&mut |part| {
+                if name.is_none() && matches!(part.kind, ExprKind::Var(used) if used == var) {
+                    name = Some(part.origin);
+                }
+            });
+            if let Some((name, value)) = name.zip(env.get(var)) {
+                let equation = format!("{} = {}", self.model.source(name), self.net.show(value));
+                self.values.push(Prose::new().code(equation));
+            }
         }
     }
 
@@ -251,16 +243,13 @@ impl<'a> Explainer<'a> {
                 .code(place(within))
             }
             None => {
-                let matched =
-                    self.net.plan(transition).steps.iter().filter_map(|step| match step {
-                        Step::Match(place, pattern) => Some((
-                            *place,
-                            self.marking[*place]
-                                .iter()
-                                .any(|(token, _)| fixed.matching(pattern, token).is_some()),
-                        )),
-                        _ => None,
-                    });
+                let matched = self.net.plan(transition).steps.iter().filter_map(|step| {
+                    let Step::Match(place, pattern) = step else { return None };
+                    let mut tokens = self.marking[*place].iter();
+                    let has_match =
+                        tokens.any(|(token, _)| fixed.matching(pattern, token).is_some());
+                    Some((*place, has_match))
+                });
                 match matched.min_by_key(|(_, has_match)| *has_match) {
                     Some((within, false)) if self.marking[within].is_empty() => {
                         name.text(" waits for a token in ").code(place(within))

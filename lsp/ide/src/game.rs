@@ -6,8 +6,7 @@ use net::{Binding, Evaluator, Firing, Interrupt, Marking, Net, TransitionId};
 use serde::{Deserialize, Serialize};
 use verify::TraceStep;
 
-use crate::report::show_firing;
-use crate::{Markup, Report};
+use crate::notation::show_firing;
 
 const TOO_SLOW: &str = "Finding the enabled bindings takes too long.";
 
@@ -32,11 +31,14 @@ pub struct Turn {
 pub struct Route {
     pub headline: String,
     pub steps: Vec<Turn>,
+    /// For a lasso, the position of the step that follows the last.
     pub loop_start: Option<usize>,
+    /// Lines on what the end of the trace shows.
     pub why: Vec<String>,
 }
 
 impl Turn {
+    /// Puts a binding of a transition into names and words.
     pub fn of(net: &Net, transition: TransitionId, binding: &Binding) -> Turn {
         let values = binding.iter().map(|(_, value)| net.show(value)).collect();
         let r#move = Move { transition: net.transitions[transition].name.clone(), values };
@@ -44,17 +46,7 @@ impl Turn {
     }
 }
 
-impl Report {
-    pub fn route(&self) -> Option<Route> {
-        Some(Route {
-            headline: self.headline().render(Markup::Plain),
-            steps: self.steps.as_ref()?.iter().map(|step| step.turn.clone()).collect(),
-            loop_start: self.loop_start,
-            why: self.why.iter().map(|line| line.render(Markup::Plain)).collect(),
-        })
-    }
-}
-
+/// A marking, and the firings that led to it from the initial one.
 /// Its errors are sentences for the user.
 #[derive(Clone)]
 pub struct Game {
@@ -65,10 +57,12 @@ pub struct Game {
 }
 
 impl Game {
+    /// Begins in the initial marking.
     pub fn new(net: Arc<Net>) -> Game {
         Game { marking: net.initial_marking(), net, played: Vec::new() }
     }
 
+    /// Where the game stands now.
     pub fn marking(&self) -> &Marking {
         &self.marking
     }
@@ -78,6 +72,7 @@ impl Game {
         self.played.len()
     }
 
+    /// The firing at a position, from 0, if the game has come so far.
     pub fn played(&self, step: usize) -> Option<(TransitionId, &Binding)> {
         self.played.get(step).map(|step| (step.transition, &step.binding))
     }
@@ -91,11 +86,13 @@ impl Game {
         marking
     }
 
+    /// Every firing in the present marking. An error if the search was interrupted.
     pub fn enabled(&self, interrupt: Interrupt) -> Result<Vec<Firing>, String> {
         let all = Evaluator::new(&self.net, &self.marking, interrupt).firings();
         if interrupt() { Err(TOO_SLOW.into()) } else { Ok(all) }
     }
 
+    /// The enabled firing that a move names.
     pub fn find(&self, wanted: &Move, interrupt: Interrupt) -> Result<Firing, String> {
         let net = &*self.net;
         let name = &wanted.transition;
@@ -116,6 +113,7 @@ impl Game {
         })
     }
 
+    /// Makes a firing that is enabled in the present marking.
     /// A model error leaves the game as it is.
     pub fn fire(&mut self, Firing { transition, binding, outcome }: Firing) -> Result<(), String> {
         let mut changes = outcome.map_err(|fault| {
@@ -132,6 +130,7 @@ impl Game {
         Ok(())
     }
 
+    /// Finds a move and fires it.
     pub fn play(&mut self, wanted: &Move, interrupt: Interrupt) -> Result<(), String> {
         self.fire(self.find(wanted, interrupt)?)
     }

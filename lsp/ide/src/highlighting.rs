@@ -3,10 +3,12 @@
 use sema::{BuiltInKind, DefKind, Program, Target};
 use syntax::{Kind, Span};
 
+/// What a word is, which chooses its colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Keyword,
     Comment,
+    /// A string literal.
     Text,
     Number,
     Variable,
@@ -14,6 +16,7 @@ pub enum Role {
     Definition(DefKind),
 }
 
+/// A word, or one line of a longer token, with its role.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Highlight {
     pub span: Span,
@@ -27,6 +30,7 @@ const SOFT_KEYWORDS: [&str; 19] = [
     "assuming", "weak", "strong", "count", "sum", "place", "cluster", "total",
 ];
 
+/// The highlights of the root file.
 /// In order. None spans two lines.
 pub fn highlighting(program: &Program) -> Vec<Highlight> {
     let root = program.file(program.root);
@@ -61,11 +65,9 @@ pub fn highlighting(program: &Program) -> Vec<Highlight> {
         let mut start = token.span.start;
         for line in text.split_inclusive(['\n', '\r']) {
             let span = Span::new(start, start + line.trim_end_matches(['\n', '\r']).len() as u32);
-            all.extend((span.start < span.end).then_some(Highlight {
-                span,
-                role,
-                is_declaration: declared == Some(token.span),
-            }));
+            if span.start < span.end {
+                all.push(Highlight { span, role, is_declaration: declared == Some(token.span) });
+            }
             start += line.len() as u32;
         }
     }

@@ -34,7 +34,8 @@ fn footprint(lead: &str, Footprint { levels, bindings, nodes }: &Footprint) -> P
     ))
 }
 
-fn blocks(file: &sema::File) -> impl Iterator<Item = (&Declaration, &[Hint])> {
+/// The `hints` blocks of a file, each with its hints.
+pub(crate) fn blocks(file: &sema::File) -> impl Iterator<Item = (&Declaration, &[Hint])> {
     let own = file.tree.declarations.iter().filter(|_| !file.is_foreign());
     own.filter_map(|found| {
         if let DeclarationKind::Hints(all) = &found.kind { Some((found, &all[..])) } else { None }
@@ -42,6 +43,7 @@ fn blocks(file: &sema::File) -> impl Iterator<Item = (&Declaration, &[Hint])> {
 }
 
 impl HintFacts {
+    /// Puts a weighing into words.
     pub fn of(model: &Model, net: &Net, weighing: &Weighing) -> HintFacts {
         let passed = weighing.excesses.iter().map(|excess| {
             let value = Prose::new().code(net.show(&excess.value)).render(crate::Markup::Plain);
@@ -64,6 +66,7 @@ impl HintFacts {
         }
     }
 
+    /// One for each presumed bound that a run passes, with the fix that raises it.
     pub fn warnings(&self, program: &Program) -> Vec<Diagnostic> {
         let warning = |(spot, message, bound): &(Spot, String, u32)| {
             let at = spot.location(program)?;
@@ -97,29 +100,12 @@ impl HintFacts {
                 .filter(|at| at.file == program.root && at.span.touches(offset))
                 .map(|at| (at.span, words))
         });
-        let span = own.map_or(
-            if block.name.span.touches(offset) {
-                block.name.span
-            } else {
-                Span::new(offset, offset)
-            },
-            |(span, _)| span,
-        );
-        Some((
-            span,
-            own.map(|(_, words)| words).into_iter().chain([&self.whole]).cloned().collect(),
-        ))
+        Some(match own {
+            Some((span, words)) => (span, vec![words.clone(), self.whole.clone()]),
+            None if block.name.span.touches(offset) => (block.name.span, vec![self.whole.clone()]),
+            None => (Span::new(offset, offset), vec![self.whole.clone()]),
+        })
     }
-}
-
-/// Whether tuning is worth offering at a range of the root file: on hints, or on what is unknown.
-pub fn offers_tuning(model: &Model, verdicts: &crate::Verdicts, range: Span) -> bool {
-    let program = &model.program;
-    let mut unknown =
-        verdicts.reports.iter().filter(|report| report.status == crate::Status::Unknown);
-    model.net.is_some()
-        && (blocks(program.file(program.root)).any(|(block, _)| block.span.touches(range.start))
-            || unknown.any(|report| report.anchor(program).touches(range.start)))
 }
 
 /// Puts `block` in place of all hints: where the first stood, or else at the end of the root file.

@@ -10,6 +10,7 @@ use crate::{Markup, Prose, Standing, Verdicts};
 const MOST_LINES: usize = 10;
 const MOST_NAMES: usize = 12;
 
+/// The text to show at an offset of the root file, with the range that it is about.
 pub fn hover(
     model: &Model,
     verdicts: &Verdicts,
@@ -64,7 +65,8 @@ fn code(text: &str, markup: Markup) -> String {
     if let Some(last) = lines.get_mut(MOST_LINES) {
         *last = "  …".into();
     }
-    let (text, fence) = (lines.join("\n"), fence(text, 3));
+    let fence = fence(text, 3);
+    let text = lines.join("\n");
     if markup == Markup::Markdown { format!("{fence}tessera\n{text}\n{fence}") } else { text }
 }
 
@@ -73,15 +75,15 @@ pub(crate) fn documentation(program: &sema::Program, id: DefId, markup: Markup) 
     let text = program.file(id.file).tree.documentation(program.definition(id).span.start)?;
     let paragraph = |text: &str| {
         let pieces: Vec<_> = text.split('`').collect();
-        let add = |prose: Prose, (at, piece): (usize, &&str)| {
-            if at % 2 == 1 { prose.code(piece) } else { prose.text(piece) }
-        };
-        if pieces.len() % 2 == 1 {
-            pieces.iter().enumerate().fold(Prose::new(), add)
-        } else {
-            Prose::new().text(text)
+        let has_stray_backtick = pieces.len() % 2 == 0;
+        if has_stray_backtick {
+            return Prose::new().text(text).render(markup);
         }
-        .render(markup)
+        let mut prose = Prose::new();
+        for (at, piece) in pieces.iter().enumerate() {
+            prose = if at % 2 == 1 { prose.code(piece) } else { prose.text(piece) };
+        }
+        prose.render(markup)
     };
     Some(text.split("\n\n").map(paragraph).collect::<Vec<_>>().join("\n\n"))
 }
@@ -112,32 +114,23 @@ fn definition(
                     if most == 1 { "" } else { "s" }
                 ))
             });
-            (
-                Some(if found.kind == DefKind::Place {
-                    source.into()
-                } else {
-                    program.heading(id)
-                }),
-                neighbours(model, id).into_iter().chain(bound).collect(),
-            )
+            let heading =
+                if found.kind == DefKind::Place { source.into() } else { program.heading(id) };
+            (Some(heading), neighbours(model, id).into_iter().chain(bound).collect())
         }
-        _ => (
-            Some(
-                program.heading(id)
-                    + &model.value(id).map_or(String::new(), |value| format!(" = {value}")),
-            ),
-            Vec::new(),
-        ),
+        _ => {
+            let value = model.value(id).map_or(String::new(), |value| format!(" = {value}"));
+            (Some(program.heading(id) + &value), Vec::new())
+        }
     };
     let structure = verdicts.structure.as_ref().and_then(|all| all.of_place(program, at));
-    let facts = facts.into_iter().map(|fact| fact.render(markup));
-    heading
-        .map(|text| code(&text, markup))
-        .into_iter()
-        .chain(documentation(program, id, markup))
-        .chain(facts)
-        .chain(structure.into_iter().flat_map(|place| place.render(markup)))
-        .collect()
+    let mut sections = Vec::from_iter(heading.map(|text| code(&text, markup)));
+    sections.extend(documentation(program, id, markup));
+    sections.extend(facts.iter().map(|fact| fact.render(markup)));
+    if let Some(place) = structure {
+        sections.extend(place.render(markup));
+    }
+    sections
 }
 
 fn standing(standing: Standing) -> Prose {

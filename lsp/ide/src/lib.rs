@@ -1,6 +1,7 @@
 //! Editor features as plain functions from a checked program to plain data. Nothing here knows the
 //! protocol or does I/O, and the command line tells its counterexamples with the same words.
 
+mod anchors;
 mod causes;
 mod completion;
 mod diagnostics;
@@ -11,6 +12,7 @@ mod highlighting;
 mod hints;
 mod hover;
 mod navigation;
+mod notation;
 mod overrides;
 mod prose;
 mod quick_fixes;
@@ -29,17 +31,16 @@ pub use diagnostics::{Level, Mark, marks, spare_what_importers_use};
 pub use diagram::{Diagram, Link, LinkKind, Node, NodeKind};
 pub use game::{Game, Move, Route, Turn, standstill};
 pub use highlighting::{Highlight, Role, highlighting};
-pub use hints::{HintFacts, offers_tuning, replace_hints};
+pub use hints::{HintFacts, replace_hints};
 pub use hover::hover;
 pub use navigation::{definition, highlights, references};
+pub use notation::{show_marking, show_tokens};
 pub use overrides::Override;
 pub use prose::{Markup, Prose};
-pub use quick_fixes::{QuickFix, quick_fixes};
+pub use quick_fixes::{QuickFix, offers_tuning, quick_fixes};
 pub use ranges::{Fold, folding_ranges, selection_ranges};
 pub use rename::{Edit, rename, renamed_name};
-pub use report::{
-    Report, ReportStep, Spot, Status, properties, show_marking, show_tokens, vacuity,
-};
+pub use report::{Report, ReportStep, Spot, Status, properties, vacuity};
 pub use signature_help::{Signature, signature_help};
 pub use structure::{Structure, show_invariant};
 pub use survey::{show_round, survey};

@@ -3,6 +3,7 @@
 use sema::{Location, Program, Target};
 use syntax::Span;
 
+/// Where the name at an offset is declared; for an import, the start of its file.
 pub fn definition(program: &Program, offset: u32) -> Option<Location> {
     let root = program.file(program.root);
     match root.reference_at(offset)?.target {

@@ -2,7 +2,7 @@
 
 use sema::{DefId, DefKind, Model, Parameters, Program};
 
-use crate::diagnostics::in_root;
+use crate::anchors::in_root;
 use crate::{Level, Mark};
 
 /// A `param` with the value that it is given.

@@ -5,12 +5,14 @@ use serde::{Deserialize, Serialize};
 /// Longer code is cut in the middle.
 const LONGEST_CODE: usize = 200;
 
+/// The format in which the reader takes text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Markup {
     Markdown,
     Plain,
 }
 
+/// A line in styled pieces, which are escaped only when it is rendered.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Prose(Vec<(Style, String)>);
 
@@ -58,6 +60,7 @@ impl Prose {
         self.with(Style::Code, &shortened(code.as_ref()))
     }
 
+    /// As [`Prose::code`], but without quotes in plain text.
     pub(crate) fn value(self, code: impl AsRef<str>) -> Prose {
         self.with(Style::Value, &shortened(code.as_ref()))
     }
@@ -75,6 +78,7 @@ impl Prose {
         self.0.is_empty()
     }
 
+    /// The line as text, escaped as the format needs.
     pub fn render(&self, markup: Markup) -> String {
         let piece = |(style, text): &(Style, String)| match (markup, style) {
             (Markup::Plain, Style::Code) => format!("`{text}`"),
@@ -115,7 +119,10 @@ fn escaped(text: &str) -> String {
             ':' => next == '/',
             _ => false,
         };
-        escaped.extend(is_special.then_some('\\').into_iter().chain([character]));
+        if is_special {
+            escaped.push('\\');
+        }
+        escaped.push(character);
         previous = character;
     }
     escaped

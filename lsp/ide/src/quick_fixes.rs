@@ -6,8 +6,10 @@ use sema::{Diagnostic, Location, Model, Program};
 use syntax::Span;
 use syntax::ast::DeclarationKind;
 
-use crate::Edit;
+use crate::hints::blocks;
+use crate::{Edit, Status, Verdicts};
 
+/// An edit that mends what a diagnostic tells of.
 #[derive(Debug)]
 pub struct QuickFix {
     pub title: String,
@@ -16,6 +18,7 @@ pub struct QuickFix {
     pub diagnostic: Diagnostic,
 }
 
+/// The fixes for the diagnostics that touch a range of the root file.
 /// `found` are the diagnostics that a check has added to those of the model.
 /// `others` gives the workspace's other programs, and is called only if a name is missing.
 pub fn quick_fixes(
@@ -31,20 +34,21 @@ pub fn quick_fixes(
             && range.start <= found.at.span.end
     }));
     let others = if here.iter().any(|found| found.code == "E0203") { others() } else { Vec::new() };
-    let fixes = here.into_iter().flat_map(|diagnostic| {
-        let own =
-            diagnostic.fixes.iter().map(|fix| (fix.title.clone(), fix.span, fix.text.clone()));
-        let imports = others
-            .iter()
-            .filter(|_| diagnostic.code == "E0203")
-            .filter_map(|other| import(program, other, diagnostic.at));
-        imports.chain(own).map(|(title, span, text)| QuickFix {
-            title,
-            edit: Edit { at: Location { file: program.root, span }, text },
-            diagnostic: diagnostic.clone(),
-        })
-    });
-    fixes.collect()
+    let mut fixes = Vec::new();
+    for diagnostic in here {
+        let mut offered = Vec::new();
+        if diagnostic.code == "E0203" {
+            offered.extend(others.iter().filter_map(|other| import(program, other, diagnostic.at)));
+        }
+        offered.extend(
+            diagnostic.fixes.iter().map(|fix| (fix.title.clone(), fix.span, fix.text.clone())),
+        );
+        for (title, span, text) in offered {
+            let edit = Edit { at: Location { file: program.root, span }, text };
+            fixes.push(QuickFix { title, edit, diagnostic: diagnostic.clone() });
+        }
+    }
+    fixes
 }
 
 fn import(program: &Program, other: &Program, missing: Location) -> Option<(String, Span, String)> {
@@ -52,8 +56,11 @@ fn import(program: &Program, other: &Program, missing: Location) -> Option<(Stri
     let file = other.file(other.root);
     let name = program.text(missing).trim_matches('\'');
     let is_apart = other.file_at(&root.path).is_none() && program.file_at(&file.path).is_none();
-    file.definitions()
-        .find(|(_, found)| is_apart && found.name == name && found.module.is_none())?;
+    let has_name =
+        file.definitions().any(|(_, found)| found.name == name && found.module.is_none());
+    if !is_apart || !has_name {
+        return None;
+    }
     let path = relative(root.path.parent()?, &file.path).replace('"', "\\\"");
     let all = &root.tree.declarations;
     let newline = if root.tree.text.contains("\r\n") { "\r\n" } else { "\n" };
@@ -83,6 +90,15 @@ fn relative(folder: &Path, file: &Path) -> String {
         .map(|_| Component::ParentDir)
         .chain(file.components().skip(shared));
     parts.map(|part| part.as_os_str().to_string_lossy()).collect::<Vec<_>>().join("/")
+}
+
+/// Whether tuning is worth offering at a range of the root file: on hints, or on what is unknown.
+pub fn offers_tuning(model: &Model, verdicts: &Verdicts, range: Span) -> bool {
+    let program = &model.program;
+    let mut unknown = verdicts.reports.iter().filter(|report| report.status == Status::Unknown);
+    model.net.is_some()
+        && (blocks(program.file(program.root)).any(|(block, _)| block.span.touches(range.start))
+            || unknown.any(|report| report.anchor(program).touches(range.start)))
 }
 
 #[cfg(test)]

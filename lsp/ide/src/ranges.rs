@@ -3,6 +3,7 @@
 use syntax::ast::{Declaration, DeclarationKind};
 use syntax::{Span, Tree};
 
+/// What a folding range holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fold {
     /// From an opening bracket to the token before the closing one, or a whole statement.
@@ -25,6 +26,7 @@ fn brackets(tree: &Tree) -> Vec<(usize, usize)> {
     pairs
 }
 
+/// The ranges of more than one line that can be folded, in order.
 pub fn folding_ranges(tree: &Tree) -> Vec<(Span, Fold)> {
     let mut folds =
         Vec::from_iter(brackets(tree).into_iter().map(|(open, close)| {
@@ -38,8 +40,8 @@ pub fn folding_ranges(tree: &Tree) -> Vec<(Span, Fold)> {
         }
     }
     let follows = |a: Span, b: Span| {
-        Some(&tree.text[a.end as usize..b.start as usize])
-            .is_some_and(|gap| gap.trim().is_empty() && gap.matches('\n').count() <= 1)
+        let gap = &tree.text[a.end as usize..b.start as usize];
+        gap.trim().is_empty() && gap.matches('\n').count() <= 1
     };
     folds.extend(
         tree.comments

@@ -5,6 +5,7 @@ use syntax::{Kind, Span, spelling};
 
 use crate::navigation::{definition, references};
 
+/// A range of a file, and the text that replaces it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Edit {
     pub at: Location,
@@ -53,6 +54,7 @@ pub fn renamed_name(program: &Program, offset: u32) -> Result<Span, String> {
     }
 }
 
+/// The edits that give the name at an offset a new spelling, or why that is refused.
 /// `others` are the workspace's other programs, which may mention the name too.
 pub fn rename(
     program: &Program,
@@ -75,11 +77,10 @@ pub fn rename(
     );
     let edits = Vec::from_iter(references(program, others, offset).into_iter().filter_map(|at| {
         // In the pattern `{x}` one word is both a field and a variable.
-        let (file, old) = (file(at.file)?, file(at.file)?.text(at.span));
-        let text = match (
-            file.references.iter().filter(|found| found.span == at.span).count() > 1,
-            is_local,
-        ) {
+        let file = file(at.file)?;
+        let old = file.text(at.span);
+        let is_both = file.references.iter().filter(|found| found.span == at.span).count() > 1;
+        let text = match (is_both, is_local) {
             (false, _) => new.clone(),
             (true, true) => format!("{old} = {new}"),
             (true, false) => format!("{new} = {old}"),
@@ -87,9 +88,8 @@ pub fn rename(
         Some(Edit { at, text })
     }));
     let mut workspace = Workspace::default();
-    for before in programs.iter().filter(|program| {
-        program.files().any(|file| edits.iter().any(|edit| edit.at.file == file.id))
-    }) {
+    let is_edited = |id| edits.iter().any(|edit| edit.at.file == id);
+    for before in programs.iter().filter(|program| program.files().any(|file| is_edited(file.id))) {
         let texts =
             Vec::from_iter(before.files().map(|file| (&file.path, Edit::apply(&edits, file))));
         let after = workspace.program(&before.file(before.root).path, &texts);
@@ -106,33 +106,22 @@ pub fn rename(
 /// operators, and which variables a `sync` unites.
 fn outline(program: &Program) -> Vec<String> {
     let position = |id| program.files().position(|file| file.id == id);
-    let of_file = |file: &std::sync::Arc<File>| {
-        let mut targets =
-            Vec::from_iter(file.references.chunk_by(|a, b| a.span == b.span).flat_map(|alike| {
-                alike.iter().map(|found| match found.target {
-                    Target::Definition(id) => format!("{:?} {}", position(id.file), id.position()),
-                    Target::File(id) => format!("{:?}", position(id)),
-                    other => format!("{other:?}"),
-                })
-            }));
-        targets.extend(
-            file.diagnostics
-                .iter()
-                .filter(|found| found.is_error())
-                .map(|found| found.code.to_owned()),
-        );
-        targets.push(
-            file.tree
-                .tokens
-                .iter()
-                .filter(|token| matches!(token.kind, Kind::TemporalPrefix | Kind::TemporalInfix))
-                .count()
-                .to_string(),
-        );
-        targets.extend(file.definitions().map(|(id, _)| program.parameters(id).len().to_string()));
-        targets
-    };
-    program.files().flat_map(of_file).collect()
+    let mut outline = Vec::new();
+    for file in program.files() {
+        outline.extend(file.references.iter().map(|found| match found.target {
+            Target::Definition(id) => format!("{:?} {}", position(id.file), id.position()),
+            Target::File(id) => format!("{:?}", position(id)),
+            other => format!("{other:?}"),
+        }));
+        let errors = file.diagnostics.iter().filter(|found| found.is_error());
+        outline.extend(errors.map(|found| found.code.to_owned()));
+        let kinds = file.tree.tokens.iter().map(|token| token.kind);
+        let operators =
+            kinds.filter(|kind| matches!(kind, Kind::TemporalPrefix | Kind::TemporalInfix));
+        outline.push(operators.count().to_string());
+        outline.extend(file.definitions().map(|(id, _)| program.parameters(id).len().to_string()));
+    }
+    outline
 }
 
 #[cfg(test)]

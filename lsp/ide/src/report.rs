@@ -3,20 +3,16 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use net::{
-    Binding, Expr, Marking, Multiset, Net, Origin, PlaceId, Property, Question, TransitionId,
-};
+use net::{Expr, Net, Origin, Property, Question};
 use sema::Model;
 use serde::{Deserialize, Serialize};
 use verify::{Answer, Bound, ModelErrors, Outcome, Trace, Verdict};
 
 use crate::explain::Explainer;
+use crate::notation::{listed, show_firing, show_marking, show_tokens};
 use crate::{Prose, Turn};
 
 const NOWHERE: Origin = Origin(u32::MAX);
-/// Places named in a marking, and colours in a place.
-const MOST_PLACES: usize = 24;
-const MOST_COLOURS: usize = 8;
 
 /// The net's properties, or freedom from deadlock if it has none.
 pub fn properties(net: &Net) -> Cow<'_, [Property]> {
@@ -44,6 +40,7 @@ pub fn vacuity(name: &str, premise: sema::Location) -> sema::Diagnostic {
     }
 }
 
+/// A verdict without its reason.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Status {
     Holds,
@@ -53,6 +50,7 @@ pub enum Status {
 }
 
 impl Status {
+    /// As JSON and the protocol spell it.
     pub fn word(self) -> &'static str {
         match self {
             Status::Holds => "holds",
@@ -62,6 +60,7 @@ impl Status {
         }
     }
 
+    /// The symbol that stands before a verdict.
     pub fn sign(self) -> &'static str {
         match self {
             Status::Holds => "✓",
@@ -79,41 +78,53 @@ pub struct Spot {
     pub end: u32,
 }
 
+/// All that is told of one property or model error. It needs no net to be shown.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Report {
     pub name: String,
     /// A property's keyword, or [`Report::MODEL`].
     pub kind: String,
     pub status: Status,
+    /// Why it is unknown, or what the error is.
     pub reason: Option<String>,
+    /// The engine that decided it.
     pub engine: Option<String>,
+    /// For a bound: the number, or [`Report::UNBOUNDED`].
     pub value: Option<String>,
     /// The property's name. Absent for what no declaration asks.
     pub declared: Option<Spot>,
     /// The expression that fails.
     pub fault: Option<Spot>,
+    /// The counterexample or witness, if there is one.
     pub steps: Option<Vec<ReportStep>>,
+    /// For a lasso, the position of the step that follows the last.
     pub loop_start: Option<usize>,
     /// The steps from this one on raise an unbounded value, and can be repeated.
     pub pump_start: Option<usize>,
     /// Whether they use up tokens, which more rounds of an earlier loop would supply.
     pub is_pump_fed: bool,
+    /// Whether the trace is known to be as short as any.
     pub shortest: bool,
     /// The marking at the end of the trace.
     pub end: Prose,
+    /// Lines on what the trace shows.
     pub why: Vec<Prose>,
     /// The premises that are never true.
     pub vacuous: Vec<Spot>,
 }
 
+/// One firing of a trace.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ReportStep {
     pub turn: Turn,
+    /// The tokens that each place loses and gains.
     pub changes: Prose,
+    /// Where the transition is declared.
     pub transition: Spot,
 }
 
 impl Spot {
+    /// Where an element of the net comes from in the text.
     pub fn of(model: &Model, origin: Origin) -> Spot {
         let at = model.location(origin);
         Spot {
@@ -125,12 +136,14 @@ impl Spot {
 }
 
 impl Report {
-    /// The kind and the name of the report about model errors.
+    /// The kind of the report about model errors.
     pub(crate) const MODEL: &str = "model";
+    /// The name of the report about model errors.
     pub const MODEL_ERROR: &str = "model_error";
     /// The value of a bound that there is none of.
     pub const UNBOUNDED: &str = "unbounded";
 
+    /// Tells a property's outcome, and explains its trace.
     pub fn of_property(model: &Model, net: &Net, property: &Property, outcome: &Outcome) -> Report {
         let mut report =
             Report::new(model, net, property.name.clone(), property.question.kind(), outcome);
@@ -199,13 +212,9 @@ impl Report {
             steps: trace.map(|trace| steps(model, net, trace)),
             loop_start: trace.and_then(|trace| trace.loop_start),
             pump_start,
-            is_pump_fed: trace.zip(pump_start).is_some_and(|(trace, start)| {
-                trace
-                    .marking(start)
-                    .iter()
-                    .zip(trace.last())
-                    .any(|(before, after)| !before.minus(&after).is_empty())
-            }),
+            is_pump_fed: trace
+                .zip(pump_start)
+                .is_some_and(|(trace, start)| uses_up_tokens(trace, start)),
             shortest: trace.is_some_and(|trace| trace.shortest),
             end: trace.map(|trace| show_marking(net, &trace.last())).unwrap_or_default(),
             why: Vec::new(),
@@ -214,52 +223,10 @@ impl Report {
     }
 }
 
-pub(crate) fn show_firing(net: &Net, transition: TransitionId, binding: &Binding) -> String {
-    let values: Vec<_> = net
-        .show_binding(transition, binding)
-        .into_iter()
-        .map(|(name, value)| format!("{name} = {value}"))
-        .collect();
-    let name = &net.transitions[transition].name;
-    if values.is_empty() { name.clone() } else { format!("{name}({})", values.join(", ")) }
-}
-
-/// Tokens in few words.
-pub fn show_tokens(net: &Net, place: PlaceId, tokens: &Multiset) -> String {
-    let colours = tokens.iter().len();
-    let is_all = net.size(net.places[place].colours) == net::Size::AtMost(colours as u128)
-        && tokens.size() == colours as i64;
-    if is_all && colours > 2 {
-        return "all".into();
-    } else if colours <= MOST_COLOURS {
-        return net.show_tokens(place, tokens);
-    }
-    let first = Multiset::collect(
-        tokens.iter().take(MOST_COLOURS / 2).map(|(colour, count)| (colour.clone(), count)),
-    );
-    format!(
-        "{} ++ … ({} tokens)",
-        net.show_tokens(place, &first.unwrap_or_default()),
-        tokens.size()
-    )
-}
-
-fn listed(mut parts: impl ExactSizeIterator<Item = Prose>) -> Prose {
-    let shown = Prose::joined(parts.by_ref().take(MOST_PLACES), " · ");
-    if parts.len() == 0 { shown } else { shown.text(format!(" · and {} more", parts.len())) }
-}
-
-pub fn show_marking(net: &Net, marking: &Marking) -> Prose {
-    let marked: Vec<_> =
-        marking.iter_enumerated().filter(|(_, tokens)| !tokens.is_empty()).collect();
-    if marked.is_empty() {
-        return Prose::new().text("the empty marking");
-    }
-    listed(marked.into_iter().map(|(place, tokens)| {
-        Prose::new()
-            .text(format!("{}: ", net.places[place].name))
-            .value(show_tokens(net, place, tokens))
-    }))
+/// Whether some token that is there before the step at `start` is missing at the end.
+fn uses_up_tokens(trace: &Trace, start: usize) -> bool {
+    let before = trace.marking(start);
+    before.iter().zip(trace.last()).any(|(before, after)| !before.minus(&after).is_empty())
 }
 
 fn steps(model: &Model, net: &Net, trace: &Trace) -> Vec<ReportStep> {

@@ -6,21 +6,23 @@ use syntax::Kind;
 use crate::Markup;
 use crate::hover::documentation;
 
+/// The heading of what is being called, as in `f(x: int): bool`.
 #[derive(Debug)]
 pub struct Signature {
     pub label: String,
     /// Each is a part of the label.
     pub parameters: Vec<String>,
+    /// The position of the parameter that is being written.
     pub active: usize,
     pub documentation: Option<String>,
 }
 
+/// For the innermost call round an offset. Nothing if the callee has no parameters.
 pub fn signature_help(program: &Program, offset: u32, markup: Markup) -> Option<Signature> {
     let root = program.file(program.root);
-    let before = &root.tree.tokens[..root
-        .tree
-        .tokens
-        .partition_point(|token| token.span.end <= offset && token.kind != Kind::End)];
+    let tokens = &root.tree.tokens;
+    let count = tokens.partition_point(|token| token.span.end <= offset && token.kind != Kind::End);
+    let before = &tokens[..count];
     let mut depth = 0;
     let mut commas = 0;
     for pair in before.windows(2).rev() {

@@ -1,6 +1,6 @@
 //! Tells a report: its headline, the table of its trace, and how it ends.
 
-use crate::{Markup, Prose, Report, Status};
+use crate::{Markup, Prose, Report, Route, Status};
 
 /// A longer trace is folded in the middle.
 pub(crate) const MOST_STEPS_SHOWN: usize = 24;
@@ -51,6 +51,7 @@ impl Report {
         format!(", by repeating {}{}", named.join(", "), self.feeding())
     }
 
+    /// The verdict as a sentence with the property's name.
     pub fn headline(&self) -> Prose {
         let when = match &self.steps {
             None => String::new(),
@@ -92,27 +93,19 @@ impl Report {
     fn rows(&self, most: usize) -> Vec<[Prose; 3]> {
         let all = self.steps.as_deref().unwrap_or_default();
         let hidden = if all.len() > most { most / 2..all.len() - most / 2 } else { 0..0 };
-        let row = |(at, step): (usize, &crate::ReportStep)| match at {
-            _ if !hidden.contains(&at) => {
-                let number = format!(
-                    "{}{}",
-                    if self.loop_start.or(self.pump_start) == Some(at) { "↻ " } else { "" },
-                    at + 1
-                );
-                Some([
-                    Prose::new().text(number),
-                    Prose::new().value(&step.turn.firing),
-                    step.changes.clone(),
-                ])
+        let mut rows = Vec::new();
+        for (at, step) in all.iter().enumerate() {
+            if !hidden.contains(&at) {
+                let sign =
+                    if self.loop_start.or(self.pump_start) == Some(at) { "↻ " } else { "" };
+                let number = Prose::new().text(format!("{sign}{}", at + 1));
+                rows.push([number, Prose::new().value(&step.turn.firing), step.changes.clone()]);
+            } else if at == hidden.start {
+                let more = Prose::new().text(format!("{} more steps", hidden.len()));
+                rows.push([Prose::new().text("…"), more, Prose::new()]);
             }
-            _ if at == hidden.start => Some([
-                Prose::new().text("…"),
-                Prose::new().text(format!("{} more steps", hidden.len())),
-                Prose::new(),
-            ]),
-            _ => None,
-        };
-        all.iter().enumerate().filter_map(row).collect()
+        }
+        rows
     }
 
     fn table(&self, markup: Markup, most: usize) -> String {
@@ -167,5 +160,15 @@ impl Report {
         format!("{}\n\n{}", self.headline().render(markup), self.story(markup, MOST_STEPS_SHOWN))
             .trim_end()
             .to_owned()
+    }
+
+    /// The trace for the token game, if there is one.
+    pub fn route(&self) -> Option<Route> {
+        Some(Route {
+            headline: self.headline().render(Markup::Plain),
+            steps: self.steps.as_ref()?.iter().map(|step| step.turn.clone()).collect(),
+            loop_start: self.loop_start,
+            why: self.why.iter().map(|line| line.render(Markup::Plain)).collect(),
+        })
     }
 }

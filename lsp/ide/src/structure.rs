@@ -41,6 +41,7 @@ pub fn show_invariant(model: &Model, net: &Net, invariant: &PlaceInvariant) -> S
 }
 
 impl Structure {
+    /// Sorts the invariants and bounds by declared place.
     /// `bounds` has an answer for each place, or none.
     pub fn of(model: &Model, net: &Net, invariants: &Invariants, bounds: &[Answer]) -> Structure {
         let mut places = std::collections::BTreeMap::new();
@@ -76,11 +77,12 @@ impl Structure {
             }
         }
         let with_bound = |(facts, instances): (PlaceFacts, Vec<PlaceId>)| {
-            let highest = instances.into_iter().filter(|_| !bounds.is_empty()).max_by_key(height);
-            match highest
-                .map(|place| &bounds[place.index()])
-                .and_then(|answer| Some((answer, answer.1.value?)))
-            {
+            if bounds.is_empty() {
+                return facts;
+            }
+            let highest =
+                instances.into_iter().max_by_key(height).map(|place| &bounds[place.index()]);
+            match highest.and_then(|answer| Some((answer, answer.1.value?))) {
                 Some((_, Bound::Exactly(most))) => PlaceFacts { most: Some(most), ..facts },
                 Some((answer, _)) => {
                     PlaceFacts { pump: Some(Report::of_answer(model, net, answer)), ..facts }
@@ -109,12 +111,8 @@ impl Structure {
             let mut all = program.files().flat_map(|file| file.definitions());
             all.any(|(_, found)| found.kind == DefKind::Property && found.name == *name)
         };
-        let mut names =
-            (1..).map(
-                |number| {
-                    if number == 1 { "conserved".into() } else { format!("conserved_{number}") }
-                },
-            );
+        let numbered = (2..).map(|number| format!("conserved_{number}"));
+        let mut names = std::iter::once("conserved".to_owned()).chain(numbered);
         let name = names.find(|name| !is_taken(name)).unwrap_or_default();
         let invariants = self
             .of_place(program, program.location(id))

@@ -4,7 +4,7 @@ use net::{Net, TransitionId};
 use sema::Model;
 use verify::{Analysis, Answer, Detail, TransitionInvariant, Verdict, Workflow};
 
-use crate::report::show_firing;
+use crate::notation::show_firing;
 use crate::story::MOST_STEPS_SHOWN;
 use crate::{Markup, Prose, Report, show_invariant};
 
@@ -19,6 +19,7 @@ struct Page<'p> {
     text: String,
 }
 
+/// The whole report, with a section for each analysis.
 pub fn survey(model: &Model, net: &Net, analysis: &Analysis, markup: Markup) -> String {
     let mut page = Page { model, net, markup, text: String::new() };
     if let Some(report) = Report::of_model_errors(model, net, &analysis.errors) {
@@ -29,7 +30,7 @@ pub fn survey(model: &Model, net: &Net, analysis: &Analysis, markup: Markup) -> 
     page.state_space(analysis);
     page.bounds(analysis);
     page.transitions(analysis);
-    for workflow in analysis.workflow.iter() {
+    if let Some(workflow) = &analysis.workflow {
         page.soundness(workflow);
     }
     page.invariants(analysis);
@@ -128,9 +129,9 @@ impl Page<'_> {
             Ok(census) if census.is_infinite => self.item(fact("Markings", "infinitely many")),
             Ok(census) => {
                 self.item(fact("Markings", &census.markings));
-                self.items(
-                    (census.detail >= Detail::Size).then(|| fact("Arcs", &census.arcs)).into_iter(),
-                );
+                if census.detail >= Detail::Size {
+                    self.item(fact("Arcs", &census.arcs));
+                }
             }
             Err(reason) => self.item(fact("Markings", format!("unknown, since {reason}"))),
         }

@@ -5,12 +5,15 @@ use syntax::Span;
 
 const MOST_FOUND: usize = 500;
 
+/// A definition in the outline, with those inside it.
 #[derive(Debug)]
 pub struct Symbol {
     pub name: String,
     pub kind: DefKind,
+    /// Its type, if it has one.
     pub detail: Option<String>,
     pub name_span: Span,
+    /// The whole definition.
     pub span: Span,
     pub children: Vec<Symbol>,
 }
@@ -33,6 +36,7 @@ fn symbol(program: &Program, id: DefId) -> Symbol {
     }
 }
 
+/// The named definitions of the root file, as a tree.
 pub fn document_symbols(program: &Program) -> Vec<Symbol> {
     let root = program.file(program.root);
     let inner: std::collections::HashSet<_> =

@@ -8,12 +8,13 @@ use serde::{Deserialize, Serialize};
 use syntax::Span;
 use verify::Census;
 
-use crate::diagnostics::anchor;
+use crate::anchors::anchor;
 use crate::{Report, Spot, Status};
 
 /// What the state space tells for free.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Facts {
+    /// The net has finitely many markings, and they were counted.
     Known {
         markings: String,
         /// For each declared place, the most over its instances.
@@ -22,10 +23,12 @@ pub enum Facts {
         dead: Vec<Spot>,
     },
     Infinite,
+    /// With the reason why the markings were not counted.
     Unknown(String),
 }
 
 impl Facts {
+    /// Sums a census up by declaration.
     pub fn of(model: &Model, net: &Net, census: &Census) -> Facts {
         if census.is_infinite {
             return Facts::Infinite;
@@ -33,10 +36,8 @@ impl Facts {
         let mut bounds = BTreeMap::new();
         let mut fires = BTreeMap::new();
         for (place, most) in net.places.iter().zip(&census.bounds) {
-            _ = bounds
-                .entry(place.origin.0)
-                .and_modify(|known: &mut i64| *known = *most.max(known))
-                .or_insert(*most);
+            let known = bounds.entry(place.origin.0).or_insert(*most);
+            *known = (*known).max(*most);
         }
         for (transition, does) in net.transitions.iter().zip(&census.fires) {
             *fires.entry(transition.origin.0).or_insert(false) |= does;
@@ -54,6 +55,7 @@ impl Facts {
     }
 }
 
+/// All that checks have found about one file, and what they are still looking for.
 #[derive(Clone, Debug, Default)]
 pub struct Verdicts {
     /// For the very text on screen.
@@ -74,22 +76,31 @@ pub struct Verdicts {
 pub enum Standing<'v> {
     Reported(&'v Report),
     Running,
+    /// Its check was cut short, for this reason.
     Halted(&'v str),
+    /// With the summary of the verdict for an earlier text.
     Stale(&'v str),
     Unchecked,
 }
 
+/// What a click on a lens, or a command, asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
+    /// Decide what is not remembered.
     Check,
+    /// Check again, and set aside what is remembered.
     Rerun,
+    /// Check with a longer time limit.
     RunLonger,
     Stop,
     ShowTrace,
+    /// Search for better hints.
     Tune,
+    /// Run the standard analyses.
     Analyze,
 }
 
+/// A few words above a declaration, which can be clicked.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lens {
     pub span: Span,
@@ -100,6 +111,7 @@ pub struct Lens {
 }
 
 impl Standing<'_> {
+    /// As a lens or an inlay hint says it.
     pub fn words(self) -> String {
         match self {
             Standing::Reported(report) => {
@@ -139,6 +151,7 @@ impl Verdicts {
         self.halted.clear();
     }
 
+    /// Where the property of this name stands.
     pub fn of(&self, name: &str) -> Standing<'_> {
         match (self.reports.iter().find(|report| report.name == name), self.stale.get(name)) {
             (Some(report), _) => Standing::Reported(report),
@@ -153,12 +166,9 @@ impl Verdicts {
     pub(crate) fn declared(&self, model: &Model, id: DefId) -> (String, Standing<'_>) {
         let found = model.program.definition(id);
         let at = model.program.location(id);
-        let instances = model
-            .net
-            .iter()
-            .filter(|_| found.module.is_some())
-            .flat_map(|net| &net.properties)
-            .filter(|property| model.location(property.origin) == at);
+        let net = model.net.as_ref().filter(|_| found.module.is_some());
+        let properties = net.into_iter().flat_map(|net| &net.properties);
+        let instances = properties.filter(|property| model.location(property.origin) == at);
         let worst = instances
             .map(|property| &property.name)
             .max_by_key(|name| self.of(name).urgency())
@@ -166,6 +176,7 @@ impl Verdicts {
         (worst.clone(), self.of(worst))
     }
 
+    /// The most tokens that any instance of a declared place holds, if that is known.
     pub(crate) fn bound(&self, program: &Program, place: Location) -> Option<i64> {
         let Facts::Known { bounds, .. } = self.facts.as_ref()? else {
             return self.structure.as_ref()?.of_place(program, place)?.most;
@@ -236,6 +247,7 @@ fn roughly(count: &str) -> String {
     }
 }
 
+/// Those for the whole file, on its first declaration, then those of each property.
 pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
     let root = model.program.file(model.program.root);
     let mut lenses = Vec::new();
@@ -294,28 +306,30 @@ pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
     lenses
 }
 
+/// As in "≤ 3", or how the place grows without bound.
+fn bound_in_words(program: &Program, verdicts: &Verdicts, place: Location) -> Option<String> {
+    if let Some(most) = verdicts.bound(program, place) {
+        return Some(format!("≤ {most}"));
+    }
+    let facts = verdicts.structure.as_ref()?.of_place(program, place)?;
+    facts.pump.as_ref().map(Report::summary)
+}
+
+/// The verdicts of properties and the bounds of places that end in a range.
 /// Each with the offset at which it stands.
 pub fn inlay_hints(model: &Model, verdicts: &Verdicts, range: Span) -> Vec<(u32, String)> {
     let program = &model.program;
-    let hint = |(id, found): (DefId, &sema::Definition)| match found.kind {
-        _ if !range.touches(found.span.end) => None,
-        DefKind::Property => Some(verdicts.declared(model, id).1)
-            .filter(|standing| !matches!(standing, Standing::Unchecked))
-            .map(|standing| (found.span.end, standing.words())),
-        DefKind::Place => verdicts
-            .bound(program, program.location(id))
-            .map(|most| format!("≤ {most}"))
-            .or_else(|| {
-                verdicts
-                    .structure
-                    .as_ref()?
-                    .of_place(program, program.location(id))?
-                    .pump
-                    .as_ref()
-                    .map(Report::summary)
-            })
-            .map(|words| (found.span.end, words)),
-        _ => None,
+    let hint = |(id, found): (DefId, &sema::Definition)| {
+        let words = match found.kind {
+            _ if !range.touches(found.span.end) => return None,
+            DefKind::Property => match verdicts.declared(model, id).1 {
+                Standing::Unchecked => return None,
+                standing => standing.words(),
+            },
+            DefKind::Place => bound_in_words(program, verdicts, program.location(id))?,
+            _ => return None,
+        };
+        Some((found.span.end, words))
     };
     program.file(program.root).definitions().filter_map(hint).collect()
 }
