@@ -9,8 +9,7 @@ use net::{ColourId, Net, Origin, PlaceId, Size, Unfold, UnfoldHint, Value};
 
 use crate::engines::explicit::Search;
 use crate::engines::symbolic::Space;
-use crate::lower::order;
-use crate::lower::{Interpreter, Lowered, SlotId};
+use crate::lower::{Interpreter, Lowered, SlotId, order};
 
 /// States that are searched for values beyond a bound, if there is no diagram to tell.
 const MOST_STATES: usize = 200_000;
@@ -30,16 +29,19 @@ pub struct Footprint {
 pub struct Excess {
     pub hint: Origin,
     pub place: PlaceId,
+    /// The part of a token in `place` that lies furthest beyond.
     pub value: Value,
     /// The least bound that allows it.
     pub applications: u32,
 }
 
+/// What the hints of a net do, all together and one by one.
 #[derive(Clone, Debug)]
 pub struct Weighing {
     pub whole: Footprint,
     /// For each `unfold` and each outermost `cluster`.
     pub each: Vec<(Origin, Footprint)>,
+    /// At most one for each hint.
     pub excesses: Vec<Excess>,
 }
 
@@ -61,6 +63,7 @@ fn places_with(net: &Net, set: ColourId) -> impl Iterator<Item = PlaceId> {
     net.places.indices().filter(move |place| has(net.places[*place].colours))
 }
 
+/// Builds the diagram under the net's hints, and measures each hint's share of it.
 /// The diagram gets at most `time`, and so does a search after it. Needs a large stack.
 pub fn weigh_hints(net: &Arc<Net>, time: Duration, budget: &Budget) -> Result<Weighing, Stop> {
     let lowered = Arc::new(Lowered::new(net, &net.hints, budget)?);
@@ -120,23 +123,12 @@ pub fn weigh_hints(net: &Arc<Net>, time: Duration, budget: &Budget) -> Result<We
     };
     let clusters = order::Clusters::new(&net.hints, &lowered, budget)?;
     let of_clusters = net.hints.clusters.iter().enumerate().map(|(at, cluster)| {
-        (
-            cluster.origin,
-            footprint(
-                &mut lowered
-                    .slots
-                    .indices()
-                    .filter(|slot| clusters.path(*slot).first() == Some(&at)),
-            ),
-        )
+        let is_inside = |slot: &SlotId| clusters.path(*slot).first() == Some(&at);
+        (cluster.origin, footprint(&mut lowered.slots.indices().filter(is_inside)))
     });
     let of_unfoldings = net.hints.unfold.iter().map(|hint| {
-        (
-            hint.origin,
-            footprint(
-                &mut places_with(net, hint.colours).flat_map(|place| lowered.slots_of(place)),
-            ),
-        )
+        let mut slots = places_with(net, hint.colours).flat_map(|place| lowered.slots_of(place));
+        (hint.origin, footprint(&mut slots))
     });
     let each = of_clusters.chain(of_unfoldings).collect();
     Ok(Weighing { whole: footprint(&mut lowered.slots.indices()), each, excesses })

@@ -1,11 +1,16 @@
 //! Place and transition invariants: the minimal semiflows, by Farkas' elimination.
+//!
+//! Each candidate is a combination of rows of the incidence matrix with positive weights, kept with
+//! what it adds up to. Column by column, candidates of opposite signs are combined so that it
+//! cancels. Only those that add up to zero are reported, and the arithmetic is exact, so a limit
+//! can lose invariants but never make a false one.
 
 use std::collections::BTreeMap;
 
 use budget::{Budget, Stop};
 use net::{ArcKind, Binding, Net, PlaceId, TransitionId, Value};
 
-use crate::lower::{Lowered, Slot, evident_size};
+use crate::lower::{Event, Lowered, Slot, evident_size};
 
 /// Candidates that are kept at a time. Their number can be exponential.
 const MOST_ROWS: usize = 1_500;
@@ -22,6 +27,7 @@ pub struct PlaceInvariant {
 /// Firing each binding so many times, in any order that is possible, leaves the marking as it was.
 pub type TransitionInvariant = Vec<(TransitionId, Binding, i64)>;
 
+/// The semiflows that were found of a net.
 #[derive(Clone, Debug, Default)]
 pub struct Invariants {
     /// Those about whole places come first.
@@ -117,7 +123,7 @@ fn semiflows(
                 break;
             };
             if !all.iter().any(|known| known.is_within(&new)) {
-                all.extract_if(first_new.., |known| new.is_within(known)).for_each(drop);
+                for _superseded in all.extract_if(first_new.., |known| new.is_within(known)) {}
                 all.push(new);
             }
         }
@@ -156,7 +162,8 @@ fn place_rows(net: &Net, lowered: &Lowered) -> Vec<Option<Sparse>> {
         }
         for (place, change) in changes {
             match (&mut rows[place], change) {
-                (Some(row), Some(delta)) => row.extend((delta != 0).then_some((column, delta))),
+                (_, Some(0)) => {}
+                (Some(row), Some(delta)) => row.push((column, delta)),
                 (row, _) => *row = None,
             }
         }
@@ -164,6 +171,64 @@ fn place_rows(net: &Net, lowered: &Lowered) -> Vec<Option<Sparse>> {
     rows
 }
 
+/// By how much an event's fixed effects change each slot.
+fn changes(event: &Event) -> Sparse {
+    let changing = event.effects.iter().filter(|effect| effect.delta != 0);
+    changing.map(|effect| (effect.slot.index(), effect.delta.into())).collect()
+}
+
+/// For each counter that only fixed effects touch, by how much each event changes it. None for a
+/// net without colours, where the rows of the places say the same.
+fn counter_rows(net: &Net, lowered: &Lowered) -> impl Iterator<Item = (usize, Sparse)> {
+    let is_coloured = net.places.indices().any(|place| !net.is_plain(place));
+    let has_row = |slot: &Slot| is_coloured && matches!(slot, Slot::Counter(..));
+    let mut rows = Vec::from_iter(lowered.slots.iter().map(|slot| has_row(slot).then(Sparse::new)));
+    for (column, event) in lowered.events.iter().enumerate() {
+        for (slot, delta) in changes(event) {
+            if let Some(row) = &mut rows[slot] {
+                row.push((column, delta));
+            }
+        }
+        let learned = event.rule.iter().flat_map(|rule| rule.transition.places());
+        for slot in learned.flat_map(|place| lowered.slots_of(place)) {
+            rows[slot.index()] = None;
+        }
+    }
+    rows.into_iter().enumerate().filter_map(|(slot, row)| Some((slot, row?)))
+}
+
+/// As in [`PlaceInvariant::terms`].
+type Term = (PlaceId, Option<Value>, i64);
+
+fn terms_by_colour(net: &Net, lowered: &Lowered, flow: &Sparse) -> Vec<Term> {
+    let terms = flow.iter().filter_map(|(slot, weight)| {
+        let Slot::Counter(place, colour) = &lowered.slots[*slot] else { return None };
+        let colour = (!net.is_plain(*place)).then(|| colour.clone());
+        Some((*place, colour, *weight))
+    });
+    terms.collect()
+}
+
+/// Whether each place among the terms has all its colours there, with one weight.
+fn is_about_whole_places(lowered: &Lowered, terms: &[Term]) -> bool {
+    terms.chunk_by(|a, b| a.0 == b.0).all(|own| {
+        let (place, _, weight) = own[0];
+        own.len() == lowered.places[place].len() && own.iter().all(|term| term.2 == weight)
+    })
+}
+
+/// The weighted sum in the initial marking. Nothing if it overflows.
+fn initial_total(net: &Net, terms: &[Term]) -> Option<i64> {
+    let mut total = 0i64;
+    for (place, colour, weight) in terms {
+        let tokens = &net.places[*place].initial;
+        let count = colour.as_ref().map_or(tokens.size(), |colour| tokens.count(colour));
+        total = total.checked_add(count.checked_mul(*weight)?)?;
+    }
+    Some(total)
+}
+
+/// Finds the place and transition invariants, without exploring any marking.
 /// They hold whatever the guards, priorities and inhibitor arcs say, as those only forbid firings.
 pub fn invariants(net: &Net, budget: &Budget) -> Result<Invariants, Stop> {
     let lowered = Lowered::presuming_nothing(net, budget)?;
@@ -179,67 +244,17 @@ pub fn invariants(net: &Net, budget: &Budget) -> Result<Invariants, Stop> {
     let mut all = Vec::from_iter(whole.map(|flow| {
         Vec::from_iter(flow.into_iter().map(|(place, weight)| (PlaceId::new(place), None, weight)))
     }));
-    let mut rows = Vec::from_iter(
-        lowered.slots.iter().map(|slot| matches!(slot, Slot::Counter(..)).then(Sparse::new)),
-    );
-    let changes = |event: &crate::lower::Event| {
-        Sparse::from_iter(
-            event
-                .effects
-                .iter()
-                .filter(|effect| effect.delta != 0)
-                .map(|effect| (effect.slot.index(), effect.delta.into())),
-        )
-    };
-    for (column, event) in lowered.events.iter().enumerate() {
-        for (slot, delta) in changes(event) {
-            for row in rows[slot].iter_mut() {
-                row.push((column, delta));
-            }
-        }
-        for slot in event
-            .rule
-            .iter()
-            .flat_map(|rule| rule.transition.places())
-            .flat_map(|place| lowered.slots_of(place))
-        {
-            rows[slot.index()] = None;
-        }
-    }
-    let is_coloured = net.places.indices().any(|place| !net.is_plain(place));
-    for flow in semiflows(
-        rows.into_iter()
-            .enumerate()
-            .filter_map(|(slot, row)| Some((slot, row.filter(|_| is_coloured)?))),
-        &mut found.is_partial,
-        budget,
-    )? {
-        let terms =
-            Vec::from_iter(flow.iter().filter_map(|(slot, weight)| match &lowered.slots[*slot] {
-                Slot::Counter(place, colour) => {
-                    Some((*place, (!net.is_plain(*place)).then(|| colour.clone()), *weight))
-                }
-                _ => None,
-            }));
-        let is_about_whole_places = terms.chunk_by(|a, b| a.0 == b.0).all(|own| {
-            own.len() == lowered.places[own[0].0].len() && own.iter().all(|term| term.2 == own[0].2)
-        });
-        if !is_about_whole_places {
+    for flow in semiflows(counter_rows(net, &lowered), &mut found.is_partial, budget)? {
+        let terms = terms_by_colour(net, &lowered, &flow);
+        if !is_about_whole_places(&lowered, &terms) {
             all.push(terms);
         }
     }
-    found.places.extend(all.into_iter().filter_map(|terms| {
-        let total = terms.iter().try_fold(0i64, |total, (place, colour, weight)| {
-            let tokens = &net.places[*place].initial;
-            total.checked_add(
-                colour
-                    .as_ref()
-                    .map_or(tokens.size(), |colour| tokens.count(colour))
-                    .checked_mul(*weight)?,
-            )
-        });
-        Some(PlaceInvariant { total: total?, terms })
-    }));
+    for terms in all {
+        if let Some(total) = initial_total(net, &terms) {
+            found.places.push(PlaceInvariant { terms, total });
+        }
+    }
     let fixed = lowered
         .events
         .iter()

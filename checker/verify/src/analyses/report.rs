@@ -19,7 +19,9 @@ const NOWHERE: Origin = Origin(u32::MAX);
 /// A question that nobody wrote, with its answer.
 pub type Answer = (Property, Outcome);
 
+/// What [`analyze`] finds out about a net.
 pub struct Analysis {
+    /// The size of the state space, or why it is not known.
     pub census: Result<Census, String>,
     /// For a finite net, unless the budget ran out.
     pub shape: Option<Shape>,
@@ -29,8 +31,10 @@ pub struct Analysis {
     /// Whether each transition can ever fire, if that is known.
     pub fires: IndexVec<TransitionId, Option<bool>>,
     pub no_deadlock: Answer,
+    /// Whether the initial marking can be reached again from every reachable one.
     pub reversible: Answer,
     pub invariants: Invariants,
+    /// Only if the net has the form of a workflow net.
     pub workflow: Option<Workflow>,
 }
 
@@ -38,7 +42,9 @@ pub struct Analysis {
 pub struct Workflow {
     pub source: PlaceId,
     pub sink: PlaceId,
+    /// Whether the sink can be marked from every reachable marking.
     pub can_complete: Answer,
+    /// Whether a token in the sink is always the only one in the net.
     pub completes_properly: Answer,
     pub fires: IndexVec<TransitionId, Option<bool>>,
 }
@@ -53,6 +59,7 @@ impl Analysis {
         (can_die || self.fires[transition] == Some(false)).then_some(false)
     }
 
+    /// The most tokens that a place can hold, if that is known.
     pub fn bound(&self, place: PlaceId) -> Option<Bound> {
         match self.bounds.get(place) {
             Some((_, outcome)) => outcome.value,
@@ -62,6 +69,7 @@ impl Analysis {
 }
 
 impl Workflow {
+    /// Whether a case can always complete, does so properly, and can use every transition, if known.
     pub fn is_sound(&self) -> Option<bool> {
         let all = Vec::from_iter(
             [&self.can_complete, &self.completes_properly]
@@ -140,6 +148,7 @@ pub fn place_bounds(
     .into()
 }
 
+/// Runs all the standard analyses.
 /// Each stage gets a share of the time that is left, so that none starves the rest. Needs a large stack.
 pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
     let options = Options { vacuity: false, census: None, ..options };
@@ -154,16 +163,13 @@ pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
         &share(2),
         &mut |_| {},
     );
-    let (bounds, fires) = match summary
-        .census
-        .as_ref()
-        .ok()
-        .filter(|census| census.detail == Detail::Elements && !census.is_infinite)
-    {
+    let census = summary.census.as_ref().ok();
+    let detailed = census.filter(|census| census.detail == Detail::Elements && !census.is_infinite);
+    let (bounds, fires) = match detailed {
         Some(census) => (IndexVec::new(), census.fires.iter().copied().map(Some).collect()),
         None => (place_bounds(net, options, &share(4)), fires(&mut checker, options, &share(4))),
     };
-    let shape = summary.census.as_ref().ok().and_then(|_| checker.shape(&share(2)));
+    let shape = census.and_then(|_| checker.shape(&share(2)));
     let workflow = ends(net).map(|(source, sink)| soundness(net, source, sink, options, &share(2)));
     let questions = vec![
         ask("no_deadlock", Question::Invariant(Expr::no_deadlock(NOWHERE))),
@@ -181,9 +187,12 @@ pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
         fires.iter_enumerated().any(|(id, fires)| *fires == Some(true) && !is_undone(id));
     let dies_later = no_deadlock.1.verdict == Verdict::Violated
         && no_deadlock.1.trace.as_ref().is_some_and(|trace| !trace.steps.is_empty());
-    if matches!((&reversible.1.verdict, &summary.errors), (Verdict::Unknown(_), ModelErrors::None))
-        && (dies_later || (has_one_way && !invariants.is_partial))
-    {
+    let is_open = matches!(
+        (&reversible.1.verdict, &summary.errors),
+        (Verdict::Unknown(_), ModelErrors::None)
+    );
+    let has_no_way_back = dies_later || (has_one_way && !invariants.is_partial);
+    if is_open && has_no_way_back {
         reversible.1 = Outcome { engine: Some("structure"), ..Outcome::bare(Verdict::Violated) };
     }
     Analysis {
@@ -202,18 +211,19 @@ pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
 /// The source and the sink, if the net has no colours and every node lies on a path between them.
 fn ends(net: &Net) -> Option<(PlaceId, PlaceId)> {
     let places = net.places.len();
-    let mut links = [(); 2].map(|()| vec![Vec::new(); net.places.len() + net.transitions.len()]);
+    let mut successors = vec![Vec::new(); places + net.transitions.len()];
+    let mut predecessors = successors.clone();
     for (at, transition) in net.transitions.iter().enumerate() {
         for arc in &transition.arcs {
             let place = arc.place.index();
             let own = places + at;
-            let directions = [
-                (arc.kind.is_input(), place, own),
-                (matches!(arc.kind, ArcKind::Give | ArcKind::Read), own, place),
-            ];
-            for (_, from, to) in directions.into_iter().filter(|(is_there, ..)| *is_there) {
-                links[0][from].push(to);
-                links[1][to].push(from);
+            if arc.kind.is_input() {
+                successors[place].push(own);
+                predecessors[own].push(place);
+            }
+            if matches!(arc.kind, ArcKind::Give | ArcKind::Read) {
+                successors[own].push(place);
+                predecessors[place].push(own);
             }
         }
     }
@@ -222,19 +232,17 @@ fn ends(net: &Net) -> Option<(PlaceId, PlaceId)> {
         let mut is_met = vec![false; forwards.len()];
         let mut pending = vec![first];
         while let Some(node) = pending.pop() {
-            pending.extend(
-                (!std::mem::replace(&mut is_met[node], true))
-                    .then_some(&forwards[node])
-                    .into_iter()
-                    .flatten(),
-            );
+            if !is_met[node] {
+                is_met[node] = true;
+                pending.extend(&forwards[node]);
+            }
         }
         (!is_met.contains(&false)).then_some(PlaceId::new(first))
     };
     let is_plain = net.places.indices().all(|place| net.is_plain(place));
-    end(&links[0], &links[1])
-        .zip(end(&links[1], &links[0]))
-        .filter(|(source, sink)| is_plain && source != sink)
+    let source = end(&successors, &predecessors)?;
+    let sink = end(&predecessors, &successors)?;
+    (is_plain && source != sink).then_some((source, sink))
 }
 
 fn soundness(

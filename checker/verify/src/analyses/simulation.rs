@@ -9,6 +9,7 @@ use net::{Marking, Net, PlaceId, TransitionId};
 
 use crate::lower::{Effect, EventId, Interpreter, Lowered, Moves, SlotId, State, Stepper};
 
+/// How many random runs to make, how long, and from which seed.
 #[derive(Clone, Copy)]
 pub struct Experiment {
     pub runs: u64,
@@ -17,6 +18,7 @@ pub struct Experiment {
     pub seed: u64,
 }
 
+/// How many tokens a place held during the runs.
 #[derive(Clone, Copy, Default)]
 pub struct Occupancy {
     pub least: i64,
@@ -25,6 +27,7 @@ pub struct Occupancy {
     pub mean: f64,
 }
 
+/// What happened in all runs together.
 pub struct Statistics {
     /// Those that were begun.
     pub runs: u64,
@@ -35,8 +38,10 @@ pub struct Statistics {
     pub has_failed: bool,
     /// Why the runs were cut short.
     pub stop: Option<Stop>,
+    /// How often each transition fired.
     pub firings: IndexVec<TransitionId, u64>,
     pub places: IndexVec<PlaceId, Occupancy>,
+    /// Where the last run ended.
     pub last: Marking,
 }
 
@@ -135,7 +140,7 @@ impl Simulator {
     fn set(&mut self, slot: SlotId, after: u32) {
         let before = std::mem::replace(&mut self.state[slot], after);
         let interpreter = &self.stepper.interpreter;
-        for able in self.able.iter_mut() {
+        if let Some(able) = &mut self.able {
             able.change(slot, before, after);
         }
         if let Some(place) = interpreter.lowered.slots[slot].place() {
@@ -151,24 +156,20 @@ impl Simulator {
         self.changes.clear();
         let Some(able) = &self.able else {
             self.stepper.moves(&self.state, &mut self.moves)?;
-            let chosen = random
-                .choice(0..self.moves.len())
-                .filter(|_| !self.moves.fails())
-                .map(|at| self.moves.get(at));
-            return Ok(chosen
-                .inspect(|(_, changes)| self.changes.extend(*changes))
-                .map(|(event, _)| event));
+            let Some(at) = random.choice(0..self.moves.len()) else { return Ok(None) };
+            if self.moves.fails() {
+                return Ok(None);
+            }
+            let (event, changes) = self.moves.get(at);
+            self.changes.extend(changes);
+            return Ok(Some(event));
         };
-        let event = random.choice(&able.enabled).copied();
-        for effect in event
-            .iter()
-            .flat_map(|event| &lowered.events[*event].effects)
-            .filter(|effect| effect.delta != 0)
-        {
+        let Some(&event) = random.choice(&able.enabled) else { return Ok(None) };
+        for effect in lowered.events[event].effects.iter().filter(|effect| effect.delta != 0) {
             let value = self.state[effect.slot].checked_add_signed(effect.delta);
             self.changes.push((effect.slot, value.ok_or(Stop::Limit("a count grew beyond 2^32"))?));
         }
-        Ok(event)
+        Ok(Some(event))
     }
 
     fn run(&mut self, experiment: Experiment, statistics: &mut Statistics) -> Result<(), Stop> {
@@ -201,6 +202,7 @@ impl Simulator {
     }
 }
 
+/// Makes the runs of an experiment, each from the initial marking.
 /// The same seed gives the same runs. Needs a large stack.
 pub fn simulate(
     net: &Arc<Net>,
@@ -223,28 +225,22 @@ pub fn simulate(
         moves: Moves::default(),
         changes: Vec::new(),
     };
-    let firings = index_vec![0; net.transitions.len()];
-    let places = IndexVec::new();
-    let last = Marking::new();
     let mut statistics = Statistics {
         runs: 0,
         steps: 0,
         deadlocks: 0,
         has_failed: false,
         stop: None,
-        firings,
-        places,
-        last,
+        firings: index_vec![0; net.transitions.len()],
+        places: IndexVec::new(),
+        last: Marking::new(),
     };
     statistics.stop = simulator.run(experiment, &mut statistics).err();
     statistics.last = simulator.stepper.interpreter.marking(&simulator.state);
-    for Gauge { area, range: (least, most), since, .. } in
-        simulator.gauges.iter_mut().map(|gauge| {
-            gauge.settle(simulator.now + 1);
-            *gauge
-        })
-    {
-        statistics.places.push(Occupancy { least, most, mean: area / since as f64 });
+    for gauge in &mut simulator.gauges {
+        gauge.settle(simulator.now + 1);
+        let (least, most) = gauge.range;
+        statistics.places.push(Occupancy { least, most, mean: gauge.area / gauge.since as f64 });
     }
     Ok(statistics)
 }

@@ -49,13 +49,18 @@ struct Exporter<'e> {
     tests: FxHashMap<usize, (Condition, Arc<Test>)>,
 }
 
+/// The net with a counter for each colour of a place and events for each binding, or why the
+/// target cannot say it.
 /// Needs a large stack.
 pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolded, Refusal> {
     let mut free = Net::clone(net);
     let mut unfolded = Unfolded::default();
-    for (id, place) in free.places.iter_mut_enumerated().filter(|_| matches!(target, Target::Arcs))
-    {
-        unfolded.capacities.extend(place.capacity.take().map(|most| (id, most)));
+    if matches!(target, Target::Arcs) {
+        for (id, place) in free.places.iter_mut_enumerated() {
+            if let Some(most) = place.capacity.take() {
+                unfolded.capacities.push((id, most));
+            }
+        }
     }
     if let Some(transition) =
         net.transitions.iter().find(|own| net.unbounded_variables(own).next().is_some())
@@ -118,59 +123,70 @@ pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolde
     Ok(unfolded)
 }
 
+/// The condition that the slots have just the values of a row.
+fn exactly(slots: &[SlotId], row: &[u32]) -> Condition {
+    Condition::all(
+        slots.iter().zip(row).map(|(slot, value)| Condition::range(*slot, *value, *value)),
+    )
+}
+
+/// An effect that is narrowed to one value of its slot, with the change that a firing makes to it.
+fn learned(effect: &Effect, changes: &[(SlotId, u32)], origin: Origin) -> Result<Effect, Refusal> {
+    let Some((_, after)) = changes.iter().find(|(slot, _)| *slot == effect.slot) else {
+        return Ok(*effect);
+    };
+    match i32::try_from(i64::from(*after) - i64::from(effect.min)) {
+        Ok(delta) => Ok(Effect { delta, ..*effect }),
+        Err(_) => Err(Refusal("this moves 2^31 tokens or more at once".into(), Some(origin))),
+    }
+}
+
 impl Exporter<'_> {
     /// Also rules out model errors.
     fn explore(&mut self) -> Result<&IndexVec<PlaceId, i64>, Refusal> {
         let capacities = self.net.places.iter().map(|place| place.capacity).collect::<Option<_>>();
-        let bounds = match self
-            .bounds
-            .take()
-            .or(capacities.filter(|_| !self.lowered.events.iter().any(Event::can_fail)))
-        {
-            Some(known) => known,
-            None => {
-                let options =
-                    Options { census: Some(Detail::Elements), traces: false, ..Options::default() };
-                let census = Checker::new(self.net.clone())
-                    .check(&[], options, self.budget, &mut |_| {})
-                    .census;
-                let census = census.and_then(|census| {
-                    if census.detail == Detail::Elements {
-                        Ok(census)
-                    } else {
-                        Err(if census.is_infinite {
-                            "some place is unbounded"
-                        } else {
-                            "the time ran out"
-                        }
-                        .into())
-                    }
-                });
-                census
-                    .map_err(|reason| {
-                        Refusal(
-                            format!(
-                                "it takes a bound for each place, and those are not known: {reason}"
-                            ),
-                            None,
-                        )
-                    })?
-                    .bounds
-            }
+        let can_fail = || self.lowered.events.iter().any(Event::can_fail);
+        let bounds = match (self.bounds.take(), capacities) {
+            (Some(known), _) => known,
+            (None, Some(capacities)) if !can_fail() => capacities,
+            _ => self.bounds_by_census()?,
         };
         Ok(self.bounds.insert(bounds))
+    }
+
+    fn bounds_by_census(&self) -> Result<IndexVec<PlaceId, i64>, Refusal> {
+        let options =
+            Options { census: Some(Detail::Elements), traces: false, ..Options::default() };
+        let summary = Checker::new(self.net.clone()).check(&[], options, self.budget, &mut |_| {});
+        let reason = match summary.census {
+            Ok(census) if census.detail == Detail::Elements => return Ok(census.bounds),
+            Ok(census) if census.is_infinite => "some place is unbounded".into(),
+            Ok(_) => "the time ran out".into(),
+            Err(reason) => reason,
+        };
+        let why = format!("it takes a bound for each place, and those are not known: {reason}");
+        Err(Refusal(why, None))
     }
 
     /// All values that the slots can have together, and more.
     fn rows(&mut self, slots: &[SlotId], origin: Origin) -> Result<Vec<Vec<u32>>, Refusal> {
         let places = Vec::from_iter(slots.iter().map(|slot| self.lowered.slots[*slot].place()));
         let bounds = self.explore()?;
-        places.into_iter().map(|place| place.map_or(0, |place| bounds[place])).try_fold(vec![Vec::new()], |rows, most| {
+        let mut rows: Vec<Vec<u32>> = vec![Vec::new()];
+        for place in places {
+            let most = place.map_or(0, |place| bounds[place]);
             if (rows.len() as i64).saturating_mul(most.saturating_add(1)) > MOST_ROWS {
-                return Err(Refusal(format!("this depends on the marking in a way that takes more than {MOST_ROWS} cases"), Some(origin)));
+                let why = format!(
+                    "this depends on the marking in a way that takes more than {MOST_ROWS} cases"
+                );
+                return Err(Refusal(why, Some(origin)));
             }
-            Ok(rows.iter().flat_map(|row| (0..=most as u32).map(|value| [&row[..], &[value]].concat())).collect())
-        })
+            let longer = rows
+                .iter()
+                .flat_map(|row| (0..=most as u32).map(|value| [&row[..], &[value]].concat()));
+            rows = longer.collect();
+        }
+        Ok(rows)
     }
 
     /// The condition with every probe written out as the rows in which it holds.
@@ -186,13 +202,8 @@ impl Exporter<'_> {
             Some(Form::Probe(probe)) => {
                 let mut cases = Vec::new();
                 for row in self.rows(&probe.slots, origin)? {
-                    let exactly = probe
-                        .slots
-                        .iter()
-                        .zip(&row)
-                        .map(|(slot, value)| Condition::range(*slot, *value, *value));
                     if self.interpreter.answer(probe, &row)? {
-                        cases.push(Condition::all(exactly));
+                        cases.push(exactly(&probe.slots, &row));
                     }
                 }
                 Condition::any(cases)
@@ -206,12 +217,8 @@ impl Exporter<'_> {
                         .zip(&row)
                         .map(|((_, factor), value)| i128::from(*factor) * i128::from(*value))
                         .sum();
-                    let exactly = slots
-                        .iter()
-                        .zip(&row)
-                        .map(|(slot, value)| Condition::range(*slot, *value, *value));
                     if sum <= i128::from(*bound) {
-                        cases.push(Condition::all(exactly));
+                        cases.push(exactly(&slots, &row));
                     }
                 }
                 Condition::any(cases)
@@ -263,29 +270,11 @@ impl Exporter<'_> {
         let Some(rule) = &event.rule else { return Ok(vec![event.effects.to_vec()]) };
         let mut all = Vec::new();
         for row in self.rows(&rule.slots, origin)? {
-            let exactly = Condition::all(
-                rule.slots
-                    .iter()
-                    .zip(&row)
-                    .map(|(slot, value)| Condition::range(*slot, *value, *value)),
-            );
-            for effects in exactly.narrow(true, &event.effects, 1).into_iter().flatten() {
+            let in_row = exactly(&rule.slots, &row);
+            for effects in in_row.narrow(true, &event.effects, 1).into_iter().flatten() {
                 for changes in &self.interpreter.rows(rule, &row)?.firings {
-                    let learned = |effect: &Effect| {
-                        let Some((_, after)) =
-                            changes.iter().find(|(slot, _)| *slot == effect.slot)
-                        else {
-                            return Ok(*effect);
-                        };
-                        match i32::try_from(i64::from(*after) - i64::from(effect.min)) {
-                            Ok(delta) => Ok(Effect { delta, ..*effect }),
-                            Err(_) => Err(Refusal(
-                                "this moves 2^31 tokens or more at once".into(),
-                                Some(origin),
-                            )),
-                        }
-                    };
-                    all.push(effects.iter().map(learned).collect::<Result<_, _>>()?);
+                    let learned = effects.iter().map(|effect| learned(effect, changes, origin));
+                    all.push(learned.collect::<Result<_, _>>()?);
                 }
             }
         }
@@ -298,8 +287,8 @@ impl Exporter<'_> {
         let mut cases = self.firings(event, transition.origin)?;
         let mut guard = event.guard.clone();
         if matches!(target, Target::Arcs) {
-            let plain =
-                self.tabulated(&std::mem::replace(&mut guard, Condition::TRUE), transition.origin)?;
+            let plain = self.tabulated(&guard, transition.origin)?;
+            guard = Condition::TRUE;
             let intricate = || {
                 Refusal(
                     format!(

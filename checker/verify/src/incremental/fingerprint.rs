@@ -1,5 +1,8 @@
 //! Hashes the elements of a net without their names or ids: each gets a number when it is first
 //! met, and its definition is hashed once, afterwards.
+//!
+//! An element is hashed only by that number, and every list with its end. So, short of a collision
+//! in 128 bits, equal hashes mean equal definitions, and elements with equal numbers correspond.
 
 use std::collections::VecDeque;
 use std::hash::Hash;

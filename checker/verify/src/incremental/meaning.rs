@@ -7,9 +7,9 @@ use net::{Net, Property};
 use rustc_hash::FxBuildHasher;
 
 use super::fingerprint::{Element, Elements, Fingerprinter};
+use super::slice::Slicer;
 use super::survey::{Surveyor, correspondence};
 use crate::check::{Checker, Options};
-use crate::incremental::slice::Slicer;
 
 #[derive(Clone)]
 pub(super) struct Key {
@@ -21,6 +21,7 @@ pub(super) struct Key {
 /// One key from each survey.
 pub(super) type Keys = [Key; 2];
 
+/// A net and its properties, with fingerprints that ignore names, order and layout.
 pub struct Meaning {
     pub(super) net: Arc<Net>,
     pub(super) properties: Vec<Property>,
@@ -63,6 +64,7 @@ fn naming(net: &Net, whole: &Key) -> u64 {
 }
 
 impl Meaning {
+    /// Takes the fingerprints of the net, and of each property with its slice.
     pub fn of(net: Arc<Net>, properties: Vec<Property>) -> Meaning {
         let surveyor = Surveyor::new(&net);
         let slicer = Slicer::new(&net);
@@ -78,8 +80,10 @@ impl Meaning {
                 key(survey)
             });
             // A trace mentions nothing that only the property does.
-            for (key, whole) in keys.iter_mut().zip(&whole).filter(|_| !is_sliced) {
-                key.elements = whole.elements.clone();
+            if !is_sliced {
+                for (key, whole) in keys.iter_mut().zip(&whole) {
+                    key.elements = whole.elements.clone();
+                }
             }
             keys
         });
@@ -105,10 +109,12 @@ impl Meaning {
         self.circumstances == other.circumstances
     }
 
+    /// The net whose ids all that is recalled for this meaning has.
     pub fn net(&self) -> &Arc<Net> {
         &self.net
     }
 
+    /// In the order to which positions of properties refer.
     pub fn properties(&self) -> &[Property] {
         &self.properties
     }

@@ -1,10 +1,15 @@
 //! Results by meaning, in a bounded cache. Whatever is recalled is replayed on the net that asks.
+//!
+//! A verdict is kept under the fingerprint of its property's slice, and carries over to any net
+//! with that slice. The rest of such a net may have a model error, so a verdict that does not stand
+//! alone is given only together with what is known of those. An `unknown` is kept with the
+//! circumstances and limits of its check, and says nothing of others.
 
 use std::sync::Arc;
 
 use budget::Limits;
 use indexmap::IndexMap;
-use net::{Binding, Evaluator, Interrupt, Net, Origin, Question, Value};
+use net::{Binding, Evaluator, Interrupt, Net, Origin, Property, Question, Value};
 use rustc_hash::FxBuildHasher;
 
 use super::fingerprint::{Element, Elements};
@@ -13,8 +18,7 @@ use super::survey::correspondence;
 use crate::check::vacuity;
 use crate::logic::lasso;
 use crate::outcome::{Census, ModelErrors, News, Outcome, Verdict};
-use crate::trace::Trace;
-use crate::trace::{Hop, Path};
+use crate::trace::{Hop, Path, Trace};
 
 /// Steps of traces and elements of nets, in all entries together.
 const MAX_WEIGHT: usize = 2_000_000;
@@ -61,6 +65,16 @@ struct Entry {
     elements: Arc<Elements>,
 }
 
+impl Entry {
+    /// What it counts towards [`MAX_WEIGHT`].
+    fn weight(&self) -> usize {
+        match &self.fact {
+            Fact::Outcome { path: Some(path), .. } => self.elements.len() + path.hops.len(),
+            _ => self.elements.len(),
+        }
+    }
+}
+
 /// A counterexample or witness in names, which may fit an edited net too.
 struct Script {
     steps: Vec<(String, Vec<(String, String)>)>,
@@ -68,6 +82,7 @@ struct Script {
     engine: Option<&'static str>,
 }
 
+/// What checks have found, by [`Meaning`], up to a fixed size.
 /// The oldest entries go first.
 #[derive(Default)]
 pub struct Memory {
@@ -76,6 +91,7 @@ pub struct Memory {
     version: u64,
 }
 
+/// A remembered result, in the ids of the net that asked for it.
 pub struct Recollection {
     pub outcome: Outcome,
     /// The premises that are never true.
@@ -130,6 +146,7 @@ impl Fact {
 }
 
 impl Memory {
+    /// How many entries are kept. A result has one for each of its keys.
     pub fn entries(&self) -> usize {
         self.entries.len()
     }
@@ -160,17 +177,9 @@ impl Memory {
                 Entry { fact: fact.clone(), elements: key.elements.clone() },
             );
         }
-        let weight = |entry: &Entry| {
-            entry.elements.len()
-                + if let Fact::Outcome { path: Some(path), .. } = &entry.fact {
-                    path.hops.len()
-                } else {
-                    0
-                }
-        };
         while self.entries.len() > 64
             && (self.entries.len() > MAX_ENTRIES
-                || self.entries.values().map(weight).sum::<usize>() > MAX_WEIGHT)
+                || self.entries.values().map(Entry::weight).sum::<usize>() > MAX_WEIGHT)
         {
             self.entries.drain(..self.entries.len() / 4);
         }
@@ -226,51 +235,10 @@ impl Memory {
     /// properties. Without limits the check was cut short, and what it left unknown says nothing.
     pub fn remember(&mut self, meaning: &Meaning, news: &News, limits: Option<Limits>) {
         match (news, limits) {
-            (
-                News::Property(
-                    at,
-                    Outcome {
-                        verdict: Verdict::Unknown(reason) | Verdict::Error(reason),
-                        fault: None,
-                        ..
-                    },
-                ),
-                Some(limits),
-            ) => {
-                self.gave_up(Topic::Property, &meaning.keys[*at], meaning, reason, limits);
-                if reason == ModelErrors::SPOILT {
-                    for whole in &meaning.whole {
-                        let scope = Scope::Net(whole.hash);
-                        self.store_in(scope, Topic::Property, &meaning.keys[*at], &Fact::Spoilt);
-                    }
-                }
-            }
-            (
-                News::Property(
-                    _,
-                    Outcome {
-                        verdict: Verdict::Unknown(_) | Verdict::Error(_), fault: None, ..
-                    },
-                ),
-                None,
-            ) => {}
             (News::Property(at, outcome), _) => {
-                self.store(Topic::Property, &meaning.keys[*at], &fact(outcome, true));
-                self.keep_script(meaning, *at, outcome);
+                self.remember_outcome(meaning, *at, outcome, limits)
             }
-            (News::Vacuous(at, premise), _) => {
-                self.version += 1;
-                let position = vacuity::questions(&meaning.properties[*at])
-                    .iter()
-                    .position(|(origin, _)| origin == premise);
-                for key in &meaning.keys[*at] {
-                    if let Some(Entry { fact: Fact::Outcome { vacuous, .. }, .. }) =
-                        self.entries.get_mut(&(Topic::Property, Scope::Always, key.hash))
-                    {
-                        vacuous.extend(position.filter(|position| !vacuous.contains(position)));
-                    }
-                }
-            }
+            (News::Vacuous(at, premise), _) => self.remember_vacuity(meaning, *at, *premise),
             (News::ModelErrors(ModelErrors::None), _) => {
                 self.store(Topic::Errors, &meaning.whole, &Fact::NoErrors)
             }
@@ -287,6 +255,47 @@ impl Memory {
                 self.gave_up(Topic::Census, &meaning.whole, meaning, reason, limits)
             }
             _ => {}
+        }
+    }
+
+    fn remember_outcome(
+        &mut self,
+        meaning: &Meaning,
+        at: usize,
+        outcome: &Outcome,
+        limits: Option<Limits>,
+    ) {
+        let keys = &meaning.keys[at];
+        match &outcome.verdict {
+            Verdict::Unknown(reason) | Verdict::Error(reason) if outcome.fault.is_none() => {
+                let Some(limits) = limits else { return };
+                self.gave_up(Topic::Property, keys, meaning, reason, limits);
+                if reason == ModelErrors::SPOILT {
+                    for whole in &meaning.whole {
+                        self.store_in(Scope::Net(whole.hash), Topic::Property, keys, &Fact::Spoilt);
+                    }
+                }
+            }
+            _ => {
+                self.store(Topic::Property, keys, &fact(outcome, true));
+                self.keep_script(meaning, at, outcome);
+            }
+        }
+    }
+
+    fn remember_vacuity(&mut self, meaning: &Meaning, at: usize, premise: Origin) {
+        self.version += 1;
+        let premises = vacuity::questions(&meaning.properties[at]);
+        let Some(position) = premises.iter().position(|(origin, _)| *origin == premise) else {
+            return;
+        };
+        for key in &meaning.keys[at] {
+            let entry = self.entries.get_mut(&(Topic::Property, Scope::Always, key.hash));
+            if let Some(Entry { fact: Fact::Outcome { vacuous, .. }, .. }) = entry
+                && !vacuous.contains(&position)
+            {
+                vacuous.push(position);
+            }
         }
     }
 
@@ -326,6 +335,7 @@ impl Memory {
         }
     }
 
+    /// What is known of the net's model errors, with the trace to one replayed.
     pub fn errors(
         &mut self,
         meaning: &Meaning,
@@ -349,6 +359,7 @@ impl Memory {
         })
     }
 
+    /// What is remembered of the property at a position, with its trace replayed.
     /// `errors` is what [`Memory::errors`] gives for this meaning.
     pub fn recall(
         &mut self,
@@ -382,7 +393,10 @@ impl Memory {
                 }
                 _ => return None,
             };
-        outcome.trace = path.map_or(Some(None), |path| path.replay(net, interrupt).map(Some))?;
+        outcome.trace = match path {
+            Some(path) => Some(path.replay(net, interrupt)?),
+            None => None,
+        };
         if let Some(trace) = outcome.trace.take_if(|_| outcome.fault.is_some()) {
             let fault = trace
                 .values_at_end(net, &property.question, interrupt)
@@ -410,42 +424,41 @@ impl Memory {
     pub fn replay(&mut self, meaning: &Meaning, at: usize, interrupt: Interrupt) -> bool {
         let net = &*meaning.net;
         let property = &meaning.properties[at];
-        let is_truncated = net.truncation().is_some();
-        let outcome =
-            self.scripts.get(&property.name).filter(|_| !is_truncated).and_then(|script| {
-                let trace = script.path(net, interrupt)?.replay(net, interrupt)?;
-                let ends_as = |truth| {
-                    trace.values_at_end(net, &property.question, interrupt)
-                        == Ok(vec![Value::Bool(truth)])
-                        && trace.loop_start.is_none()
-                };
-                let (verdict, causes) = match &property.question {
-                    Question::Invariant(_) if ends_as(false) => (Verdict::Violated, Vec::new()),
-                    Question::Reachable(_) if ends_as(true) => (Verdict::Holds, Vec::new()),
-                    Question::Ltl(formula)
-                        if trace.loop_start.is_some()
-                            && lasso::is_fair(net, &trace, &property.fairness, interrupt) =>
-                    {
-                        (Verdict::Violated, lasso::refutation(net, formula, &trace, interrupt)?)
-                    }
-                    _ => return None,
-                };
-                (!interrupt()).then(|| Outcome {
-                    engine: script.engine,
-                    trace: Some(trace),
-                    causes,
-                    ..Outcome::bare(verdict)
-                })
-            });
-        outcome
-            .inspect(|outcome| {
-                self.store(Topic::Property, &meaning.keys[at], &fact(outcome, false))
-            })
-            .is_some()
+        if net.truncation().is_some() {
+            return false;
+        }
+        let Some(script) = self.scripts.get(&property.name) else { return false };
+        let Some(outcome) = script.outcome(net, property, interrupt) else { return false };
+        self.store(Topic::Property, &meaning.keys[at], &fact(&outcome, false));
+        true
     }
 }
 
 impl Script {
+    /// The verdict that it shows on this net, if it can be played there and decides the property.
+    fn outcome(&self, net: &Net, property: &Property, interrupt: Interrupt) -> Option<Outcome> {
+        let trace = self.path(net, interrupt)?.replay(net, interrupt)?;
+        let ends_as = |truth| {
+            trace.values_at_end(net, &property.question, interrupt) == Ok(vec![Value::Bool(truth)])
+                && trace.loop_start.is_none()
+        };
+        let is_fair_lasso = || {
+            trace.loop_start.is_some() && lasso::is_fair(net, &trace, &property.fairness, interrupt)
+        };
+        let (verdict, causes) = match &property.question {
+            Question::Invariant(_) if ends_as(false) => (Verdict::Violated, Vec::new()),
+            Question::Reachable(_) if ends_as(true) => (Verdict::Holds, Vec::new()),
+            Question::Ltl(formula) if is_fair_lasso() => {
+                (Verdict::Violated, lasso::refutation(net, formula, &trace, interrupt)?)
+            }
+            _ => return None,
+        };
+        if interrupt() {
+            return None;
+        }
+        Some(Outcome { engine: self.engine, trace: Some(trace), causes, ..Outcome::bare(verdict) })
+    }
+
     fn path(&self, net: &Net, interrupt: Interrupt) -> Option<Path> {
         let mut marking = net.initial_marking();
         let mut hops = Vec::new();

@@ -1,4 +1,8 @@
 //! The part of a net that can influence a property: its cone of influence.
+//!
+//! It grows from the places that the property reads. With a place come the transitions that change
+//! it; with those, the places that they depend on and the transitions of higher priority. So no
+//! firing outside changes a place of the slice, and none outside outranks one that does.
 
 use std::collections::BTreeSet;
 
@@ -53,30 +57,26 @@ impl<'n> Slicer<'n> {
         let mut pending = Vec::from_iter(reads.places);
         let mut lowest = i64::MAX;
         while let Some(place) = pending.pop() {
-            let mut joining =
-                if slice.places.insert(place) { self.writers[place].clone() } else { Vec::new() };
-            // Whatever has a higher priority can hold a transition of the slice back.
-            if let Some(priority) = joining
-                .iter()
-                .map(|id| self.net.transitions[*id].priority)
-                .min()
-                .filter(|priority| *priority < lowest)
-            {
-                lowest = priority;
-                joining.extend(
-                    self.net
-                        .transitions
-                        .indices()
-                        .filter(|id| self.net.transitions[*id].priority > priority),
-                );
+            if !slice.places.insert(place) {
+                continue;
             }
-            for id in joining.into_iter().filter(|id| slice.transitions.insert(*id)) {
-                pending.extend(&self.inputs[id]);
+            let mut joining = self.writers[place].clone();
+            let priority = |id: &TransitionId| self.net.transitions[*id].priority;
+            // Whatever has a higher priority can hold a transition of the slice back.
+            if let Some(least) = joining.iter().map(priority).min()
+                && least < lowest
+            {
+                lowest = least;
+                joining.extend(self.net.transitions.indices().filter(|id| priority(id) > least));
+            }
+            for id in joining {
+                if slice.transitions.insert(id) {
+                    pending.extend(&self.inputs[id]);
+                }
             }
         }
-        Some(slice).filter(|slice| {
-            slice.transitions.len() < self.net.transitions.len()
-                || slice.places.len() < self.net.places.len()
-        })
+        let is_smaller = slice.transitions.len() < self.net.transitions.len()
+            || slice.places.len() < self.net.places.len();
+        is_smaller.then_some(slice)
     }
 }
