@@ -11,6 +11,7 @@ mod incremental;
 #[cfg(unix)]
 mod links;
 mod protocol;
+mod session;
 mod settings;
 mod structure;
 mod verification;

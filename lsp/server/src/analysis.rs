@@ -3,10 +3,9 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::Duration;
 
-use tokio::sync::oneshot;
-use tower_lsp::jsonrpc;
-use tower_lsp::lsp_types::MessageType;
+use lsp_types::MessageType;
 
 use crate::outbox::Outbox;
 use crate::state::State;
@@ -36,24 +35,16 @@ impl Analysis {
         Ok(Analysis(sender))
     }
 
-    /// Queues a job whose result nobody awaits.
+    /// Queues a job.
     pub(crate) fn tell(&self, job: impl FnOnce(&mut State) + Send + 'static) {
         // The thread outlives every sender.
         _ = self.0.send(Box::new(job));
     }
 
-    /// The job is queued at once, so it sees exactly the edits that arrived before it. It is
-    /// skipped if the request is cancelled meanwhile.
-    pub(crate) fn ask<T: Send + 'static, J: FnOnce(&mut State) -> T + Send + 'static>(
-        &self,
-        job: J,
-    ) -> impl Future<Output = jsonrpc::Result<T>> + use<T, J> {
-        let (answer, answered) = oneshot::channel();
-        self.tell(move |state| {
-            if !answer.is_closed() {
-                _ = answer.send(job(state));
-            }
-        });
-        async { answered.await.map_err(|_| jsonrpc::Error::internal_error()) }
+    /// Waits until the jobs that are queued now are done, or patience ends.
+    pub(crate) fn finish(&self, patience: Duration) {
+        let (receipt, done) = channel::<()>();
+        self.tell(move |_| drop(receipt));
+        _ = done.recv_timeout(patience);
     }
 }

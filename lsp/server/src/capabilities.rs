@@ -2,7 +2,6 @@
 
 use ide::Markup;
 use serde_json::{Value, json};
-use tower_lsp::lsp_types::{ClientCapabilities, ServerCapabilities};
 
 use crate::convert::Encoding;
 use crate::features::{COMMANDS, TOKEN_TYPES};
@@ -29,8 +28,8 @@ pub(crate) struct Client {
 }
 
 impl Client {
-    pub(crate) fn new(capabilities: &ClientCapabilities) -> Client {
-        let all = serde_json::to_value(capabilities).unwrap_or_default();
+    /// From the protocol's `ClientCapabilities`.
+    pub(crate) fn new(all: &Value) -> Client {
         let has = |pointer: &str| {
             all.pointer(pointer)
                 .is_some_and(|value| !matches!(value, Value::Null | Value::Bool(false)))
@@ -66,10 +65,10 @@ impl Client {
         }
     }
 
-    /// The server's answer to `initialize`.
-    pub(crate) fn offer(&self) -> ServerCapabilities {
+    /// The protocol's `ServerCapabilities`, for the answer to `initialize`.
+    pub(crate) fn offer(&self) -> Value {
         let any_file = json!({"filters": [{"pattern": {"glob": "**"}}]});
-        let offer = json!({
+        json!({
             "positionEncoding": if self.encoding == Encoding::Utf8 { "utf-8" } else { "utf-16" },
             "textDocumentSync": {"openClose": true, "change": 2, "save": true},
             "hoverProvider": true,
@@ -93,7 +92,6 @@ impl Client {
                 "workspaceFolders": {"supported": true, "changeNotifications": true},
                 "fileOperations": {"didCreate": any_file, "didRename": any_file, "didDelete": any_file},
             },
-        });
-        serde_json::from_value(offer).unwrap_or_default()
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! The editor's settings. Only a message that is about Tessera changes them.
 
-use serde_json::Value;
-use tower_lsp::lsp_types::{ConfigurationItem, MessageType};
+use lsp_types::MessageType;
+use serde_json::{Value, json};
 
 use crate::Settings;
 use crate::state::State;
@@ -27,9 +27,9 @@ impl State {
             return;
         }
         let analysis = self.analysis.clone();
-        let item = ConfigurationItem { scope_uri: None, section: Some("tessera".into()) };
-        self.outbox.request(async move |client| {
-            let answers = client.configuration(vec![item]).await.unwrap_or_default();
+        let params = json!({"items": [{"section": "tessera"}]});
+        self.outbox.ask("workspace/configuration", params, move |answer| {
+            let Ok(Value::Array(answers)) = answer else { return };
             if let Some(section) = answers.into_iter().find(Settings::are_in) {
                 analysis.tell(|state| state.adopt_settings(section));
             }

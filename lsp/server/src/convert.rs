@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use ide::{Level, Mark};
 use line_index::{LineCol, LineIndex, TextSize, WideEncoding, WideLineCol};
+use lsp_types as lsp;
 use sema::{File, FileId, Location, Program};
 use syntax::Span;
-use tower_lsp::lsp_types as lsp;
 
 use crate::state::State;
 

@@ -5,10 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Url, WorkspaceFoldersChangeEvent};
 use sema::{Model, Program, Sources};
-use tower_lsp::lsp_types::{
-    DidChangeTextDocumentParams, TextDocumentItem, Url, WorkspaceFoldersChangeEvent,
-};
 
 use crate::Settings;
 use crate::convert::Lines;
@@ -211,9 +209,7 @@ impl State {
         self.disk.overlay.remove(path);
         self.importers.is_review_due = true;
         if let Some(Document { uri, .. }) = self.documents.remove(path) {
-            self.outbox.notify(async move |client| {
-                client.publish_diagnostics(uri, Vec::new(), None).await
-            });
+            self.outbox.publish(&uri, None, &[]);
         }
     }
 

@@ -1,10 +1,9 @@
 //! The language server, its verification worker and the debug adapter.
 //!
-//! Protocol handlers only pass closures to one analysis thread, which owns all state. Checks run in
+//! The editor's messages become jobs for one analysis thread, which owns all state. Checks run in
 //! a worker process, so the editor never waits for one and survives its crash.
 
 mod analysis;
-mod backend;
 mod capabilities;
 mod configuration;
 mod convert;
@@ -17,9 +16,12 @@ mod frames;
 mod import_graph;
 mod importers;
 mod inbox;
+mod methods;
 mod outbox;
+mod params;
 mod progress;
 mod publishing;
+mod rpc;
 mod settings;
 mod spellings;
 mod stamp;
@@ -31,10 +33,10 @@ mod verification;
 mod watching;
 mod worker;
 
-pub use backend::serve;
 pub use debugger::debug;
 pub use decoding::decode;
 pub use disk::{Disk, models_in};
+pub use inbox::serve;
 pub use settings::{Settings, Trigger};
 pub use tuning::Tuning;
 pub use worker::work;

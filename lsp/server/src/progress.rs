@@ -1,17 +1,31 @@
 //! The editor's progress indicator for one check. It ends when it is dropped.
 
 use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
-use tower_lsp::lsp_types::notification::Progress as Notification;
-use tower_lsp::lsp_types::request::WorkDoneProgressCreate;
-use tower_lsp::lsp_types::*;
+use lsp_types::ProgressToken;
+use serde_json::{Value, json};
 
 use crate::outbox::Outbox;
 
+const METHOD: &str = "$/progress";
+
+/// A token may be used only once the editor has accepted it.
+enum Stage {
+    /// With the notifications that wait for its answer.
+    Offered(Vec<Value>),
+    Shown,
+    Hidden,
+}
+
 pub(crate) struct Progress {
     pub token: ProgressToken,
-    reports: UnboundedSender<WorkDoneProgressReport>,
+    stage: Arc<Mutex<Stage>>,
+    outbox: Outbox,
+}
+
+fn lock(stage: &Mutex<Stage>) -> MutexGuard<'_, Stage> {
+    stage.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Progress {
@@ -22,48 +36,59 @@ impl Progress {
         doing: &str,
         file: &Path,
     ) -> Progress {
-        let token = ProgressToken::String(format!("tessera-{number}"));
-        let (reports, mut queued) = unbounded_channel();
-        let title = format!("{doing} {}", file.file_name().unwrap_or_default().to_string_lossy());
-        let progress = Progress { token: token.clone(), reports };
+        let progress = Progress {
+            token: ProgressToken::String(format!("tessera-{number}")),
+            stage: Arc::new(Mutex::new(Stage::Hidden)),
+            outbox: outbox.clone(),
+        };
         if is_supported {
-            outbox.request(async move |client| {
-                let params = WorkDoneProgressCreateParams { token: token.clone() };
-                if client.send_request::<WorkDoneProgressCreate>(params).await.is_err() {
-                    return;
-                }
-                let send = |value| {
-                    client.send_notification::<Notification>(ProgressParams {
-                        token: token.clone(),
-                        value: ProgressParamsValue::WorkDone(value),
-                    })
-                };
-                send(WorkDoneProgress::Begin(WorkDoneProgressBegin {
-                    title,
-                    cancellable: Some(true),
-                    ..Default::default()
-                }))
-                .await;
-                while let Some(report) = queued.recv().await {
-                    send(WorkDoneProgress::Report(report)).await;
-                }
-                send(WorkDoneProgress::End(WorkDoneProgressEnd::default())).await;
-            });
+            progress.offer();
         }
+        let title = format!("{doing} {}", file.file_name().unwrap_or_default().to_string_lossy());
+        progress.send(json!({"kind": "begin", "title": title, "cancellable": true}));
         progress
     }
 
+    fn offer(&self) {
+        *lock(&self.stage) = Stage::Offered(Vec::new());
+        let stage = self.stage.clone();
+        let outbox = self.outbox.clone();
+        let params = json!({"token": self.token});
+        self.outbox.ask("window/workDoneProgress/create", params, move |answer| {
+            let mut stage = lock(&stage);
+            let before = std::mem::replace(&mut *stage, Stage::Hidden);
+            if let Stage::Offered(waiting) = before
+                && answer.is_ok()
+            {
+                *stage = Stage::Shown;
+                for params in waiting {
+                    outbox.notify(METHOD, params);
+                }
+            }
+        });
+    }
+
+    fn send(&self, value: Value) {
+        let params = json!({"token": self.token, "value": value});
+        match &mut *lock(&self.stage) {
+            Stage::Offered(waiting) => waiting.push(params),
+            Stage::Shown => self.outbox.notify(METHOD, params),
+            Stage::Hidden => {}
+        }
+    }
+
     pub(crate) fn report(&self, decided: usize, open: usize) {
-        let message = Some(if open == 0 {
+        let message = if open == 0 {
             "counting markings".into()
         } else {
             format!("{decided} of {} decided", decided + open)
-        });
-        // Nobody listens if the editor shows no progress.
-        _ = self.reports.send(WorkDoneProgressReport {
-            cancellable: Some(true),
-            message,
-            percentage: None,
-        });
+        };
+        self.send(json!({"kind": "report", "cancellable": true, "message": message}));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.send(json!({"kind": "end"}));
     }
 }

@@ -67,12 +67,8 @@ impl State {
         let programs = std::iter::once(model).chain(importers).map(|model| &model.program);
         let mut locator = Locator::new(self, programs.collect());
         let diagnostics =
-            marks.into_iter().map(|mark| locator.diagnostic(model.program.root, mark)).collect();
-        let uri = document.uri.clone();
-        let version = document.version;
-        self.outbox.notify(async move |client| {
-            client.publish_diagnostics(uri, diagnostics, version).await
-        });
+            marks.into_iter().map(|mark| locator.diagnostic(model.program.root, mark));
+        self.outbox.publish(&document.uri, document.version, &Vec::from_iter(diagnostics));
     }
 
     /// Has the documents published again that show an older tally of an importer.

@@ -6,8 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use sema::{Model, Program, Workspace};
-use serde_json::json;
-use tower_lsp::lsp_types as lsp;
+use serde_json::{Value, json};
 
 use crate::analysis::Analysis;
 use crate::capabilities::Client;
@@ -17,7 +16,7 @@ use crate::outbox::Outbox;
 use crate::spellings::Spellings;
 use crate::watching::Watch;
 use crate::worker::Worker;
-use crate::{Disk, Settings};
+use crate::{Disk, Settings, params};
 
 pub(crate) struct State {
     pub client: Client,
@@ -59,7 +58,7 @@ fn reads_alike(before: &Program, now: &Program) -> bool {
 impl State {
     pub(crate) fn new(outbox: Outbox, analysis: Analysis) -> State {
         State {
-            client: Client::new(&Default::default()),
+            client: Client::new(&Value::Null),
             folders: Vec::new(),
             settings: Settings::default(),
             first_settings: Settings::default(),
@@ -79,7 +78,7 @@ impl State {
         }
     }
 
-    pub(crate) fn initialize(&mut self, params: lsp::InitializeParams) -> lsp::InitializeResult {
+    pub(crate) fn initialize(&mut self, params: params::Initialize) -> Value {
         self.client = Client::new(&params.capabilities);
         let folders = params.workspace_folders.map_or(Vec::from_iter(params.root_uri), |all| {
             all.into_iter().map(|folder| folder.uri).collect()
@@ -87,27 +86,19 @@ impl State {
         for folder in &folders {
             self.add_folder(folder);
         }
-        self.adopt_settings(params.initialization_options.unwrap_or_default());
+        self.adopt_settings(params.initialization_options);
         self.first_settings = self.settings.clone();
-        let server_info = Some(lsp::ServerInfo {
-            name: "tessera".into(),
-            version: Some(env!("CARGO_PKG_VERSION").into()),
-        });
-        lsp::InitializeResult { capabilities: self.client.offer(), server_info }
+        let server = json!({"name": "tessera", "version": env!("CARGO_PKG_VERSION")});
+        json!({"capabilities": self.client.offer(), "serverInfo": server})
     }
 
     pub(crate) fn initialized(&mut self) {
         if self.client.watches_files {
             let watchers = json!({"watchers": [{"globPattern": "**/*.{tess,pnml,xml,cpn,net,pnt,pn,petnet}"}, {"globPattern": "**/tessera.toml"}]});
-            let registration = lsp::Registration {
-                id: "files".into(),
-                method: "workspace/didChangeWatchedFiles".into(),
-                register_options: Some(watchers),
-            };
+            let registration = json!({"id": "files", "method": "workspace/didChangeWatchedFiles", "registerOptions": watchers});
             // Without a watcher, changes are found a little later.
-            self.outbox.request(async move |client| {
-                _ = client.register_capability(vec![registration]).await
-            });
+            self.outbox
+                .request("client/registerCapability", json!({"registrations": [registration]}));
         }
         self.ask_for_settings();
     }
@@ -157,10 +148,10 @@ impl State {
             let Client { refreshes_lenses, refreshes_hints, .. } = self.client;
             // An editor that cannot refresh asks again at the next edit.
             if refreshes_lenses {
-                self.outbox.request(async |client| _ = client.code_lens_refresh().await);
+                self.outbox.request("workspace/codeLens/refresh", Value::Null);
             }
             if refreshes_hints {
-                self.outbox.request(async |client| _ = client.inlay_hint_refresh().await);
+                self.outbox.request("workspace/inlayHint/refresh", Value::Null);
             }
         }
     }

@@ -1,8 +1,8 @@
 //! The verdicts of an importer, summed up for the file that it imports.
 
 use ide::{Action, Level, Mark, Standing, Status};
+use lsp_types::Url;
 use sema::Location;
-use tower_lsp::lsp_types::Url;
 
 use crate::documents::Document;
 use crate::state::State;

@@ -7,7 +7,7 @@
 use std::path::{Path, PathBuf};
 
 use ide::Action;
-use tower_lsp::lsp_types::Url;
+use lsp_types::Url;
 
 use crate::settings::Trigger;
 use crate::state::State;

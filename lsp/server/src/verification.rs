@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use ide::{Action, Verdicts};
-use tower_lsp::lsp_types::MessageType;
+use lsp_types::MessageType;
 
 use crate::documents::Document;
 use crate::progress::Progress;

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use lsp_types::{MessageType, Url};
 use sema::Model;
-use tower_lsp::lsp_types::{MessageType, ShowDocumentParams, Url};
+use serde_json::json;
 
 use super::editing::workspace_edit;
 use crate::Tuning;
@@ -56,7 +57,7 @@ impl State {
                 ide::replace_hints(&model.program, &block),
                 &mut Locator::new(self, vec![&model.program]),
             );
-            self.outbox.request(async move |client| _ = client.apply_edit(edit).await);
+            self.outbox.apply_edit(json!(edit));
         }
     }
 
@@ -68,9 +69,7 @@ impl State {
             self.outbox.tell(MessageType::INFO, text);
             return;
         };
-        let params =
-            ShowDocumentParams { uri, external: None, take_focus: Some(true), selection: None };
-        self.outbox.request(async move |client| _ = client.show_document(params).await);
+        self.outbox.request("window/showDocument", json!({"uri": uri, "takeFocus": true}));
     }
 
     fn write_page(&mut self, root: &Path, text: &str) -> Option<Url> {

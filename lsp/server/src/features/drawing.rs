@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use ide::{Diagram, Game, Markup, Move, Standing, Turn};
+use lsp_types::{Position, Url};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tower_lsp::lsp_types::{Position, Url};
 
 use crate::convert::Locator;
 use crate::state::State;

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use ide::{Edit, ItemKind, Mark};
+use lsp_types::*;
 use sema::DefKind;
 use syntax::Span;
-use tower_lsp::jsonrpc::{Error, Result};
-use tower_lsp::lsp_types::*;
 
 use crate::convert::{self, Locator};
+use crate::params;
+use crate::rpc::{Error, Result};
 use crate::state::State;
 
 fn item_kind(kind: ItemKind) -> CompletionItemKind {
@@ -51,8 +52,8 @@ fn importable(file: &Path, folder: &str) -> Vec<String> {
 }
 
 impl State {
-    pub(crate) fn completion(&mut self, params: CompletionParams) -> Option<CompletionResponse> {
-        let (view, offset) = self.view_at(&params.text_document_position)?;
+    pub(crate) fn completion(&mut self, params: params::At) -> Option<CompletionResponse> {
+        let (view, offset) = self.view_at(&params)?;
         let markup = self.client.documentation;
         let ide::Completions { span, items, is_incomplete } =
             ide::completions(&view.model.program, offset, markup, &|folder| {
@@ -79,8 +80,8 @@ impl State {
         Some(CompletionResponse::List(CompletionList { is_incomplete, items: items.collect() }))
     }
 
-    pub(crate) fn signature_help(&mut self, params: SignatureHelpParams) -> Option<SignatureHelp> {
-        let (view, offset) = self.view_at(&params.text_document_position_params)?;
+    pub(crate) fn signature_help(&mut self, params: params::At) -> Option<SignatureHelp> {
+        let (view, offset) = self.view_at(&params)?;
         let markup = self.client.documentation;
         let found = ide::signature_help(&view.model.program, offset, markup)?;
         let parameters = found.parameters.into_iter().map(|text| ParameterInformation {
@@ -105,26 +106,25 @@ impl State {
 
     pub(crate) fn prepare_rename(
         &mut self,
-        params: TextDocumentPositionParams,
+        params: params::At,
     ) -> Result<Option<PrepareRenameResponse>> {
         let Some((view, offset)) = self.view_at(&params) else { return Ok(None) };
         let span = ide::renamed_name(&view.model.program, offset).map_err(Error::invalid_params)?;
         Ok(Some(PrepareRenameResponse::Range(view.lines().range(span))))
     }
 
-    pub(crate) fn rename(&mut self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
-        self.prefer(&params.text_document_position.text_document.uri);
+    pub(crate) fn rename(&mut self, params: params::Rename) -> Result<Option<WorkspaceEdit>> {
+        self.prefer(&params.text_document.uri);
         let others = self.programs();
-        let Some((view, offset)) = self.view_at(&params.text_document_position) else {
-            return Ok(None);
-        };
+        let at = params::At::new(params.text_document, params.position);
+        let Some((view, offset)) = self.view_at(&at) else { return Ok(None) };
         let edits = ide::rename(&view.model.program, &others, offset, &params.new_name)
             .map_err(Error::invalid_params)?;
         Ok(Some(workspace_edit(edits, &mut Locator::new(self, others.iter().collect()))))
     }
 
     /// One edit, from the first character that changes to the last.
-    pub(crate) fn formatting(&mut self, params: DocumentFormattingParams) -> Option<Vec<TextEdit>> {
+    pub(crate) fn formatting(&mut self, params: params::Whole) -> Option<Vec<TextEdit>> {
         let view = self.view(&params.text_document.uri)?;
         let old = view.tree().text.as_str();
         let new = view.tree().formatted()?;
@@ -149,7 +149,7 @@ impl State {
         Some(vec![edit])
     }
 
-    pub(crate) fn code_actions(&mut self, params: CodeActionParams) -> Option<CodeActionResponse> {
+    pub(crate) fn code_actions(&mut self, params: params::Part) -> Option<CodeActionResponse> {
         let view = self.view(&params.text_document.uri)?;
         let program = &view.model.program;
         let range = view.lines().span(params.range);

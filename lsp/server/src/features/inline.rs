@@ -1,13 +1,14 @@
 //! Verification in the text: lenses, inlay hints, their commands, and the `tessera/verdicts` notification.
 
 use ide::{Action, Facts, Markup, Standing, Status};
+use lsp_types::*;
 use sema::Model;
 use serde_json::{Value, json};
-use tower_lsp::jsonrpc::{Error, Result};
-use tower_lsp::lsp_types::*;
 
 use crate::convert::Lines;
 use crate::documents::Document;
+use crate::params;
+use crate::rpc::{self, Error, Result};
 use crate::state::State;
 use crate::worker::Chore;
 
@@ -23,15 +24,8 @@ pub(crate) const COMMANDS: [(&str, Option<Action>); 8] = [
     ("tessera.applyEdit", None),
 ];
 
-enum VerdictsNotification {}
-
-impl notification::Notification for VerdictsNotification {
-    type Params = Value;
-    const METHOD: &str = "tessera/verdicts";
-}
-
 impl State {
-    pub(crate) fn code_lenses(&mut self, params: CodeLensParams) -> Option<Vec<CodeLens>> {
+    pub(crate) fn code_lenses(&mut self, params: params::Whole) -> Option<Vec<CodeLens>> {
         let view = self.view(&params.text_document.uri)?;
         let lines = view.lines();
         let lens = |span, title: &str, action, arguments| {
@@ -54,7 +48,7 @@ impl State {
         Some(lenses)
     }
 
-    pub(crate) fn inlay_hints(&mut self, params: InlayHintParams) -> Option<Vec<InlayHint>> {
+    pub(crate) fn inlay_hints(&mut self, params: params::Part) -> Option<Vec<InlayHint>> {
         let view = self.view(&params.text_document.uri)?;
         let lines = view.lines();
         let document = &self.documents[&view.path];
@@ -78,20 +72,22 @@ impl State {
     }
 
     /// Without a document, a command is for all that are open.
-    pub(crate) fn execute(&mut self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+    pub(crate) fn execute(&mut self, params: params::Execute) -> Result<Option<Value>> {
         let known = COMMANDS.into_iter().find(|(name, _)| *name == params.command);
         let (_, action) = known.ok_or_else(|| {
             Error::invalid_params(format!("there is no command `{}`", params.command))
         })?;
         let argument = |at: usize| params.arguments.get(at).cloned().unwrap_or_default();
-        let bad_argument = |error: serde_json::Error| Error::invalid_params(error.to_string());
         let Some(action) = action else {
-            let edit = serde_json::from_value(argument(0)).map_err(bad_argument)?;
-            self.outbox.request(async move |client| _ = client.apply_edit(edit).await);
+            let edit = argument(0);
+            if !edit.is_object() {
+                return Err(Error::invalid_params("the argument must be a workspace edit"));
+            }
+            self.outbox.apply_edit(edit);
             return Ok(None);
         };
-        let (uri, property): (Option<Url>, Option<String>) =
-            serde_json::from_value(json!([argument(0), argument(1)])).map_err(bad_argument)?;
+        let uri: Option<Url> = rpc::read(argument(0))?;
+        let property: Option<String> = rpc::read(argument(1))?;
         let open = self.documents.iter().filter(|(_, document)| document.is_open());
         let paths = match uri {
             Some(uri) => vec![self.path(&uri)],
@@ -136,10 +132,7 @@ impl State {
 
     /// Sends `tessera/verdicts`.
     pub(crate) fn announce_verdicts(&self, document: &Document, model: &Model) {
-        let all = self.verdicts(document, model);
-        self.outbox.notify(async move |client| {
-            client.send_notification::<VerdictsNotification>(all).await
-        });
+        self.outbox.notify("tessera/verdicts", self.verdicts(document, model));
     }
 
     /// Answers `tessera/properties`, with what `tessera/verdicts` would say.

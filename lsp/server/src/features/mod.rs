@@ -9,13 +9,13 @@ mod navigation;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use lsp_types::{TextDocumentPositionParams, Url};
 use sema::Model;
-use tower_lsp::lsp_types::{TextDocumentPositionParams, Url};
 
 use crate::convert::{Encoding, Lines};
 use crate::state::State;
 
-pub(crate) use drawing::{NetParams, PlayParams, TraceParams, deadline};
+pub(crate) use drawing::deadline;
 pub(crate) use inline::COMMANDS;
 pub(crate) use navigation::TOKEN_TYPES;
 

@@ -1,10 +1,11 @@
 //! Requests that only read: hover, navigation, symbols, highlighting and ranges.
 
 use ide::{Fold, Role, Symbol};
+use lsp_types::*;
 use sema::{BuiltInKind, DefKind};
-use tower_lsp::lsp_types::*;
 
 use crate::convert::{self, Lines, Locator};
+use crate::params;
 use crate::state::State;
 
 #[rustfmt::skip]
@@ -86,8 +87,8 @@ fn flat(
 }
 
 impl State {
-    pub(crate) fn hover(&mut self, params: HoverParams) -> Option<Hover> {
-        let (view, offset) = self.view_at(&params.text_document_position_params)?;
+    pub(crate) fn hover(&mut self, params: params::At) -> Option<Hover> {
+        let (view, offset) = self.view_at(&params)?;
         let (span, text) = ide::hover(
             &view.model,
             &self.documents[&view.path].verification.verdicts,
@@ -100,20 +101,18 @@ impl State {
         })
     }
 
-    pub(crate) fn definition(
-        &mut self,
-        params: GotoDefinitionParams,
-    ) -> Option<GotoDefinitionResponse> {
-        let (view, offset) = self.view_at(&params.text_document_position_params)?;
+    pub(crate) fn definition(&mut self, params: params::At) -> Option<GotoDefinitionResponse> {
+        let (view, offset) = self.view_at(&params)?;
         Locator::new(self, vec![&view.model.program])
             .location(ide::definition(&view.model.program, offset)?)
             .map(GotoDefinitionResponse::Scalar)
     }
 
-    pub(crate) fn references(&mut self, params: ReferenceParams) -> Option<Vec<Location>> {
-        self.prefer(&params.text_document_position.text_document.uri);
+    pub(crate) fn references(&mut self, params: params::References) -> Option<Vec<Location>> {
+        self.prefer(&params.text_document.uri);
         let others = self.programs();
-        let (view, offset) = self.view_at(&params.text_document_position)?;
+        let (view, offset) =
+            self.view_at(&params::At::new(params.text_document, params.position))?;
         let declared = ide::definition(&view.model.program, offset)
             .filter(|_| !params.context.include_declaration);
         let mut locator = Locator::new(self, others.iter().collect());
@@ -126,11 +125,8 @@ impl State {
         )
     }
 
-    pub(crate) fn highlights(
-        &mut self,
-        params: DocumentHighlightParams,
-    ) -> Option<Vec<DocumentHighlight>> {
-        let (view, offset) = self.view_at(&params.text_document_position_params)?;
+    pub(crate) fn highlights(&mut self, params: params::At) -> Option<Vec<DocumentHighlight>> {
+        let (view, offset) = self.view_at(&params)?;
         let lines = view.lines();
         let kinds = [DocumentHighlightKind::READ, DocumentHighlightKind::WRITE];
         let highlight = |(span, is_declaration)| DocumentHighlight {
@@ -142,7 +138,7 @@ impl State {
 
     pub(crate) fn document_symbols(
         &mut self,
-        params: DocumentSymbolParams,
+        params: params::Whole,
     ) -> Option<DocumentSymbolResponse> {
         let view = self.view(&params.text_document.uri)?;
         let program = &view.model.program;
@@ -165,7 +161,7 @@ impl State {
 
     pub(crate) fn workspace_symbols(
         &mut self,
-        params: WorkspaceSymbolParams,
+        params: params::Search,
     ) -> Option<Vec<SymbolInformation>> {
         let programs = self.programs();
         let mut locator = Locator::new(self, programs.iter().collect());
@@ -179,7 +175,7 @@ impl State {
 
     pub(crate) fn semantic_tokens(
         &mut self,
-        params: SemanticTokensParams,
+        params: params::Whole,
     ) -> Option<SemanticTokensResult> {
         let view = self.view(&params.text_document.uri)?;
         let lines = view.lines();
@@ -206,10 +202,7 @@ impl State {
         Some(SemanticTokens { result_id: None, data: tokens.collect() }.into())
     }
 
-    pub(crate) fn folding_ranges(
-        &mut self,
-        params: FoldingRangeParams,
-    ) -> Option<Vec<FoldingRange>> {
+    pub(crate) fn folding_ranges(&mut self, params: params::Whole) -> Option<Vec<FoldingRange>> {
         let view = self.view(&params.text_document.uri)?;
         let lines = view.lines();
         let range = |(span, fold)| {
@@ -226,7 +219,7 @@ impl State {
 
     pub(crate) fn selection_ranges(
         &mut self,
-        params: SelectionRangeParams,
+        params: params::Selections,
     ) -> Option<Vec<SelectionRange>> {
         let view = self.view(&params.text_document.uri)?;
         let lines = view.lines();
