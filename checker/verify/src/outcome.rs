@@ -77,7 +77,8 @@ impl Outcome {
     /// Whether its trace alone shows the verdict, whatever else the net can do.
     pub(crate) fn stands_alone(&self, question: &Question) -> bool {
         self.trace.as_ref().is_some_and(|trace| match question {
-            Question::Invariant(_) | Question::Reachable(_) => true,
+            Question::Invariant(_) | Question::Reachable(_) | Question::Step(_) => true,
+            Question::Scenario(_) => self.verdict == Verdict::Holds,
             Question::Ltl(_) => trace.loop_start.is_some(),
             Question::Bound(_) | Question::Ctl(_) => false,
         })

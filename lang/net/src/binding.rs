@@ -1,6 +1,6 @@
 //! Finds the bindings of a transition that are worth testing in a marking.
 //!
-//! A variable ranges over its colour set. Patterns on input arcs and guards of the form `x == e`
+//! A variable ranges over its colour set. Patterns on input arcs and guards of the form `x == e` or `x in D`
 //! only skip values that could not be enabled, and so let a variable have an infinite type. A value
 //! for which the guard fails before it comes to `x == e` is enabled, so a finite colour set is
 //! skipped through only where that cannot happen.
@@ -10,8 +10,8 @@ use std::ops::ControlFlow;
 use index_vec::{IndexVec, index_vec};
 
 use crate::{
-    Colours, Evaluator, Expr, ExprKind, Fault, FaultKind, Net, Op, Pattern, PlaceId, Selector,
-    Shape, Size, Transition, Value, VarId,
+    Colours, Domain, Evaluator, Expr, ExprKind, Fault, FaultKind, Net, Op, Pattern, PlaceId,
+    Selector, Shape, Size, Transition, Value, VarId,
 };
 
 /// Values for variables. Some may be missing.
@@ -99,6 +99,8 @@ pub enum Step {
     Equal(VarId, Expr),
     /// Every value of the variable's colour set.
     Range(VarId),
+    /// The guard says that the variable is among the values of the domain.
+    Among(VarId, Domain),
 }
 
 impl Net {
@@ -120,7 +122,7 @@ impl Net {
         if !keep_guard {
             // An equation is part of the guard, and may read places that the part does not have.
             for step in &mut plan.steps {
-                if let Step::Equal(var, _) = step {
+                if let Step::Equal(var, _) | Step::Among(var, _) = step {
                     *step = Step::Range(*var);
                 }
             }
@@ -158,7 +160,10 @@ impl Net {
                     hazards[equation.var] = equation.hazards;
                     (equation.var, Step::Equal(equation.var, equation.value.clone()))
                 }
-                (None, Some(var)) => (var, Step::Range(var)),
+                (None, Some(var)) => match self.membership(transition, &bound, var) {
+                    Some((member, domain)) => (member, Step::Among(member, domain)),
+                    None => (var, Step::Range(var)),
+                },
                 (None, None) => return Plan { steps, hazards },
             };
             bound[var.index()] = true;
@@ -193,6 +198,44 @@ impl Net {
         None
     }
 
+    /// A free variable that a conjunct `x in D` binds, unless it is better to range over `smallest`.
+    fn membership(
+        &self,
+        transition: &Transition,
+        bound: &[bool],
+        smallest: VarId,
+    ) -> Option<(VarId, Domain)> {
+        let size = |var: VarId| self.size(transition.variables[var].colours);
+        if size(smallest).is_small() {
+            return None;
+        }
+        let is_closed =
+            |expr: &Expr| expr.variables(bound.len()).iter().all(|used| bound[used.index()]);
+        let has_equation = |var| {
+            transition.guard.iter().any(|conjunct| {
+                matches!(&conjunct.kind, ExprKind::Apply(Op::Equal, sides) if sides.iter().any(|side| as_variable(side) == Some(var)))
+            })
+        };
+        for (at, conjunct) in transition.guard.iter().enumerate() {
+            let Some((var, domain)) = as_membership(conjunct) else { continue };
+            let is_endless =
+                matches!(domain, Domain::Colours(set) if self.size(set) == Size::Infinite);
+            if is_endless || bound[var.index()] || !domain.expressions().into_iter().all(is_closed)
+            {
+                continue;
+            }
+            let is_usable = match size(var) {
+                // An equation that waits for other variables says more.
+                Size::Infinite => !has_equation(var) || !size(smallest).is_listable(),
+                _ => transition.guard[..=at].iter().all(|expr| !self.may_fail(expr)),
+            };
+            if is_usable {
+                return Some((var, domain));
+            }
+        }
+        None
+    }
+
     /// A pattern that one token of the multiset is sure to match.
     fn token_pattern(&self, tokens: &Expr) -> Pattern {
         match &tokens.kind {
@@ -217,6 +260,7 @@ impl Net {
             {
                 Pattern::Any
             }
+            ExprKind::Build(Shape::Set, _) => Pattern::Any,
             ExprKind::Build(shape, items) => {
                 Pattern::Compound(*shape, items.iter().map(|item| self.pattern_of(item)).collect())
             }
@@ -250,6 +294,25 @@ impl Net {
             ))
         })
     }
+}
+
+fn as_variable(expr: &Expr) -> Option<VarId> {
+    if let ExprKind::Var(var) = expr.kind { Some(var) } else { None }
+}
+
+/// The parts of `x in D`.
+fn as_membership(conjunct: &Expr) -> Option<(VarId, Domain)> {
+    let ExprKind::Apply(op, operands) = &conjunct.kind else { return None };
+    let (member, domain) = match (op, &operands[..]) {
+        (Op::Includes, [whole, Expr { kind: ExprKind::Apply(Op::Single, part), .. }]) => {
+            (&part[0], Domain::Items(whole.clone()))
+        }
+        (Op::Contains, [items, item]) => (item, Domain::Items(items.clone())),
+        (Op::Between, [number, low, high]) => (number, Domain::Range(low.clone(), high.clone())),
+        (Op::IsMember(colours), [value]) => (value, Domain::Colours(*colours)),
+        _ => return None,
+    };
+    Some((as_variable(member)?, domain))
 }
 
 /// Receives a binding, and the failure that left it incomplete, if any.
@@ -308,6 +371,18 @@ impl<'a> Evaluator<'a> {
                 found.extend(tokens.filter_map(|(token, _)| binding.matching(pattern, token)));
             }
             Step::Equal(var, value) => self.solutions(transition, *var, value, binding, found)?,
+            Step::Among(var, domain) => {
+                for (value, _) in self.items(domain, &mut binding.clone())? {
+                    if !Size::AtMost(found.len() as u128).is_listable() {
+                        let variable = &transition.variables[*var];
+                        return Err(Fault::new(
+                            FaultKind::TooManyValues(variable.colours),
+                            variable.origin,
+                        ));
+                    }
+                    found.extend(binding.matching(&Pattern::Var(*var), &value));
+                }
+            }
             Step::Range(var) if binding.get(*var).is_some() => found.push(binding.clone()),
             Step::Range(var) => {
                 let variable = &transition.variables[*var];

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::collection::{pair, subsets_within};
 use crate::{
     ColourId, ConstructorId, Evaluator, Fault, FaultKind, FunctionId, Marking, Net, Origin, Shape,
     Value,
@@ -52,6 +53,16 @@ pub enum Colours {
     Subset(ColourId, FunctionId),
     /// Sorted and distinct.
     Listed(Vec<Value>),
+    /// With bounds on the size or none.
+    Set {
+        item: ColourId,
+        size: Option<(usize, usize)>,
+    },
+    /// Total maps. The keys are finite.
+    Map {
+        key: ColourId,
+        value: ColourId,
+    },
 }
 
 /// One alternative of a sum: a constructor, and the colour sets of its arguments.
@@ -87,6 +98,21 @@ impl Size {
         }
     }
 
+    /// The number of sets of at most `most` of this many items.
+    fn sets(self, most: usize) -> Size {
+        let Size::AtMost(items) = self else { return Size::Infinite };
+        let mut total = 1u128;
+        let mut of_this_size = 1u128;
+        for size in 0..items.min(most as u128) {
+            let Some(product) = of_this_size.checked_mul(items - size) else {
+                return Size::AtMost(u128::MAX);
+            };
+            of_this_size = product / (size + 1);
+            total = total.saturating_add(of_this_size);
+        }
+        Size::AtMost(total)
+    }
+
     /// The number of sequences over this many items.
     fn sequences(self, length: Option<(usize, usize)>) -> Size {
         let (Size::AtMost(items), Some((low, high))) = (self, length) else {
@@ -112,7 +138,10 @@ impl ColourSet {
     pub fn parts(&self) -> Vec<ColourId> {
         match &self.colours {
             Colours::Product(_, parts) => parts.clone(),
-            Colours::List { item: part, .. } | Colours::Subset(part, _) => vec![*part],
+            Colours::List { item: part, .. }
+            | Colours::Set { item: part, .. }
+            | Colours::Subset(part, _) => vec![*part],
+            Colours::Map { key, value } => vec![*key, *value],
             Colours::Sum(variants) => variants.iter().flat_map(|v| v.arguments.clone()).collect(),
             _ => Vec::new(),
         }
@@ -147,6 +176,17 @@ impl Net {
                 let sizes = variants.iter().map(|variant| product(&variant.arguments));
                 sizes.fold(Size::AtMost(0), |a, b| a.combine(b, u128::saturating_add))
             }
+            Colours::Set { item, size } => {
+                self.size(*item).sets(size.map_or(usize::MAX, |(_, most)| most))
+            }
+            Colours::Map { key, value } => match self.size(*key) {
+                // A subset may have fewer keys than its size says, but there is always one map.
+                Size::AtMost(keys) => {
+                    let keys = usize::try_from(keys).unwrap_or(usize::MAX);
+                    self.size(*value).max(Size::AtMost(1)).sequences(Some((keys, keys)))
+                }
+                Size::Infinite => Size::Infinite,
+            },
             Colours::Subset(base, _) => self.size(*base),
             Colours::Listed(values) => Size::AtMost(values.len() as u128),
         };
@@ -210,6 +250,18 @@ impl Evaluator<'_> {
             (Colours::List { item, length }, _) => {
                 fits(length, value.items().len())
                     && self.are_members(std::iter::repeat(*item), value)?
+            }
+            (Colours::Set { item, size }, _) => {
+                fits(size, value.items().len())
+                    && self.are_members(std::iter::repeat(*item), value)?
+            }
+            (Colours::Map { key, value: each }, _) => {
+                for entry in value.items() {
+                    if !self.are_members([*key, *each].into_iter(), entry)? {
+                        return Ok(false);
+                    }
+                }
+                value.items().len() == self.values(*key)?.len()
             }
             (Colours::Sum(variants), _) => {
                 let Some(Shape::Constructor(head)) = value.shape() else { return Ok(false) };
@@ -356,6 +408,23 @@ impl Evaluator<'_> {
                         values.push(value.clone());
                     }
                 }
+            }
+            Colours::Set { item, size } => {
+                let items = part(self, *item)?;
+                let (least, most) = size.unwrap_or((0, usize::MAX));
+                if !Size::AtMost(items.len() as u128).sets(most).is_listable() {
+                    return Err(self.too_many(id));
+                }
+                values = subsets_within(&items, most);
+                values.retain(|set| set.items().len() >= least);
+            }
+            Colours::Map { key, value } => {
+                let each = part(self, *value)?;
+                let entries = |key: &Value| {
+                    each.iter().map(|value| pair(key.clone(), value.clone())).collect()
+                };
+                let choices = Vec::from_iter(self.values(*key)?.iter().map(entries));
+                self.combinations(id, Shape::Map, &choices, &mut values)?;
             }
             Colours::Listed(listed) => values.clone_from(listed),
             _ => return Err(self.too_many(id)),

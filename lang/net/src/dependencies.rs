@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use crate::{
-    Callee, ColourId, Colours, Domain, Expr, ExprKind, Fold, FunctionId, Net, Origin, Pattern,
+    Callee, ColourId, Colours, Domain, Expr, ExprKind, Fold, FunctionId, Net, Op, Origin, Pattern,
     PlaceId, Shape,
 };
 
@@ -35,6 +35,9 @@ impl Net {
                     reads.marking.get_or_insert(expr.origin);
                     reads.behaviour.get_or_insert(expr.origin);
                 }
+                ExprKind::Fired(_) | ExprKind::Before(_) => {
+                    reads.marking.get_or_insert(expr.origin);
+                }
                 ExprKind::Call(id, _) | ExprKind::Repeat(Callee::Function(id), _)
                     if reads.functions.insert(*id) =>
                 {
@@ -47,6 +50,22 @@ impl Net {
         reads
     }
 
+    /// The first `fired` or `before` in an expression, or in a function that it calls.
+    pub fn history(&self, expr: &Expr) -> Option<Origin> {
+        let called = self.reads(expr).functions;
+        let rules = called.iter().flat_map(|function| &self.functions[*function].rules);
+        let bodies = rules.flat_map(|rule| rule.guard.iter().chain([&rule.body]));
+        let mut first = None;
+        for body in std::iter::once(expr).chain(bodies) {
+            body.walk(&mut |part| {
+                if matches!(part.kind, ExprKind::Fired(_) | ExprKind::Before(_)) {
+                    first.get_or_insert(part.origin);
+                }
+            });
+        }
+        first
+    }
+
     /// `false` only if no values of the variables and no marking make the expression fail.
     pub fn may_fail(&self, expr: &Expr) -> bool {
         self.may_fail_within(expr, &mut 64)
@@ -55,7 +74,12 @@ impl Net {
     /// Gives up, and says `true`, after looking into `calls` calls.
     fn may_fail_within(&self, expr: &Expr, calls: &mut u32) -> bool {
         let itself = match &expr.kind {
+            ExprKind::Apply(Op::Cell, operands) => operands.len() > 1,
             ExprKind::Apply(op, _) => op.is_partial(),
+            ExprKind::Initial => self
+                .starts
+                .as_ref()
+                .is_some_and(|starts| self.may_fail_within(&starts.condition, calls)),
             ExprKind::Build(Shape::Constructor(id), _) => {
                 !self.constructors[*id].equations.is_empty()
             }

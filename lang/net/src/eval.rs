@@ -4,7 +4,7 @@
 
 use crate::{
     Binding, Callee, Domain, Expr, ExprKind, Fault, FaultKind, Fold, FunctionId, Marking, Multiset,
-    Net, Origin, Pattern, Rule, Shape, Value,
+    Net, Origin, Pattern, Rule, Shape, TransitionId, Value,
 };
 
 /// Rewrite steps in one outermost call.
@@ -20,11 +20,22 @@ const MAX_VALUE_WEIGHT: u32 = 4_000_000;
 /// returns from then on is void.
 pub type Interrupt<'a> = &'a dyn Fn() -> bool;
 
+/// The firing that led to a marking, which `fired` and `before` speak of.
+#[derive(Clone, Copy)]
+pub struct Arrival<'a> {
+    /// The marking in which it fired.
+    pub before: &'a Marking,
+    /// Nothing in a transition's own constraints, where `fired` can only mean that one.
+    pub transition: Option<TransitionId>,
+    pub binding: &'a Binding,
+}
+
 /// Evaluates expressions and applies the firing rule, in one marking of one net.
 pub struct Evaluator<'a> {
     pub(crate) net: &'a Net,
     pub(crate) marking: &'a Marking,
     pub(crate) interrupt: Interrupt<'a>,
+    pub(crate) arrival: Option<Arrival<'a>>,
     calls: u32,
     nesting: u32,
     steps: u32,
@@ -62,11 +73,17 @@ impl<'a> Evaluator<'a> {
             net,
             marking,
             interrupt,
+            arrival: None,
             calls: 0,
             nesting: 0,
             steps: 0,
             watched: (0, Vec::new()),
         }
+    }
+
+    /// The same evaluator, for a marking that a firing has led to. Without that, `fired` is false.
+    pub fn after(self, arrival: Arrival<'a>) -> Self {
+        Evaluator { arrival: Some(arrival), ..self }
     }
 
     /// Evaluates `expr`. Its local variables are stored in `env`, after the ones it reads.
@@ -140,7 +157,27 @@ impl<'a> Evaluator<'a> {
                 self.enabled(selector.transition, &fixed).map(Value::Bool)
             }
             ExprKind::Deadlock => self.deadlock().map(Value::Bool),
-            ExprKind::Initial => Ok(Value::Bool(*self.marking == self.net.initial_marking())),
+            ExprKind::Initial => match &self.net.starts {
+                Some(starts) => self.eval(&starts.condition, &mut Binding::default()),
+                None => Ok(Value::Bool(*self.marking == self.net.initial_marking())),
+            },
+            ExprKind::Fired(selector) => {
+                let is_its_own = |arrival: &Arrival| {
+                    arrival.transition.is_none_or(|fired| fired == selector.transition)
+                };
+                let Some(arrival) = self.arrival.filter(is_its_own) else {
+                    return Ok(Value::Bool(false));
+                };
+                let fixed = self.select(selector, env)?;
+                Ok(Value::Bool(arrival.binding.merged(&fixed).is_some()))
+            }
+            ExprKind::Before(inner) => {
+                let arrival = self.arrival.ok_or_else(|| here(FaultKind::IllTyped))?;
+                let now = std::mem::replace(&mut self.marking, arrival.before);
+                let value = self.eval(inner, env);
+                self.marking = now;
+                value
+            }
         }
     }
 
@@ -205,7 +242,9 @@ impl<'a> Evaluator<'a> {
                 return Ok(rewritten);
             }
         }
-        within_limits(Value::compound(shape, items)).map_err(at(origin))
+        let value =
+            if shape == Shape::Set { Value::set(items) } else { Value::compound(shape, items) };
+        within_limits(value).map_err(at(origin))
     }
 
     pub(crate) fn call(
@@ -384,11 +423,7 @@ impl<'a> Evaluator<'a> {
 impl Pattern {
     /// Whether `value` has this form and `bind` accepts the part under each variable.
     /// Membership ([`Pattern::Within`]) is not looked at.
-    pub(crate) fn fits(
-        &self,
-        value: &Value,
-        bind: &mut impl FnMut(crate::VarId, &Value) -> bool,
-    ) -> bool {
+    pub fn fits(&self, value: &Value, bind: &mut impl FnMut(crate::VarId, &Value) -> bool) -> bool {
         match self {
             Pattern::Any => true,
             Pattern::Var(var) => bind(*var, value),
@@ -404,6 +439,7 @@ impl Pattern {
                         || parts[1].fits(&Value::compound(Shape::List, tail.to_vec()), bind))
             }),
             Pattern::Within(_, inner) => inner.fits(value, bind),
+            Pattern::Alternatives(all) => all.iter().any(|one| one.fits(value, bind)),
         }
     }
 }

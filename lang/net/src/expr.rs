@@ -39,6 +39,10 @@ pub enum ExprKind {
     Enabled(Selector),
     Deadlock,
     Initial,
+    /// Whether such a firing led to this marking.
+    Fired(Selector),
+    /// The value in the marking before the firing that led to this one.
+    Before(Box<Expr>),
 }
 
 /// What [`ExprKind::Repeat`] applies again and again.
@@ -66,7 +70,7 @@ pub enum Domain {
     Colours(ColourId),
     /// Both ends included.
     Range(Expr, Expr),
-    /// A list or a multiset.
+    /// A list, a set or a multiset.
     Items(Expr),
 }
 
@@ -103,6 +107,8 @@ pub enum Pattern {
     Cons(Box<[Pattern; 2]>),
     /// Matches only members of the colour set.
     Within(ColourId, Box<Pattern>),
+    /// The first that fits. All bind the same variables.
+    Alternatives(Vec<Pattern>),
 }
 
 impl Expr {
@@ -163,16 +169,18 @@ impl Expr {
                 let arms = arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body]));
                 [&**subject].into_iter().chain(arms).collect()
             }
-            Fold { domain, body, .. } => match &**domain {
-                Domain::Colours(_) => vec![body],
-                Domain::Range(low, high) => vec![low, high, body],
-                Domain::Items(items) => vec![items, body],
-            },
-            Enabled(selector) => selector.fixed.iter().map(|(_, value)| value).collect(),
+            Fold { domain, body, .. } => {
+                domain.expressions().into_iter().chain([&**body]).collect()
+            }
+            Before(inner) => vec![inner],
+            Enabled(selector) | Fired(selector) => {
+                selector.fixed.iter().map(|(_, value)| value).collect()
+            }
         }
     }
 
-    pub(crate) fn children_mut(&mut self) -> Vec<&mut Expr> {
+    /// The same, to be changed.
+    pub fn children_mut(&mut self) -> Vec<&mut Expr> {
         use ExprKind::*;
         match &mut self.kind {
             Const(_) | Var(_) | Tokens(_) | Deadlock | Initial => Vec::new(),
@@ -191,7 +199,10 @@ impl Expr {
                 Domain::Range(low, high) => vec![low, high, body],
                 Domain::Items(items) => vec![items, body],
             },
-            Enabled(selector) => selector.fixed.iter_mut().map(|(_, value)| value).collect(),
+            Before(inner) => vec![inner],
+            Enabled(selector) | Fired(selector) => {
+                selector.fixed.iter_mut().map(|(_, value)| value).collect()
+            }
         }
     }
 
@@ -216,10 +227,22 @@ impl Expr {
     }
 }
 
+impl Domain {
+    /// The expressions in it.
+    pub fn expressions(&self) -> Vec<&Expr> {
+        match self {
+            Domain::Colours(_) => Vec::new(),
+            Domain::Range(low, high) => vec![low, high],
+            Domain::Items(items) => vec![items],
+        }
+    }
+}
+
 impl Pattern {
     pub(crate) fn depth(&self) -> u32 {
         match self {
             Pattern::Const(value) => value.depth(),
+            Pattern::Alternatives(all) => all.iter().map(Pattern::depth).max().unwrap_or(0),
             Pattern::Compound(_, parts) => parts.iter().map(Pattern::depth).max().unwrap_or(0) + 1,
             _ => 0,
         }
@@ -233,6 +256,7 @@ impl Pattern {
             Pattern::Compound(_, parts) => parts.iter().flat_map(Pattern::variables).collect(),
             Pattern::Cons(parts) => parts.iter().flat_map(Pattern::variables).collect(),
             Pattern::Within(_, inner) => inner.variables(),
+            Pattern::Alternatives(all) => all.first().map_or(Vec::new(), Pattern::variables),
         }
     }
 }

@@ -9,7 +9,14 @@ impl Net {
         match &self.colour_sets[set].colours {
             Colours::Subset(base, _) => vec![(*base, value)],
             Colours::Product(_, parts) => with(parts),
-            Colours::List { item, .. } => value.items().iter().map(|each| (*item, each)).collect(),
+            Colours::List { item, .. } | Colours::Set { item, .. } => {
+                value.items().iter().map(|each| (*item, each)).collect()
+            }
+            Colours::Map { key, value: each } => value
+                .items()
+                .iter()
+                .flat_map(|entry| [*key, *each].into_iter().zip(entry.items()))
+                .collect(),
             Colours::Sum(variants) => {
                 let own = variants
                     .iter()

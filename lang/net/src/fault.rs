@@ -49,6 +49,18 @@ pub enum FaultKind {
     Interrupted,
     /// Rewriting passed its step or depth limit in the named function or generator.
     TooManySteps(String),
+    /// A map has no such key, or a `var` no such indexes.
+    NoSuchKey(Value),
+    /// A map is given two values for this key.
+    KeyTwice(Value),
+    /// `least` or `greatest` of nothing.
+    EmptyDomain,
+    /// One firing assigns the same part of a cell twice.
+    AssignedTwice {
+        place: PlaceId,
+        indexes: Vec<Value>,
+    },
+    AssertionFailed,
 }
 
 impl Fault {

@@ -1,7 +1,7 @@
 //! The plain firing rule. It defines what a net means, and every engine is tested against it.
 //!
 //! A binding is *blocked* if anything that can be evaluated stands against it: a false guard,
-//! missing tokens, an inhibitor, a capacity. Otherwise it has *concession*, and it is *enabled*
+//! missing tokens, an inhibitor, a capacity, a constraint. Otherwise it has *concession*, and it is *enabled*
 //! unless a transition of higher priority has concession too. Firing an enabled binding gives a
 //! marking, or a model error if one of its expressions fails.
 //!
@@ -12,8 +12,8 @@ use std::ops::ControlFlow;
 
 use crate::binding::root_cause;
 use crate::{
-    ArcKind, Binding, Evaluator, Fault, FaultKind, Marking, Multiset, Origin, PlaceId, Transition,
-    TransitionId,
+    ArcKind, Arrival, Binding, Evaluator, Fault, FaultKind, Marking, Multiset, Origin, PlaceId,
+    PlaceKind, Transition, TransitionId, state,
 };
 
 /// The new contents of the places that have an arc, or a model error.
@@ -36,17 +36,23 @@ pub enum Lack {
     Tokens(PlaceId, Multiset),
     Inhibited(PlaceId),
     Room(PlaceId),
+    /// The marking that it would give does not meet this constraint.
+    Constraint(Origin),
 }
 
 impl Firing {
     /// The marking that firing in `before` leads to.
     pub fn successor(&self, before: &Marking) -> Result<Marking, Fault> {
-        let mut after = before.clone();
-        for (place, tokens) in self.outcome.as_ref().map_err(Fault::clone)? {
-            after[*place] = tokens.clone();
-        }
-        Ok(after)
+        Ok(with_changes(before, self.outcome.as_ref().map_err(Fault::clone)?))
     }
+}
+
+pub(crate) fn with_changes(before: &Marking, changes: &[(PlaceId, Multiset)]) -> Marking {
+    let mut after = before.clone();
+    for (place, tokens) in changes {
+        after[*place] = tokens.clone();
+    }
+    after
 }
 
 /// Remembers the first failure while the rest of a binding is examined. A limit counts before a
@@ -207,29 +213,48 @@ impl Evaluator<'_> {
             return Err(Lack::Guard);
         }
         let mut changes = Vec::new();
+        let mut unknown = Vec::new();
         for place in transition.places() {
-            changes.push((place, self.attempt_on(transition, place, env, &mut fault)?));
+            match self.attempt_on(transition, place, env, &mut fault)? {
+                Some(tokens) => changes.push((place, tokens)),
+                None => unknown.push(place),
+            }
+        }
+        if !transition.constraints.is_empty() {
+            let after = with_changes(self.marking, &changes);
+            let arrival = Arrival { before: self.marking, transition: None, binding };
+            let mut later = Evaluator::new(self.net, &after, self.interrupt).after(arrival);
+            for constraint in &transition.constraints {
+                let is_known =
+                    unknown.iter().all(|place| !self.net.reads(constraint).places.contains(place));
+                if is_known
+                    && fault.note(later.truth(constraint, &mut Binding::default())) == Some(false)
+                {
+                    return Err(Lack::Constraint(constraint.origin));
+                }
+            }
         }
         Ok(fault.0.map_or(Ok(changes), Err))
     }
 
-    /// What `place` holds after the firing.
+    /// What `place` holds after the firing. Nothing if a failure hides that.
     fn attempt_on(
         &mut self,
         transition: &Transition,
         place: PlaceId,
         env: &mut Binding,
         fault: &mut FirstFault,
-    ) -> Result<Multiset, Lack> {
+    ) -> Result<Option<Multiset>, Lack> {
         let held = &self.marking[place];
-        let declared = &self.net.places[place];
+        let kind = self.net.kind(place);
+        let is_var = matches!(kind, PlaceKind::Var { .. });
         let sum = |a: &Multiset, b: &Multiset, origin: Origin| {
             a.plus(b).ok_or_else(|| Fault::new(FaultKind::Overflow, origin))
         };
         let [mut needed, mut taken, mut given] = [Multiset::EMPTY; 3];
         let mut complete = true;
+        let mut origin = transition.origin;
         for arc in transition.arcs.iter().filter(|arc| arc.place == place) {
-            let origin = arc.tokens.origin;
             let Some(tokens) = fault.note(self.tokens(&arc.tokens, env)) else {
                 complete = false;
                 continue;
@@ -246,12 +271,11 @@ impl Evaluator<'_> {
                         taken = taken.plus(&tokens).ok_or_else(too_many)?;
                     }
                 }
+                ArcKind::Give if tokens.is_empty() => {}
                 ArcKind::Give => {
-                    for (token, _) in tokens.iter() {
-                        if fault.note(self.is_member(declared.colours, token)) == Some(false) {
-                            let kind = FaultKind::OutsidePlace { place, token: token.clone() };
-                            fault.0.get_or_insert(Fault::new(kind, origin));
-                        }
+                    origin = arc.tokens.origin;
+                    if !is_var {
+                        self.require_colours(place, &tokens, origin, fault);
                     }
                     given = fault.note(sum(&given, &tokens, origin)).unwrap_or(given);
                 }
@@ -260,11 +284,37 @@ impl Evaluator<'_> {
         if !held.includes(&needed) {
             return Err(Lack::Tokens(place, needed.minus(held)));
         }
+        if is_var {
+            let assigned =
+                state::assign(place, held, &given).map_err(|kind| Fault::new(kind, origin));
+            let Some(cells) = fault.note(assigned) else { return Ok(None) };
+            (taken, given) = cells;
+            self.require_colours(place, &given, origin, fault);
+        }
         let left = held.minus(&taken);
+        if kind == PlaceKind::Set {
+            given = given.distinct().minus(&left);
+        }
         let size = left.size().saturating_add(given.size());
-        if complete && declared.capacity.is_some_and(|capacity| size > capacity) {
+        if complete && self.net.places[place].capacity.is_some_and(|capacity| size > capacity) {
             return Err(Lack::Room(place));
         }
-        Ok(fault.note(sum(&left, &given, transition.origin)).unwrap_or(left))
+        Ok(fault.note(sum(&left, &given, transition.origin)).filter(|_| complete))
+    }
+
+    /// Notes a failure if some token is not of the place's colour set.
+    fn require_colours(
+        &mut self,
+        place: PlaceId,
+        tokens: &Multiset,
+        origin: Origin,
+        fault: &mut FirstFault,
+    ) {
+        for (token, _) in tokens.iter() {
+            if fault.note(self.is_member(self.net.places[place].colours, token)) == Some(false) {
+                let kind = FaultKind::OutsidePlace { place, token: token.clone() };
+                fault.0.get_or_insert(Fault::new(kind, origin));
+            }
+        }
     }
 }

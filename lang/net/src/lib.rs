@@ -4,6 +4,7 @@
 //! Nothing here knows syntax or files. Elements carry an [`Origin`] that their maker maps to a span.
 
 mod binding;
+mod collection;
 mod colour;
 mod dependencies;
 mod eval;
@@ -19,12 +20,14 @@ mod primitive;
 mod property;
 mod renumber;
 mod show;
+mod starts;
+mod state;
 mod value;
 
 pub use binding::{Binding, Plan, Step};
 pub use colour::{ColourSet, Colours, Size, Variant};
 pub use dependencies::Reads;
-pub use eval::{Evaluator, Interrupt};
+pub use eval::{Arrival, Evaluator, Interrupt};
 pub use expr::{Arm, Callee, Domain, Expr, ExprKind, Fold, Pattern, Rule, Selector};
 pub use fault::{Fault, FaultKind};
 pub use firing::{Firing, Lack, Outcome};
@@ -32,9 +35,13 @@ pub use hints::{Cluster, Hints, Member, Ordered, Unfold, UnfoldHint};
 pub use model::{Arc, ArcKind, Constructor, Function, Marking, Net, Place, Transition, Variable};
 pub use multiset::Multiset;
 pub use primitive::Op;
-pub use property::{Fairness, Formula, Infix, Paths, Prefix, Property, Question, Strength};
+pub use property::{
+    Fairness, Formula, Infix, Line, LineKind, Paths, Prefix, Property, Question, Strength,
+};
 pub use renumber::Renumbering;
 pub use show::is_identifier;
+pub use starts::{Choice, Starts};
+pub use state::PlaceKind;
 pub use value::{Shape, Value};
 
 index_vec::define_index_type! {

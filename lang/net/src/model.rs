@@ -3,10 +3,11 @@
 use std::sync::OnceLock;
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use crate::{
     ColourId, ColourSet, Colours, ConstructorId, Expr, ExprKind, FunctionId, Hints, Multiset, Op,
-    Origin, PlaceId, Plan, Property, RecordId, Rule, TransitionId, Value, VarId,
+    Origin, PlaceId, PlaceKind, Plan, Property, RecordId, Rule, Starts, TransitionId, Value, VarId,
 };
 
 /// The tokens in each place.
@@ -24,6 +25,10 @@ pub struct Net {
     pub transitions: IndexVec<TransitionId, Transition>,
     pub properties: Vec<Property>,
     pub hints: Hints,
+    /// The places that are not [`PlaceKind::Ordinary`].
+    pub place_kinds: FxHashMap<PlaceId, PlaceKind>,
+    /// Nothing if there is only one initial marking.
+    pub starts: Option<Starts>,
 }
 
 /// A generator of a sort, or a tag of an enumeration, index or union.
@@ -62,6 +67,8 @@ pub struct Transition {
     /// Conjuncts, evaluated left to right.
     pub guard: Vec<Expr>,
     pub arcs: Vec<Arc>,
+    /// What the marking that a binding would give must meet. They do not see its variables.
+    pub constraints: Vec<Expr>,
     pub priority: i64,
     pub origin: Origin,
     pub(crate) plan: OnceLock<Plan>,
@@ -106,6 +113,17 @@ impl ArcKind {
 }
 
 impl Net {
+    /// Lets no firing lead to a marking in which `constraint` is false. The initial ones must meet it.
+    pub fn constrain(&mut self, constraint: &Expr) {
+        let read = self.reads(constraint).places;
+        for transition in &mut self.transitions {
+            let changes = |arc: &Arc| matches!(arc.kind, ArcKind::Take | ArcKind::Give);
+            if transition.arcs.iter().any(|arc| changes(arc) && read.contains(&arc.place)) {
+                transition.constraints.push(constraint.clone());
+            }
+        }
+    }
+
     /// The tokens that every run starts from.
     pub fn initial_marking(&self) -> Marking {
         self.places.iter().map(|place| place.initial.clone()).collect()
@@ -114,6 +132,7 @@ impl Net {
     /// Whether the place holds tokens without a colour.
     pub fn is_plain(&self, place: PlaceId) -> bool {
         matches!(self.colour_sets[self.places[place].colours].colours, Colours::Unit)
+            && self.kind(place) == PlaceKind::Ordinary
     }
 }
 
@@ -133,6 +152,7 @@ impl Transition {
             variables,
             guard: Vec::new(),
             arcs: Vec::new(),
+            constraints: Vec::new(),
             priority,
             origin,
             plan: OnceLock::new(),
@@ -166,6 +186,12 @@ impl Transition {
             }
             _ => self.arcs.push(arc),
         }
+    }
+
+    /// Its guard, the tokens of its arcs, and its constraints.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let tokens = self.arcs.iter().map(|arc| &arc.tokens);
+        self.guard.iter().chain(tokens).chain(&self.constraints)
     }
 
     /// The places that have an arc, in ascending order.

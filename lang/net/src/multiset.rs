@@ -62,6 +62,17 @@ impl Multiset {
     }
 
     /// Whether every value occurs here at least as often as in `other`.
+    /// The value for which `compare` gives equality, if it agrees with the order of the values.
+    pub(crate) fn search(&self, compare: impl Fn(&Value) -> std::cmp::Ordering) -> Option<&Value> {
+        let entries = self.entries();
+        entries.binary_search_by(|entry| compare(&entry.0)).ok().map(|at| &entries[at].0)
+    }
+
+    /// One of each value.
+    pub(crate) fn distinct(&self) -> Multiset {
+        Multiset::from_sorted(self.iter().map(|(value, _)| (value.clone(), 1)).collect())
+    }
+
     pub(crate) fn includes(&self, other: &Multiset) -> bool {
         other.iter().all(|(value, count)| self.count(value) >= count)
     }

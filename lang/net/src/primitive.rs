@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::eval::{int, multiset};
-use crate::{ColourId, Evaluator, FaultKind, Multiset, Shape, Value};
+use crate::{ColourId, Evaluator, FaultKind, Multiset, Shape, Value, collection, state};
 
 /// A built-in operation whose operands are all evaluated first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,7 +30,7 @@ pub enum Op {
     Cons,
     /// Of two lists or two strings.
     Concat,
-    /// Of a list or a string.
+    /// Of a list, a set or a string.
     Length,
     Head,
     Tail,
@@ -39,7 +39,7 @@ pub enum Op {
     Nth,
     Prefix,
     Suffix,
-    /// `(list, item)`.
+    /// `(list or set, item)`.
     Contains,
     Successor(ColourId),
     Predecessor(ColourId),
@@ -60,6 +60,30 @@ pub enum Op {
     Multiplicity,
     /// `(whole, part)`.
     Includes,
+    /// `(tokens of a var, indexes…)`: the value of that cell.
+    Cell,
+    /// The set of the items of a list, or of the values in a multiset.
+    SetOf,
+    SetUnion,
+    SetDifference,
+    Intersection,
+    /// `(part, whole)`, of sets.
+    IsSubset,
+    /// The set of the subsets of a set.
+    Subsets,
+    /// The map of a list of pairs.
+    MapOf,
+    /// `(map, key)`.
+    Lookup,
+    /// `(whole, key, new)`: a changed copy of a map, of a list, or of a record with its field's number as the key.
+    With,
+    /// Of a list, a set or a multiset.
+    Least,
+    Greatest,
+    /// `(number, low, high)`, with both ends included.
+    Between,
+    /// True, or else a model error.
+    Assert,
 }
 
 impl Op {
@@ -85,6 +109,12 @@ impl Op {
                 | Size
                 | Multiplicity
                 | Includes
+                | SetOf
+                | SetUnion
+                | SetDifference
+                | Intersection
+                | IsSubset
+                | Between
         )
     }
 }
@@ -132,7 +162,7 @@ impl Evaluator<'_> {
             (Op::Nth, [a, at]) => indexed(a, at, |items, at| items.get(at).cloned())?,
             (Op::Prefix, [a, at]) => indexed(a, at, |items, at| items.get(..at).map(list))?,
             (Op::Suffix, [a, at]) => indexed(a, at, |items, at| items.get(at..).map(list))?,
-            (Op::Contains, [a, item]) => Value::Bool(a.items().contains(item)),
+            (Op::Contains, [a, item]) => Value::Bool(collection::contains(a, item)),
             (Op::Successor(colours), [a]) => self.neighbour(colours, a, 1)?,
             (Op::Predecessor(colours), [a]) => self.neighbour(colours, a, -1)?,
             (Op::IsMember(colours), [a]) => {
@@ -161,6 +191,29 @@ impl Evaluator<'_> {
             (Op::Size, [a]) => Value::Int(multiset(a)?.size()),
             (Op::Multiplicity, [a, value]) => Value::Int(multiset(a)?.count(value)),
             (Op::Includes, [a, b]) => Value::Bool(multiset(a)?.includes(multiset(b)?)),
+            (Op::Cell, [held, indexes @ ..]) => state::cell(multiset(held)?, indexes)?.clone(),
+            (Op::SetOf, [a]) => Value::set(collection::members(a).into_iter().cloned().collect()),
+            (Op::SetUnion, [a, b]) => Value::set([a.items(), b.items()].concat()),
+            (Op::SetDifference, [a, b]) => collection::sifted(a, b, false),
+            (Op::Intersection, [a, b]) => collection::sifted(a, b, true),
+            (Op::IsSubset, [a, b]) => {
+                Value::Bool(a.items().iter().all(|item| collection::contains(b, item)))
+            }
+            (Op::Subsets, [a]) => collection::subsets(a)?,
+            (Op::MapOf, [pairs]) => collection::map_of(pairs)?,
+            (Op::Lookup, [map, key]) => collection::part(map, key)?.clone(),
+            (Op::With, [whole, key, new]) => {
+                collection::changed(whole, std::slice::from_ref(key), new)?
+            }
+            (Op::Least, [a]) => {
+                collection::members(a).into_iter().min().ok_or(FaultKind::EmptyDomain)?.clone()
+            }
+            (Op::Greatest, [a]) => {
+                collection::members(a).into_iter().max().ok_or(FaultKind::EmptyDomain)?.clone()
+            }
+            (Op::Between, [a, low, high]) => Value::Bool(low <= a && a <= high),
+            (Op::Assert, [Value::Bool(true)]) => Value::Bool(true),
+            (Op::Assert, [_]) => return Err(FaultKind::AssertionFailed),
             _ => return Err(FaultKind::IllTyped),
         })
     }

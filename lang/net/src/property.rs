@@ -1,6 +1,6 @@
 //! Properties: the questions asked about a net.
 
-use crate::{Binding, Expr, Origin, TransitionId};
+use crate::{Binding, Expr, Origin, Selector, TransitionId};
 
 /// A named question, with the fairness that it assumes.
 #[derive(Clone, Debug)]
@@ -20,6 +20,47 @@ pub enum Question {
     Bound(Expr),
     Ctl(Formula),
     Ltl(Formula),
+    /// True after every reachable firing.
+    Step(Expr),
+    /// Some run from an initial marking does just this.
+    Scenario(Vec<Line>),
+}
+
+/// One demand of a scenario.
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub kind: LineKind,
+    pub origin: Origin,
+}
+
+/// What a line of a scenario demands.
+#[derive(Clone, Debug)]
+pub enum LineKind {
+    /// A binding that fits fires.
+    Fire(Selector),
+    /// The marking meets a condition.
+    Expect(Expr),
+    /// No binding that fits is enabled.
+    Refuse(Selector),
+}
+
+impl Line {
+    /// Its condition, or the values that it gives to variables.
+    pub fn expressions(&self) -> Vec<&Expr> {
+        match &self.kind {
+            LineKind::Expect(condition) => vec![condition],
+            LineKind::Fire(selector) | LineKind::Refuse(selector) => {
+                selector.fixed.iter().map(|(_, value)| value).collect()
+            }
+        }
+    }
+}
+
+impl Fairness {
+    /// The assumptions in a list. Each is about the firings of all its entries, and has the first one's strength.
+    pub fn assumptions(all: &[Fairness]) -> impl Iterator<Item = &[Fairness]> {
+        all.chunk_by(|_, next| next.strength == Strength::Shared)
+    }
 }
 
 /// An assumption that runs do not neglect a transition for ever.
@@ -38,6 +79,8 @@ pub enum Strength {
     Weak,
     /// If enabled again and again, it fires again and again.
     Strong,
+    /// No assumption of its own: these firings count as part of the one before it in the list.
+    Shared,
 }
 
 /// In CTL every temporal operator names its paths, in LTL none does.
@@ -91,13 +134,19 @@ impl Question {
             Question::Bound(_) => "bound",
             Question::Ctl(_) => "ctl",
             Question::Ltl(_) => "ltl",
+            Question::Step(_) => "step",
+            Question::Scenario(_) => "scenario",
         }
     }
 
     /// The expressions that are evaluated in single markings.
     pub fn atoms(&self) -> Vec<&Expr> {
         match self {
-            Question::Invariant(e) | Question::Reachable(e) | Question::Bound(e) => vec![e],
+            Question::Invariant(e)
+            | Question::Reachable(e)
+            | Question::Bound(e)
+            | Question::Step(e) => vec![e],
+            Question::Scenario(lines) => lines.iter().flat_map(Line::expressions).collect(),
             Question::Ctl(formula) | Question::Ltl(formula) => formula.atoms(),
         }
     }
@@ -114,6 +163,20 @@ impl Formula {
             Formula::And(all) | Formula::Or(all) => all,
             Formula::Implies(pair) | Formula::Iff(pair) | Formula::Infix(_, _, pair, _) => {
                 &pair[..]
+            }
+        }
+    }
+
+    /// The same, to be changed.
+    pub fn children_mut(&mut self) -> &mut [Formula] {
+        match self {
+            Formula::Atom(_) => &mut [],
+            Formula::Not(inner) | Formula::Case(_, inner) | Formula::Prefix(_, _, inner, _) => {
+                std::slice::from_mut(inner)
+            }
+            Formula::And(all) | Formula::Or(all) => all,
+            Formula::Implies(pair) | Formula::Iff(pair) | Formula::Infix(_, _, pair, _) => {
+                &mut pair[..]
             }
         }
     }

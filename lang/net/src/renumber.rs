@@ -5,8 +5,9 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Binding, Callee, ColourId, ColourSet, Colours, Constructor, ConstructorId, Domain, Expr,
-    ExprKind, Formula, Function, FunctionId, Hints, Member, Multiset, Net, Op, Ordered, Origin,
-    Pattern, PlaceId, Property, Question, RecordId, Rule, Shape, Transition, TransitionId, Value,
+    ExprKind, Formula, Function, FunctionId, Hints, LineKind, Member, Multiset, Net, Op, Ordered,
+    Origin, Pattern, PlaceId, Property, Question, RecordId, Rule, Shape, Starts, Transition,
+    TransitionId, Value,
 };
 
 /// From old ids to new ones. An id that is not listed stays as it is. The constructors of one type
@@ -73,7 +74,7 @@ impl Renumbering {
         match shape {
             Shape::Record(id) => change(&self.records, id),
             Shape::Constructor(id) => change(&self.constructors, id),
-            Shape::Tuple | Shape::List => {}
+            Shape::Tuple | Shape::List | Shape::Set | Shape::Map => {}
         }
     }
 
@@ -90,6 +91,11 @@ impl Renumbering {
             Pattern::Cons(parts) => {
                 for part in parts.iter_mut() {
                     self.pattern(part);
+                }
+            }
+            Pattern::Alternatives(all) => {
+                for one in all {
+                    self.pattern(one);
                 }
             }
             Pattern::Within(colours, inner) => {
@@ -123,7 +129,9 @@ impl Renumbering {
                 }
             }
             ExprKind::Tokens(place) => change(&self.places, place),
-            ExprKind::Enabled(selector) => change(&self.transitions, &mut selector.transition),
+            ExprKind::Enabled(selector) | ExprKind::Fired(selector) => {
+                change(&self.transitions, &mut selector.transition)
+            }
             _ => {}
         }
         for child in expr.children_mut() {
@@ -152,7 +160,11 @@ impl Renumbering {
                     part(id);
                 }
             }
-            Colours::List { item, .. } => part(item),
+            Colours::List { item, .. } | Colours::Set { item, .. } => part(item),
+            Colours::Map { key, value } => {
+                part(key);
+                part(value);
+            }
             Colours::Sum(variants) => {
                 for variant in variants {
                     change(&self.constructors, &mut variant.constructor);
@@ -183,7 +195,7 @@ impl Renumbering {
                 *value = self.value(value);
             }
         }
-        for conjunct in &mut changed.guard {
+        for conjunct in changed.guard.iter_mut().chain(&mut changed.constraints) {
             self.expr(conjunct);
         }
         for arc in &mut changed.arcs {
@@ -194,29 +206,43 @@ impl Renumbering {
     }
 
     fn formula(&self, formula: &mut Formula) {
-        match formula {
-            Formula::Atom(expr) => self.expr(expr),
-            Formula::Not(inner) | Formula::Case(_, inner) | Formula::Prefix(_, _, inner, _) => {
-                self.formula(inner)
-            }
-            Formula::And(all) | Formula::Or(all) => {
-                for part in all {
-                    self.formula(part);
-                }
-            }
-            Formula::Implies(pair) | Formula::Iff(pair) | Formula::Infix(_, _, pair, _) => {
-                for part in pair.iter_mut() {
-                    self.formula(part);
+        if let Formula::Atom(expr) = formula {
+            self.expr(expr);
+        }
+        for part in formula.children_mut() {
+            self.formula(part);
+        }
+    }
+
+    fn line(&self, line: &mut LineKind) {
+        match line {
+            LineKind::Expect(condition) => self.expr(condition),
+            LineKind::Fire(selector) | LineKind::Refuse(selector) => {
+                change(&self.transitions, &mut selector.transition);
+                for (_, value) in &mut selector.fixed {
+                    self.expr(value);
                 }
             }
         }
     }
 
+    fn starts(&self, starts: &Starts) -> Starts {
+        let mut condition = starts.condition.clone();
+        self.expr(&mut condition);
+        Starts { transition: self.transition(&starts.transition), condition }
+    }
+
     pub(crate) fn property(&self, property: &Property) -> Property {
         let mut changed = property.clone();
         match &mut changed.question {
-            Question::Invariant(expr) | Question::Reachable(expr) | Question::Bound(expr) => {
-                self.expr(expr)
+            Question::Invariant(expr)
+            | Question::Reachable(expr)
+            | Question::Bound(expr)
+            | Question::Step(expr) => self.expr(expr),
+            Question::Scenario(lines) => {
+                for line in lines {
+                    self.line(&mut line.kind);
+                }
             }
             Question::Ctl(formula) | Question::Ltl(formula) => self.formula(formula),
         }
@@ -294,6 +320,12 @@ impl Renumbering {
                 .collect(),
             properties: net.properties.iter().map(|property| self.property(property)).collect(),
             hints: self.hints(net.hints.clone()),
+            place_kinds: net
+                .place_kinds
+                .iter()
+                .map(|(id, kind)| (self.places.get(id).copied().unwrap_or(*id), *kind))
+                .collect(),
+            starts: net.starts.as_ref().map(|starts| self.starts(starts)),
         }
     }
 }

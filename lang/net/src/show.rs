@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use crate::{Binding, Fault, FaultKind, Multiset, Net, PlaceId, Shape, TransitionId, Value};
+use crate::{
+    Binding, Fault, FaultKind, Multiset, Net, PlaceId, PlaceKind, Shape, TransitionId, Value,
+};
 
 /// From this many on, `suc(suc(…))` is written `suc^n(…)`.
 const FOLDED_REPEATS: usize = 3;
@@ -41,10 +43,13 @@ impl Net {
         out
     }
 
-    /// Tokens as they would be written for `place`: a number if it is plain.
+    /// Tokens as they would be written for `place`: a number if it is plain, and a `var`'s value.
     pub fn show_tokens(&self, place: PlaceId, tokens: &Multiset) -> String {
         if self.is_plain(place) {
             return tokens.size().to_string();
+        }
+        if let PlaceKind::Var { indexes } = self.kind(place) {
+            return self.show_cells(indexes, tokens);
         }
         self.show(&Value::Multiset(tokens.clone()))
     }
@@ -68,6 +73,11 @@ impl Net {
             (Value::Multiset(tokens), _) => self.write_multiset(out, tokens),
             (Value::Atom(id), _) => write_name(out, &self.constructors[*id].name),
             (_, Some(Shape::List)) => self.write_items(out, ['[', ']'], value.items(), &[]),
+            (_, Some(Shape::Set)) => {
+                out.push_str("set");
+                self.write_items(out, ['{', '}'], value.items(), &[]);
+            }
+            (_, Some(Shape::Map)) => self.write_map(out, value.items()),
             (_, Some(Shape::Record(id))) => {
                 self.write_items(out, ['{', '}'], value.items(), &self.records[id]);
             }
@@ -113,6 +123,40 @@ impl Net {
         out.push(brackets[1]);
     }
 
+    fn write_map(&self, out: &mut String, entries: &[Value]) {
+        out.push_str("map{");
+        for (at, entry) in entries.iter().enumerate() {
+            out.push_str(if at == 0 { "" } else { ", " });
+            out.push_str(
+                &Vec::from_iter(entry.items().iter().map(|side| self.show(side))).join(" => "),
+            );
+        }
+        out.push('}');
+    }
+
+    /// The name of a cell of a `var`, as in `queue[1, 2]`.
+    pub fn show_cell(&self, place: PlaceId, indexes: &[Value]) -> String {
+        let mut out = self.places[place].name.clone();
+        if !indexes.is_empty() {
+            self.write_items(&mut out, ['[', ']'], indexes, &[]);
+        }
+        out
+    }
+
+    /// The value of a `var`, which for one with indexes is a map from those.
+    fn show_cells(&self, indexes: usize, tokens: &Multiset) -> String {
+        let mut entries = Vec::new();
+        for (token, _) in tokens.iter() {
+            let (key, value) = match token.as_cell(indexes) {
+                ([], value) => return self.show(value),
+                ([only], value) => (only.clone(), value),
+                (several, value) => (Value::compound(Shape::Tuple, several.to_vec()), value),
+            };
+            entries.push(crate::collection::pair(key, value.clone()));
+        }
+        self.show(&Value::compound(Shape::Map, entries))
+    }
+
     fn write_multiset(&self, out: &mut String, tokens: &Multiset) {
         if tokens.is_empty() {
             out.push_str("empty");
@@ -149,6 +193,28 @@ impl Net {
                 format!("no rule of `{name}` applies to {call}")
             }
             FaultKind::NoArm(value) => format!("no case covers {}", self.show(value)),
+            FaultKind::OutsidePlace { place, token }
+                if let PlaceKind::Var { indexes } = self.kind(*place) =>
+            {
+                let (key, value) = token.as_cell(indexes);
+                let mut set = &self.colour_sets[self.places[*place].colours];
+                if let Some(last) = set.parts().last().filter(|_| indexes > 0) {
+                    set = &self.colour_sets[*last];
+                }
+                format!(
+                    "{} is outside `{}`, the colour set of `{}`",
+                    self.show(value),
+                    set.name,
+                    self.show_cell(*place, key)
+                )
+            }
+            FaultKind::NoSuchKey(key) => format!("there is no entry for {}", self.show(key)),
+            FaultKind::KeyTwice(key) => format!("the map gets two values for {}", self.show(key)),
+            FaultKind::EmptyDomain => "there is nothing to choose from".into(),
+            FaultKind::AssignedTwice { place, indexes } => {
+                format!("`{}` is assigned twice in one firing", self.show_cell(*place, indexes))
+            }
+            FaultKind::AssertionFailed => "the assertion is false".into(),
             FaultKind::OutsidePlace { place, token } => {
                 let place = &self.places[*place];
                 let token = self.show(token);

@@ -31,6 +31,10 @@ pub enum Shape {
     List,
     Record(RecordId),
     Constructor(ConstructorId),
+    /// Its items are sorted and distinct.
+    Set,
+    /// Its items are pairs of a key and a value, sorted, with distinct keys.
+    Map,
 }
 
 /// A shape with its items, and their cached hash, depth and weight.
@@ -73,6 +77,13 @@ impl Value {
             Value::Compound(compound) => Some(compound.shape),
             _ => None,
         }
+    }
+
+    /// The set of some items.
+    pub fn set(mut items: Vec<Value>) -> Value {
+        items.sort();
+        items.dedup();
+        Value::compound(Shape::Set, items)
     }
 
     /// The components, fields, elements or arguments; none for a simple value.

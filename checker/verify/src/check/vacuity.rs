@@ -23,7 +23,8 @@ pub(crate) fn questions(property: &Property) -> Vec<(Origin, Property)> {
             }
         }
         Question::Ctl(formula) | Question::Ltl(formula) => in_formula(formula, &mut found),
-        Question::Reachable(_) | Question::Bound(_) => {}
+        Question::Reachable(_) | Question::Bound(_) | Question::Step(_) | Question::Scenario(_) => {
+        }
     }
     let ask = |(at, premises): (Origin, Vec<Formula>)| {
         let atom = |premise: &Formula| {

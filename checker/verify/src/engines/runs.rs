@@ -3,7 +3,7 @@
 use budget::Stop;
 
 use crate::logic::{Action, LOST, Walk};
-use crate::lower::{EventId, Moves, SlotId, State, Stepper};
+use crate::lower::{Event, EventId, Moves, SlotId, State, Stepper};
 use crate::trace::{Hop, Path};
 
 impl Stepper {
@@ -12,20 +12,38 @@ impl Stepper {
         &mut self,
         action: &Action,
         state: &State,
-        (id, changes): (EventId, &[(SlotId, u32)]),
+        step: (EventId, &[(SlotId, u32)]),
     ) -> Result<bool, Stop> {
-        let Ok(at) = action.events.binary_search_by_key(&id, |(own, _)| *own) else {
-            return Ok(false);
-        };
-        let event = &action.events[at].1;
-        let Some(rule) = &event.rule else { return Ok(true) };
-        let learned = &changes[event.effects.iter().filter(|effect| effect.delta != 0).count()..];
-        Ok(self
-            .interpreter
-            .with_values(&rule.slots, state, |this, values| this.rows(rule, values))?
-            .firings
-            .iter()
-            .any(|row| **row == *learned))
+        Ok(self.event_in(action, state, step)?.is_some())
+    }
+
+    /// The first of the assumption's narrowed events that can make the move.
+    fn event_in<'a>(
+        &mut self,
+        action: &'a Action,
+        state: &State,
+        (id, changes): (EventId, &[(SlotId, u32)]),
+    ) -> Result<Option<&'a Event>, Stop> {
+        let first = action.events.partition_point(|(own, _)| *own < id);
+        for (_, event) in action.events[first..].iter().take_while(|(own, _)| *own == id) {
+            let whole = &self.interpreter.lowered.events[id].rule;
+            let Some(rule) = event
+                .rule
+                .as_ref()
+                .filter(|rule| whole.as_ref().is_some_and(|whole| whole.id != rule.id))
+            else {
+                return Ok(Some(event));
+            };
+            let learned =
+                &changes[event.effects.iter().filter(|effect| effect.delta != 0).count()..];
+            let rows = self
+                .interpreter
+                .with_values(&rule.slots, state, |this, values| this.rows(rule, values))?;
+            if rows.firings.iter().any(|row| **row == *learned) {
+                return Ok(Some(event));
+            }
+        }
+        Ok(None)
     }
 
     /// The firing that leads from one state to the other; nothing if the first is dead.
@@ -41,15 +59,17 @@ impl Stepper {
         for step @ (event, changes) in moves.iter() {
             let leads_there = changes.len() == differing
                 && changes.iter().all(|(slot, value)| to[*slot] == *value);
-            if leads_there
-                && action.map_or(Ok(true), |action| self.is_action(action, from, step))?
-            {
-                let hop = self.describe(event, to);
-                let fixed = action
-                    .and_then(|action| hop.fixed.merged(&action.assumption.fixed))
-                    .unwrap_or(hop.fixed);
-                return Ok(Some(Hop { fixed, ..hop }));
+            if !leads_there {
+                continue;
             }
+            let mut hop = self.describe(event, to);
+            if let Some(action) = action {
+                let Some(narrowed) = self.event_in(action, from, step)? else { continue };
+                if let Some(rule) = &narrowed.rule {
+                    hop.fixed = rule.fixed.clone();
+                }
+            }
+            return Ok(Some(hop));
         }
         if moves.is_empty() { Ok(None) } else { Err(LOST) }
     }

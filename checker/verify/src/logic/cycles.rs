@@ -4,7 +4,6 @@
 //! Raviv. It leaves a *core* in which every point leads to a fair cycle and every bottom component is one.
 
 use budget::Stop;
-use net::Strength;
 
 use super::Direction::{Backwards, Forwards};
 use super::{Action, Graph, LOST, Walk};
@@ -27,15 +26,10 @@ pub(crate) fn duties<G: Graph>(
     set: &G::Set,
 ) -> Result<Vec<Duty<G::Set>>, Stop> {
     let assumed = fairness.iter().enumerate().map(|(label, action)| {
-        Ok(match action.assumption.strength {
-            Strength::Weak => Duty {
-                label,
-                relief: Some(graph.select(set, &action.enabled.not())?),
-                trigger: None,
-            },
-            Strength::Strong => {
-                Duty { label, relief: None, trigger: Some(graph.select(set, &action.enabled)?) }
-            }
+        Ok(if action.is_strong {
+            Duty { label, relief: None, trigger: Some(graph.select(set, &action.enabled)?) }
+        } else {
+            Duty { label, relief: Some(graph.select(set, &action.enabled.not())?), trigger: None }
         })
     });
     assumed

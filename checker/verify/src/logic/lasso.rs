@@ -60,19 +60,19 @@ pub(crate) fn is_fair(
 ) -> bool {
     let Some(start) = trace.loop_start.filter(|_| !fairness.is_empty()) else { return true };
     let markings = markings(trace);
-    fairness.iter().all(|Fairness { strength, transition, fixed }| {
-        let fires = trace.steps[start..]
-            .iter()
-            .any(|step| step.transition == *transition && step.binding.merged(fixed).is_some());
-        let mut enabled = markings[start..]
-            .iter()
-            .map(|marking| Evaluator::new(net, marking, interrupt).is_enabled(*transition, fixed));
-        fires
-            || !if *strength == Strength::Weak {
-                enabled.all(|is| is)
-            } else {
-                enabled.any(|is| is)
-            }
+    Fairness::assumptions(fairness).all(|entries| {
+        let fires = trace.steps[start..].iter().any(|step| {
+            entries.iter().any(|entry| {
+                step.transition == entry.transition && step.binding.merged(&entry.fixed).is_some()
+            })
+        });
+        let is_enabled = |marking| {
+            let evaluator = &mut Evaluator::new(net, marking, interrupt);
+            entries.iter().any(|entry| evaluator.is_enabled(entry.transition, &entry.fixed))
+        };
+        let mut cycle = markings[start..].iter();
+        let is_strong = entries[0].strength == Strength::Strong;
+        fires || !(if is_strong { cycle.any(is_enabled) } else { cycle.all(is_enabled) })
     })
 }
 

@@ -55,8 +55,8 @@ pub(crate) enum Kind {
 
 /// The firings that one fairness assumption is about. Its position is also the label of their steps.
 pub(crate) struct Action {
-    pub assumption: Fairness,
-    /// Sorted by id, and narrowed to the assumption's binding.
+    pub is_strong: bool,
+    /// Sorted by id, and narrowed to the assumption's bindings. An event may stand for several of those.
     pub events: Vec<(EventId, Event)>,
     pub enabled: Condition,
 }
@@ -106,13 +106,22 @@ impl Compiled {
         lowered: &Lowered,
         compiler: &mut Compiler<'a>,
     ) -> (Compiled, Condition) {
-        let action = |assumption: &Fairness| Action {
-            assumption: assumption.clone(),
-            events: lowered.events_of(assumption.transition, &assumption.fixed).collect(),
-            enabled: lowered.enabled(net, assumption.transition, &assumption.fixed),
+        let action = |entries: &[Fairness]| {
+            let mut events = Vec::new();
+            let mut enabled = Vec::new();
+            for Fairness { transition, fixed, .. } in entries {
+                events.extend(lowered.events_of(*transition, fixed));
+                enabled.push(lowered.enabled(net, *transition, fixed));
+            }
+            events.sort_by_key(|(id, _)| *id);
+            Action {
+                is_strong: entries[0].strength == Strength::Strong,
+                events,
+                enabled: Condition::any(enabled),
+            }
         };
-        let mut compiled =
-            Compiled { parts: Vec::new(), fairness: fairness.iter().map(action).collect() };
+        let fairness = Fairness::assumptions(fairness).map(action).collect();
+        let mut compiled = Compiled { parts: Vec::new(), fairness };
         let mut failures = Vec::new();
         compiled.add(formula, compiler, &mut failures);
         (compiled, Condition::any(failures))
@@ -152,6 +161,6 @@ impl Compiled {
     }
 
     pub(crate) fn has_strong_fairness(&self) -> bool {
-        self.fairness.iter().any(|action| action.assumption.strength == Strength::Strong)
+        self.fairness.iter().any(|action| action.is_strong)
     }
 }

@@ -190,7 +190,7 @@ fn mark_enumerable(net: &Net, transition: &Transition, steps: &[Step], recipe: &
                     recipe.early[var] = true;
                 }
             }
-            Step::Match(..) => {}
+            Step::Match(..) | Step::Among(..) => {}
             Step::Equal(var, value) => {
                 recipe.early[*var] = recipe.early[*var] || recipe.knows(net, value)
             }

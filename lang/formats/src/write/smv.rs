@@ -187,7 +187,7 @@ impl Writer {
                 joined("|", own.iter().map(|at| format!("event = {}", events[*at])).collect());
             let enabled = self.test(enabled);
             match strength {
-                Strength::Weak => format!("(G F (!{enabled} | {fires}))"),
+                Strength::Weak | Strength::Shared => format!("(G F (!{enabled} | {fires}))"),
                 Strength::Strong => format!("((G F {enabled}) -> (G F ({fires})))"),
             }
         }));

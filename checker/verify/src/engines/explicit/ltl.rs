@@ -6,7 +6,6 @@
 
 use budget::Stop;
 use fixedbitset::FixedBitSet;
-use net::Strength;
 
 use super::graph::{Explored, Steps};
 use super::store::Store;
@@ -92,9 +91,10 @@ impl<'a> Product<'a> {
         }
         for (label, action) in self.formula.fairness.iter().enumerate() {
             let is_enabled = self.stepper.interpreter.holds(&action.enabled, state, &self.moves)?;
-            match action.assumption.strength {
-                Strength::Weak => self.standing.set(label, !is_enabled),
-                Strength::Strong => self.standing.set(labels + label, is_enabled),
+            if action.is_strong {
+                self.standing.set(labels + label, is_enabled);
+            } else {
+                self.standing.set(label, !is_enabled);
             }
         }
         let steps = self.edges.len() * self.choices();
@@ -163,10 +163,7 @@ impl<'a> Product<'a> {
 
     fn is_accepting(&self, inside: &FixedBitSet) -> bool {
         let is_spared = |label: usize| {
-            self.formula
-                .fairness
-                .get(label)
-                .is_some_and(|action| action.assumption.strength == Strength::Strong)
+            self.formula.fairness.get(label).is_some_and(|action| action.is_strong)
                 && !inside.contains(self.labels() + label)
         };
         (0..self.labels()).all(|label| inside.contains(label) || is_spared(label))
