@@ -1,8 +1,8 @@
 //! Traces, which only the plain firing rule can make.
 
 use net::{
-    Binding, Evaluator, Fault, Interrupt, Marking, Multiset, Net, PlaceId, Question, TransitionId,
-    Value,
+    Binding, Evaluator, Expr, ExprKind, Fault, Interrupt, Marking, Multiset, Net, Origin, PlaceId,
+    Question, TransitionId, Value,
 };
 
 /// A firing as an engine knows it: enough to pick it out among the enabled ones.
@@ -17,6 +17,8 @@ pub(crate) struct Hop {
 /// A run from the initial marking that an engine claims.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Path {
+    /// The initial marking that it takes, if not the first.
+    pub start: Option<Marking>,
     pub hops: Vec<Hop>,
     pub loop_start: Option<usize>,
     pub shortest: bool,
@@ -102,12 +104,21 @@ impl Path {
     /// Nothing unless every hop is an enabled firing and the loop, if any, closes.
     pub(crate) fn replay(&self, net: &Net, interrupt: Interrupt) -> Option<Trace> {
         let mut trace = Trace {
-            initial: net.initial_marking(),
+            initial: self.start.clone().unwrap_or_else(|| net.initial_marking()),
             steps: Vec::new(),
             loop_start: self.loop_start,
             shortest: self.shortest,
         };
         let mut marking = trace.initial.clone();
+        if self.start.is_some() {
+            let initial = Expr::new(ExprKind::Initial, Origin::default());
+            let evaluator = &mut Evaluator::new(net, &marking, interrupt);
+            if marking.len() != net.places.len()
+                || evaluator.truth(&initial, &mut Binding::default()) != Ok(true)
+            {
+                return None;
+            }
+        }
         for hop in &self.hops {
             let mut firings = Evaluator::new(net, &marking, interrupt)
                 .firings_of(hop.transition, &hop.fixed)

@@ -88,7 +88,7 @@ pub enum Op {
 
 impl Op {
     /// Whether some well-typed operands make the operation fail.
-    pub(crate) fn is_partial(self) -> bool {
+    pub fn is_partial(self) -> bool {
         use Op::*;
         !matches!(
             self,

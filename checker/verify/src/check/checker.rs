@@ -1,73 +1,53 @@
-//! Checks the properties of a net, and keeps what it has explored for the next ones.
+//! The door to a check. It hands each property to the net on which engines can decide it.
 
 use std::sync::Arc;
 
-use budget::{Budget, Stop};
-use net::{Hints, Net, Property};
+use budget::Budget;
+use net::{Net, Property, Question};
 
-use crate::check::judge::Judge;
-use crate::check::race::{CRASH, LINGERING, Race, reason, stack_for, with_stack};
-use crate::check::schedule::{self, Explored};
-use crate::check::vacuity;
-use crate::engines::Engine;
-use crate::engines::agenda::{Agenda, Finding, Goal, Setback};
-use crate::engines::blow_up;
+use super::exploration::Exploration;
+use super::options::Options;
+use super::race::LINGERING;
+use super::variant::{Variant, has_history};
+use super::{scenario, vacuity};
 use crate::engines::liveness::Shape;
-use crate::engines::situation::{Explorer, Subject};
-use crate::lower::{Event, Lowered};
-use crate::outcome::{Detail, ModelErrors, News, Summary, Verdict};
-
-/// How to check, and what to find out beside the verdicts.
-#[derive(Clone, Copy, Debug)]
-pub struct Options {
-    pub engine: Engine,
-    /// Whether verdicts are to come with traces.
-    pub traces: bool,
-    /// Whether to follow the net's hints.
-    pub hints: bool,
-    /// Whether to look for premises that are never true in the properties that hold.
-    pub vacuity: bool,
-    /// How much to count of the state space, if anything.
-    pub census: Option<Detail>,
-}
-
-impl Default for Options {
-    fn default() -> Options {
-        Options { engine: Engine::Auto, traces: true, hints: true, vacuity: true, census: None }
-    }
-}
+use crate::outcome::{News, Outcome, Summary, Verdict};
 
 /// Decides properties of one net. Later checks reuse what earlier ones have explored.
 pub struct Checker {
     net: Arc<Net>,
-    /// With the digest of the hints that it followed.
-    lowered: Option<(u64, Arc<Lowered>)>,
-    explored: Explored,
-    is_free_of_errors: bool,
-    crashes: Vec<String>,
+    /// What is explored in place of a net with several initial markings.
+    starts: Option<Variant>,
+    exploration: Exploration,
+}
+
+/// One of so many equal parts of the time that is left.
+fn share(budget: &Budget, parts: usize) -> Budget {
+    if parts <= 1 {
+        return budget.clone();
+    }
+    budget.slice(budget.limits().time.saturating_sub(budget.elapsed()) / parts as u32)
 }
 
 impl Checker {
     /// Does no work until the first check.
     pub fn new(net: Arc<Net>) -> Checker {
-        Checker {
-            net,
-            lowered: None,
-            explored: Explored::default(),
-            is_free_of_errors: false,
-            crashes: Vec::new(),
-        }
+        let starts = Variant::of_starts(&net);
+        let explored = starts.as_ref().map_or(&net, |variant| &variant.net);
+        Checker { exploration: Exploration::new(explored.clone()), net, starts }
     }
 
     #[cfg(test)]
-    pub(crate) fn with_lowering(net: Arc<Net>, lowered: Lowered) -> Checker {
-        Checker { lowered: Some((net.hints.digest(), Arc::new(lowered))), ..Checker::new(net) }
+    pub(crate) fn with_lowering(net: Arc<Net>, lowered: crate::lower::Lowered) -> Checker {
+        let mut checker = Checker::new(net);
+        checker.exploration.lowered = Some((checker.net.hints.digest(), Arc::new(lowered)));
+        checker
     }
 
     /// A sentence for each engine that has panicked since the last call. The other engines went on,
     /// so the verdicts stand.
     pub fn take_crashes(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.crashes)
+        std::mem::take(&mut self.exploration.crashes)
     }
 
     /// The net that properties are checked on.
@@ -77,29 +57,24 @@ impl Checker {
 
     /// Whether it holds a complete state space, so that more properties need no exploration.
     pub fn is_explored(&self) -> bool {
-        self.explored.by() != Explorer::Nobody
+        self.exploration.is_explored()
     }
 
     /// Nothing unless it holds a complete state space and the budget suffices.
     pub(crate) fn shape(&mut self, budget: &Budget) -> Option<Shape> {
-        let (_, lowered) = self.lowered.as_ref()?;
-        match (&mut self.explored.space, &mut self.explored.search) {
-            (Some(space), _) => with_stack(lowered, || space.shape(budget)).ok()?.ok(),
-            (_, search) => {
-                search.as_mut().filter(|search| search.is_complete())?.shape(budget).ok()
-            }
-        }
+        let shape = self.exploration.shape(budget)?;
+        Some(match &self.starts {
+            Some(variant) => variant.restore_shape(shape),
+            None => shape,
+        })
     }
 
     /// Goes on with a net that differs only in names, properties and hints.
     pub(crate) fn replace_net(&mut self, net: Net) {
+        self.starts = Variant::of_starts(&net);
         self.net = Arc::new(net);
-        if let Some(search) = &mut self.explored.search {
-            search.interpreter().net = self.net.clone();
-        }
-        if let Some(space) = &mut self.explored.space {
-            space.interpreter().net = self.net.clone();
-        }
+        let explored = self.starts.as_ref().map_or(&self.net, |variant| &variant.net);
+        self.exploration.replace_net(explored.clone());
     }
 
     /// Decides the properties within the budget. `tell` hears of each result as soon as it is known.
@@ -154,6 +129,7 @@ impl Checker {
         });
     }
 
+    /// Scenarios come first, since they are quick. Each property with history needs a net of its own.
     fn decide(
         &mut self,
         properties: &[Property],
@@ -161,57 +137,93 @@ impl Checker {
         budget: &Budget,
         tell: &mut dyn FnMut(News),
     ) -> Summary {
-        let net = self.net.clone();
-        let mut judge = Judge::new(&net, properties, options.census.is_some(), budget, tell);
-        let mut setbacks = Vec::new();
-        if let Err(stop) = self.run(&mut judge, options, budget, &mut setbacks) {
-            setbacks.push(stop.into());
+        let mut outcomes = Vec::new();
+        let mut ordinary = Vec::new();
+        let mut historical = Vec::new();
+        for (at, property) in properties.iter().enumerate() {
+            if let Question::Scenario(lines) = &property.question {
+                let outcome = scenario::play(&self.net, lines, &share(budget, properties.len()));
+                tell(News::Property(at, &outcome));
+                outcomes.push((at, outcome));
+            } else if has_history(&self.net, property) {
+                historical.push(at);
+            } else {
+                ordinary.push(at);
+            }
         }
-        let crashes = setbacks.iter().filter(|setback| setback.stop == CRASH);
-        self.crashes.extend(crashes.filter_map(|setback| setback.remark.clone()));
-        let summary = judge.conclude(&reason(budget, setbacks));
-        self.is_free_of_errors |= matches!(summary.errors, ModelErrors::None);
+        let asked = Vec::from_iter(ordinary.iter().map(|at| properties[*at].clone()));
+        let own_share = share(budget, 1 + historical.len().min(1));
+        let mut summary =
+            self.decide_on_markings(&asked, options, &own_share, &mut |news| match news {
+                News::Property(at, outcome) => tell(News::Property(ordinary[at], outcome)),
+                other => tell(other),
+            });
+        outcomes.extend(ordinary.into_iter().zip(summary.outcomes));
+        for (done, at) in historical.iter().enumerate() {
+            let own_share = share(budget, historical.len() - done);
+            let outcome = self.decide_on_firings(&properties[*at], options, &own_share, tell);
+            tell(News::Property(*at, &outcome));
+            outcomes.push((*at, outcome));
+        }
+        outcomes.sort_by_key(|(at, _)| *at);
+        summary.outcomes = outcomes.into_iter().map(|(_, outcome)| outcome).collect();
         summary
     }
 
-    fn run(
+    fn decide_on_markings(
         &mut self,
-        judge: &mut Judge,
+        properties: &[Property],
         options: Options,
         budget: &Budget,
-        setbacks: &mut Vec<Setback>,
-    ) -> Result<(), Stop> {
-        let net = self.net.clone();
-        let no_hints = Hints::default();
-        let hints = if options.hints { &net.hints } else { &no_hints };
-        let lowered = self.lower(hints, budget).inspect_err(|stop| {
-            setbacks.push(Setback { stop: *stop, remark: blow_up::of_unfolding(&net) });
-        })?;
-        let can_fail = !self.is_free_of_errors && lowered.events.iter().any(Event::can_fail);
-        let agenda = Agenda::new(judge.goals(&lowered, can_fail, options.census), options.traces);
-        budget.poll()?;
-        for (id, goal) in agenda.goals.iter_enumerated() {
-            if matches!(goal, Goal::Reach(target) if target.constant() == Some(false)) {
-                agenda.close(id);
-                judge.hear(id, Finding::Unreachable, "structure", true, &|goal| agenda.close(goal));
-            }
+        tell: &mut dyn FnMut(News),
+    ) -> Summary {
+        let Some(variant) = &self.starts else {
+            return self.exploration.decide(properties, options, budget, tell);
+        };
+        let (asked, parts): (Vec<_>, Vec<_>) = properties
+            .iter()
+            .map(|property| variant.ask(property))
+            .map(|asked| (asked.property, asked.parts))
+            .unzip();
+        let restore =
+            |at: usize, outcome: &Outcome| variant.restore(outcome, |part| parts[at][part]);
+        let mut census = None;
+        let summary = self.exploration.decide(&asked, options, budget, &mut |news| match news {
+            News::Property(at, outcome) => tell(News::Property(at, &restore(at, outcome))),
+            News::ModelErrors(errors) => tell(News::ModelErrors(&variant.restore_errors(errors))),
+            News::Census(counted) => tell(News::Census(
+                census.insert(variant.restore_census(&self.net, counted, budget)),
+            )),
+            other => tell(other),
+        });
+        Summary {
+            outcomes: summary
+                .outcomes
+                .iter()
+                .enumerate()
+                .map(|(at, outcome)| restore(at, outcome))
+                .collect(),
+            errors: variant.restore_errors(&summary.errors),
+            census: census.ok_or_else(|| summary.census.err().unwrap_or_default()),
         }
-        let race =
-            &mut Race { agenda: &agenda, budget, judge, setbacks, stack: stack_for(&lowered) };
-        let subject = Subject { net: &net, hints, lowered: &lowered };
-        schedule::run(subject, options.engine, race, &mut self.explored)
     }
 
-    /// Other hints are worth a new beginning only while no state space is complete.
-    fn lower(&mut self, hints: &Hints, budget: &Budget) -> Result<Arc<Lowered>, Stop> {
-        if let Some((digest, lowered)) = &self.lowered
-            && (self.is_explored() || *digest == hints.digest())
-        {
-            return Ok(lowered.clone());
-        }
-        let lowered = Arc::new(Lowered::new(&self.net, hints, budget)?);
-        self.lowered = Some((hints.digest(), lowered.clone()));
-        self.explored.search = None;
-        Ok(lowered)
+    fn decide_on_firings(
+        &mut self,
+        property: &Property,
+        options: Options,
+        budget: &Budget,
+        tell: &mut dyn FnMut(News),
+    ) -> Outcome {
+        let (variant, asked) = Variant::of_history(&self.net, property);
+        let mut checker = Checker::new(variant.net.clone());
+        let options = Options { census: None, ..options };
+        let summary = checker.decide_on_markings(&[asked], options, budget, &mut |news| {
+            if matches!(news, News::Progress(_)) {
+                tell(news);
+            }
+        });
+        self.exploration.crashes.extend(checker.take_crashes());
+        variant.conclude(&summary)
     }
 }

@@ -2,9 +2,14 @@
 //! [`judge`] turns their findings into verdicts.
 
 mod checker;
+mod exploration;
 mod judge;
+mod options;
 pub(crate) mod race;
+mod scenario;
 mod schedule;
 pub(crate) mod vacuity;
+pub(crate) mod variant;
 
-pub use checker::{Checker, Options};
+pub use checker::Checker;
+pub use options::Options;

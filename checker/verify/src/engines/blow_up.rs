@@ -24,7 +24,7 @@ let set = &net.colour_sets[place.colours].name;
             _ if tokens > at_first && place.capacity.is_none() => {
                 format!("`{name}` keeps growing (it has reached {tokens} tokens)")
             }
-            (Slot::Folded(_), Size::Infinite) if i64::from(*value) > NOTICEABLE => {
+            (Slot::Folded(_) | Slot::Part(..), Size::Infinite) if i64::from(*value) > NOTICEABLE => {
                 format!("`{name}` keeps growing (it has had {contents} different contents)")
             }
             (Slot::Folded(_), size) if contents > MANY && size < Size::AtMost(contents) => {

@@ -90,6 +90,7 @@ impl Stepper {
             from = to;
         }
         Ok(Path {
+            start: None,
             loop_start: walk.loop_start.map(|start| start.min(hops.len())),
             hops,
             shortest: walk.shortest,

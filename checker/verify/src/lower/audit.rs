@@ -163,22 +163,10 @@ impl Auditor {
         before: &Marking,
         contents: Vec<(PlaceId, Multiset)>,
     ) -> Result<Behaviour, Stop> {
-        let lowered = self.stepper.interpreter.lowered.clone();
         let mut changes = Changes::new();
-        for (place, after) in contents.into_iter().filter(|(place, after)| before[*place] != *after)
-        {
-            if lowered.is_folded(place) {
-                changes.push(self.stepper.interpreter.encode(place, after)?);
-                continue;
-            }
-            let gained = after.minus(&before[place]);
-            let lost = before[place].minus(&after);
-            for (colour, _) in gained.iter().chain(lost.iter()) {
-                let Some(slot) = lowered.counter(place, colour) else {
-                    return Ok(Behaviour::Escapes);
-                };
-                let count = u32::try_from(after.count(colour));
-                changes.push((slot, count.map_err(|_| super::TOO_MANY_TOKENS)?));
+        for (place, after) in contents {
+            if !self.stepper.interpreter.encode(place, &before[place], &after, &mut changes)? {
+                return Ok(Behaviour::Escapes);
             }
         }
         changes.sort_unstable();

@@ -13,6 +13,7 @@ use net::{
 use rustc_hash::FxHashMap;
 
 use super::condition::{Sum, Tokens};
+use super::footprint::{Footprint, Footprints};
 use super::{Condition, Form, Lowered, Quantity, Query, Slot, SlotId};
 
 /// Calls inlined in each other, and parts compiled in all, before probes take over.
@@ -81,13 +82,22 @@ pub(crate) struct Compiler<'a> {
     budget: &'a Budget,
     /// By address, whether an expression reads the marking.
     reads: FxHashMap<*const Expr, bool>,
+    footprints: Footprints<'a>,
     inlining: u32,
     parts: u32,
 }
 
 impl<'a> Compiler<'a> {
     pub(crate) fn new(net: &'a Net, lowered: &'a Lowered, budget: &'a Budget) -> Self {
-        Compiler { net, lowered, budget, reads: FxHashMap::default(), inlining: 0, parts: 0 }
+        Compiler {
+            net,
+            lowered,
+            budget,
+            reads: FxHashMap::default(),
+            footprints: Footprints::new(net, lowered, budget),
+            inlining: 0,
+            parts: 0,
+        }
     }
 
     fn plainly<T>(&self, job: impl FnOnce(&mut Evaluator) -> T) -> T {
@@ -104,13 +114,6 @@ impl<'a> Compiler<'a> {
             None
         } else {
             self.plainly(|evaluator| evaluator.eval(expr, env).ok())
-        }
-    }
-
-    fn support(&self, expr: &Expr) -> Vec<SlotId> {
-        match self.net.reads(expr) {
-            reads if reads.behaviour.is_some() => self.lowered.slots.indices().collect(),
-            reads => self.lowered.support(reads.places),
         }
     }
 
@@ -145,7 +148,7 @@ impl<'a> Compiler<'a> {
             return Truth::evaluated(result);
         }
         let is_local = matches!(expr.kind, ExprKind::Fold { .. } | ExprKind::Call(..))
-            && self.is_one_folded_place(expr);
+            && self.is_one_folded_slot(expr, env);
         if !self.is_exhausted()
             && !is_local
             && let Some(truth) = self.structured(expr, env)
@@ -156,24 +159,25 @@ impl<'a> Compiler<'a> {
     }
 
     /// Leaves the expression to the plain evaluator.
-    fn probed(&self, expr: &Expr, env: &Binding) -> Truth {
-        let slots = self.support(expr);
+    fn probed(&mut self, expr: &Expr, env: &Binding) -> Truth {
+        let Footprint { slots, may_fail } = self.footprints.of_expr(expr, env);
         let shared = Arc::new(expr.clone());
-        let fails = if self.net.may_fail(expr) {
-            Condition::probe(slots.clone(), Query::IsFault(shared.clone(), env.clone()))
-        } else {
-            Condition::FALSE
-        };
-        Truth { holds: Condition::probe(slots, Query::IsTrue(shared, env.clone())), fails }
+        let is_true = Query::IsTrue(shared.clone(), env.clone());
+        if !may_fail || !self.net.may_fail(expr) {
+            return Truth::total(Condition::total_probe(slots, is_true));
+        }
+        Truth {
+            holds: Condition::probe(slots.clone(), is_true),
+            fails: Condition::probe(slots, Query::IsFault(shared, env.clone())),
+        }
     }
 
-    /// One probe answers for all that is asked of a single folded place.
-    fn is_one_folded_place(&self, expr: &Expr) -> bool {
+    /// One probe answers for all that is asked of a single folded slot.
+    fn is_one_folded_slot(&mut self, expr: &Expr, env: &Binding) -> bool {
         self.lowered.has_folded
-            && matches!(self.support(expr)[..], [only] if matches!(self.lowered.slots[only], Slot::Folded(_)))
+            && matches!(self.footprints.of_expr(expr, env).slots[..], [only] if self.lowered.slots[only].is_folded())
     }
 
-    /// Compiles an expression by its form; nothing if only a probe will do.
     fn structured(&mut self, expr: &'a Expr, env: &mut Binding) -> Option<Truth> {
         Some(match &expr.kind {
             ExprKind::And(operands) => self.conjunction(operands, env),
@@ -407,7 +411,7 @@ impl<'a> Compiler<'a> {
         {
             return (Quantity::Sum(sum), Condition::FALSE);
         }
-        let slots = self.support(expr);
+        let slots = self.footprints.of_expr(expr, &Binding::default()).slots;
         let expr = Arc::new(expr.clone());
         let env = Binding::default();
         let fails = Condition::probe(slots.clone(), Query::IsFault(expr.clone(), env.clone()));
@@ -475,11 +479,7 @@ fn product(a: Sum, b: Sum) -> Option<Sum> {
 impl Lowered {
     /// The number of tokens in the slots together.
     pub(crate) fn tokens_in(&self, slots: impl IntoIterator<Item = SlotId>) -> Sum {
-        let term = |slot| Tokens {
-            slot,
-            factor: 1,
-            is_counter: !matches!(self.slots[slot], Slot::Folded(_)),
-        };
+        let term = |slot| Tokens { slot, factor: 1, is_counter: !self.slots[slot].is_folded() };
         Sum { tokens: slots.into_iter().map(term).collect(), ..Sum::default() }
     }
 }

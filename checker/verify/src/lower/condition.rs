@@ -42,6 +42,8 @@ pub(crate) struct Probe {
     pub id: u64,
     pub slots: Vec<SlotId>,
     pub query: Query,
+    /// Whether somebody asks if its expression fails, or would not mind.
+    pub may_fail: bool,
 }
 
 /// What a [`Probe`] asks, of an expression or of a rule.
@@ -103,7 +105,12 @@ impl Condition {
     }
 
     pub(crate) fn probe(slots: Vec<SlotId>, query: Query) -> Condition {
-        Form::Probe(Probe { id: fresh_id(), slots, query }).into()
+        Form::Probe(Probe { id: fresh_id(), slots, query, may_fail: true }).into()
+    }
+
+    /// A probe for an expression that only a limit of the tool can make fail.
+    pub(crate) fn total_probe(slots: Vec<SlotId>, query: Query) -> Condition {
+        Form::Probe(Probe { id: fresh_id(), slots, query, may_fail: false }).into()
     }
 
     pub(crate) fn not(&self) -> Condition {

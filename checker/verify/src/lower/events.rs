@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use budget::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
-use net::{Net, Transition, TransitionId};
+use net::{Net, TransitionId};
 
 use super::condition::fresh_id;
+use super::footprint::Footprints;
 use super::recipe::{Choices, Recipe};
 use super::unfold::{Draft, Unfolding};
 use super::{Compiler, Condition, Effect, Event, Lowered, Rule, Slot, SlotId};
@@ -27,10 +28,17 @@ pub(super) fn assemble(
     let mut events = IndexVec::new();
     let mut ranges = IndexVec::new();
     let mut compiler = Compiler::new(net, &lowered, budget);
+    let mut footprints = Footprints::new(net, &lowered, budget);
     for (id, transition) in net.transitions.iter_enumerated() {
         let recipe = &recipes[id];
         let first = events.len();
-        let rule = recipe.needs_rule().then(|| learned_part(net, &lowered, transition, recipe));
+        let part = recipe.needs_rule().then(|| {
+            Arc::new(net.restrict(
+                transition,
+                |place| recipe.is_learned(place),
+                recipe.learns_guard,
+            ))
+        });
         while let Some(draft) = drafts.next_if(|draft| draft.transition == id) {
             let guard = compiler.conjunction(
                 if recipe.learns_guard { &[] } else { &transition.guard },
@@ -41,13 +49,9 @@ pub(super) fn assemble(
             } else {
                 (guard.holds, guard.fails)
             };
-            let rule = rule.as_ref().map(|(transition, slots)| {
-                Arc::new(Rule {
-                    id: fresh_id(),
-                    transition: transition.clone(),
-                    fixed: draft.binding.clone(),
-                    slots: slots.clone(),
-                })
+            let rule = part.as_ref().map(|part| {
+                let (transition, slots) = footprints.of_rule(part, &draft.binding);
+                Arc::new(Rule { id: fresh_id(), transition, fixed: draft.binding.clone(), slots })
             });
             events.extend(event(
                 &lowered,
@@ -108,13 +112,16 @@ fn lay_out(net: &Net, choices: &Choices, unfolding: &Unfolding) -> (Lowered, Vec
     possible.sort();
     let mut possible = possible.into_iter().peekable();
     let mut numbers = vec![None; unfolding.tokens.len()];
-    let mut lowered = Lowered { has_folded: choices.folded.contains(&true), ..Lowered::default() };
+    let has_folded = net.places.indices().any(|place| choices.is_folded(place));
+    let mut lowered = Lowered { has_folded, ..Lowered::default() };
     for (id, place) in net.places.iter_enumerated() {
         let first = lowered.slots.len();
-        if choices.folded[id] {
+        if let Some(keys) = unfolding.keys.get(&id) {
+            lowered.slots.extend(keys.iter().map(|key| Slot::Part(id, key.clone())));
+        } else if choices.is_folded(id) {
             lowered.slots.push(Slot::Folded(id));
-            lowered.initial.push(0);
         }
+        lowered.initial.resize(lowered.slots.len(), 0);
         while let Some(((_, colour), at)) = possible.next_if(|((other, _), _)| *other == id) {
             numbers[at] = Some(lowered.slots.push(Slot::Counter(id, colour.clone())));
             lowered.initial.push(place.initial.count(colour) as u32);
@@ -123,19 +130,6 @@ fn lay_out(net: &Net, choices: &Choices, unfolding: &Unfolding) -> (Lowered, Vec
     }
     lowered.ensure_a_slot();
     (lowered, numbers)
-}
-
-/// What the rules of a transition are made of, and the slots that they read or write.
-fn learned_part(
-    net: &Net,
-    lowered: &Lowered,
-    transition: &Transition,
-    recipe: &Recipe,
-) -> (Arc<Transition>, Vec<SlotId>) {
-    let part = net.restrict(transition, |place| recipe.is_learned(place), recipe.learns_guard);
-    let exprs = part.guard.iter().chain(part.arcs.iter().map(|arc| &arc.tokens));
-    let slots = lowered.support(exprs.flat_map(|expr| net.reads(expr).places).chain(part.places()));
-    (Arc::new(part), slots)
 }
 
 /// Nothing if the draft can never have concession.

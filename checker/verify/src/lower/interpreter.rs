@@ -26,7 +26,7 @@ pub(crate) struct Interpreter {
     pub budget: Budget,
     /// For a folded slot, its contents by number, each with its size.
     contents: IndexVec<SlotId, IndexMap<Multiset, u32, FxBuildHasher>>,
-    /// Right in the places that the question at hand is about.
+    /// Right in the slots that the question at hand is about.
     marking: Marking,
     rows: Cache<Arc<Rows>>,
     answers: Cache<bool>,
@@ -87,27 +87,70 @@ impl Interpreter {
             answers: Cache::new(),
             scratch: Vec::new(),
         };
-        for place in interpreter.net.places.indices() {
-            if interpreter.lowered.is_folded(place) {
-                interpreter.encode(place, interpreter.net.places[place].initial.clone())?;
+        let lowered = interpreter.lowered.clone();
+        for place in lowered.places.indices().filter(|place| lowered.is_folded(*place)) {
+            let initial = interpreter.net.places[place].initial.clone();
+            let mut by_slot = interpreter.by_slot(place, &initial);
+            for slot in lowered.slots_of(place) {
+                interpreter.number(slot, by_slot.remove(&Some(slot)).unwrap_or_default())?;
             }
         }
         Ok(interpreter)
     }
 
-    /// The slot and value for the contents of a place that is folded or plain.
+    /// The tokens of a place by the slot that they belong to, if any.
+    fn by_slot(&self, place: PlaceId, tokens: &Multiset) -> FxHashMap<Option<SlotId>, Multiset> {
+        let mut entries = FxHashMap::<_, Vec<_>>::default();
+        for (token, count) in tokens.iter() {
+            entries
+                .entry(self.lowered.slot_for(place, token))
+                .or_default()
+                .push((token.clone(), count));
+        }
+        entries
+            .into_iter()
+            .map(|(slot, own)| (slot, Multiset::collect(own).unwrap_or_default()))
+            .collect()
+    }
+
+    /// The value of a slot that holds the tokens.
+    fn number(&mut self, slot: SlotId, tokens: Multiset) -> Result<u32, Stop> {
+        let size = u32::try_from(tokens.size()).map_err(|_| TOO_MANY_TOKENS)?;
+        if !self.lowered.slots[slot].is_folded() {
+            return Ok(size);
+        }
+        Ok(self.contents[slot].insert_full(tokens, size).0 as u32)
+    }
+
+    /// Adds to `changes` the slots in which two contents of a place differ, with their new values.
+    /// False if some token has no slot.
     pub(super) fn encode(
         &mut self,
         place: PlaceId,
-        tokens: Multiset,
-    ) -> Result<(SlotId, u32), Stop> {
-        let slot = SlotId::new(self.lowered.places[place].start);
-        let size = u32::try_from(tokens.size()).map_err(|_| TOO_MANY_TOKENS)?;
-        if !self.lowered.is_folded(place) {
-            return Ok((slot, size));
+        before: &Multiset,
+        after: &Multiset,
+        changes: &mut Vec<(SlotId, u32)>,
+    ) -> Result<bool, Stop> {
+        let gained = after.minus(before);
+        let lost = before.minus(after);
+        let differing =
+            gained.iter().chain(lost.iter()).map(|(token, _)| self.lowered.slot_for(place, token));
+        let Some(mut slots) = differing.collect::<Option<Vec<_>>>() else { return Ok(false) };
+        slots.sort_unstable();
+        slots.dedup();
+        for slot in slots {
+            let tokens = match &self.lowered.slots[slot] {
+                Slot::Counter(_, colour) => Multiset::repeat(Value::Unit, after.count(colour)),
+                Slot::Part(_, key) => {
+                    let own = after.iter().filter(|(token, _)| token.items().starts_with(key));
+                    Multiset::collect(own.map(|(token, count)| (token.clone(), count)))
+                        .unwrap_or_default()
+                }
+                Slot::Folded(_) | Slot::Spare => after.clone(),
+            };
+            changes.push((slot, self.number(slot, tokens)?));
         }
-        let (number, _) = self.contents[slot].insert_full(tokens, size);
-        Ok((slot, number as u32))
+        Ok(true)
     }
 
     /// The number of tokens that a value of a slot stands for.
@@ -135,45 +178,44 @@ impl Interpreter {
     }
 
     pub(crate) fn marking(&self, state: &State) -> Marking {
-        let tokens = |place| {
-            let counts =
-                self.lowered.slots_of(place).flat_map(|slot| match &self.lowered.slots[slot] {
-                    Slot::Counter(_, colour) => vec![(colour.clone(), state[slot].into())],
-                    _ => self
-                        .contents(slot, state[slot])
-                        .iter()
-                        .flat_map(|all| all.iter())
-                        .map(|(colour, count)| (colour.clone(), count))
-                        .collect(),
-                });
-            Multiset::collect(counts).unwrap_or_default()
-        };
-        self.net.places.indices().map(tokens).collect()
+        self.net.places.indices().map(|place| self.held(place, state)).collect()
     }
 
-    /// Runs the plain evaluator where the slots, which are those of whole places, have the values.
+    /// The tokens of a place in a state.
+    pub(crate) fn held(&self, place: PlaceId, state: &State) -> Multiset {
+        self.gathered(self.lowered.slots_of(place).map(|slot| (slot, state[slot])))
+    }
+
+    /// The tokens that values of some slots of one place stand for.
+    fn gathered(&self, values: impl Iterator<Item = (SlotId, u32)>) -> Multiset {
+        let mut entries = Vec::new();
+        for (slot, value) in values {
+            match (&self.lowered.slots[slot], self.contents(slot, value)) {
+                (Slot::Folded(_), Some(whole)) => return whole.clone(),
+                (Slot::Counter(_, colour), _) if value > 0 => {
+                    entries.push((colour.clone(), value.into()))
+                }
+                (_, Some(part)) => {
+                    entries.extend(part.iter().map(|(token, count)| (token.clone(), count)))
+                }
+                (_, None) => {}
+            }
+        }
+        Multiset::collect(entries).unwrap_or_default()
+    }
+
+    /// Runs the plain evaluator on a marking in which the places of the slots hold only what the values say.
     fn plainly<T>(
         &mut self,
         slots: &[SlotId],
         values: &[u32],
         job: impl FnOnce(&mut Evaluator) -> T,
     ) -> Result<T, Stop> {
-        let pairs: Vec<_> =
-            slots.iter().map(|slot| (*slot, &self.lowered.slots[*slot])).zip(values).collect();
-        for group in pairs.chunk_by(|a, b| a.0.1.place() == b.0.1.place()) {
-            let ((slot, first), value) = group[0];
-            let counts = group.iter().filter_map(|((_, slot), count)| match slot {
-                Slot::Counter(_, colour) if **count > 0 => {
-                    Some((colour.clone(), i64::from(**count)))
-                }
-                _ => None,
-            });
-            if let Some(place) = first.place() {
-                self.marking[place] = self
-                    .contents(slot, *value)
-                    .cloned()
-                    .or_else(|| Multiset::collect(counts))
-                    .unwrap_or_default();
+        let pairs = Vec::from_iter(slots.iter().copied().zip(values.iter().copied()));
+        let place_of = |(slot, _): &(SlotId, u32)| self.lowered.slots[*slot].place();
+        for group in pairs.chunk_by(|a, b| place_of(a) == place_of(b)) {
+            if let Some(place) = place_of(&group[0]) {
+                self.marking[place] = self.gathered(group.iter().copied());
             }
         }
         let result =
@@ -197,14 +239,15 @@ impl Interpreter {
             self.lowered.note(outcome);
         }
         let mut rows = Rows { fails: outcomes.iter().any(Result::is_err), ..Rows::default() };
-        for mut changes in outcomes.into_iter().flatten() {
-            changes.retain(|(place, tokens)| self.marking[*place] != *tokens);
-            rows.firings.push(
-                changes
-                    .into_iter()
-                    .map(|(place, tokens)| self.encode(place, tokens))
-                    .collect::<Result<_, _>>()?,
-            );
+        for contents in outcomes.into_iter().flatten() {
+            let mut changes = Vec::new();
+            for (place, after) in contents {
+                let before = self.marking[place].clone();
+                if !self.encode(place, &before, &after, &mut changes)? {
+                    return Err(Stop::Limit("a token has no slot, which is a bug in Tessera"));
+                }
+            }
+            rows.firings.push(changes.into());
         }
         Ok(self.rows.keep(rule.id, values, Arc::new(rows)))
     }
@@ -226,7 +269,7 @@ impl Interpreter {
             self.plainly(&probe.slots, values, |evaluator| evaluator.eval(expr, &mut env.clone()))?;
         self.lowered.note(&value);
         // Nobody asks whether such an expression fails, so "not true" would pass for "false".
-        if value.is_err() && !self.net.may_fail(expr) {
+        if value.is_err() && !probe.may_fail {
             return Err(Stop::Limit("an expression is too large to evaluate"));
         }
         let answer = if let Query::IsFault(..) = probe.query {

@@ -1,7 +1,7 @@
 //! Lowers a coloured net to vectors of numbers and events on them, which is all that engines see.
 //!
-//! A place is *unfolded* into a counter for each colour that it can hold, or else *folded* into one
-//! slot that numbers its contents. An event is a transition with values for the variables that the
+//! A place is *unfolded* into a counter for each colour that it can hold, or else *folded* into a
+//! slot that numbers its contents, whole or for each key. An event is a transition with values for the variables that the
 //! unfolded places need. Its effect on those places is fixed. Its effect on the others is a
 //! [`Rule`], learned from the plain firing rule for the contents that are really reached.
 
@@ -9,11 +9,14 @@ mod audit;
 mod compile;
 mod condition;
 mod events;
+mod footprint;
 mod interpreter;
 mod join;
+mod layout;
 pub(crate) mod order;
 mod recipe;
 pub(crate) mod reduce;
+mod sketch;
 mod stepper;
 mod unfold;
 
@@ -27,7 +30,7 @@ use net::{Binding, Fault, FaultKind, Hints, Net, PlaceId, Transition, Transition
 pub(crate) use compile::Compiler;
 pub(crate) use condition::{Condition, Form, Probe, Quantity, Query};
 pub(crate) use interpreter::Interpreter;
-pub(crate) use recipe::evident_size;
+pub(crate) use layout::evident_size;
 pub(crate) use stepper::{Moves, Stepper};
 
 index_vec::define_index_type! { pub(crate) struct SlotId = u32; }
@@ -65,6 +68,8 @@ pub(crate) enum Slot {
     Counter(PlaceId, Value),
     /// The number that the engine has given to the place's contents. The initial ones have 0.
     Folded(PlaceId),
+    /// The same for the tokens whose first components are this key, such as one cell of a `var`.
+    Part(PlaceId, Vec<Value>),
     /// Always 0. It is there so that a net without tokens has a slot too.
     Spare,
 }
@@ -114,9 +119,14 @@ impl Effect {
 impl Slot {
     pub(crate) fn place(&self) -> Option<PlaceId> {
         match self {
-            Slot::Counter(place, _) | Slot::Folded(place) => Some(*place),
+            Slot::Counter(place, _) | Slot::Folded(place) | Slot::Part(place, _) => Some(*place),
             Slot::Spare => None,
         }
+    }
+
+    /// Whether its value is the number of some contents, and no count.
+    pub(crate) fn is_folded(&self) -> bool {
+        matches!(self, Slot::Folded(_) | Slot::Part(..))
     }
 }
 
@@ -130,11 +140,9 @@ impl Lowered {
     pub(crate) fn presuming_nothing(net: &Net, budget: &Budget) -> Result<Lowered, Stop> {
         let is_truncated = |transition| net.unbounded_variables(transition).next().is_some();
         let lazy = net.transitions.iter().map(is_truncated).collect();
-        Lowered::with(
-            net,
-            recipe::Choices { lazy, ..recipe::Choices::new(net, &Hints::default()) },
-            budget,
-        )
+        let mut choices = recipe::Choices::new(net, &Hints::default());
+        choices.lazy = lazy;
+        Lowered::with(net, choices, budget)
     }
 
     /// Tries again, with one more place folded or transition left whole, until the unfolding succeeds.
@@ -147,7 +155,9 @@ impl Lowered {
                 }
                 Err(unfold::Setback::Stop(stop)) => return Err(stop),
                 Err(unfold::Setback::Transition(transition)) => choices.lazy[transition] = true,
-                Err(unfold::Setback::Place(place)) => choices.folded[place] = true,
+                Err(unfold::Setback::Place(place)) => {
+                    choices.layouts[place] = layout::Layout::Whole
+                }
             }
         }
     }
@@ -173,16 +183,28 @@ impl Lowered {
         self.places[place].clone().map(SlotId::new)
     }
 
-    /// The slots of the places, sorted. At least one, so that a question about them has a level.
-    pub(crate) fn support(&self, places: impl IntoIterator<Item = PlaceId>) -> Vec<SlotId> {
-        let mut slots: Vec<_> = places.into_iter().flat_map(|place| self.slots_of(place)).collect();
-        slots.sort();
-        slots.dedup();
-        if slots.is_empty() { vec![SlotId::new(0)] } else { slots }
+    pub(crate) fn is_folded(&self, place: PlaceId) -> bool {
+        self.slots_of(place).next().is_some_and(|slot| self.slots[slot].is_folded())
     }
 
-    pub(crate) fn is_folded(&self, place: PlaceId) -> bool {
-        self.slots_of(place).next().is_some_and(|slot| matches!(self.slots[slot], Slot::Folded(_)))
+    /// The slot that a token of a place belongs to, unless the place can never hold it.
+    pub(crate) fn slot_for(&self, place: PlaceId, token: &Value) -> Option<SlotId> {
+        let first = self.slots_of(place).next()?;
+        match &self.slots[first] {
+            Slot::Part(_, key) => self.part(place, token.items().get(..key.len())?),
+            Slot::Folded(_) => Some(first),
+            _ => self.counter(place, token),
+        }
+    }
+
+    fn part(&self, place: PlaceId, key: &[Value]) -> Option<SlotId> {
+        let range = self.places[place].clone();
+        let compare = |slot: &Slot| match slot {
+            Slot::Part(_, own) => own[..].cmp(key),
+            _ => std::cmp::Ordering::Less,
+        };
+        let at = self.slots.raw[range.clone()].binary_search_by(compare).ok()?;
+        Some(SlotId::new(range.start + at))
     }
 
     /// The counter for a colour of an unfolded place, unless the place can never hold it.

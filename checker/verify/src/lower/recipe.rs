@@ -1,24 +1,22 @@
-//! Chooses which places to fold, and which variables of each transition get values before the run.
+//! Chooses for each transition which effects are learned, and which variables get values before the run.
 
 use index_vec::{IndexVec, index_vec};
 use net::{
-    ArcKind, ColourId, Colours, Expr, ExprKind, Hints, Net, Op, PlaceId, Size, Step, Transition,
-    TransitionId, Unfold, Value, VarId,
+    ArcKind, Expr, Hints, Net, Pattern, PlaceId, PlaceKind, Size, Step, Transition, TransitionId,
+    VarId,
 };
 
-/// A colour set with a range wider than this is not unfolded.
-const WIDEST_RANGE: u128 = 200_000;
-/// A place with so few tokens, over a range wider than this, is a variable and best kept as one.
-const FEW_TOKENS: i64 = 2;
-const WIDEST_VARIABLE: u128 = 256;
-/// The most tokens that a counter starts with or that one firing moves.
-pub(super) const MAX_COUNT: i64 = 1 << 30;
+use super::layout::{self, Layout};
+
+/// The most events that a transition is split into, only so that each reads fewer slots.
+const MOST_SPLIT: u128 = 2_000;
 
 /// What is not to be unfolded. It only grows from one attempt to the next.
 pub(super) struct Choices {
-    pub folded: IndexVec<PlaceId, bool>,
+    pub layouts: IndexVec<PlaceId, Layout>,
     /// Transitions of which nothing is unfolded.
     pub lazy: IndexVec<TransitionId, bool>,
+    hints: Hints,
 }
 
 /// How one transition divides into fixed effects and a learned rule.
@@ -28,6 +26,7 @@ pub(super) struct Recipe {
     /// The places on which the effect is learned, sorted.
     pub learned: Vec<PlaceId>,
     pub learns_guard: bool,
+    has_constraints: bool,
 }
 
 impl Recipe {
@@ -36,7 +35,10 @@ impl Recipe {
     }
 
     pub(super) fn needs_rule(&self) -> bool {
-        !self.learned.is_empty() || self.learns_guard || self.early.contains(&false)
+        !self.learned.is_empty()
+            || self.has_constraints
+            || self.learns_guard
+            || self.early.contains(&false)
     }
 
     /// Whether an expression has its value before the run.
@@ -46,68 +48,30 @@ impl Recipe {
     }
 }
 
-/// A hint on the colour set itself counts before those on its parts.
-fn is_unfoldable(net: &Net, hints: &Hints, colours: ColourId, widest: u128) -> bool {
-    let hint = |set: ColourId| {
-        hints.unfold.iter().rfind(|hint| hint.colours == set).map(|hint| hint.unfold)
-    };
-    let is_simple = |part: ColourId| match (hint(part), &net.colour_sets[part].colours) {
-        (Some(unfold), _) => unfold != Unfold::None,
-        (_, Colours::List { .. } | Colours::Text { .. }) => false,
-        (_, Colours::Range(..)) => net.size(part) <= Size::AtMost(widest),
-        _ => true,
-    };
-    net.size(colours) != Size::Infinite
-        && is_simple(colours)
-        && (hint(colours) == Some(Unfold::Total)
-            || net.ingredients(colours).into_iter().all(is_simple))
-}
-
-/// The size of a multiset, if its form shows it.
-pub(crate) fn evident_size(tokens: &Expr) -> Option<i64> {
-    match &tokens.kind {
-        ExprKind::Const(Value::Multiset(tokens)) => Some(tokens.size()),
-        ExprKind::Apply(Op::Single, _) => Some(1),
-        _ => None,
-    }
-}
-
 impl Choices {
     pub(super) fn new(net: &Net, hints: &Hints) -> Choices {
-        let mut can_gain = index_vec![false; net.places.len()];
-        for transition in &net.transitions {
-            for place in transition.places() {
-                let mut arcs = transition.arcs.iter().filter(|arc| arc.place == place);
-                let gain = arcs.try_fold(0i64, |gain, arc| match arc.kind {
-                    ArcKind::Give => gain.checked_add(evident_size(&arc.tokens)?),
-                    ArcKind::Take => gain.checked_sub(evident_size(&arc.tokens).unwrap_or(0)),
-                    _ => Some(gain),
-                });
-                can_gain[place] |= gain.is_none_or(|gain| gain > 0);
-            }
+        Choices {
+            layouts: layout::preferred(net, hints),
+            lazy: index_vec![false; net.transitions.len()],
+            hints: hints.clone(),
         }
-        let folded = net.places.iter_enumerated().map(|(id, place)| {
-            let most = if can_gain[id] { place.capacity } else { Some(place.initial.size()) };
-            let widest = if most.is_some_and(|most| most <= FEW_TOKENS) {
-                WIDEST_VARIABLE
-            } else {
-                WIDEST_RANGE
-            };
-            place.initial.size() > MAX_COUNT || !is_unfoldable(net, hints, place.colours, widest)
-        });
-        Choices { folded: folded.collect(), lazy: index_vec![false; net.transitions.len()] }
     }
 
-    /// Folds every coloured place that has a learned effect, until no more need it.
+    pub(super) fn is_folded(&self, place: PlaceId) -> bool {
+        self.layouts[place] != Layout::Counters
+    }
+
+    /// Folds the places that are better so beside a rule, until no more are.
     pub(super) fn recipes(&mut self, net: &Net) -> IndexVec<TransitionId, Recipe> {
         loop {
             let mut settled = true;
             let mut recipes = IndexVec::new();
             for (id, transition) in net.transitions.iter_enumerated() {
                 let recipe = self.recipe(net, transition, self.lazy[id]);
-                for place in recipe.learned.iter().filter(|place| !net.is_plain(**place)) {
-                    settled &= self.folded[*place];
-                    self.folded[*place] = true;
+                if recipe.needs_rule() {
+                    for place in transition.places() {
+                        settled &= !self.refold(net, place, recipe.is_learned(place));
+                    }
                 }
                 recipes.push(recipe);
             }
@@ -117,21 +81,45 @@ impl Choices {
         }
     }
 
+    /// Gives a place that a rule's transition touches the layout that suits it there. Says whether that is new.
+    fn refold(&mut self, net: &Net, place: PlaceId, is_learned: bool) -> bool {
+        if self.is_folded(place) || net.is_plain(place) {
+            return false;
+        }
+        let is_wanted_unfolded =
+            self.hints.unfold.iter().any(|hint| hint.colours == net.places[place].colours);
+        if let Some(table) =
+            layout::as_table(net, &self.hints, place).filter(|_| !is_wanted_unfolded)
+        {
+            self.layouts[place] = table;
+        } else if is_learned {
+            self.layouts[place] = layout::when_learned(net, &self.hints, place);
+        }
+        self.is_folded(place)
+    }
+
     fn recipe(&self, net: &Net, transition: &Transition, is_lazy: bool) -> Recipe {
         let declared = transition.variables.len();
-        if is_lazy {
-            return Recipe {
-                early: index_vec![false; declared],
-                learned: transition.places(),
-                learns_guard: true,
-            };
-        }
         let mut recipe = Recipe {
             early: index_vec![false; declared],
             learned: transition.places(),
-            learns_guard: false,
+            learns_guard: is_lazy,
+            has_constraints: !transition.constraints.is_empty(),
         };
-        recipe.learned.retain(|place| self.folded[*place]);
+        if is_lazy {
+            return recipe;
+        }
+        // A constraint looks at the marking afterwards, so the rule must make all of that itself.
+        let constrained = Vec::from_iter(
+            transition.constraints.iter().flat_map(|constraint| net.reads(constraint).places),
+        );
+        let adds_to_a_set = |place: PlaceId| {
+            net.kind(place) == PlaceKind::Set
+                && transition.arcs.iter().any(|arc| arc.place == place && arc.kind == ArcKind::Give)
+        };
+        recipe.learned.retain(|place| {
+            self.is_folded(*place) || constrained.contains(place) || adds_to_a_set(*place)
+        });
         let steps = &net.plan(transition).steps;
         loop {
             mark_enumerable(net, transition, steps, &mut recipe);
@@ -142,14 +130,62 @@ impl Choices {
         }
         if recipe.needs_rule() {
             // What only the rule needs is cheaper to find during the run.
-            recipe.early = needed_early(net, transition, steps, &recipe);
+            let mut early = needed_early(net, transition, steps, &recipe);
+            self.add_keys(net, transition, &recipe, &mut early);
+            recipe.early = early;
         }
-        recipe.learns_guard = transition
-            .guard
-            .iter()
-            .flat_map(|conjunct| conjunct.variables(declared))
-            .any(|var| !recipe.early[var]);
+        let reads_folded =
+            |conjunct: &Expr| net.reads(conjunct).places.iter().any(|place| self.is_folded(*place));
+        recipe.learns_guard = transition.guard.iter().any(|conjunct| {
+            conjunct.variables(declared).iter().any(|var| !recipe.early[*var])
+                || (recipe.needs_rule() && reads_folded(conjunct))
+        });
         recipe
+    }
+
+    /// Makes early the variables that may tell which slots the rule touches, as far as they are few.
+    fn add_keys(
+        &self,
+        net: &Net,
+        transition: &Transition,
+        recipe: &Recipe,
+        early: &mut IndexVec<VarId, bool>,
+    ) {
+        let read = transition.expressions().flat_map(|expr| net.reads(expr).places);
+        let mut touched = read.chain(recipe.learned.iter().copied());
+        if !touched.any(|place| self.layouts[place] != Layout::Whole && !net.is_plain(place)) {
+            return;
+        }
+        let size = |var: VarId| match net.size(transition.variables[var].colours) {
+            Size::AtMost(size) => size,
+            Size::Infinite => u128::MAX,
+        };
+        let mut is_key: IndexVec<VarId, bool> =
+            transition.variables.iter().map(|variable| variable.name != "_").collect();
+        for step in &net.plan(transition).steps {
+            let contents = match step {
+                Step::Match(place, Pattern::Compound(_, parts))
+                    if let Layout::Keyed(length) = self.layouts[*place] =>
+                {
+                    parts.iter().skip(length).flat_map(Pattern::variables).collect()
+                }
+                Step::Match(place, pattern) if self.is_folded(*place) => pattern.variables(),
+                Step::Equal(var, _) | Step::Among(var, _) => vec![*var],
+                _ => Vec::new(),
+            };
+            for var in contents {
+                is_key[var] = false;
+            }
+        }
+        let mut candidates =
+            Vec::from_iter(is_key.indices().filter(|var| is_key[*var] && !early[*var]));
+        candidates.sort_by_key(|var| size(*var));
+        let mut events =
+            early.indices().filter(|var| early[*var]).map(size).fold(1, u128::saturating_mul);
+        for var in candidates {
+            events = events.saturating_mul(size(var));
+            early[var] = events <= MOST_SPLIT;
+        }
     }
 }
 

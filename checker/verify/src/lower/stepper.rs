@@ -178,11 +178,8 @@ impl Stepper {
     /// The firing of `event` that ended in `after`.
     pub(crate) fn describe(&self, event: EventId, after: &State) -> Hop {
         let event = &self.lowered.events[event];
-        let learned = event.rule.iter().flat_map(|rule| rule.transition.places()).map(|place| {
-            let slot = SlotId::new(self.lowered.places[place].start);
-            let plain = || net::Multiset::repeat(net::Value::Unit, after[slot].into());
-            (place, self.interpreter.contents(slot, after[slot]).cloned().unwrap_or_else(plain))
-        });
+        let places = event.rule.iter().flat_map(|rule| rule.transition.places());
+        let learned = places.map(|place| (place, self.interpreter.held(place, after)));
         Hop { transition: event.transition, fixed: event.binding.clone(), after: learned.collect() }
     }
 }

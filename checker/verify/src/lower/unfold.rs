@@ -3,7 +3,7 @@
 //! It is a fixpoint that ignores counts: a binding is possible once all its input colours are, and
 //! then so are its output colours.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use budget::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
@@ -12,7 +12,8 @@ use net::{ArcKind, Binding, Evaluator, Marking, Multiset, Net, PlaceId, Transiti
 use rustc_hash::FxBuildHasher;
 
 use super::join::{Join, Unwieldy};
-use super::recipe::{Choices, MAX_COUNT, Recipe};
+use super::layout::{self, Layout, MAX_COUNT};
+use super::recipe::{Choices, Recipe};
 
 const MAX_COUNTERS: usize = 400_000;
 const MAX_DRAFTS: usize = 4_000_000;
@@ -29,6 +30,8 @@ pub(super) struct Unfolding {
     /// Every place and colour that was mentioned. Drafts refer to them by position.
     pub tokens: IndexMap<(PlaceId, Value), Token, FxBuildHasher>,
     pub drafts: Vec<Draft>,
+    /// For each place that is folded by key, all keys in order.
+    pub keys: BTreeMap<PlaceId, Vec<Vec<Value>>>,
 }
 
 /// One colour in one place.
@@ -82,7 +85,11 @@ pub(super) fn unfold(
         net,
         recipes,
         evaluator: Evaluator::new(net, &marking, &interrupt),
-        unfolding: Unfolding { tokens: IndexMap::default(), drafts: Vec::new() },
+        unfolding: Unfolding {
+            tokens: IndexMap::default(),
+            drafts: Vec::new(),
+            keys: BTreeMap::new(),
+        },
         queue: VecDeque::new(),
         counters: index_vec![0; net.places.len()],
     };
@@ -94,18 +101,24 @@ pub(super) fn unfold(
 impl Unfolder<'_> {
     fn run(&mut self, choices: &Choices) -> Result<(), Setback> {
         let net = self.net;
-        let initial = net
-            .places
-            .iter_enumerated()
-            .flat_map(|(id, place)| place.initial.iter().map(move |(colour, _)| (id, colour)));
-        let learned = self
-            .recipes
-            .iter()
-            .flat_map(|recipe| &recipe.learned)
-            .map(|place| (*place, &Value::Unit));
-        for (place, colour) in initial.chain(learned).filter(|(place, _)| !choices.folded[*place]) {
-            let token = self.token(place, colour);
-            self.allow(token);
+        for (id, place) in net.places.iter_enumerated().filter(|(id, _)| !choices.is_folded(*id)) {
+            for (colour, _) in place.initial.iter() {
+                let token = self.token(id, colour);
+                self.allow(token);
+            }
+        }
+        let learned = BTreeSet::from_iter(self.recipes.iter().flat_map(|recipe| &recipe.learned));
+        for place in learned.into_iter().filter(|place| !choices.is_folded(**place)) {
+            let colours = self.evaluator.values(net.places[*place].colours);
+            for colour in colours.map_err(|_| Setback::Place(*place))?.iter() {
+                let token = self.token(*place, colour);
+                self.allow(token);
+            }
+        }
+        for (place, layout) in choices.layouts.iter_enumerated() {
+            if let Layout::Keyed(length) = *layout {
+                self.list_keys(place, length)?;
+            }
         }
         let mut readers = index_vec![Vec::new(); net.places.len()];
         let mut joins = IndexVec::<TransitionId, Join>::new();
@@ -140,6 +153,24 @@ impl Unfolder<'_> {
                 self.add(*id, bindings)?;
             }
         }
+        Ok(())
+    }
+
+    fn list_keys(&mut self, place: PlaceId, length: usize) -> Result<(), Setback> {
+        let mut keys = vec![Vec::new()];
+        for set in &layout::components(self.net, place)[..length] {
+            let values = self.evaluator.values(*set).map_err(|_| Setback::Place(place))?;
+            let extended = |key: &Vec<Value>| {
+                Vec::from_iter(
+                    values.iter().map(|value| [&key[..], std::slice::from_ref(value)].concat()),
+                )
+            };
+            keys = keys.iter().flat_map(extended).collect();
+        }
+        if keys.is_empty() {
+            return Err(Setback::Place(place));
+        }
+        self.unfolding.keys.insert(place, keys);
         Ok(())
     }
 
@@ -187,7 +218,7 @@ impl Unfolder<'_> {
 
     /// Parks a draft on an input that is not possible yet, or else allows its outputs.
     fn advance(&mut self, at: usize) {
-        let Unfolding { tokens, drafts } = &mut self.unfolding;
+        let Unfolding { tokens, drafts, .. } = &mut self.unfolding;
         if let Some(missing) =
             drafts[at].uses.iter().rfind(|used| used.needs > 0 && !tokens[used.token].is_possible)
         {

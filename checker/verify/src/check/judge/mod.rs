@@ -65,6 +65,9 @@ impl Case<'_> {
                     Compiled::new(formula, &property.fairness, net, lowered, &mut compiler);
                 (Goal::Ltl(compiled, OnceLock::new()), fails)
             }
+            Question::Step(_) | Question::Scenario(_) => {
+                unreachable!("the checker asks these in other terms")
+            }
         }
     }
 }

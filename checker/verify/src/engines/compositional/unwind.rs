@@ -67,7 +67,7 @@ impl Assembly<'_> {
             fixed: event.binding.clone(),
             after: Vec::new(),
         }));
-        Some((Path { shortest: hops.is_empty(), hops, loop_start }, ends))
+        Some((Path { start: None, shortest: hops.is_empty(), hops, loop_start }, ends))
     }
 }
 

@@ -55,6 +55,7 @@ impl Unrolling<'_> {
         let hops =
             arrivals.map(|node| Some(self.tree.stepper.describe(node.parent?.1, &node.state)));
         Some(Path {
+            start: None,
             hops: hops.collect::<Option<_>>()?,
             loop_start: None,
             shortest: self.backwards.is_empty(),

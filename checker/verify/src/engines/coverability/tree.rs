@@ -9,7 +9,7 @@ use fastrand::Rng;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHasher};
 
-use crate::lower::{EventId, Moves, Slot, SlotId, State, Stepper};
+use crate::lower::{EventId, Moves, SlotId, State, Stepper};
 
 /// More than any event needs of a slot that is not exact, with room above for what one gives.
 pub(super) const OMEGA: u32 = 1 << 31;
@@ -72,13 +72,18 @@ impl Tree {
             let read = [&event.guard, &event.failure].map(|condition| {
                 condition.support().unwrap_or_else(|| lowered.slots.indices().collect())
             });
-            let learned = event.rule.iter().flat_map(|rule| rule.slots.iter().copied());
+            // A trace names the whole contents of each place that a rule changes.
+            let learned = event.rule.iter().flat_map(|rule| {
+                let changed =
+                    rule.transition.places().into_iter().flat_map(|place| lowered.slots_of(place));
+                changed.chain(rule.slots.iter().copied())
+            });
             for slot in limiting.map(|effect| effect.slot).chain(read.concat()).chain(learned) {
                 is_exact[slot] = true;
             }
         }
         for (is_exact, slot) in is_exact.iter_mut().zip(&lowered.slots) {
-            *is_exact |= matches!(slot, Slot::Folded(_));
+            *is_exact |= slot.is_folded();
         }
         let mut tree = Tree {
             stepper,

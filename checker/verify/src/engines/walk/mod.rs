@@ -182,6 +182,7 @@ impl Trail {
 
     fn path(&self) -> Path {
         Path {
+            start: None,
             hops: self.hops.iter().map(|(hop, _)| hop.clone()).collect(),
             loop_start: None,
             shortest: self.hops.is_empty(),

@@ -50,6 +50,10 @@ impl Clusters {
                         Slot::Counter(_, colour) => {
                             Binding::default().matching(pattern, colour).is_some()
                         }
+                        Slot::Part(_, key) if let Pattern::Compound(_, parts) = pattern => parts
+                            .iter()
+                            .zip(key)
+                            .all(|(part, value)| part.fits(value, &mut |_, _| true)),
                         _ => true,
                     };
                     lowered.slots_of(*place).filter(fits).collect()

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use net::{ColourId, Colours, Net, Value};
 
 use super::Order;
-use crate::lower::{Lowered, Slot};
+use crate::lower::{Lowered, Slot, layout};
 
 /// Colour sets to group by, the most used first.
 const MOST_SETS: usize = 4;
@@ -46,6 +46,11 @@ pub(super) fn groupings(net: &Net, lowered: &Lowered) -> Vec<Order> {
         let mut found = Vec::new();
         if let Slot::Counter(place, colour) = slot {
             components(net, net.places[*place].colours, colour, &mut found);
+        }
+        if let Slot::Part(place, key) = slot {
+            for (set, value) in layout::components(net, *place).iter().zip(key) {
+                components(net, *set, value, &mut found);
+            }
         }
         found
     });

@@ -67,6 +67,6 @@ impl Reduction {
             after: Vec::new(),
         });
         let hops = Vec::from_iter(hops);
-        Some(Path { shortest: hops.is_empty(), hops, loop_start: None })
+        Some(Path { start: None, shortest: hops.is_empty(), hops, loop_start: None })
     }
 }

@@ -1,0 +1,127 @@
+//! Checks properties of markings on a net with one initial marking, and keeps what it has explored.
+
+use std::sync::Arc;
+
+use budget::{Budget, Stop};
+use net::{Hints, Net, Property};
+
+use super::judge::Judge;
+use super::options::Options;
+use super::race::{CRASH, Race, reason, stack_for, with_stack};
+use super::schedule::{self, Explored};
+use crate::engines::agenda::{Agenda, Finding, Goal, Setback};
+use crate::engines::blow_up;
+use crate::engines::liveness::Shape;
+use crate::engines::situation::{Explorer, Subject};
+use crate::lower::{Event, Lowered};
+use crate::outcome::{ModelErrors, News, Summary};
+
+pub(super) struct Exploration {
+    net: Arc<Net>,
+    /// With the digest of the hints that it followed.
+    pub lowered: Option<(u64, Arc<Lowered>)>,
+    explored: Explored,
+    is_free_of_errors: bool,
+    /// A sentence for each engine that has panicked.
+    pub crashes: Vec<String>,
+}
+
+impl Exploration {
+    pub(super) fn new(net: Arc<Net>) -> Exploration {
+        Exploration {
+            net,
+            lowered: None,
+            explored: Explored::default(),
+            is_free_of_errors: false,
+            crashes: Vec::new(),
+        }
+    }
+
+    /// Whether it holds a complete state space, so that more properties need no exploration.
+    pub(super) fn is_explored(&self) -> bool {
+        self.explored.by() != Explorer::Nobody
+    }
+
+    /// Nothing unless it holds a complete state space and the budget suffices.
+    pub(super) fn shape(&mut self, budget: &Budget) -> Option<Shape> {
+        let (_, lowered) = self.lowered.as_ref()?;
+        match (&mut self.explored.space, &mut self.explored.search) {
+            (Some(space), _) => with_stack(lowered, || space.shape(budget)).ok()?.ok(),
+            (_, search) => {
+                search.as_mut().filter(|search| search.is_complete())?.shape(budget).ok()
+            }
+        }
+    }
+
+    /// Goes on with a net that differs only in names, properties and hints.
+    pub(super) fn replace_net(&mut self, net: Arc<Net>) {
+        self.net = net;
+        if let Some(search) = &mut self.explored.search {
+            search.interpreter().net = self.net.clone();
+        }
+        if let Some(space) = &mut self.explored.space {
+            space.interpreter().net = self.net.clone();
+        }
+    }
+
+    pub(super) fn decide(
+        &mut self,
+        properties: &[Property],
+        options: Options,
+        budget: &Budget,
+        tell: &mut dyn FnMut(News),
+    ) -> Summary {
+        let net = self.net.clone();
+        let mut judge = Judge::new(&net, properties, options.census.is_some(), budget, tell);
+        let mut setbacks = Vec::new();
+        if let Err(stop) = self.run(&mut judge, options, budget, &mut setbacks) {
+            setbacks.push(stop.into());
+        }
+        let crashes = setbacks.iter().filter(|setback| setback.stop == CRASH);
+        self.crashes.extend(crashes.filter_map(|setback| setback.remark.clone()));
+        let summary = judge.conclude(&reason(budget, setbacks));
+        self.is_free_of_errors |= matches!(summary.errors, ModelErrors::None);
+        summary
+    }
+
+    fn run(
+        &mut self,
+        judge: &mut Judge,
+        options: Options,
+        budget: &Budget,
+        setbacks: &mut Vec<Setback>,
+    ) -> Result<(), Stop> {
+        let net = self.net.clone();
+        let no_hints = Hints::default();
+        let hints = if options.hints { &net.hints } else { &no_hints };
+        let lowered = self.lower(hints, budget).inspect_err(|stop| {
+            setbacks.push(Setback { stop: *stop, remark: blow_up::of_unfolding(&net) });
+        })?;
+        let can_fail = !self.is_free_of_errors && lowered.events.iter().any(Event::can_fail);
+        let agenda = Agenda::new(judge.goals(&lowered, can_fail, options.census), options.traces);
+        budget.poll()?;
+        for (id, goal) in agenda.goals.iter_enumerated() {
+            if matches!(goal, Goal::Reach(target) if target.constant() == Some(false)) {
+                agenda.close(id);
+                judge.hear(id, Finding::Unreachable, "structure", true, &|goal| agenda.close(goal));
+            }
+        }
+        let race =
+            &mut Race { agenda: &agenda, budget, judge, setbacks, stack: stack_for(&lowered) };
+        let subject = Subject { net: &net, hints, lowered: &lowered };
+        schedule::run(subject, options.engine, race, &mut self.explored)
+    }
+
+    /// Other hints are worth a new beginning only while no state space is complete.
+    fn lower(&mut self, hints: &Hints, budget: &Budget) -> Result<Arc<Lowered>, Stop> {
+        if let Some((digest, lowered)) = &self.lowered
+            && (self.is_explored() || *digest == hints.digest())
+        {
+            return Ok(lowered.clone());
+        }
+        let lowered = Arc::new(Lowered::new(&self.net, hints, budget)?);
+        self.lowered = Some((hints.digest(), lowered.clone()));
+        self.explored.search = None;
+        Ok(lowered)
+    }
+}
