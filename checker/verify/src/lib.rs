@@ -21,6 +21,7 @@ mod analyses;
 mod export;
 mod incremental;
 
+pub use analyses::coverability_graph::{CoverabilityGraph, coverability_graph};
 pub use analyses::hint_effects::{Excess, Footprint, Weighing, presumed_bounds, weigh_hints};
 pub use analyses::invariants::{Invariants, PlaceInvariant, TransitionInvariant, invariants};
 pub use analyses::report::{Analysis, Answer, Workflow, analyze, place_bounds};
@@ -28,7 +29,6 @@ pub use analyses::simulation::{Experiment, Occupancy, Statistics, simulate};
 pub use check::race::ENGINE_THREAD;
 pub use check::{Checker, Options};
 pub use engines::Engine;
-pub use engines::coverability::{CoverabilityGraph, coverability_graph};
 pub use engines::liveness::Shape;
 pub use export::{Refusal, Target, unfold};
 pub use incremental::{Meaning, Memory, Recollection};

@@ -40,7 +40,7 @@ pub struct Outcome {
     pub trace: Option<Trace>,
     /// What fails at the end of the trace.
     pub fault: Option<Fault>,
-    /// Why a temporal formula has its value on the trace.
+    /// Why a temporal formula has its value on the trace. For a scenario, the line that stops it.
     pub causes: Vec<Cause>,
 }
 
@@ -77,8 +77,10 @@ impl Outcome {
     /// Whether its trace alone shows the verdict, whatever else the net can do.
     pub(crate) fn stands_alone(&self, question: &Question) -> bool {
         self.trace.as_ref().is_some_and(|trace| match question {
-            Question::Invariant(_) | Question::Reachable(_) | Question::Step(_) => true,
-            Question::Scenario(_) => self.verdict == Verdict::Holds,
+            Question::Invariant(_)
+            | Question::Reachable(_)
+            | Question::Step(_)
+            | Question::Scenario(_) => true,
             Question::Ltl(_) => trace.loop_start.is_some(),
             Question::Bound(_) | Question::Ctl(_) => false,
         })

@@ -1,8 +1,8 @@
 //! Traces, which only the plain firing rule can make.
 
 use net::{
-    Binding, Evaluator, Expr, ExprKind, Fault, Interrupt, Marking, Multiset, Net, Origin, PlaceId,
-    Question, TransitionId, Value,
+    Arrival, Binding, Evaluator, Expr, ExprKind, Fault, Interrupt, Marking, Multiset, Net, Origin,
+    PlaceId, Question, TransitionId, Value,
 };
 
 /// A firing as an engine knows it: enough to pick it out among the enabled ones.
@@ -82,6 +82,25 @@ impl Trace {
         failing.min_by_key(|(fault, _)| fault.is_limit()).filter(|_| !interrupt())
     }
 
+    /// A failure of a `step` property after some firing in the last marking.
+    pub(crate) fn failing_step(
+        &self,
+        net: &Net,
+        claim: &Expr,
+        interrupt: Interrupt,
+    ) -> Option<Fault> {
+        let before = &self.last();
+        Evaluator::new(net, before, interrupt).firings().into_iter().find_map(|firing| {
+            let after = firing.successor(before).ok()?;
+            let arrival =
+                Arrival { before, transition: Some(firing.transition), binding: &firing.binding };
+            Evaluator::new(net, &after, interrupt)
+                .after(arrival)
+                .eval(claim, &mut Binding::default())
+                .err()
+        })
+    }
+
     /// The values of a question's atoms in the last marking.
     pub(crate) fn values_at_end(
         &self,
@@ -89,14 +108,19 @@ impl Trace {
         question: &Question,
         interrupt: Interrupt,
     ) -> Result<Vec<Value>, Fault> {
-        let marking = self.last();
-        question
-            .atoms()
-            .iter()
-            .map(|atom| {
-                Evaluator::new(net, &marking, interrupt).eval(atom, &mut Binding::default())
-            })
-            .collect()
+        let before = &self.marking(self.steps.len().saturating_sub(1));
+        let mut marking = before.clone();
+        let mut arrival = None;
+        if let Some(last) = self.steps.last() {
+            last.apply(&mut marking);
+            arrival =
+                Some(Arrival { before, transition: Some(last.transition), binding: &last.binding });
+        }
+        let mut evaluator = Evaluator::new(net, &marking, interrupt);
+        if let Some(arrival) = arrival {
+            evaluator = evaluator.after(arrival);
+        }
+        question.atoms().iter().map(|atom| evaluator.eval(atom, &mut Binding::default())).collect()
     }
 }
 

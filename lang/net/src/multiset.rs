@@ -61,7 +61,6 @@ impl Multiset {
         entries.binary_search_by(|entry| entry.0.cmp(value)).map_or(0, |at| entries[at].1)
     }
 
-    /// Whether every value occurs here at least as often as in `other`.
     /// The value for which `compare` gives equality, if it agrees with the order of the values.
     pub(crate) fn search(&self, compare: impl Fn(&Value) -> std::cmp::Ordering) -> Option<&Value> {
         let entries = self.entries();
@@ -73,6 +72,7 @@ impl Multiset {
         Multiset::from_sorted(self.iter().map(|(value, _)| (value.clone(), 1)).collect())
     }
 
+    /// Whether every value occurs here at least as often as in `other`.
     pub(crate) fn includes(&self, other: &Multiset) -> bool {
         other.iter().all(|(value, count)| self.count(value) >= count)
     }

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Binding, Callee, ColourId, ColourSet, Colours, Constructor, ConstructorId, Domain, Expr,
-    ExprKind, Formula, Function, FunctionId, Hints, LineKind, Member, Multiset, Net, Op, Ordered,
-    Origin, Pattern, PlaceId, Property, Question, RecordId, Rule, Shape, Starts, Transition,
-    TransitionId, Value,
+    ExprKind, Formula, Function, FunctionId, Hints, LineKind, Marking, Member, Multiset, Net, Op,
+    Ordered, Origin, Pattern, PlaceId, Property, Question, RecordId, Rule, Shape, Starts,
+    Transition, TransitionId, Value,
 };
 
 /// From old ids to new ones. An id that is not listed stays as it is. The constructors of one type
@@ -59,6 +59,11 @@ impl Renumbering {
     fn multiset(&self, tokens: &Multiset) -> Multiset {
         Multiset::collect(tokens.iter().map(|(value, count)| (self.value(value), count)))
             .unwrap_or_default()
+    }
+
+    /// The same marking, with the new ids of places and in values.
+    pub fn marking(&self, marking: &Marking) -> Marking {
+        moved(marking, &self.places, Multiset::EMPTY, |tokens| *tokens = self.multiset(tokens))
     }
 
     /// The same binding, with the new ids in its values.

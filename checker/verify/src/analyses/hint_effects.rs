@@ -7,6 +7,7 @@ use budget::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
 use net::{ColourId, Net, Origin, PlaceId, Size, Unfold, UnfoldHint, Value};
 
+use crate::check::variant::with_one_start;
 use crate::engines::explicit::Search;
 use crate::engines::symbolic::Space;
 use crate::lower::{Interpreter, Lowered, SlotId, order};
@@ -66,6 +67,7 @@ fn places_with(net: &Net, set: ColourId) -> impl Iterator<Item = PlaceId> {
 /// Builds the diagram under the net's hints, and measures each hint's share of it.
 /// The diagram gets at most `time`, and so does a search after it. Needs a large stack.
 pub fn weigh_hints(net: &Arc<Net>, time: Duration, budget: &Budget) -> Result<Weighing, Stop> {
+    let net = &with_one_start(net);
     let lowered = Arc::new(Lowered::new(net, &net.hints, budget)?);
     let interpreter = || Interpreter::new(net.clone(), lowered.clone(), budget.slice(time));
     let order = order::candidates(net, &net.hints, &lowered, budget)?.swap_remove(0);

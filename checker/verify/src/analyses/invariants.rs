@@ -8,8 +8,9 @@
 use std::collections::BTreeMap;
 
 use budget::{Budget, Stop};
-use net::{ArcKind, Binding, Net, PlaceId, TransitionId, Value};
+use net::{ArcKind, Binding, Net, PlaceId, PlaceKind, TransitionId, Value};
 
+use crate::check::variant::Variant;
 use crate::lower::{Event, Lowered, Slot, evident_size};
 
 /// Candidates that are kept at a time. Their number can be exponential.
@@ -140,7 +141,10 @@ fn semiflows(
 
 /// For each place, by how many tokens each event changes it, if that is always the same.
 fn place_rows(net: &Net, lowered: &Lowered) -> Vec<Option<Sparse>> {
-    let mut rows = vec![Some(Sparse::new()); net.places.len()];
+    // What is given to a set or a `var` need not add to its tokens.
+    let is_ordinary = |place| net.kind(place) == PlaceKind::Ordinary;
+    let mut rows =
+        Vec::from_iter(net.places.indices().map(|place| is_ordinary(place).then(Sparse::new)));
     for (column, event) in lowered.events.iter().enumerate() {
         let fixed = event.effects.iter().filter_map(|effect| {
             Some((lowered.slots[effect.slot].place()?, Some(effect.delta.into())))
@@ -231,6 +235,9 @@ fn initial_total(net: &Net, terms: &[Term]) -> Option<i64> {
 /// Finds the place and transition invariants, without exploring any marking.
 /// They hold whatever the guards, priorities and inhibitor arcs say, as those only forbid firings.
 pub fn invariants(net: &Net, budget: &Budget) -> Result<Invariants, Stop> {
+    // What the step that chooses a start keeps is the same in all. Nothing undoes that step.
+    let variant = Variant::of_starts(net);
+    let net = variant.as_ref().map_or(net, |variant| &variant.net);
     let lowered = Lowered::presuming_nothing(net, budget)?;
     let mut found = Invariants {
         is_partial: lowered.events.iter().any(|event| event.rule.is_some()),

@@ -31,7 +31,7 @@ pub struct Analysis {
     /// Whether each transition can ever fire, if that is known.
     pub fires: IndexVec<TransitionId, Option<bool>>,
     pub no_deadlock: Answer,
-    /// Whether the initial marking can be reached again from every reachable one.
+    /// Whether an initial marking can be reached again from every reachable one.
     pub reversible: Answer,
     pub invariants: Invariants,
     /// Only if the net has the form of a workflow net.
@@ -192,7 +192,7 @@ pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
         (Verdict::Unknown(_), ModelErrors::None)
     );
     let has_no_way_back = dies_later || (has_one_way && !invariants.is_partial);
-    if is_open && has_no_way_back {
+    if is_open && has_no_way_back && net.starts.is_none() {
         reversible.1 = Outcome { engine: Some("structure"), ..Outcome::bare(Verdict::Violated) };
     }
     Analysis {
@@ -240,9 +240,10 @@ fn ends(net: &Net) -> Option<(PlaceId, PlaceId)> {
         (!is_met.contains(&false)).then_some(PlaceId::new(first))
     };
     let is_plain = net.places.indices().all(|place| net.is_plain(place));
+    let is_free = net.transitions.iter().all(|transition| transition.constraints.is_empty());
     let source = end(&successors, &predecessors)?;
     let sink = end(&predecessors, &successors)?;
-    (is_plain && source != sink).then_some((source, sink))
+    (is_plain && is_free && source != sink).then_some((source, sink))
 }
 
 fn soundness(

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use index_vec::{IndexVec, index_vec};
 use net::{Marking, Net, PlaceId, TransitionId};
 
+use crate::check::variant::with_one_start;
 use crate::lower::{Effect, EventId, Interpreter, Lowered, Moves, SlotId, State, Stepper};
 
 /// How many random runs to make, how long, and from which seed.
@@ -126,6 +127,8 @@ impl Gauge {
 
 struct Simulator {
     stepper: Stepper,
+    /// Whether the first step of a run only chooses the initial marking.
+    has_starts: bool,
     able: Option<EnabledEvents>,
     state: State,
     gauges: IndexVec<PlaceId, Gauge>,
@@ -147,6 +150,13 @@ impl Simulator {
             self.gauges[place].settle(self.now);
             self.gauges[place].tokens +=
                 interpreter.tokens(slot, after) - interpreter.tokens(slot, before);
+        }
+    }
+
+    #[inline]
+    fn apply_changes(&mut self) {
+        for at in 0..self.changes.len() {
+            self.set(self.changes[at].0, self.changes[at].1);
         }
     }
 
@@ -181,6 +191,10 @@ impl Simulator {
             for (slot, value) in lowered.initial.iter_enumerated() {
                 self.set(slot, *value);
             }
+            if self.has_starts {
+                self.choose(&lowered, &mut random)?;
+                self.apply_changes();
+            }
             for step in 0..=experiment.steps {
                 self.stepper.interpreter.budget.poll()?;
                 let Some(event) = self.choose(&lowered, &mut random)? else {
@@ -192,9 +206,7 @@ impl Simulator {
                     self.now += 1;
                     statistics.steps += 1;
                     statistics.firings[lowered.events[event].transition] += 1;
-                    for at in 0..self.changes.len() {
-                        self.set(self.changes[at].0, self.changes[at].1);
-                    }
+                    self.apply_changes();
                 }
             }
         }
@@ -202,14 +214,15 @@ impl Simulator {
     }
 }
 
-/// Makes the runs of an experiment, each from the initial marking.
+/// Makes the runs of an experiment, each from a random one of the initial markings.
 /// The same seed gives the same runs. Needs a large stack.
 pub fn simulate(
     net: &Arc<Net>,
     experiment: Experiment,
     budget: &Budget,
 ) -> Result<Statistics, Stop> {
-    let lowered = Arc::new(Lowered::new(net, &Default::default(), budget)?);
+    let explored = with_one_start(net);
+    let lowered = Arc::new(Lowered::new(&explored, &Default::default(), budget)?);
     let gauge = |place: &net::Place| Gauge {
         tokens: place.initial.size(),
         since: 0,
@@ -217,10 +230,11 @@ pub fn simulate(
         range: (i64::MAX, 0),
     };
     let mut simulator = Simulator {
-        stepper: Stepper::new(Interpreter::new(net.clone(), lowered.clone(), budget.clone())?),
+        stepper: Stepper::new(Interpreter::new(explored.clone(), lowered.clone(), budget.clone())?),
+        has_starts: net.starts.is_some(),
         able: lowered.is_plain().then(|| EnabledEvents::new(&lowered)),
         state: lowered.initial.clone(),
-        gauges: net.places.iter().map(gauge).collect(),
+        gauges: explored.places.iter().map(gauge).collect(),
         now: 0,
         moves: Moves::default(),
         changes: Vec::new(),
@@ -237,7 +251,8 @@ pub fn simulate(
     };
     statistics.stop = simulator.run(experiment, &mut statistics).err();
     statistics.last = simulator.stepper.interpreter.marking(&simulator.state);
-    for gauge in &mut simulator.gauges {
+    statistics.last.truncate(net.places.len());
+    for gauge in simulator.gauges.iter_mut().take(net.places.len()) {
         gauge.settle(simulator.now + 1);
         let (least, most) = gauge.range;
         statistics.places.push(Occupancy { least, most, mean: gauge.area / gauge.since as f64 });

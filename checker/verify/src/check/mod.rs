@@ -6,7 +6,7 @@ mod exploration;
 mod judge;
 mod options;
 pub(crate) mod race;
-mod scenario;
+pub(crate) mod scenario;
 mod schedule;
 pub(crate) mod vacuity;
 pub(crate) mod variant;

@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 
 use budget::Budget;
-use net::{Binding, Evaluator, Expr, ExprKind, Fault, Line, LineKind, Marking, Net};
+use net::{Binding, Evaluator, Expr, ExprKind, Fault, Interrupt, Line, LineKind, Marking, Net};
 use rustc_hash::FxHashSet;
 
 use super::race::reason;
@@ -25,8 +25,8 @@ struct Player<'p> {
     seen: FxHashSet<(usize, Marking)>,
     /// The last line that a run has come to, with that run.
     furthest: Option<(usize, Trace)>,
-    /// Something that failed on the way, with the run to there. A limit of the tool counts first.
-    failure: Option<(Fault, Trace)>,
+    /// Something that failed on the way, with its line and the run to there. A limit of the tool counts first.
+    failure: Option<(Fault, usize, Trace)>,
 }
 
 pub(super) fn play(net: &Net, lines: &[Line], budget: &Budget) -> Outcome {
@@ -51,7 +51,7 @@ pub(super) fn play(net: &Net, lines: &[Line], budget: &Budget) -> Outcome {
         is_through = player.gets_through(0, start);
         if is_through { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
-    player.note(listed);
+    player.note(0, listed);
     if budget.poll().is_err() {
         return Outcome::bare(Verdict::Unknown(reason(budget, Vec::new())));
     }
@@ -61,15 +61,40 @@ pub(super) fn play(net: &Net, lines: &[Line], budget: &Budget) -> Outcome {
         return Outcome::bare(Verdict::Unknown(truncation));
     }
     let outcome = |verdict, trace| Outcome { engine: REPORTED_AS, trace, ..Outcome::bare(verdict) };
+    let stuck_at = |line, trace: &Trace| {
+        vec![Cause { part: line, value: false, step: trace.steps.len(), lasts: false }]
+    };
     match (player.failure, player.furthest) {
         _ if is_through => outcome(Verdict::Holds, Some(player.trace)),
-        (Some((fault, trace)), _) => Outcome::failure(net, fault, trace, REPORTED_AS),
+        (Some((fault, line, trace)), _) => Outcome {
+            causes: stuck_at(line, &trace),
+            ..Outcome::failure(net, fault, trace, REPORTED_AS)
+        },
         (None, Some((line, trace))) => {
-            let causes =
-                vec![Cause { part: line, value: false, step: trace.steps.len(), lasts: false }];
-            Outcome { causes, ..outcome(Verdict::Violated, Some(trace)) }
+            Outcome { causes: stuck_at(line, &trace), ..outcome(Verdict::Violated, Some(trace)) }
         }
         (None, None) => outcome(Verdict::Violated, None),
+    }
+}
+
+/// What fails when a line is played in a marking.
+pub(crate) fn fault_at(
+    net: &Net,
+    line: &Line,
+    marking: &Marking,
+    interrupt: Interrupt,
+) -> Option<Fault> {
+    let evaluator = &mut Evaluator::new(net, marking, interrupt);
+    let env = &mut Binding::default();
+    let LineKind::Fire(selector) = &line.kind else {
+        return line.expressions().into_iter().find_map(|expr| evaluator.eval(expr, env).err());
+    };
+    match evaluator.select(selector, env) {
+        Ok(fixed) => evaluator
+            .firings_of(selector.transition, &fixed)
+            .into_iter()
+            .find_map(|firing| firing.outcome.err()),
+        Err(fault) => Some(fault),
     }
 }
 
@@ -85,13 +110,13 @@ fn rests_on_absence(net: &Net, lines: &[Line]) -> bool {
 }
 
 impl Player<'_> {
-    fn note<T>(&mut self, result: Result<T, Fault>) -> Option<T> {
+    fn note<T>(&mut self, line: usize, result: Result<T, Fault>) -> Option<T> {
         let fault = match result {
             Ok(value) => return Some(value),
             Err(fault) => fault,
         };
-        if self.failure.as_ref().is_none_or(|(first, _)| fault.is_limit() && !first.is_limit()) {
-            self.failure = Some((fault, self.trace.clone()));
+        if self.failure.as_ref().is_none_or(|(first, ..)| fault.is_limit() && !first.is_limit()) {
+            self.failure = Some((fault, line, self.trace.clone()));
         }
         None
     }
@@ -112,23 +137,23 @@ impl Player<'_> {
         let selector = match &line.kind {
             LineKind::Fire(selector) => selector,
             LineKind::Expect(condition) => {
-                return self.note(evaluator.truth(condition, env)) == Some(true)
+                return self.note(at, evaluator.truth(condition, env)) == Some(true)
                     && self.gets_through(at + 1, marking);
             }
             LineKind::Refuse(selector) => {
                 let enabled = Expr::new(ExprKind::Enabled(selector.clone()), line.origin);
-                return self.note(evaluator.truth(&enabled, env)) == Some(false)
+                return self.note(at, evaluator.truth(&enabled, env)) == Some(false)
                     && self.gets_through(at + 1, marking);
             }
         };
         // A limit in a transition of higher priority lists no firing either, and must be noted.
         let enabled = Expr::new(ExprKind::Enabled(selector.clone()), line.origin);
-        if self.note(evaluator.truth(&enabled, env)) != Some(true) {
+        if self.note(at, evaluator.truth(&enabled, env)) != Some(true) {
             return false;
         }
-        let Some(fixed) = self.note(evaluator.select(selector, env)) else { return false };
+        let Some(fixed) = self.note(at, evaluator.select(selector, env)) else { return false };
         for firing in evaluator.firings_of(selector.transition, &fixed) {
-            let Some(mut changes) = self.note(firing.outcome) else { continue };
+            let Some(mut changes) = self.note(at, firing.outcome) else { continue };
             changes.retain(|(place, tokens)| marking[*place] != *tokens);
             let step =
                 TraceStep { transition: firing.transition, binding: firing.binding, changes };

@@ -15,11 +15,11 @@ pub(crate) fn remark(interpreter: &Interpreter, greatest: &State) -> Option<Stri
         net.places.iter().map(|place| place.initial.size()).fold(NOTICEABLE, i64::saturating_add);
     let suspects = greatest.iter_enumerated().filter_map(|(slot, value)| {
         let kind = &interpreter.lowered.slots[slot];
-let tokens = interpreter.tokens(slot, *value);
+        let tokens = interpreter.tokens(slot, *value);
         let place = &net.places[kind.place()?];
-let contents = u128::from(*value) + 1;
+        let contents = u128::from(*value) + 1;
         let name = &place.name;
-let set = &net.colour_sets[place.colours].name;
+        let set = &net.colour_sets[place.colours].name;
         let remark = match (kind, net.size(place.colours)) {
             _ if tokens > at_first && place.capacity.is_none() => {
                 format!("`{name}` keeps growing (it has reached {tokens} tokens)")

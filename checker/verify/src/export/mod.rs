@@ -3,20 +3,25 @@
 //! What the lowered net leaves to the plain evaluator is tabulated for all counts within the bounds
 //! of the places, so only such nets, and those that may have a model error, need to be explored.
 
+mod counters;
+
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use budget::{Budget, Stop};
 use index_vec::IndexVec;
-use net::flat::{self, Claim, Counter, Test, Unfolded};
+use net::flat::{self, Claim, Test, Unfolded};
 use net::{
-    Binding, Formula, Hints, Net, Origin, Paths, PlaceId, Prefix, Property, Question, Size, Unfold,
-    UnfoldHint,
+    Binding, Fairness, Formula, Hints, Net, Origin, Paths, PlaceId, PlaceKind, Prefix, Property,
+    Question, Size, Unfold, UnfoldHint,
 };
 use rustc_hash::FxHashMap;
 
+use crate::check::variant::has_history;
 use crate::check::{Checker, Options};
-use crate::lower::{Compiler, Condition, Effect, Event, Form, Interpreter, Lowered, Slot, SlotId};
+use crate::lower::{Compiler, Condition, Effect, Event, Form, Interpreter, Lowered, SlotId};
 use crate::outcome::Detail;
+use counters::Counters;
 
 const MOST_ROWS: i64 = 100_000;
 const MOST_CASES: usize = 256;
@@ -44,6 +49,7 @@ struct Exporter<'e> {
     budget: &'e Budget,
     lowered: Arc<Lowered>,
     interpreter: Interpreter,
+    counters: Counters,
     bounds: Option<IndexVec<PlaceId, i64>>,
     /// By the address of the form, which is kept alive.
     tests: FxHashMap<usize, (Condition, Arc<Test>)>,
@@ -53,6 +59,10 @@ struct Exporter<'e> {
 /// target cannot say it.
 /// Needs a large stack.
 pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolded, Refusal> {
+    if let Some(starts) = net.starts.as_ref().filter(|_| has_several_starts(net, budget)) {
+        let why = "it has several initial markings, and the format has room for one; choose it with `initially`";
+        return Err(Refusal(why.into(), Some(starts.transition.origin)));
+    }
     let mut free = Net::clone(net);
     let mut unfolded = Unfolded::default();
     if matches!(target, Target::Arcs) {
@@ -75,8 +85,11 @@ pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolde
         .map(|colours| UnfoldHint { colours, unfold: Unfold::Total, origin: Origin::default() })
         .collect();
     let lowered = Arc::new(Lowered::new(&free, &Hints { unfold, ..Hints::default() }, budget)?);
-    let folded = || net.places.iter_enumerated().filter(|(id, _)| lowered.is_folded(*id));
-    if let Some((_, place)) = folded().max_by_key(|(_, place)| net.size(place.colours)) {
+    let folded = net
+        .places
+        .iter_enumerated()
+        .filter(|(id, _)| lowered.is_folded(*id) && !counters::is_small_var(net, &lowered, *id));
+    if let Some((_, place)) = folded.max_by_key(|(_, place)| net.size(place.colours)) {
         let why = if net.size(place.colours) == Size::Infinite {
             "has infinitely many colours"
         } else {
@@ -84,29 +97,25 @@ pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolde
         };
         return Err(Refusal(format!("the place `{}` {why}", place.name), Some(place.origin)));
     }
-    let interpreter = Interpreter::new(Arc::new(free), lowered.clone(), budget.clone())?;
+    let mut interpreter = Interpreter::new(Arc::new(free), lowered.clone(), budget.clone())?;
+    let counters = Counters::new(&mut interpreter)?;
     let mut exporter = Exporter {
         net,
         budget,
         lowered: lowered.clone(),
         interpreter,
+        counters,
         bounds: None,
         tests: FxHashMap::default(),
     };
     if matches!(target, Target::Tests(_)) || lowered.events.iter().any(Event::can_fail) {
         exporter.explore()?;
     }
-    for (slot, kind) in lowered.slots.iter_enumerated() {
-        let Slot::Counter(place, colour) = kind else { continue };
-        let name = net.places[*place].name.clone()
-            + &if net.is_plain(*place) { String::new() } else { format!("_{}", net.show(colour)) };
-        let bound = exporter.bounds.as_ref().map(|bounds| bounds[*place]);
-        unfolded.counters.push(Counter {
-            name,
-            place: *place,
-            initial: lowered.initial[slot],
-            bound,
-        });
+    unfolded.counters = std::mem::take(&mut exporter.counters.all);
+    if let Some(bounds) = &exporter.bounds {
+        for counter in &mut unfolded.counters {
+            counter.bound = Some(most_of_a_colour(net, counter.place, bounds));
+        }
     }
     let mut ranges = Vec::new();
     for event in &lowered.events {
@@ -121,6 +130,19 @@ pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolde
             .collect::<Result<_, _>>()?;
     }
     Ok(unfolded)
+}
+
+fn has_several_starts(net: &Net, budget: &Budget) -> bool {
+    let mut count = 0;
+    let listed = net.initial_markings(&|| budget.poll().is_err(), |_| {
+        count += 1;
+        if count > 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    count > 1 || listed.is_err()
+}
+
+fn most_of_a_colour(net: &Net, place: PlaceId, bounds: &IndexVec<PlaceId, i64>) -> i64 {
+    if net.kind(place) == PlaceKind::Ordinary { bounds[place] } else { 1 }
 }
 
 /// The condition that the slots have just the values of a row.
@@ -170,11 +192,16 @@ impl Exporter<'_> {
 
     /// All values that the slots can have together, and more.
     fn rows(&mut self, slots: &[SlotId], origin: Origin) -> Result<Vec<Vec<u32>>, Refusal> {
-        let places = Vec::from_iter(slots.iter().map(|slot| self.lowered.slots[*slot].place()));
-        let bounds = self.explore()?;
         let mut rows: Vec<Vec<u32>> = vec![Vec::new()];
-        for place in places {
-            let most = place.map_or(0, |place| bounds[place]);
+        for slot in slots {
+            let most = match self.lowered.slots[*slot].place() {
+                None => 0,
+                Some(place) if self.lowered.is_folded(place) => {
+                    self.counters.of(*slot).len() as i64 - 1
+                }
+                Some(place) if self.net.kind(place) == PlaceKind::Set => 1,
+                Some(place) => self.explore()?[place],
+            };
             if (rows.len() as i64).saturating_mul(most.saturating_add(1)) > MOST_ROWS {
                 let why = format!(
                     "this depends on the marking in a way that takes more than {MOST_ROWS} cases"
@@ -215,7 +242,9 @@ impl Exporter<'_> {
                     let sum: i128 = terms
                         .iter()
                         .zip(&row)
-                        .map(|((_, factor), value)| i128::from(*factor) * i128::from(*value))
+                        .map(|((slot, factor), value)| {
+                            i128::from(*factor) * i128::from(self.interpreter.tokens(*slot, *value))
+                        })
                         .sum();
                     if sum <= i128::from(*bound) {
                         cases.push(exactly(&slots, &row));
@@ -242,14 +271,13 @@ impl Exporter<'_> {
             parts.iter().map(|part| self.test(part, origin)).collect::<Result<Vec<_>, _>>()
         };
         let test = match form {
-            Form::Range { slot, min, max } => {
-                Test::Between(slot.index(), *min, (*max < u32::MAX).then_some(*max)).into()
+            Form::Range { slot, min, max } => self.counters.between(*slot, *min, *max).into(),
+            Form::AtMost(terms, bound) => {
+                let each = terms.iter().flat_map(|(slot, factor)| {
+                    self.counters.of(*slot).map(|counter| (counter, *factor))
+                });
+                Test::AtMost(each.collect(), *bound).into()
             }
-            Form::AtMost(terms, bound) => Test::AtMost(
-                terms.iter().map(|(slot, factor)| (slot.index(), *factor)).collect(),
-                *bound,
-            )
-            .into(),
             Form::All(parts) => Test::All(each(parts)?).into(),
             Form::Any(parts) => Test::Any(each(parts)?).into(),
             Form::Not(inner) => Test::Not(self.test(inner, origin)?).into(),
@@ -312,20 +340,28 @@ impl Exporter<'_> {
             .map(|(_, value)| format!("_{value}"));
         let name = transition.name.clone() + &values.collect::<String>();
         let guard = self.test(&guard, transition.origin)?;
-        let effect = |effect: Effect| flat::Effect {
-            counter: effect.slot.index(),
-            min: effect.min,
-            max: (effect.max < u32::MAX).then_some(effect.max),
-            delta: effect.delta.into(),
-        };
-        let case = |effects: Vec<Effect>| flat::Event {
-            name: name.clone(),
-            transition: event.transition,
-            priority: event.priority,
-            effects: effects.into_iter().map(effect).collect(),
-            guard: guard.clone(),
-        };
-        Ok(cases.into_iter().map(case).collect())
+        let mut events = Vec::new();
+        for case in cases {
+            self.budget.poll()?;
+            let too_many = || {
+                Refusal(
+                    format!("`{}` has too many cases", transition.name),
+                    Some(transition.origin),
+                )
+            };
+            for effects in
+                self.counters.spell_out(&case, MOST_ROWS as usize).ok_or_else(too_many)?
+            {
+                events.push(flat::Event {
+                    name: name.clone(),
+                    transition: event.transition,
+                    priority: event.priority,
+                    effects,
+                    guard: guard.clone(),
+                });
+            }
+        }
+        Ok(events)
     }
 
     /// `ranges` has the events that each of the lowered net has become.
@@ -351,6 +387,11 @@ impl Exporter<'_> {
             Question::Invariant(expr) => quantified(Paths::All, Prefix::Globally, expr),
             Question::Reachable(expr) => quantified(Paths::Some, Prefix::Finally, expr),
             Question::Bound(_) => return Err(refuse("asks for a number")),
+            Question::Scenario(_) => return Err(refuse("is a scenario")),
+            Question::Step(_) => return Err(refuse("speaks of firings")),
+            Question::Ltl(_) if has_history(net, property) => {
+                return Err(refuse("speaks of firings"));
+            }
             Question::Ctl(_) if !property.fairness.is_empty() => {
                 return Err(refuse("is CTL with fairness of its own"));
             }
@@ -367,19 +408,25 @@ impl Exporter<'_> {
             }
             atoms.push(self.test(&truth.holds, origin)?);
         }
-        for assumption in &property.fairness {
-            let own = Vec::from_iter(lowered.events_of(assumption.transition, &assumption.fixed));
-            if own.iter().any(|(_, event)| {
-                event.binding.merged(&assumption.fixed).as_ref() != Some(&event.binding)
-            }) {
-                return Err(refuse("is fair to bindings that are found only during the run"));
+        for entries in Fairness::assumptions(&property.fairness) {
+            let mut events = Vec::new();
+            let mut enabled = Vec::new();
+            for Fairness { transition, fixed, .. } in entries {
+                for (id, _) in lowered.events_of(*transition, fixed) {
+                    let binding = &lowered.events[id].binding;
+                    if binding.merged(fixed).as_ref() != Some(binding) {
+                        return Err(refuse(
+                            "is fair to bindings that are found only during the run",
+                        ));
+                    }
+                    events.extend(ranges[id.index()].clone());
+                }
+                enabled.push(lowered.enabled(net, *transition, fixed));
             }
-            let enabled =
-                self.test(&lowered.enabled(net, assumption.transition, &assumption.fixed), origin)?;
             fairness.push((
-                assumption.strength,
-                own.iter().flat_map(|(id, _)| ranges[id.index()].clone()).collect(),
-                enabled,
+                entries[0].strength,
+                events,
+                self.test(&Condition::any(enabled), origin)?,
             ));
         }
         Ok(Claim {

@@ -11,7 +11,8 @@ use std::mem::discriminant;
 use indexmap::IndexSet;
 use net::{
     Binding, Callee, ColourId, Colours, ConstructorId, Domain, Expr, ExprKind, Formula, FunctionId,
-    Net, Op, Pattern, PlaceId, Property, Question, RecordId, Rule, Shape, TransitionId, Value,
+    LineKind, Net, Op, Pattern, PlaceId, Property, Question, RecordId, Rule, Selector, Shape,
+    Transition, TransitionId, Value,
 };
 use rustc_hash::FxBuildHasher;
 use xxhash_rust::xxh3::Xxh3Default;
@@ -101,22 +102,9 @@ impl<'n> Fingerprinter<'n> {
             Element::Place(id) => {
                 self.mention(Element::Colours(net.places[id].colours));
                 self.value(&Value::Multiset(net.places[id].initial.clone()));
-                self.add(net.places[id].capacity);
+                self.add((net.places[id].capacity, net.kind(id)));
             }
-            Element::Transition(id) => {
-                let transition = &net.transitions[id];
-                self.add(transition.priority);
-                self.each(&transition.variables, |this, variable| {
-                    this.mention(Element::Colours(variable.colours));
-                    this.each(&variable.presumed, |this, values| this.each(values, Self::value));
-                });
-                self.each(&transition.guard, Self::expr);
-                self.each(&transition.arcs, |this, arc| {
-                    this.add(arc.kind);
-                    this.mention(Element::Place(arc.place));
-                    this.expr(&arc.tokens);
-                });
-            }
+            Element::Transition(id) => self.transition(&net.transitions[id]),
             Element::Colours(id) => self.colours(id),
             Element::Constructor(id) => self.each(&net.constructors[id].equations, Self::rule),
             Element::Function(id) => self.each(&net.functions[id].rules, Self::rule),
@@ -124,15 +112,35 @@ impl<'n> Fingerprinter<'n> {
         }
     }
 
+    /// The initial markings beyond the first, which is a part of the places.
+    pub(super) fn starts(&mut self) {
+        self.each(&self.net.starts, |this, starts| this.transition(&starts.transition));
+    }
+
+    fn transition(&mut self, transition: &Transition) {
+        self.add(transition.priority);
+        self.each(&transition.variables, |this, variable| {
+            this.mention(Element::Colours(variable.colours));
+            this.each(&variable.presumed, |this, values| this.each(values, Self::value));
+        });
+        self.each(&transition.guard, Self::expr);
+        self.each(&transition.arcs, |this, arc| {
+            this.add(arc.kind);
+            this.mention(Element::Place(arc.place));
+            this.expr(&arc.tokens);
+        });
+        self.each(&transition.constraints, Self::expr);
+    }
+
     fn colours(&mut self, id: ColourId) {
         let set = &self.net.colour_sets[id];
         self.add(discriminant(&set.colours));
         match &set.colours {
-            Colours::Unit | Colours::Bool | Colours::Int | Colours::Str => {}
+            Colours::Unit | Colours::Bool | Colours::Int | Colours::Str | Colours::Map { .. } => {}
             Colours::Range(low, high) => self.add((low, high)),
             Colours::Text { characters, length } => self.add((characters, length)),
             Colours::Product(shape, _) => self.shape(*shape),
-            Colours::List { length, .. } => self.add(length),
+            Colours::List { length, .. } | Colours::Set { size: length, .. } => self.add(length),
             Colours::Sum(variants) => self.each(variants, |this, variant| {
                 this.mention(Element::Constructor(variant.constructor));
                 this.add(variant.arguments.len());
@@ -148,7 +156,7 @@ impl<'n> Fingerprinter<'n> {
         match shape {
             Shape::Record(id) => self.mention(Element::Record(id)),
             Shape::Constructor(id) => self.mention(Element::Constructor(id)),
-            Shape::Tuple | Shape::List => {}
+            Shape::Tuple | Shape::List | Shape::Set | Shape::Map => {}
         }
     }
 
@@ -178,6 +186,7 @@ impl<'n> Fingerprinter<'n> {
                 self.each(parts, Self::pattern);
             }
             Pattern::Cons(parts) => self.each(parts.iter(), Self::pattern),
+            Pattern::Alternatives(all) => self.each(all, Self::pattern),
             Pattern::Within(colours, inner) => {
                 self.mention(Element::Colours(*colours));
                 self.pattern(inner);
@@ -220,18 +229,22 @@ impl<'n> Fingerprinter<'n> {
                 }
             }
             ExprKind::Tokens(place) => self.mention(Element::Place(*place)),
-            ExprKind::Enabled(selector) => {
-                self.mention(Element::Transition(selector.transition));
-                self.each(&selector.fixed, |this, (var, _)| this.add(var));
-            }
+            ExprKind::Enabled(selector) | ExprKind::Fired(selector) => self.selector(selector),
             ExprKind::And(_)
             | ExprKind::Or(_)
             | ExprKind::Implies(_)
             | ExprKind::If(_)
+            | ExprKind::Before(_)
             | ExprKind::Deadlock
             | ExprKind::Initial => {}
         }
         self.each(expr.children(), Self::expr);
+    }
+
+    /// Without the values that it gives.
+    fn selector(&mut self, selector: &Selector) {
+        self.mention(Element::Transition(selector.transition));
+        self.each(&selector.fixed, |this, (var, _)| this.add(var));
     }
 
     fn formula(&mut self, formula: &Formula) {
@@ -255,9 +268,17 @@ impl<'n> Fingerprinter<'n> {
     pub(super) fn property(&mut self, property: &Property) {
         self.add(discriminant(&property.question));
         match &property.question {
-            Question::Invariant(expr) | Question::Reachable(expr) | Question::Bound(expr) => {
-                self.expr(expr)
-            }
+            Question::Invariant(expr)
+            | Question::Reachable(expr)
+            | Question::Bound(expr)
+            | Question::Step(expr) => self.expr(expr),
+            Question::Scenario(lines) => self.each(lines, |this, line| {
+                this.add(discriminant(&line.kind));
+                if let LineKind::Fire(selector) | LineKind::Refuse(selector) = &line.kind {
+                    this.selector(selector);
+                }
+                this.each(line.expressions(), Self::expr);
+            }),
             Question::Ctl(formula) | Question::Ltl(formula) => self.formula(formula),
         }
         self.each(&property.fairness, |this, assumed| {

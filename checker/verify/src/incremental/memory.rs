@@ -9,14 +9,14 @@ use std::sync::Arc;
 
 use budget::Limits;
 use indexmap::IndexMap;
-use net::{Binding, Evaluator, Interrupt, Net, Origin, Property, Question, Value};
+use net::{Interrupt, Net, Origin, Question};
 use rustc_hash::FxBuildHasher;
 
 use super::fingerprint::{Element, Elements};
 use super::meaning::{Key, Keys, Meaning};
+use super::script::Script;
 use super::survey::correspondence;
-use crate::check::vacuity;
-use crate::logic::lasso;
+use crate::check::{scenario, vacuity};
 use crate::outcome::{Census, ModelErrors, News, Outcome, Verdict};
 use crate::trace::{Hop, Path, Trace};
 
@@ -75,13 +75,6 @@ impl Entry {
     }
 }
 
-/// A counterexample or witness in names, which may fit an edited net too.
-struct Script {
-    steps: Vec<(String, Vec<(String, String)>)>,
-    loop_start: Option<usize>,
-    engine: Option<&'static str>,
-}
-
 /// What checks have found, by [`Meaning`], up to a fixed size.
 /// The oldest entries go first.
 #[derive(Default)]
@@ -100,19 +93,25 @@ pub struct Recollection {
     pub is_final: bool,
 }
 
-fn path(trace: &Trace) -> Path {
+fn path(net: &Net, trace: &Trace) -> Path {
+    let start = net.starts.as_ref().map(|_| &trace.initial);
     let hops = trace.steps.iter().map(|step| Hop {
         transition: step.transition,
         fixed: step.binding.clone(),
         after: Vec::new(),
     });
-    Path { hops: hops.collect(), loop_start: trace.loop_start, shortest: trace.shortest }
+    Path {
+        start: start.cloned(),
+        hops: hops.collect(),
+        loop_start: trace.loop_start,
+        shortest: trace.shortest,
+    }
 }
 
-fn fact(outcome: &Outcome, is_final: bool) -> Fact {
+fn fact(net: &Net, outcome: &Outcome, is_final: bool) -> Fact {
     Fact::Outcome {
         outcome: Outcome { trace: None, ..outcome.clone() },
-        path: outcome.trace.as_ref().map(path),
+        path: outcome.trace.as_ref().map(|trace| path(net, trace)),
         vacuous: Vec::new(),
         is_final,
     }
@@ -123,14 +122,16 @@ impl Fact {
         let map = correspondence(from, to);
         let mut fact = self.clone();
         match (&mut fact, self) {
-            (Fact::Outcome { path: Some(path), .. }, _) => path.hops.retain_mut(|hop| {
+            (Fact::Outcome { path: Some(path), .. }, _) => {
+                path.start = path.start.as_ref().map(|start| map.marking(start));
                 // A step outside the slice changes nothing that matters, and has no counterpart.
-                let is_inside = from.contains(&Element::Transition(hop.transition));
-                hop.transition =
-                    map.transitions.get(&hop.transition).copied().unwrap_or(hop.transition);
-                hop.fixed = map.binding(&hop.fixed);
-                is_inside
-            }),
+                path.hops.retain(|hop| from.contains(&Element::Transition(hop.transition)));
+                for hop in &mut path.hops {
+                    hop.transition =
+                        map.transitions.get(&hop.transition).copied().unwrap_or(hop.transition);
+                    hop.fixed = map.binding(&hop.fixed);
+                }
+            }
             (Fact::Census(census), Fact::Census(old)) if old.bounds.len() == net.places.len() => {
                 for (from, to) in map.places.iter() {
                     census.bounds[*to] = old.bounds[*from];
@@ -243,7 +244,7 @@ impl Memory {
                 self.store(Topic::Errors, &meaning.whole, &Fact::NoErrors)
             }
             (News::ModelErrors(ModelErrors::Found(outcome, _)), _) => {
-                self.store(Topic::Errors, &meaning.whole, &fact(outcome, true))
+                self.store(Topic::Errors, &meaning.whole, &fact(&meaning.net, outcome, true))
             }
             (News::ModelErrors(ModelErrors::Unknown(reason)), Some(limits)) => {
                 self.gave_up(Topic::Errors, &meaning.whole, meaning, reason, limits)
@@ -277,7 +278,7 @@ impl Memory {
                 }
             }
             _ => {
-                self.store(Topic::Property, keys, &fact(outcome, true));
+                self.store(Topic::Property, keys, &fact(&meaning.net, outcome, true));
                 self.keep_script(meaning, at, outcome);
             }
         }
@@ -300,20 +301,10 @@ impl Memory {
     }
 
     fn keep_script(&mut self, meaning: &Meaning, at: usize, outcome: &Outcome) {
-        let Some(trace) = &outcome.trace else { return };
-        let steps = trace.steps.iter().map(|step| {
-            (
-                meaning.net.transitions[step.transition].name.clone(),
-                meaning.net.show_binding(step.transition, &step.binding),
-            )
-        });
-        self.scripts.insert(
-            meaning.properties[at].name.clone(),
-            Script { steps: steps.collect(), loop_start: trace.loop_start, engine: outcome.engine },
-        );
+        let Some(script) = Script::of(&meaning.net, outcome) else { return };
+        self.scripts.insert(meaning.properties[at].name.clone(), script);
         while self.scripts.len() > MAX_ENTRIES
-            || self.scripts.values().map(|script| script.steps.len()).sum::<usize>()
-                > MAX_WEIGHT / 8
+            || self.scripts.values().map(Script::steps).sum::<usize>() > MAX_WEIGHT / 8
         {
             self.scripts.shift_remove_index(0);
         }
@@ -398,11 +389,19 @@ impl Memory {
             None => None,
         };
         if let Some(trace) = outcome.trace.take_if(|_| outcome.fault.is_some()) {
-            let fault = trace
-                .values_at_end(net, &property.question, interrupt)
-                .err()
-                .filter(|_| !interrupt())?;
-            outcome = Outcome::failure(net, fault, trace, outcome.engine);
+            let fault = match &property.question {
+                Question::Scenario(lines) => scenario::fault_at(
+                    net,
+                    &lines[outcome.causes.first()?.part],
+                    &trace.last(),
+                    interrupt,
+                ),
+                Question::Step(claim) => trace.failing_step(net, claim, interrupt),
+                question => trace.values_at_end(net, question, interrupt).err(),
+            };
+            let failure =
+                Outcome::failure(net, fault.filter(|_| !interrupt())?, trace, outcome.engine);
+            outcome = Outcome { causes: outcome.causes, ..failure };
         } else if !outcome.stands_alone(&property.question) {
             // The slice is the same, but the rest of the net may have gained a model error.
             outcome = errors?.objection().map_or(outcome, Outcome::bare);
@@ -429,49 +428,7 @@ impl Memory {
         }
         let Some(script) = self.scripts.get(&property.name) else { return false };
         let Some(outcome) = script.outcome(net, property, interrupt) else { return false };
-        self.store(Topic::Property, &meaning.keys[at], &fact(&outcome, false));
+        self.store(Topic::Property, &meaning.keys[at], &fact(net, &outcome, false));
         true
-    }
-}
-
-impl Script {
-    /// The verdict that it shows on this net, if it can be played there and decides the property.
-    fn outcome(&self, net: &Net, property: &Property, interrupt: Interrupt) -> Option<Outcome> {
-        let trace = self.path(net, interrupt)?.replay(net, interrupt)?;
-        let ends_as = |truth| {
-            trace.values_at_end(net, &property.question, interrupt) == Ok(vec![Value::Bool(truth)])
-                && trace.loop_start.is_none()
-        };
-        let is_fair_lasso = || {
-            trace.loop_start.is_some() && lasso::is_fair(net, &trace, &property.fairness, interrupt)
-        };
-        let (verdict, causes) = match &property.question {
-            Question::Invariant(_) if ends_as(false) => (Verdict::Violated, Vec::new()),
-            Question::Reachable(_) if ends_as(true) => (Verdict::Holds, Vec::new()),
-            Question::Ltl(formula) if is_fair_lasso() => {
-                (Verdict::Violated, lasso::refutation(net, formula, &trace, interrupt)?)
-            }
-            _ => return None,
-        };
-        if interrupt() {
-            return None;
-        }
-        Some(Outcome { engine: self.engine, trace: Some(trace), causes, ..Outcome::bare(verdict) })
-    }
-
-    fn path(&self, net: &Net, interrupt: Interrupt) -> Option<Path> {
-        let mut marking = net.initial_marking();
-        let mut hops = Vec::new();
-        for (name, binding) in &self.steps {
-            let transition = net.transitions.position(|transition| transition.name == *name)?;
-            let firings = Evaluator::new(net, &marking, interrupt)
-                .firings_of(transition, &Binding::default());
-            let firing = firings
-                .into_iter()
-                .find(|firing| net.show_binding(transition, &firing.binding) == *binding)?;
-            marking = firing.successor(&marking).ok()?;
-            hops.push(Hop { transition, fixed: firing.binding, after: Vec::new() });
-        }
-        Some(Path { hops, loop_start: self.loop_start, shortest: false })
     }
 }

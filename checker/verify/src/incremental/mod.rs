@@ -7,6 +7,7 @@
 mod fingerprint;
 mod meaning;
 mod memory;
+mod script;
 mod slice;
 mod survey;
 

@@ -35,18 +35,18 @@ impl<'n> Slicer<'n> {
             let tested = transition.arcs.iter().filter(|arc| {
                 arc.kind != ArcKind::Give || net.places[arc.place].capacity.is_some()
             });
-            let exprs =
-                transition.guard.iter().chain(transition.arcs.iter().map(|arc| &arc.tokens));
-            tested
-                .map(|arc| arc.place)
-                .chain(exprs.flat_map(|expr| net.reads(expr).places))
-                .collect()
+            let read = transition.expressions().flat_map(|expr| net.reads(expr).places);
+            tested.map(|arc| arc.place).chain(read).collect()
         });
         Slicer { net, inputs: inputs.collect(), writers }
     }
 
-    /// Nothing if every step of the net counts, as it does for time and for deadlocks.
+    /// Nothing if every step of the net counts, as it does for time and for deadlocks. A choice of
+    /// initial markings may tie any places together.
     pub(crate) fn slice(&self, property: &Property) -> Option<Slice> {
+        if self.net.starts.is_some() {
+            return None;
+        }
         let (Question::Invariant(expr) | Question::Reachable(expr) | Question::Bound(expr)) =
             &property.question
         else {

@@ -81,6 +81,7 @@ impl<'n> Surveyor<'n> {
             for place in unmet {
                 survey.mention(place);
             }
+            survey.starts();
             survey.finish();
             survey
         })

@@ -64,7 +64,7 @@ pub(crate) struct Action {
 /// One reason for a temporal verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cause {
-    /// A position in [`Formula::parts`].
+    /// A position in [`Formula::parts`], or among the lines of a scenario.
     pub part: usize,
     pub value: bool,
     /// The number of steps of the trace after which the part has that value.

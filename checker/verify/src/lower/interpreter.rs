@@ -114,7 +114,7 @@ impl Interpreter {
     }
 
     /// The value of a slot that holds the tokens.
-    fn number(&mut self, slot: SlotId, tokens: Multiset) -> Result<u32, Stop> {
+    pub(crate) fn number(&mut self, slot: SlotId, tokens: Multiset) -> Result<u32, Stop> {
         let size = u32::try_from(tokens.size()).map_err(|_| TOO_MANY_TOKENS)?;
         if !self.lowered.slots[slot].is_folded() {
             return Ok(size);

@@ -2,10 +2,12 @@
 //!
 //! The search may end early, or meet a limit. What it has seen then still refutes false proofs.
 
-use net::{Fault, FaultKind, Net, Property, Question, Value};
+use std::collections::BTreeSet;
+
+use net::{Binding, Evaluator, Fault, FaultKind, Line, LineKind, Net, Property, Question, Value};
 use tessera_verify::{Bound, ModelErrors, Outcome, Summary, Verdict};
 
-use crate::plain::Plain;
+use crate::plain::{Moment, Plain};
 use crate::temporal::Kripke;
 
 const MOST_MARKINGS: usize = 250;
@@ -23,7 +25,7 @@ struct Facts {
     values: Vec<Value>,
     fails: bool,
     has_met_a_limit: bool,
-    /// Of a temporal formula.
+    /// Of a temporal formula or a scenario.
     truth: Option<bool>,
 }
 
@@ -59,9 +61,22 @@ impl<'n> Oracle<'n> {
         };
         // Listing the bindings again for `enabled` would take as long as it took the search to tire.
         let is_costly = !self.plain.is_complete() && self.plain.markings.len() <= MOST_MARKINGS;
-        let atoms = property.question.atoms().into_iter().map(|atom| {
+        let question = &property.question;
+        let is_step = matches!(question, Question::Step(_));
+        let has_history =
+            question.atoms().iter().any(|atom| self.plain.net.history(atom).is_some());
+        let mut moments = self.plain.moments();
+        // A marking in which only failing firings are enabled is not dead.
+        let may_repeat = self.plain.error.is_none() && !self.plain.has_met_a_limit;
+        moments.retain(|moment| {
+            moment.after.is_some()
+                || (!is_step && (may_repeat || moment.marking < self.plain.starts))
+        });
+        let atoms = question.atoms().into_iter().map(|atom| {
             if is_costly && self.plain.net.reads(atom).behaviour.is_some() {
                 Vec::new()
+            } else if is_step || has_history {
+                moments.iter().map(|moment| self.plain.value(atom, *moment)).collect()
             } else {
                 self.plain.values(atom)
             }
@@ -72,14 +87,57 @@ impl<'n> Oracle<'n> {
             && self.plain.error.is_none()
             && self.plain.markings.len() <= MOST_FOR_TEMPORAL
             && faults().next().is_none()
-            && matches!(property.question, Question::Ctl(_) | Question::Ltl(_));
+            && (!has_history || moments.len() <= 2 * MOST_FOR_TEMPORAL);
+        let truth = match question {
+            _ if !is_decidable => None,
+            Question::Scenario(lines) => Some(self.plays(lines)),
+            Question::Ltl(_) if has_history => {
+                Some(Kripke::with_history(&self.plain, &property.fairness).decide(question))
+            }
+            Question::Ctl(_) | Question::Ltl(_) => {
+                Some(Kripke::new(&self.plain, &property.fairness).decide(question))
+            }
+            _ => None,
+        };
         Facts {
             values: atoms.iter().take(1).flatten().flatten().cloned().collect(),
             fails: faults().any(|fault| !is_limit(fault)),
             has_met_a_limit: faults().any(is_limit),
-            truth: is_decidable
-                .then(|| Kripke::new(&self.plain, &property.fairness).decide(&property.question)),
+            truth,
         }
+    }
+
+    /// Whether some marking is left after each line has sifted or advanced those before it.
+    fn plays(&self, lines: &[Line]) -> bool {
+        let Plain { net, markings, arcs, starts, .. } = &self.plain;
+        let mut reached = BTreeSet::from_iter(0..*starts);
+        for line in lines {
+            let mut next = BTreeSet::new();
+            for marking in reached {
+                let fitting = |selector: &net::Selector| {
+                    let evaluator = &mut Evaluator::new(net, &markings[marking], &|| false);
+                    let fixed = evaluator.select(selector, &mut Binding::default()).unwrap();
+                    let fits = arcs[marking].iter().filter(|(firing, _)| {
+                        firing.transition == selector.transition
+                            && firing.binding.merged(&fixed).is_some()
+                    });
+                    Vec::from_iter(fits.map(|(_, to)| *to))
+                };
+                let holds = |expr| {
+                    self.plain.value(expr, Moment { marking, after: None }) == Ok(Value::Bool(true))
+                };
+                match &line.kind {
+                    LineKind::Fire(selector) => next.extend(fitting(selector)),
+                    LineKind::Refuse(selector) if fitting(selector).is_empty() => {
+                        next.extend([marking])
+                    }
+                    LineKind::Expect(condition) if holds(condition) => next.extend([marking]),
+                    _ => {}
+                }
+            }
+            reached = next;
+        }
+        !reached.is_empty()
     }
 
     /// The first thing in a summary that is wrong.
@@ -102,18 +160,20 @@ impl<'n> Oracle<'n> {
                 return Some(format!("{seen} markings seen: {census:?}"));
             }
         }
-        let cases = self.plain.net.properties.iter().zip(&self.facts).zip(&summary.outcomes);
-        for ((property, facts), outcome) in cases {
-            if !self.allows(&property.question, facts, outcome) {
-                let steps = outcome.trace.as_ref().map(|trace| trace.steps.len());
-                let Outcome { verdict, value, engine, .. } = outcome;
-                return Some(format!(
-                    "{}: {verdict:?} {value:?} by {engine:?} in {steps:?} steps",
-                    property.name
-                ));
-            }
+        summary.outcomes.iter().enumerate().find_map(|(at, outcome)| self.objection_to(at, outcome))
+    }
+
+    /// What is wrong with an outcome of the property at a position.
+    pub(crate) fn objection_to(&self, at: usize, outcome: &Outcome) -> Option<String> {
+        let property = &self.plain.net.properties[at];
+        let Outcome { verdict, value, engine, trace, .. } = outcome;
+        let starts = &self.plain.markings[..self.plain.starts];
+        let begins_well = trace.as_ref().is_none_or(|trace| starts.contains(&trace.initial));
+        if begins_well && self.allows(&property.question, &self.facts[at], outcome) {
+            return None;
         }
-        None
+        let steps = trace.as_ref().map(|trace| trace.steps.len());
+        Some(format!("{}: {verdict:?} {value:?} by {engine:?} in {steps:?} steps", property.name))
     }
 
     fn allows(&self, question: &Question, facts: &Facts, outcome: &Outcome) -> bool {
@@ -126,11 +186,16 @@ impl<'n> Oracle<'n> {
         };
         let was_seen = |value| facts.values.contains(&value);
         match (question, outcome.value) {
-            (Question::Invariant(_), _) if !holds => was_seen(Value::Bool(false)) || may_be_unseen,
+            (Question::Scenario(_), _) => facts.truth != Some(!holds),
+            (Question::Invariant(_) | Question::Step(_), _) if !holds => {
+                was_seen(Value::Bool(false)) || may_be_unseen
+            }
             (Question::Reachable(_), _) if holds => was_seen(Value::Bool(true)) || may_be_unseen,
             (Question::Ltl(_), _) if !holds => facts.truth != Some(true),
             _ if is_spoilt => false,
-            (Question::Invariant(_) | Question::Reachable(_), _) => !was_seen(Value::Bool(!holds)),
+            (Question::Invariant(_) | Question::Reachable(_) | Question::Step(_), _) => {
+                !was_seen(Value::Bool(!holds))
+            }
             (Question::Bound(_), Some(Bound::Exactly(most))) => {
                 facts.values.iter().all(|value| *value <= Value::Int(most))
                     && (was_seen(Value::Int(most)) || may_be_unseen)

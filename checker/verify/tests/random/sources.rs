@@ -9,17 +9,22 @@ use std::time::Duration;
 use budget::{Budget, Limits};
 use net::{ArcKind, Binding, Evaluator, Marking, Net, Size, Step, Transition};
 use proptest::prelude::*;
-use tessera_verify::{Bound, Checker, Detail, Engine, ModelErrors, Options, Summary, Verdict};
+use tessera_verify::{
+    Bound, Checker, Detail, Engine, Meaning, Memory, ModelErrors, News, Options, Summary, Verdict,
+};
 
 use crate::oracle::Oracle;
 use crate::source::{Source, throws};
 use crate::{ENGINES, config, conversions};
 
+fn model_of(text: &str) -> sema::Model {
+    let files = vec![("random.tess", text)];
+    sema::Workspace::default().program(Path::new("random.tess"), &files).build(&Default::default())
+}
+
 /// Nothing for a model that is refused for a true reason, which the generator cannot foresee.
 fn build_if_valid(text: &str) -> Option<Arc<Net>> {
-    let files = vec![("random.tess", text)];
-    let program = sema::Workspace::default().program(Path::new("random.tess"), &files);
-    let model = program.build(&Default::default());
+    let model = model_of(text);
     for error in model.diagnostics.iter().filter(|found| found.is_error()) {
         let at = &text[error.at.span.range()];
         assert!(error.code.starts_with("E04"), "{} at `{at}` in\n{text}", error.message);
@@ -27,19 +32,34 @@ fn build_if_valid(text: &str) -> Option<Arc<Net>> {
     model.net
 }
 
-/// The bindings that the plan finds are those that trying every value finds.
-fn assert_plan_skips_nothing(net: &Net, transition: &Transition, marking: &Marking, text: &str) {
-    let sizes = transition.variables.iter().map(|variable| match net.size(variable.colours) {
+/// Of the variables' colour sets.
+fn sizes(net: &Net, transition: &Transition) -> impl Iterator<Item = u128> {
+    transition.variables.iter().map(|variable| match net.size(variable.colours) {
         Size::AtMost(size) => size,
         Size::Infinite => u128::MAX,
-    });
-    let has_equation =
-        net.plan(transition).steps.iter().any(|step| matches!(step, Step::Equal(..)));
+    })
+}
+
+/// Whether unfolding alone may use up the budget.
+fn has_vast_transitions(net: &Net) -> bool {
+    net.transitions.iter().any(|transition| {
+        sizes(net, transition).filter(|size| *size < u128::MAX).fold(1, u128::saturating_mul)
+            > 60_000
+    })
+}
+
+/// The bindings that the plan finds are those that trying every value finds.
+fn assert_plan_skips_nothing(net: &Net, transition: &Transition, marking: &Marking, text: &str) {
+    let has_equation = net
+        .plan(transition)
+        .steps
+        .iter()
+        .any(|step| matches!(step, Step::Equal(..) | Step::Among(..)));
     // A pattern binds against the marking even where the rest of its arc fails.
     let mut inputs =
         transition.arcs.iter().filter(|arc| matches!(arc.kind, ArcKind::Take | ArcKind::Read));
     if !has_equation
-        || sizes.fold(1, u128::saturating_mul) > 13_000
+        || sizes(net, transition).fold(1, u128::saturating_mul) > 13_000
         || inputs.any(|arc| net.may_fail(&arc.tokens))
     {
         return;
@@ -79,8 +99,10 @@ fn assert_engines_agree(net: &Arc<Net>, oracle: &Oracle, variant: u8, source: &S
     let text = source.text();
     let mut known = vec![None; net.properties.len()];
     for (at, (name, engine, _)) in Engine::ALL.iter().enumerate() {
-        let must_decide =
-            ENGINES.contains(engine) && !source.is_extreme && oracle.is_within_limits();
+        let must_decide = ENGINES.contains(engine)
+            && !source.is_extreme
+            && oracle.is_within_limits()
+            && !has_vast_transitions(net);
         let is_set = |bit: usize| variant >> ((bit + at) % 8) & 1 == 1;
         let options = Options {
             engine: *engine,
@@ -114,6 +136,60 @@ fn assert_engines_agree(net: &Arc<Net>, oracle: &Oracle, variant: u8, source: &S
     }
 }
 
+/// The text with one small change, which may or may not change its meaning.
+fn edited(text: &str, choice: usize) -> String {
+    const EDITS: [(&str, &str); 12] = [
+        ("set place", "place"),
+        ("constraint ", "initially "),
+        ("initially ", "// "),
+        (" = any;", ";"),
+        ("weak", "strong"),
+        ("fire ", "refuse "),
+        ("before(", "("),
+        ("fired(", "enabled("),
+        ("least", "greatest"),
+        (" <= ", " > "),
+        ("(1`", "(2`"),
+        ("\n", "\n\n"),
+    ];
+    let body = text.find("place").unwrap_or(0);
+    let each = EDITS.iter().flat_map(|(old, new)| {
+        text[body..].match_indices(old).take(3).map(move |(at, _)| (at, old, new))
+    });
+    let all = Vec::from_iter(each);
+    let (at, old, new) = all[choice % all.len()];
+    format!("{}{new}{}", &text[..body + at], &text[body + at + old.len()..])
+}
+
+/// What is remembered of one text is recalled for it, and is never wrong for an edited one.
+fn assert_memory_is_sound(net: &Arc<Net>, oracle: &Oracle, text: &str, choice: usize) {
+    let limits = Limits { time: Duration::from_millis(50), ..Limits::default() };
+    let options = Options { vacuity: false, ..Options::default() };
+    let meaning = Meaning::of(net.clone(), net.properties.clone());
+    let mut memory = Memory::default();
+    let remember = &mut |news: News| memory.remember(&meaning, &news, Some(limits));
+    Checker::new(net.clone()).check(&net.properties, options, &Budget::new(limits), remember);
+    let mut recall = |oracle: &Oracle, meaning: &Meaning, text: &str| {
+        let errors = memory.errors(meaning, limits, &|| false);
+        let mut count = 0;
+        for at in 0..meaning.properties().len() {
+            if !memory.has_proof(meaning, at) {
+                memory.replay(meaning, at, &|| false);
+            }
+            if let Some(known) = memory.recall(meaning, at, errors.as_ref(), limits, &|| false) {
+                assert_eq!(oracle.objection_to(at, &known.outcome), None, "recalled for\n{text}");
+                count += 1;
+            }
+        }
+        count
+    };
+    assert_eq!(recall(oracle, &meaning, text), net.properties.len(), "forgotten for\n{text}");
+    let text = edited(text, choice);
+    if let Some(net) = model_of(&text).net {
+        recall(&Oracle::new(&net), &Meaning::of(net.clone(), net.properties.clone()), &text);
+    }
+}
+
 proptest! {
     #![proptest_config(config(250))]
 
@@ -131,6 +207,9 @@ proptest! {
             }
         }
         assert_engines_agree(&net, &oracle, variant, &source);
+        if oracle.is_within_limits() {
+            assert_memory_is_sound(&net, &oracle, &text, variant.into());
+        }
         conversions::assert_all_keep_the_behaviour(&net, &oracle.plain, &text);
     }
 }

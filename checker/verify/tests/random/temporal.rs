@@ -7,14 +7,14 @@ use proptest::prelude::*;
 use tessera_verify::{Checker, Engine, Options, Verdict};
 
 use crate::nets::{Dice, RandomNet, dice};
-use crate::plain::Plain;
+use crate::plain::{Moment, Plain};
 use crate::{ENGINES, build, check, config};
 
 /// Steps between nodes that each have a marking, with the firing unless the marking is dead.
 pub(crate) struct Kripke<'a> {
     plain: &'a Plain<'a>,
     fairness: &'a [Fairness],
-    markings: Vec<usize>,
+    moments: Vec<Moment>,
     steps: Vec<(usize, Option<&'a net::Firing>, usize)>,
 }
 
@@ -30,21 +30,46 @@ impl<'a> Kripke<'a> {
         Kripke {
             plain,
             fairness,
-            markings: (0..plain.markings.len()).collect(),
+            moments: (0..plain.markings.len())
+                .map(|marking| Moment { marking, after: None })
+                .collect(),
             steps: steps.collect(),
         }
     }
 
+    /// With a node for each firing, so that `fired` has a value.
+    pub(crate) fn with_history(plain: &'a Plain<'a>, fairness: &'a [Fairness]) -> Self {
+        let moments = plain.moments();
+        let mut steps = Vec::new();
+        for (from, source) in moments.iter().enumerate() {
+            let arcs = &plain.arcs[source.marking];
+            for (to, target) in moments.iter().enumerate() {
+                match target.after {
+                    Some((before, arc)) if before == source.marking => {
+                        steps.push((from, Some(&arcs[arc].0), to))
+                    }
+                    None if arcs.is_empty() && target.marking == source.marking => {
+                        steps.push((from, None, to))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Kripke { plain, fairness, moments, steps }
+    }
+
     pub(crate) fn decide(&self, question: &Question) -> bool {
         match question {
-            Question::Ctl(formula) => self.ctl(formula).contains(&0),
+            Question::Ctl(formula) => {
+                self.ctl(formula).range(..self.plain.starts).count() == self.plain.starts
+            }
             Question::Ltl(formula) => self.ltl(formula),
             _ => unreachable!(),
         }
     }
 
     fn all(&self) -> Nodes {
-        (0..self.markings.len()).collect()
+        (0..self.moments.len()).collect()
     }
 
     fn until(&self, hold: &Nodes, goal: &Nodes) -> Nodes {
@@ -74,20 +99,21 @@ impl<'a> Kripke<'a> {
         {
             let members: Nodes = members.iter().map(|node| node.index()).collect();
             let mut allowed = members.clone();
-            for Fairness { strength, transition, fixed } in self.fairness {
+            for entries in Fairness::assumptions(self.fairness) {
+                let strength = &entries[0].strength;
                 let mut firings = inner()
                     .filter(|(from, _, to)| members.contains(from) && members.contains(to))
                     .filter_map(|step| step.1);
                 let fires = firings.any(|firing| {
-                    firing.transition == *transition && firing.binding.merged(fixed).is_some()
+                    entries.iter().any(|entry| {
+                        firing.transition == entry.transition
+                            && firing.binding.merged(&entry.fixed).is_some()
+                    })
                 });
                 let is_enabled = |node: &usize| {
-                    Evaluator::new(
-                        self.plain.net,
-                        &self.plain.markings[self.markings[*node]],
-                        &|| false,
-                    )
-                    .is_enabled(*transition, fixed)
+                    let marking = &self.plain.markings[self.moments[*node].marking];
+                    let evaluator = &mut Evaluator::new(self.plain.net, marking, &|| false);
+                    entries.iter().any(|entry| evaluator.is_enabled(entry.transition, &entry.fixed))
                 };
                 if !fires && (*strength == Strength::Strong || members.iter().all(is_enabled)) {
                     allowed.retain(|node| !is_enabled(node));
@@ -117,14 +143,12 @@ impl<'a> Kripke<'a> {
         let must =
             |p: &Nodes, q: &Nodes| not(&(&self.until(&not(q), &(&not(p) - q)) | &always(&not(q))));
         match (formula, &children[..]) {
-            (Formula::Atom(expr), _) => self
-                .plain
-                .values(expr)
-                .iter()
-                .zip(0..)
-                .filter(|(value, _)| **value == Ok(Value::Bool(true)))
-                .map(|(_, at)| at)
-                .collect(),
+            (Formula::Atom(expr), _) => {
+                let holds = |node: &usize| {
+                    self.plain.value(expr, self.moments[*node]) == Ok(Value::Bool(true))
+                };
+                all.iter().copied().filter(holds).collect()
+            }
             (Formula::Not(_), [p]) => not(p),
             (Formula::And(_) | Formula::Case(..), _) => {
                 children.iter().fold(self.all(), |a, b| &a & b)
@@ -166,7 +190,7 @@ impl<'a> Kripke<'a> {
         let guesses = 1usize << temporal.len();
         let index =
             |part: &Formula| parts.iter().position(|other| std::ptr::eq(*other, part)).unwrap();
-        let values = Vec::from_iter((0..self.markings.len() * guesses).map(|node| {
+        let values = Vec::from_iter((0..self.moments.len() * guesses).map(|node| {
             let mut values = vec![false; parts.len()];
             for at in (0..parts.len()).rev() {
                 let inner =
@@ -217,7 +241,7 @@ impl<'a> Kripke<'a> {
             })
         });
         let product = Kripke {
-            markings: (0..values.len()).map(|node| node / guesses).collect(),
+            moments: (0..values.len()).map(|node| self.moments[node / guesses]).collect(),
             steps: pairs.filter(|(from, _, to)| follows(*from, *to)).collect(),
             ..*self
         };
@@ -244,7 +268,9 @@ impl<'a> Kripke<'a> {
                 .enumerate()
                 .all(|(bit, at)| !is_past(*at) || (node >> bit & 1 == 1) == at_start(*at))
         };
-        (0..guesses).filter(starts).all(|node| values[node][0] || !runs.contains(&node))
+        (0..self.plain.starts * guesses)
+            .filter(starts)
+            .all(|node| values[node][0] || !runs.contains(&node))
     }
 }
 

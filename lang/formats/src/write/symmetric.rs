@@ -114,6 +114,9 @@ fn cannot_fail(net: &Net, expr: &Expr, depth: usize) -> bool {
 /// Nothing if the net does not fit, or has no colours.
 pub fn symmetric_pnml(net: &Net) -> Option<String> {
     let is_simple = net.places.iter().all(|place| place.capacity.is_none())
+        && net.place_kinds.is_empty()
+        && net.starts.is_none()
+        && net.transitions.iter().all(|own| own.constraints.is_empty())
         && net.transitions.iter().all(|own| own.priority == net.transitions[0].priority);
     if !is_simple || net.places.indices().all(|place| net.is_plain(place)) {
         return None;

@@ -19,6 +19,7 @@ use crate::outcome::{ModelErrors, Outcome};
 use crate::trace::Trace;
 
 pub(crate) use history::has_history;
+pub(crate) use starts::with_one_start;
 
 pub(crate) struct Variant {
     pub net: Arc<Net>,

@@ -31,6 +31,11 @@ struct Delay {
     next_original: usize,
 }
 
+/// The net itself if it has one initial marking, or else its variant that has.
+pub(crate) fn with_one_start(net: &std::sync::Arc<Net>) -> std::sync::Arc<Net> {
+    Variant::of_starts(net).map_or_else(|| net.clone(), |variant| variant.net)
+}
+
 impl Variant {
     /// Nothing for a net with one initial marking.
     pub(crate) fn of_starts(original: &Net) -> Option<Variant> {

@@ -10,16 +10,12 @@ mod pump;
 mod pursuit;
 mod tree;
 
-use std::sync::Arc;
-
-use budget::{Budget, Stop};
-use net::{Binding, Hints, Net, PlaceId, TransitionId};
+use budget::Stop;
 
 use crate::engines::agenda::{Board, Finding, Goal};
-use crate::lower::{Condition, Form, Interpreter, Lowered, Quantity, Slot, Stepper};
+use crate::lower::{Condition, Form, Quantity};
 use crate::outcome::Census;
-use tree::OMEGA;
-pub(crate) use tree::Tree;
+pub(crate) use tree::{OMEGA, Tree};
 
 /// Expansions in one turn of the tree, and in one dive.
 const TURN: usize = 300;
@@ -201,60 +197,4 @@ impl Tree {
             Some(Form::Probe(_) | Form::Dead | Form::Fails) => true,
         })
     }
-}
-
-/// The first node is the initial marking.
-pub struct CoverabilityGraph {
-    /// For each node, the places that hold something, with their tokens as text.
-    pub nodes: Vec<Vec<(PlaceId, String)>>,
-    /// Each firing, between the positions of its source and its target in `nodes`.
-    pub arcs: Vec<(usize, TransitionId, Binding, usize)>,
-}
-
-/// Nothing if it has more than `limit` nodes.
-pub fn coverability_graph(
-    net: &Arc<Net>,
-    limit: usize,
-    budget: &Budget,
-) -> Result<Option<CoverabilityGraph>, Stop> {
-    let lowered = Arc::new(Lowered::new(net, &Hints::default(), budget)?);
-    let mut tree =
-        Tree::new(Stepper::new(Interpreter::new(net.clone(), lowered.clone(), budget.clone())?))?;
-    tree.arcs = Some(Vec::new());
-    while tree.expand()? {
-        if tree.nodes.len() > limit {
-            return Ok(None);
-        }
-    }
-    let nodes = tree.nodes.iter().map(|node| {
-        let finite =
-            node.state.iter().map(|value| if *value == OMEGA { 0 } else { *value }).collect();
-        let marking = tree.stepper.interpreter.marking(&finite);
-        let texts = marking.iter_enumerated().map(|(place, tokens)| {
-            let endless =
-                lowered.slots_of(place).filter(|slot| node.state[*slot] == OMEGA).map(|slot| {
-                    match &lowered.slots[slot] {
-                        Slot::Counter(_, colour) if !net.is_plain(place) => {
-                            format!("ω`{}", net.show(colour))
-                        }
-                        _ => "ω".into(),
-                    }
-                });
-            (
-                place,
-                Vec::from_iter(
-                    (!tokens.is_empty())
-                        .then(|| net.show_tokens(place, tokens))
-                        .into_iter()
-                        .chain(endless),
-                )
-                .join(" ++ "),
-            )
-        });
-        texts.filter(|(_, text)| !text.is_empty()).collect()
-    });
-    let arcs = tree.arcs.iter().flatten().map(|(from, event, to)| {
-        (*from, lowered.events[*event].transition, lowered.events[*event].binding.clone(), *to)
-    });
-    Ok(Some(CoverabilityGraph { nodes: nodes.collect(), arcs: arcs.collect() }))
 }

@@ -12,10 +12,10 @@ use rustc_hash::{FxHashMap, FxHasher};
 use crate::lower::{EventId, Moves, SlotId, State, Stepper};
 
 /// More than any event needs of a slot that is not exact, with room above for what one gives.
-pub(super) const OMEGA: u32 = 1 << 31;
+pub(crate) const OMEGA: u32 = 1 << 31;
 
 /// A state in which some counts may be [`OMEGA`], and how it was reached.
-pub(super) struct Node {
+pub(crate) struct Node {
     pub state: State,
     /// The root has none.
     pub parent: Option<(usize, EventId)>,
@@ -24,13 +24,13 @@ pub(super) struct Node {
 }
 
 /// The run from an ancestor, which can be repeated.
-pub(super) struct Pump {
+pub(crate) struct Pump {
     pub ancestor: usize,
     pub gains: Vec<Gain>,
 }
 
 /// A count that a pump turned into ω.
-pub(super) struct Gain {
+pub(crate) struct Gain {
     pub slot: SlotId,
     pub before: u32,
     pub each_round: u32,
@@ -38,9 +38,9 @@ pub(super) struct Gain {
 
 /// The coverability tree, as far as it is built.
 pub(crate) struct Tree {
-    pub(super) stepper: Stepper,
+    pub(crate) stepper: Stepper,
     pub(super) is_exact: IndexVec<SlotId, bool>,
-    pub(super) nodes: Vec<Node>,
+    pub(crate) nodes: Vec<Node>,
     /// For each node, a hash of its exact slots and a bit for each group of slots with tokens.
     summaries: Vec<(u64, u128)>,
     /// By that hash, the nodes that no later one covers.
@@ -50,7 +50,7 @@ pub(crate) struct Tree {
     dice: Option<Rng>,
     moves: Moves,
     /// If this is there, only equal nodes are merged, so that the arcs make a graph.
-    pub(super) arcs: Option<Vec<(usize, EventId, usize)>>,
+    pub(crate) arcs: Option<Vec<(usize, EventId, usize)>>,
     pub(super) is_infinite: bool,
     pub(super) may_fail: bool,
     /// Slots read so far.
@@ -211,7 +211,7 @@ impl Tree {
     }
 
     /// Expands one node; false if none is left.
-    pub(super) fn expand(&mut self) -> Result<bool, Stop> {
+    pub(crate) fn expand(&mut self) -> Result<bool, Stop> {
         let Some((_, Reverse(node))) = self.pending.pop() else { return Ok(false) };
         if self.maximal[&self.summaries[node].0].binary_search(&node).is_err() {
             return Ok(true);

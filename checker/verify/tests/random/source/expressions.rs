@@ -26,17 +26,29 @@ impl Writer {
         (!fitting.is_empty()).then(|| self.dice.choose(&fitting))
     }
 
-    fn some_place(&mut self, wanted: impl Fn(Option<Sort>) -> bool) -> Option<Place> {
+    pub(super) fn some_place(&mut self, wanted: impl Fn(Option<Sort>) -> bool) -> Option<Place> {
         let fitting =
             Vec::from_iter(self.places.iter().filter(|place| wanted(place.sort)).cloned());
         (!fitting.is_empty()).then(|| self.dice.choose(&fitting))
     }
 
-    fn leaf(&mut self, sort: Sort) -> String {
+    pub(super) fn leaf(&mut self, sort: Sort) -> String {
+        if self.has_state
+            && self.dice.one_in(2)
+            && let Some((cell, _)) = self.cell(|own| own.fits(sort))
+        {
+            return self.perhaps_before(cell);
+        }
         match self.variable(|own| own.fits(sort)) {
             Some(variable) if !self.dice.one_in(5) => variable.name,
             _ => self.pick(sort.literals()),
         }
+    }
+
+    fn perhaps_before(&mut self, reading: String) -> String {
+        let may_look_back =
+            self.knows_the_past && !reading.contains("before") && !reading.contains("fired");
+        if may_look_back && self.dice.one_in(2) { format!("before({reading})") } else { reading }
     }
 
     pub(super) fn expr(&mut self, sort: Sort, depth: usize) -> String {
@@ -63,6 +75,7 @@ impl Writer {
             (Sort::Pair, "($, _)", Sort::Enum),
             (Sort::Union, "Ack($)", Sort::Range),
             (Sort::List, "$ :: _", Sort::Bool),
+            (Sort::List, "[$] | [true, $]", Sort::Bool),
             (Sort::Record, "{on = _, who = $}", Sort::Index),
             (Sort::Ring, "r($)", Sort::Ring),
         ]);
@@ -100,6 +113,23 @@ impl Writer {
             Sort::Int | Sort::Wide => format!("({} % 4)", self.number(depth)),
             Sort::Range => format!("({} % 3)", self.number(depth)),
             Sort::Even => format!("({} % 2 * 2)", self.number(depth)),
+            Sort::Enum if self.dice.one_in(4) => {
+                let more = if is_bold { "" } else { " + set{b}" };
+                format!("{}({}{more})", self.pick("least ¦ greatest"), self.expr(Sort::Set, depth))
+            }
+            Sort::Set => self
+                .pick("($ + set{@}) ¦ ($ - set{@}) ¦ ($ * set{a, @}) ¦ set{y for y in Hue if y in $ && y != @}")
+                .replace('$', &self.expr(sort, depth))
+                .replace('@', &self.leaf(Sort::Enum)),
+            Sort::Map => format!(
+                "{{{} with [{}] = {}}}",
+                self.leaf(sort),
+                self.leaf(Sort::Index),
+                self.expr(Sort::Range, depth)
+            ),
+            Sort::Record if self.dice.one_in(2) => {
+                format!("{{{} with on = {}}}", self.leaf(sort), self.expr(Sort::Bool, depth))
+            }
             Sort::Enum => format!("fst({})", self.expr(Sort::Pair, depth)),
             Sort::Index => format!("id(1 + {} % 2)", self.number(depth)),
             Sort::Pair => {
@@ -138,7 +168,15 @@ impl Writer {
         let choice = self.dice.below(if depth == 0 { 5 } else { 14 });
         let depth = depth.saturating_sub(1);
         let written = match choice {
-            0 | 1 | 5 => self.some_place(|_| true).map(|place| format!("#{}", place.name)),
+            1 if let Some((cell, _)) = self.cell(|own| own.fits(Sort::Int)) => {
+                Some(self.perhaps_before(cell))
+            }
+            0 | 1 | 5 => self
+                .some_place(|_| true)
+                .map(|place| self.perhaps_before(format!("#{}", place.name))),
+            10 if let Some(place) = self.some_place(|sort| sort == Some(Sort::Pair)) => {
+                Some(format!("#{}({}, _)", place.name, self.leaf(Sort::Enum)))
+            }
             2 => Some(self.count()),
             3 | 4 => self.variable(|own| own.fits(Sort::Int)).map(|variable| variable.name),
             6 | 7 => Some(format!(
@@ -173,6 +211,8 @@ impl Writer {
                 let (form, sort) = self.dice.choose(&[
                     ("length($)", Sort::List),
                     ("snd($)", Sort::Pair),
+                    ("#($)", Sort::Set),
+                    ("($)[id(1)]", Sort::Map),
                     ("depth($)", Sort::Stack),
                     (if self.is_risky { "half($)" } else { "$" }, Sort::Range),
                 ]);
@@ -188,7 +228,9 @@ impl Writer {
     /// What a quantifier may range over, and the sort of its items.
     pub(super) fn domain(&mut self) -> (String, Sort) {
         let sort = self.sort();
-        match (self.dice.below(6), self.some_place(|sort| sort.is_some())) {
+        match (self.dice.below(8), self.some_place(|sort| sort.is_some())) {
+            (6, _) => (format!("({})", self.leaf(Sort::Set)), Sort::Enum),
+            (7, _) if sort == Sort::Set => (format!("subsets({})", self.leaf(sort)), sort),
             (0..3, Some(Place { name, sort: Some(sort) })) => (name, sort),
             (3, _) => (format!("0..min(2, {})", self.number(0)), Sort::Range),
             (4, _) => (format!("({})", self.leaf(Sort::List)), Sort::Bool),
@@ -200,6 +242,9 @@ impl Writer {
     fn condition(&mut self, depth: usize) -> Option<String> {
         let comparison = self.pick("== ¦ <= ¦ > ¦ != ¦ < ¦ >=");
         let sort = self.sort();
+        if self.knows_the_firing && self.dice.one_in(2) {
+            return Some(format!("fired({})", self.selector()));
+        }
         Some(match self.dice.below(if self.is_in_property { 15 } else { 12 }) {
             0..3 => format!("({} {comparison} {})", self.number(depth), self.count()),
             3 => format!("({} {comparison} {})", self.number(depth), self.number(depth)),
@@ -234,6 +279,7 @@ impl Writer {
                     ("($ in Even)", Sort::Range),
                     ("($ in 1..2)", Sort::Int),
                     ("(true in $)", Sort::List),
+                    ("(b not in $)", Sort::Set),
                     (if self.is_risky { "hd($)" } else { "null($)" }, Sort::List),
                 ]);
                 form.replace('$', &self.expr(sort, depth))
@@ -249,10 +295,13 @@ impl Writer {
         if transition.parameters.is_empty() || !self.dice.one_in(2) {
             return transition.name;
         }
-        let values = transition
-            .parameters
-            .iter()
-            .map(|sort| if self.dice.one_in(2) { "_".into() } else { self.leaf(*sort) });
+        let values = transition.parameters.iter().map(|sort| {
+            if self.dice.one_in(2) {
+                "_".into()
+            } else {
+                self.without_vars(|this| this.leaf(*sort))
+            }
+        });
         format!("{}({})", transition.name, Vec::from_iter(values).join(", "))
     }
 

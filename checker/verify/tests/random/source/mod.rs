@@ -7,6 +7,7 @@ mod expressions;
 mod net;
 mod properties;
 mod sorts;
+mod state;
 
 use proptest::prelude::*;
 
@@ -38,6 +39,14 @@ struct Variable {
     sort: Sort,
 }
 
+/// A `var`.
+#[derive(Clone)]
+struct Cells {
+    name: String,
+    indexes: Vec<Sort>,
+    sort: Sort,
+}
+
 /// A function or a transition.
 #[derive(Clone)]
 struct Callable {
@@ -55,7 +64,15 @@ struct Writer {
     is_extreme: bool,
     /// Whether `enabled` and its kin may be used.
     is_in_property: bool,
+    /// Whether it has `var`s, set places and the clauses for those.
+    has_state: bool,
+    /// Whether `fired` may be used, and `before`.
+    knows_the_firing: bool,
+    knows_the_past: bool,
     places: Vec<Place>,
+    vars: Vec<Cells>,
+    /// The `var`s that the transition at hand assigns.
+    assigned: Vec<String>,
     functions: Vec<(Callable, Sort)>,
     transitions: Vec<Callable>,
     scope: Vec<Variable>,
@@ -70,7 +87,12 @@ impl Source {
             palette,
             is_risky: dice.one_in(4),
             is_extreme: dice.one_in(4),
+            has_state: dice.one_in(2),
             is_in_property: false,
+            knows_the_firing: false,
+            knows_the_past: false,
+            vars: Vec::new(),
+            assigned: Vec::new(),
             dice,
             places: Vec::new(),
             functions: Vec::new(),
@@ -107,6 +129,14 @@ impl Writer {
             return self.dice.choose(&[Sort::Enum, Sort::Range]);
         }
         self.dice.choose(&self.palette)
+    }
+
+    /// Writes something that reads no `var`.
+    fn without_vars(&mut self, write: impl FnOnce(&mut Self) -> String) -> String {
+        let vars = std::mem::take(&mut self.vars);
+        let text = write(self);
+        self.vars = vars;
+        text
     }
 
     /// Writes something with one more variable in scope, and gives that variable's name too.

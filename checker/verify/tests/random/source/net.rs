@@ -10,7 +10,13 @@ impl Writer {
         for _ in 0..2 + self.dice.below(4) {
             text += &self.place(&mut places);
         }
+        if self.has_state {
+            text += &self.state(&mut places);
+        }
         self.places = places;
+        if self.has_state {
+            text += &self.conditions_on_state();
+        }
         for _ in 0..self.dice.below(3) {
             text += &self.function();
         }
@@ -71,7 +77,7 @@ impl Writer {
                 Place { name: "link".into(), sort: shared.sort },
             ],
         );
-        let transition = self.transition();
+        let transition = self.without_vars(Self::transition);
         self.places = outer;
         let inner = self.transitions.pop().unwrap();
         for index in 1..=2 {
@@ -97,7 +103,7 @@ impl Writer {
         )
     }
 
-    fn declare(&mut self, sort: Sort) -> String {
+    pub(super) fn declare(&mut self, sort: Sort) -> String {
         let name = self.fresh("v");
         self.scope.push(Variable { name: name.clone(), sort });
         name
@@ -106,27 +112,38 @@ impl Writer {
     /// Most transitions move tokens, so that most nets are finite and stay alive for a while.
     fn transition(&mut self) -> String {
         let name = self.fresh("t");
-        let moves = self.dice.choose(&[1, 1, 1, 1, 1, 1, 2, 2, 2, 0]);
+        let moves = self.dice.choose(if self.has_state {
+            &[0, 0, 1]
+        } else {
+            &[1, 1, 1, 1, 1, 1, 2, 2, 2, 0]
+        });
         let mut clauses = Vec::new();
+        self.assigned.clear();
         for _ in 0..moves {
             clauses.push(self.input("take"));
         }
         for _ in 0..self.dice.choose(&[0, 0, 0, 1, 1, 1, 1, 2, 3]) {
             clauses.push(self.side_condition());
         }
+        let declared = self.scope.len();
+        let mut clauses = Vec::from_iter(clauses.iter().map(|clause| format!("{clause}; ")));
+        for _ in 0..if self.has_state { 1 + self.dice.below(3) } else { 0 } {
+            clauses.push(self.clause(2));
+        }
         for _ in
             0..self.dice.choose(&[moves, moves, moves, moves, moves, moves, moves, moves, 1, 2, 0])
         {
-            clauses.push(self.output());
+            clauses.push(self.output() + "; ");
         }
-        let variables = std::mem::take(&mut self.scope);
+        let mut variables = std::mem::take(&mut self.scope);
+        variables.truncate(declared);
         let declared =
             variables.iter().map(|Variable { name, sort }| format!("{name}: {}", sort.name()));
         let text = format!(
             "transition {name}({}){} {{ {} }}\n",
             Vec::from_iter(declared).join(", "),
             self.pick(" ¦  ¦  ¦  ¦  ¦  ¦  ¦  ¦  ¦  ¦  ¦  priority 1 ¦  priority -1 ¦  priority -1"),
-            String::from_iter(clauses.iter().map(|clause| format!("{clause}; ")))
+            clauses.concat()
         );
         let parameters = variables.iter().map(|variable| variable.sort).collect();
         self.transitions.push(Callable { name, parameters });
@@ -151,7 +168,7 @@ impl Writer {
         }
     }
 
-    fn input(&mut self, verb: &str) -> String {
+    pub(super) fn input(&mut self, verb: &str) -> String {
         let Place { name, sort } = self.arc_end();
         let Some(sort) = sort else { return format!("{verb} {name}{}", self.weight()) };
         let pattern = match (self.dice.below(10), sort) {
@@ -171,7 +188,18 @@ impl Writer {
     }
 
     fn side_condition(&mut self) -> String {
-        match self.dice.below(8) {
+        match self.dice.below(10) {
+            8 => {
+                let (domain, sort) = self.domain();
+                let wider =
+                    if sort.fits(Sort::Int) { self.dice.choose(&[sort, Sort::Int]) } else { sort };
+                format!("when {} in {domain}", self.declare(wider))
+            }
+            9 if let Some(Place { name, .. }) =
+                self.some_place(|sort| sort == Some(Sort::Pair)) =>
+            {
+                format!("unless {name}({}, _)", self.leaf(Sort::Enum))
+            }
             0..3 => format!("when {}", self.expr(Sort::Bool, 2)),
             3 => self.input("read"),
             4 => {
@@ -203,7 +231,7 @@ impl Writer {
         }
     }
 
-    fn output(&mut self) -> String {
+    pub(super) fn output(&mut self) -> String {
         let Place { name, sort } = self.arc_end();
         match sort {
             None => format!("give {name}{}", self.weight()),

@@ -16,7 +16,28 @@ impl Writer {
             };
             text += &format!("{kind} {}: {body};\n", self.fresh("p"));
         }
+        if self.has_state {
+            text += &self.properties_of_firings();
+        }
         text
+    }
+
+    fn properties_of_firings(&mut self) -> String {
+        let mut lines = String::new();
+        for _ in 0..1 + self.dice.below(3) {
+            lines += &match self.dice.below(4) {
+                2 => format!("expect {}; ", self.expr(Sort::Bool, 1)),
+                3 => format!("refuse {}; ", self.selector()),
+                _ => format!("fire {}; ", self.selector()),
+            };
+        }
+        self.knows_the_firing = true;
+        let operators = 1 + self.dice.below(2);
+        let formula = self.formula(false, operators) + &self.assumptions();
+        self.knows_the_past = true;
+        self.is_in_property = false;
+        let claim = self.expr(Sort::Bool, 2);
+        format!("scenario played {{ {lines}}}\nltl firings: {formula};\nstep each: {claim};\n")
     }
 
     /// A formula with at most so many temporal operators.
@@ -36,7 +57,7 @@ impl Writer {
                 let form = if is_ctl {
                     "A[$ U @] ¦ E[$ U @] ¦ A[$ W @] ¦ E[$ R @] ¦ A[$ R @] ¦ E[$ W @]"
                 } else {
-                    "($ U @) ¦ ($ W @) ¦ ($ R @) ¦ ($ S @)"
+                    "($ U @) ¦ ($ ~> @) ¦ ($ W @) ¦ ($ R @) ¦ ($ S @)"
                 };
                 let form =
                     self.pick(form).replace('$', &format!("({})", self.formula(is_ctl, left)));
@@ -58,8 +79,14 @@ impl Writer {
     }
 
     fn assumptions(&mut self) -> String {
-        let assumption =
-            |this: &mut Self| format!("{} {}", this.pick("weak ¦ strong"), this.selector());
+        let assumption = |this: &mut Self| {
+            let strength = this.pick("weak ¦ strong");
+            if this.dice.one_in(3) {
+                format!("{strength} {{{}, {}}}", this.selector(), this.selector())
+            } else {
+                format!("{strength} {}", this.selector())
+            }
+        };
         match self.dice.below(5) {
             2 => format!(" assuming {}", assumption(self)),
             3 => format!(" assuming {}, {}", assumption(self), assumption(self)),

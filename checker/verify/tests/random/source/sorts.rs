@@ -21,6 +21,8 @@ pub(super) enum Sort {
     Wide,
     Int,
     Stack,
+    Set,
+    Map,
 }
 
 impl Sort {
@@ -28,7 +30,7 @@ impl Sort {
         use Sort::*;
         &[
             Enum, Range, Bool, Index, Pair, Record, Union, List, Ring, Subsort, Even, Listed, Text,
-            Wide, Wide, Int, Int, Stack,
+            Wide, Wide, Int, Int, Stack, Set, Set, Map,
         ]
     };
 
@@ -59,6 +61,8 @@ impl Sort {
             Sort::Wide => ("Wide", "0 ¦ 1 ¦ 3"),
             Sort::Int => ("int", "0 ¦ 1 ¦ 2 ¦ (-1)"),
             Sort::Stack => ("Stack<Hue>", "push(a, nil) ¦ push(b, push(a, nil))"),
+            Sort::Set => ("Hues", "set{a} ¦ set{c, b} ¦ (set{a} - set{a})"),
+            Sort::Map => ("Marks", "map{k => 0 for k in Id} ¦ map{id(1) => 2, id(2) => 1}"),
         }
     }
 
@@ -100,6 +104,7 @@ colset Pair = product Hue * Few; colset Rec = record on: bool * who: Id;
 colset Msg = union Ask: Hue + Ack: Few + Nop; colset Bits = list bool with 0..2;
 colset Even = subset Few by even; colset Two = subset Hue with [a, c];
 colset Word = string with "p".."q" and 0..1; colset Wide = int with 0..TOP;
+colset Hues = set Hue; colset Marks = map Id to Few;
 sort Ring = r0 | r(Ring) where r^3(r0) = r0; sort Late < Ring = r;
 sort Stack<T> = nil | push(T, Stack<T>);
 fun even(n: int): bool = n % 2 == 0;
