@@ -237,7 +237,7 @@ impl Net {
     }
 
     /// A pattern that one token of the multiset is sure to match.
-    fn token_pattern(&self, tokens: &Expr) -> Pattern {
+    pub fn token_pattern(&self, tokens: &Expr) -> Pattern {
         match &tokens.kind {
             ExprKind::Apply(Op::Single, token) => self.pattern_of(&token[0]),
             ExprKind::Apply(Op::Scale, operands)

@@ -12,6 +12,7 @@ mod expr;
 mod extent;
 mod fault;
 mod firing;
+mod first_start;
 pub mod flat;
 mod hints;
 mod model;

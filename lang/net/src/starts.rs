@@ -47,19 +47,15 @@ impl Net {
         origin: Origin,
         interrupt: Interrupt,
     ) -> Result<bool, Fault> {
-        let condition = self.initial_condition(choices, &conditions, origin);
-        let mut transition = self.chooser(choices, origin);
-        transition.constraints = conditions;
-        self.starts = Some(Starts { transition, condition });
-        let mut first = None;
-        self.initial_markings(interrupt, |marking| {
-            first = Some(marking);
-            ControlFlow::Break(())
-        })?;
-        if choices.is_empty() {
-            self.starts = None;
+        let Some(first) = self.first_start(choices, &conditions, origin, interrupt)? else {
+            return Ok(false);
+        };
+        if !choices.is_empty() {
+            let condition = self.initial_condition(choices, &conditions, origin);
+            let mut transition = self.chooser(choices, origin);
+            transition.constraints = conditions;
+            self.starts = Some(Starts { transition, condition });
         }
-        let Some(first) = first else { return Ok(false) };
         for (place, tokens) in self.places.iter_mut().zip(first) {
             place.initial = tokens;
         }
