@@ -33,6 +33,8 @@ pub struct Definition {
     pub module: Option<DefId>,
     /// The constructors or fields of a type; the parameters, then the members, of a module.
     pub children: Vec<DefId>,
+    /// Whether it is a `set place`.
+    pub(crate) is_set: bool,
     pub(crate) signature: Arc<Signature>,
     pub(crate) body: Body,
 }
@@ -57,6 +59,13 @@ pub enum DefKind {
     Sync,
     Property,
     Cluster,
+    Var,
+    /// A named list of fairness assumptions.
+    Fairness,
+    /// An `initially`. Its name is that keyword, and nothing refers to it.
+    Initially,
+    /// A `constraint`, likewise.
+    Constraint,
 }
 
 /// Names clash only within one namespace.
@@ -68,6 +77,7 @@ pub(crate) enum Namespace {
     Module,
     Property,
     Cluster,
+    Fairness,
 }
 
 impl DefKind {
@@ -88,6 +98,9 @@ impl DefKind {
             DefKind::Instance => "instance",
             DefKind::Property => "property",
             DefKind::Cluster => "cluster",
+            DefKind::Var => "state variable",
+            DefKind::Fairness => "fairness list",
+            DefKind::Initially | DefKind::Constraint => "condition",
         }
     }
 
@@ -96,10 +109,11 @@ impl DefKind {
         format!("{article} {}", self.noun())
     }
 
-    /// A field has none: it is found through its record.
+    /// A field has none, since it is found through its record, and a condition has no name.
     pub(crate) fn namespace(self) -> Option<Namespace> {
         Some(match self {
-            DefKind::Field => return None,
+            DefKind::Field | DefKind::Initially | DefKind::Constraint => return None,
+            DefKind::Fairness => Namespace::Fairness,
             DefKind::Colset | DefKind::Sort => Namespace::Type,
             DefKind::Transition | DefKind::Sync => Namespace::Transition,
             DefKind::Module => Namespace::Module,
@@ -128,8 +142,13 @@ pub(crate) enum Signature {
         rewritten: bool,
     },
     Place(Ty),
+    Var {
+        indexes: Vec<Ty>,
+        ty: Ty,
+    },
     Transition {
         index: Option<Ty>,
+        /// One that is written as a pattern has the name `_`.
         variables: Vec<(String, Ty)>,
     },
     Instance {
@@ -168,7 +187,7 @@ pub enum Target {
     File(FileId),
 }
 
-/// A variable of a transition, pattern or binder.
+/// A variable of a transition, pattern or binder, or a name from a `let`.
 #[derive(Debug)]
 pub(crate) struct Local {
     pub name: String,

@@ -1,7 +1,7 @@
 //! What the user is told about their text.
 
 use serde::{Deserialize, Serialize};
-use syntax::{Span, SyntaxError, spelling};
+use syntax::{Span, SyntaxError, Tree, spelling};
 
 use crate::FileId;
 
@@ -48,12 +48,16 @@ impl Diagnostic {
         Diagnostic { code, message, at, related: Vec::new(), help: None, fixes: Vec::new() }
     }
 
-    pub(crate) fn from_syntax(file: FileId, error: &SyntaxError) -> Diagnostic {
+    pub(crate) fn from_syntax(file: FileId, tree: &Tree, error: &SyntaxError) -> Diagnostic {
         let mut diagnostic =
             Diagnostic::new(error.code, Location { file, span: error.span }, &error.message);
         diagnostic.help.clone_from(&error.help);
-        if let Some(text) = error.replacement {
-            diagnostic.fix(format!("Write `{text}`"), error.span, text);
+        if let Some(text) = tree.mended(error) {
+            let title = match text.trim() {
+                "" => "Leave it out".into(),
+                meant => format!("Write `{meant}`"),
+            };
+            diagnostic.fix(title, error.span, text);
         }
         diagnostic
     }
@@ -85,9 +89,33 @@ impl Diagnostic {
         self
     }
 
+    /// Offers several edits of `source`, which must not overlap, as one that reaches over them all.
+    pub(crate) fn fix_all(
+        &mut self,
+        title: String,
+        source: &str,
+        mut edits: Vec<(Span, String)>,
+    ) -> &mut Self {
+        edits.sort_by_key(|(span, _)| *span);
+        let Some(start) = edits.first().map(|(span, _)| span.start) else { return self };
+        let mut text = String::new();
+        let mut end = start;
+        for (span, new) in edits {
+            text += source.get(Span::new(end, span.start).range()).unwrap_or("");
+            text += &new;
+            end = span.end;
+        }
+        self.fix(title, Span::new(start, end), text)
+    }
+
     /// Offers `name` in place of the word that the diagnostic is about.
     pub(crate) fn suggest(&mut self, name: Option<impl AsRef<str>>) -> &mut Self {
         let Some(name) = name.map(|name| spelling(name.as_ref())) else { return self };
+        self.suggest_text(name)
+    }
+
+    /// The same for any text.
+    pub(crate) fn suggest_text(&mut self, name: String) -> &mut Self {
         let span = self.at.span;
         self.help(format!("did you mean `{name}`?")).fix(format!("Change to `{name}`"), span, name)
     }

@@ -26,9 +26,15 @@ pub(crate) enum Body {
     /// Of a function, or the equations of a constructor.
     Rules(Vec<Rule>),
     Place {
-        initial: Option<Expr>,
+        initial: Option<Initial>,
         capacity: Option<Expr>,
     },
+    Var {
+        indexes: Vec<Binder>,
+        initial: Initial,
+    },
+    /// Of an `initially` or a `constraint`.
+    Condition(Expr),
     Transition(Transition),
     Instance {
         index: Option<Binder>,
@@ -44,13 +50,23 @@ pub(crate) enum Body {
         body: Expr,
         fairness: Vec<Fairness>,
     },
+    Fairness(Vec<Fairness>),
+    Scenario(Vec<Line>),
     Cluster(Cluster),
+}
+
+/// What a place or a cell of a `var` starts with.
+#[derive(Debug)]
+pub(crate) enum Initial {
+    Given(Expr),
+    /// Any value of the domain, or for a `set place` any of its subsets.
+    Any(Domain, Span),
 }
 
 /// What a colour set says beyond its type.
 #[derive(Debug)]
 pub(crate) enum Colset {
-    /// Of integers, of an index, or of the length of a list.
+    /// Of integers, of an index, or of the size of a list or a set.
     Bounds([Expr; 2]),
     Text {
         characters: [Expr; 2],
@@ -70,10 +86,44 @@ pub(crate) struct Rule {
 
 #[derive(Debug, Default)]
 pub(crate) struct Transition {
+    /// Those in its brackets, in order.
     pub variables: Vec<LocalId>,
-    pub guard: Vec<Expr>,
-    pub arcs: Vec<Arc>,
+    /// Each of them that is written as a pattern, with the pattern.
+    pub patterns: Vec<(LocalId, Pattern, Span)>,
+    /// The names in those patterns, and one for each `_` on an input arc.
+    pub further: Vec<LocalId>,
+    pub clauses: Vec<Clause>,
     pub priority: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Clause {
+    When(Expr),
+    /// An assignment is an arc that gives to the `var`.
+    Arc(Arc),
+    /// An `unless` with a pattern: its place, and the condition that no token fits.
+    Unless(DefId, Expr),
+    Assert(Expr),
+    Let(Pattern, Expr, Span),
+    If(Expr, Vec<Clause>, Vec<Clause>),
+    For(Binder, Vec<Clause>),
+}
+
+impl Transition {
+    /// Its clauses, those inside others too.
+    pub(crate) fn all_clauses(&self) -> Vec<&Clause> {
+        let mut all = Vec::from_iter(&self.clauses);
+        let mut next = 0;
+        while let Some(clause) = all.get(next) {
+            match clause {
+                Clause::If(_, then, otherwise) => all.extend(then.iter().chain(otherwise)),
+                Clause::For(_, body) => all.extend(body),
+                _ => {}
+            }
+            next += 1;
+        }
+        all
+    }
 }
 
 #[derive(Debug)]
@@ -92,9 +142,32 @@ pub(crate) enum Argument {
 #[derive(Debug)]
 pub(crate) struct Fairness {
     pub binders: Vec<Binder>,
-    pub strong: bool,
+    pub assumed: Assumed,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum Assumed {
+    /// One assumption about these firings together.
+    Fair(net::Strength, Vec<Selector>),
+    Each(Vec<Fairness>),
+    Named(Path),
+}
+
+/// `t(a, _)`.
+#[derive(Debug)]
+pub(crate) struct Selector {
     pub transition: Path,
+    /// One entry for each variable, or none at all.
     pub arguments: Vec<Option<Expr>>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum Line {
+    Fire(Selector),
+    Expect(Expr),
+    Refuse(Selector),
 }
 
 #[derive(Debug)]
@@ -165,6 +238,13 @@ pub(crate) enum ExprKind {
     Fold(Fold, Box<Binder>, Box<Expr>),
     Deadlock,
     Initial,
+    Before(Box<Expr>),
+    /// The tokens of an arc to a `var`. The path leads to a part of the cell.
+    Assignment {
+        indexes: Vec<Expr>,
+        path: Vec<Expr>,
+        value: Box<Expr>,
+    },
     Prefix(Option<Paths>, Prefix, Box<Expr>),
     Infix(Option<Paths>, Infix, Box<[Expr; 2]>),
 }
@@ -173,6 +253,7 @@ pub(crate) enum ExprKind {
 pub(crate) enum Shape {
     Tuple,
     List,
+    Set,
     Record(DefId),
     Constructor(DefId),
 }
@@ -185,6 +266,9 @@ pub(crate) enum Use {
     Tokens,
     /// One entry for each variable, or none at all.
     Enabled(Vec<Option<Expr>>),
+    Fired(Vec<Option<Expr>>),
+    /// The value of a `var` at these indexes.
+    Cell(Vec<Expr>),
 }
 
 #[derive(Debug)]
@@ -210,11 +294,33 @@ pub(crate) enum Pattern {
     Repeat(DefId, std::sync::Arc<Expr>, Box<Pattern>),
     /// A parameter of an operation that is declared with a subsort.
     Within(Ty, Span, Box<Pattern>),
+    /// All bind the same variables.
+    Alternatives(Vec<Pattern>),
+}
+
+impl Pattern {
+    /// The variables that it binds, left to right.
+    pub(crate) fn locals(&self) -> Vec<LocalId> {
+        match self {
+            Pattern::Any | Pattern::Const(_) => Vec::new(),
+            Pattern::Local(local) => vec![*local],
+            Pattern::Compound(_, parts) => parts.iter().flat_map(Pattern::locals).collect(),
+            Pattern::Cons(parts) => parts.iter().flat_map(Pattern::locals).collect(),
+            Pattern::Repeat(_, _, inner) | Pattern::Within(_, _, inner) => inner.locals(),
+            Pattern::Alternatives(all) => all.first().map_or(Vec::new(), Pattern::locals),
+        }
+    }
 }
 
 impl Expr {
     pub(crate) fn new(kind: ExprKind, span: Span) -> Expr {
         Expr { kind, span }
+    }
+
+    /// This expression as the body of a loop.
+    pub(crate) fn for_each(self, fold: Fold, pattern: Pattern, domain: Domain) -> Expr {
+        let span = self.span;
+        Expr::new(ExprKind::Fold(fold, Box::new(Binder { pattern, domain }), Box::new(self)), span)
     }
 
     /// `op` applied to this expression alone.

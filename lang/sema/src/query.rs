@@ -5,7 +5,7 @@ use net::ArcKind;
 use syntax::{Span, spelling};
 
 use crate::definition::Signature;
-use crate::hir::{Argument, Body, Pattern};
+use crate::hir::{Argument, Body, Clause, Pattern};
 use crate::{DefId, DefKind, File, Program, Reference};
 
 impl File {
@@ -43,7 +43,18 @@ impl Program {
                 .map(|(at, ty)| format!("{}{ty}", name(at).unwrap_or_default()))
                 .collect(),
             Signature::Transition { variables, .. } => {
-                variables.iter().map(|(name, ty)| format!("{}: {ty}", spelling(name))).collect()
+                let pattern = |at: usize| {
+                    let Body::Transition(body) = &definition.body else { return None };
+                    let whole = body.variables.get(at)?;
+                    let (.., span) = body.patterns.iter().find(|(local, ..)| local == whole)?;
+                    Some(self.file(id.file).text(*span).to_owned())
+                };
+                let written = |at, name: &str| match name {
+                    "_" => pattern(at).unwrap_or_else(|| "_".into()),
+                    _ => spelling(name),
+                };
+                let all = variables.iter().enumerate();
+                all.map(|(at, (name, ty))| format!("{}: {ty}", written(at, name))).collect()
             }
             Signature::Place(ty) if *ty.without_aliases() == crate::ty::Ty::Unit => {
                 vec!["count: int".into()]
@@ -61,10 +72,24 @@ impl Program {
         }
     }
 
-    /// The type of a value, of a result or of a place's tokens.
+    /// The type of each index of a `var`. Nothing for any other definition.
+    pub fn indexes(&self, id: DefId) -> Vec<String> {
+        let Signature::Var { indexes, .. } = &*self.definition(id).signature else {
+            return Vec::new();
+        };
+        indexes.iter().map(ToString::to_string).collect()
+    }
+
+    /// Whether a definition is a `set place`. Its kind is that of any place.
+    pub fn is_set_place(&self, id: DefId) -> bool {
+        self.definition(id).is_set
+    }
+
+    /// The type of a value, of a result, of a place's tokens or of a `var`'s cells.
     pub fn type_of(&self, id: DefId) -> Option<String> {
         match &*self.definition(id).signature {
             Signature::Value(ty) | Signature::Callable { result: ty, .. } => Some(ty.to_string()),
+            Signature::Var { ty, .. } => Some(ty.to_string()),
             Signature::Place(ty) => Some(ty.to_string()).filter(|ty| ty != "unit"),
             _ => None,
         }
@@ -81,6 +106,8 @@ impl Program {
             }
             DefKind::Constructor | DefKind::Field | DefKind::ValueParameter => "",
             DefKind::Cluster => "cluster",
+            DefKind::Initially | DefKind::Constraint => return name,
+            DefKind::Place if definition.is_set => "set place",
             _ if definition.span == definition.name_span => "val",
             _ => {
                 let text = self.file(id.file).text(definition.span);
@@ -89,7 +116,10 @@ impl Program {
         };
         let parameters =
             if definition.kind == DefKind::Place { Vec::new() } else { self.parameters(id) };
-        let brackets = if parameters.is_empty() && definition.kind != DefKind::Fun {
+        let indexes = self.indexes(id);
+        let brackets = if !indexes.is_empty() {
+            format!("[{}]", indexes.join(", "))
+        } else if parameters.is_empty() && definition.kind != DefKind::Fun {
             String::new()
         } else {
             format!("({})", parameters.join(", "))
@@ -99,14 +129,20 @@ impl Program {
     }
 
     /// The transitions that have an arc to a place, or to a module's parameter that is given it.
+    /// An assignment to a `var` counts as an arc that gives.
     pub fn arcs(&self, place: DefId) -> Vec<(DefId, ArcKind)> {
         let names = self.names_of_place(place);
         let mut arcs = Vec::new();
         for (id, definition) in self.definitions() {
             let Body::Transition(transition) = &definition.body else { continue };
-            for arc in &transition.arcs {
-                if names.contains(&arc.place.target()) {
-                    arcs.push((id, arc.kind));
+            for clause in transition.all_clauses() {
+                let (target, kind) = match clause {
+                    Clause::Arc(arc) => (arc.place.target(), arc.kind),
+                    Clause::Unless(target, _) => (*target, ArcKind::Unless),
+                    _ => continue,
+                };
+                if names.contains(&target) {
+                    arcs.push((id, kind));
                 }
             }
         }

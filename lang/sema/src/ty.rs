@@ -17,6 +17,9 @@ pub(crate) enum Ty {
     Tuple(Arc<[Ty]>),
     List(Arc<Ty>),
     Multiset(Arc<Ty>),
+    Set(Arc<Ty>),
+    /// The keys, then the values.
+    Map(Arc<[Ty; 2]>),
     /// A sort, enumeration, index, union or record, with its type arguments.
     Data(TypeName, Arc<[Ty]>),
     /// A colour set whose values are those of another type, or some of them.
@@ -41,11 +44,20 @@ impl Ty {
         Ty::Multiset(Arc::new(item))
     }
 
+    pub(crate) fn set(item: Ty) -> Ty {
+        Ty::Set(Arc::new(item))
+    }
+
+    pub(crate) fn map_of(key: Ty, value: Ty) -> Ty {
+        Ty::Map(Arc::new([key, value]))
+    }
+
     /// The types that this one is written with.
     pub(crate) fn arguments(&self) -> &[Ty] {
         match self {
             Ty::Tuple(all) | Ty::Data(_, all) => all,
-            Ty::List(item) | Ty::Multiset(item) => std::slice::from_ref(item),
+            Ty::List(item) | Ty::Multiset(item) | Ty::Set(item) => std::slice::from_ref(item),
+            Ty::Map(both) => &both[..],
             _ => &[],
         }
     }
@@ -57,6 +69,8 @@ impl Ty {
             Ty::Data(name, all) => Ty::Data(name.clone(), all.iter().map(change).collect()),
             Ty::List(item) => Ty::list(change(item)),
             Ty::Multiset(item) => Ty::multiset(change(item)),
+            Ty::Set(item) => Ty::set(change(item)),
+            Ty::Map(both) => Ty::map_of(change(&both[0]), change(&both[1])),
             _ => self.clone(),
         }
     }
@@ -83,6 +97,11 @@ impl Ty {
     pub(crate) fn without_aliases(&self) -> &Ty {
         if let Ty::Alias(_, inner) = self { inner.without_aliases() } else { self }
     }
+
+    /// The same without the name of any colour set that only restricts or renames, at any depth.
+    pub(crate) fn erased(&self) -> Ty {
+        self.without_aliases().map(Ty::erased)
+    }
 }
 
 impl Display for Ty {
@@ -97,6 +116,8 @@ impl Display for Ty {
             Ty::Tuple(_) => write!(out, "({})", inner()),
             Ty::List(_) => write!(out, "list<{}>", inner()),
             Ty::Multiset(_) => write!(out, "multiset<{}>", inner()),
+            Ty::Set(_) => write!(out, "set<{}>", inner()),
+            Ty::Map(_) => write!(out, "map<{}>", inner()),
             Ty::Data(name, all) if !all.is_empty() => write!(out, "{}<{}>", name.text, inner()),
             Ty::Data(name, _) | Ty::Alias(name, _) => write!(out, "{}", name.text),
             Ty::Generic(_, name) => write!(out, "{name}"),

@@ -13,7 +13,7 @@ pub struct Name {
 /// A statement of a file or of a module.
 #[derive(Clone, Debug)]
 pub struct Declaration {
-    /// For an import its path, for hints the keyword.
+    /// For an import its path. For hints, `initially` and `constraint` the keyword.
     pub name: Name,
     pub kind: DeclarationKind,
     pub span: Span,
@@ -21,6 +21,7 @@ pub struct Declaration {
 
 /// What a declaration introduces, with all that follows its name.
 #[derive(Clone, Debug)]
+#[rustfmt::skip]
 pub enum DeclarationKind {
     Import,
     Constant { overridable: bool, ty: Option<Type>, value: Expr },
@@ -36,6 +37,15 @@ pub enum DeclarationKind {
     Sync { index: Option<Binder>, priority: Option<Expr>, parts: Vec<Expr> },
     Property { kind: PropertyKind, body: Expr, fairness: Vec<Fairness> },
     Hints(Vec<Hint>),
+    /// `any` and `any in D` stand in `initial` as a plain name and a test of membership.
+    Var { indexes: Vec<Binder>, ty: Type, initial: Expr },
+    /// `var x, y: T;` as in CPN Tools. It is an error, which takes the rest of the file to mend.
+    Variables { others: Vec<Name>, ty: Type },
+    SetPlace { ty: Option<Type>, initial: Option<Expr>, capacity: Option<Expr> },
+    Initially(Expr),
+    Constraint(Expr),
+    Fairness(Vec<Fairness>),
+    Scenario(Vec<Line>),
 }
 
 /// The right side of a `colset` declaration.
@@ -85,7 +95,7 @@ pub struct Clause {
     pub span: Span,
 }
 
-/// The keyword that begins a clause.
+/// The form of a clause, which says what its items are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ClauseKind {
     When,
@@ -94,6 +104,34 @@ pub enum ClauseKind {
     Read,
     Unless,
     Priority,
+    Assert,
+    /// The target and the value of `target := value`.
+    Assign,
+    /// One [`ExprKind::Fits`].
+    Let,
+    /// The condition and an [`ExprKind::Block`], and another for an `else`.
+    If,
+    /// One loop of the kind [`Loop::Clauses`].
+    For,
+    /// One [`ExprKind::Fits`], for a variable of the transition that is written as a pattern. Among
+    /// the variables it has the name `_` and the span of this clause.
+    Pattern,
+}
+
+/// A statement of a scenario, such as `fire a, b;`.
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub kind: LineKind,
+    pub items: Vec<Expr>,
+    pub span: Span,
+}
+
+/// The keyword that begins a line of a scenario.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LineKind {
+    Fire,
+    Expect,
+    Refuse,
 }
 
 /// The keyword that begins a property.
@@ -104,6 +142,7 @@ pub enum PropertyKind {
     Bound,
     Ctl,
     Ltl,
+    Step,
 }
 
 /// One assumption after `assuming`, made for each value of its binders.
@@ -111,6 +150,8 @@ pub enum PropertyKind {
 pub struct Fairness {
     pub binders: Vec<Binder>,
     pub strong: bool,
+    /// After `weak` or `strong`, a transition or an [`ExprKind::Set`] of them. Otherwise
+    /// [`ExprKind::Assumptions`] or [`ExprKind::Assumed`].
     pub transition: Expr,
 }
 
@@ -144,7 +185,7 @@ pub struct Type {
     pub span: Span,
 }
 
-/// The forms of a type. `list T` is a name with one argument.
+/// The forms of a type. `list T`, `set T` and `map K to V` are names with arguments.
 #[derive(Clone, Debug)]
 pub enum TypeKind {
     Missing,
@@ -177,6 +218,8 @@ pub enum PatternKind {
     List(Vec<Pattern>),
     Record(Vec<(Name, Pattern)>),
     Cons(Box<[Pattern; 2]>),
+    /// `p | q`.
+    Alternatives(Vec<Pattern>),
 }
 
 /// A constant that is written out. A string has its escapes resolved.
@@ -208,6 +251,7 @@ pub enum ExprKind {
     List(Vec<Expr>),
     Record(Vec<(Name, Expr)>),
     Field(Box<Expr>, Name),
+    /// The indexes of `x[a, b]` make a tuple.
     Index(Box<[Expr; 2]>),
     Call(Box<Expr>, Vec<Expr>),
     /// `f^times(argument)`.
@@ -226,6 +270,27 @@ pub enum ExprKind {
     },
     /// A prefix temporal operator, or the `A` or `E` before `[p U q]`.
     Temporal(Name, Box<Expr>),
+    Set(Vec<Expr>),
+    /// Each entry is a tuple of its key and its value.
+    Map(Vec<Expr>),
+    /// `{whole with f = a, [k] = b}`.
+    With(Box<Expr>, Vec<(Part, Expr)>),
+    /// The clauses under an `if`, `else` or `for`. After `else if` there is one, without braces.
+    Block(Vec<Clause>),
+    /// `pattern = value`, in a clause.
+    Fits(Box<Pattern>, Box<Expr>),
+    /// Fairness assumptions in parentheses.
+    Assumptions(Vec<Fairness>),
+    /// The name of a `fairness` declaration, as an assumption.
+    Assumed(Box<Expr>),
+}
+
+/// What a changed copy replaces.
+#[derive(Clone, Debug)]
+pub enum Part {
+    Field(Name),
+    /// An entry of a map, or an item of a list.
+    Key(Expr),
 }
 
 /// A prefix operator: `!`, `-` or `~`, and `#`.
@@ -240,9 +305,9 @@ pub enum Unary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[rustfmt::skip]
 pub enum Binary {
-    Iff, Implies, Or, And,
+    LeadsTo, Iff, Implies, Or, And,
     Until, Release, WeakUntil, Since,
-    Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual, In,
+    Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual, In, NotIn,
     Range, Union, Difference, Scale, Cons, Concat,
     Add, Subtract, Multiply, Divide, Remainder,
 }
@@ -256,6 +321,11 @@ pub enum Loop {
     Sum,
     Multiset,
     List,
+    Set,
+    /// The body is a tuple of a key and a value.
+    Map,
+    /// A `for` clause. The body is an [`ExprKind::Block`].
+    Clauses,
 }
 
 /// `p, q in domain`.
@@ -285,7 +355,13 @@ impl Declaration {
                 .iter()
                 .flat_map(|rule| std::iter::once(&rule.right).chain(&rule.condition))
                 .collect(),
-            Place { initial, capacity, .. } => initial.iter().chain(capacity).collect(),
+            Initially(only) | Constraint(only) => vec![only],
+            Place { initial, capacity, .. } | SetPlace { initial, capacity, .. } => {
+                initial.iter().chain(capacity).collect()
+            }
+            Var { indexes, initial, .. } => {
+                indexes.iter().map(|binder| &binder.domain).chain([initial]).collect()
+            }
             Transition { clauses, .. } => clauses.iter().flat_map(|clause| &clause.items).collect(),
             Instance { index, arguments, .. } => {
                 index.iter().map(|binder| &binder.domain).chain(arguments).collect()
@@ -294,14 +370,20 @@ impl Declaration {
                 index.iter().map(|binder| &binder.domain).chain(priority).chain(parts).collect()
             }
             Property { body, fairness, .. } => {
-                let assumed = fairness.iter().flat_map(|each| {
-                    each.binders.iter().map(|binder| &binder.domain).chain([&each.transition])
-                });
-                std::iter::once(body).chain(assumed).collect()
+                std::iter::once(body).chain(assumed(fairness)).collect()
             }
-            Import | Colset(_) | Subsort { .. } | Module { .. } | Hints(_) => Vec::new(),
+            Fairness(all) => assumed(all).collect(),
+            Scenario(lines) => lines.iter().flat_map(|line| &line.items).collect(),
+            Import | Colset(_) | Subsort { .. } | Module { .. } | Hints(_) | Variables { .. } => {
+                Vec::new()
+            }
         }
     }
+}
+
+fn assumed(all: &[Fairness]) -> impl Iterator<Item = &Expr> {
+    all.iter()
+        .flat_map(|each| each.binders.iter().map(|binder| &binder.domain).chain([&each.transition]))
 }
 
 impl Expr {
@@ -317,9 +399,21 @@ impl ExprKind {
         use ExprKind::*;
         match self {
             Missing | Any | Literal(_) | Name(_) => Vec::new(),
-            Tuple(all) | List(all) | Binary(_, _, all) => all.iter().collect(),
+            Tuple(all) | List(all) | Set(all) | Map(all) | Binary(_, _, all) => {
+                all.iter().collect()
+            }
             Record(fields) => fields.iter().map(|(_, value)| value).collect(),
             Field(inner, _) | Unary(_, inner) | Temporal(_, inner) => vec![inner],
+            Fits(_, inner) | Assumed(inner) => vec![inner],
+            With(whole, changes) => {
+                let changes = changes.iter().flat_map(|(part, value)| match part {
+                    Part::Field(_) => vec![value],
+                    Part::Key(key) => vec![key, value],
+                });
+                [&**whole].into_iter().chain(changes).collect()
+            }
+            Block(clauses) => clauses.iter().flat_map(|clause| &clause.items).collect(),
+            Assumptions(all) => assumed(all).collect(),
             Index(pair) | Repeat(_, pair) | Let(_, pair) => pair.iter().collect(),
             Call(callee, arguments) => [&**callee].into_iter().chain(arguments).collect(),
             If(parts) => parts.iter().collect(),

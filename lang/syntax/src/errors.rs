@@ -1,6 +1,9 @@
 //! Turns the parser's terse problems into messages, one for each statement.
 
-use crate::{Kind, MAX_FILE_BYTES, Span, Token, context::is_reserved, grammar::MAX_NESTING};
+use crate::grammar::MAX_NESTING;
+use crate::habits::{self, Habit};
+use crate::keywords::is_reserved;
+use crate::{Kind, MAX_FILE_BYTES, Span, Token};
 
 /// A mistake in the text, worded for the user.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -9,7 +12,7 @@ pub struct SyntaxError {
     pub message: String,
     pub span: Span,
     pub help: Option<String>,
-    /// Text that mends the error when put in place of `span`.
+    /// Text that mends the error when put in place of `span`. [`crate::Tree::mended`] knows more.
     pub replacement: Option<&'static str>,
     /// The statement that the error spoils. Other findings there would only be its echoes.
     pub statement: Span,
@@ -31,6 +34,8 @@ pub(crate) enum Trouble {
     /// No statement of the named kind begins here.
     Stray(&'static str),
     Misspelt(&'static str),
+    /// So many tokens are another language's spelling.
+    Habit(usize, Habit),
     Invalid,
     NumberTooLarge,
     TooDeep,
@@ -52,20 +57,30 @@ pub fn closest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) ->
     best.filter(|(distance, _)| *distance <= allowed).map(|(_, candidate)| candidate)
 }
 
-/// Words the first problem of each statement, and every misspelt keyword.
+/// Words the first problem of each statement, every misspelt keyword, and the habits of other
+/// languages that no other mistake comes before.
 pub(crate) fn report(text: &str, tokens: &[Token], mut problems: Vec<Problem>) -> Vec<SyntaxError> {
     let is_misspelt = |problem: &Problem| matches!(problem.trouble, Trouble::Misspelt(_));
+    let is_habit = |problem: &Problem| matches!(problem.trouble, Trouble::Habit(..));
     // A misspelt keyword opens a statement, so it comes after what spoils the statement before.
-    problems.sort_by_key(|problem| (problem.at, is_misspelt(problem)));
-    let mut errors = Vec::new();
+    problems.sort_by_key(|problem| (problem.at, is_misspelt(problem), is_habit(problem)));
+    let mut errors: Vec<SyntaxError> = Vec::new();
     let mut resume = 0;
+    let mut is_understood = false;
     for problem in problems {
         if problem.at < resume && !is_misspelt(&problem) {
+            if let Some(last) = errors.last().filter(|_| is_understood && is_habit(&problem)) {
+                errors.push(describe(text, tokens, problem.at, problem.trouble, last.statement));
+            } else {
+                is_understood = false;
+            }
             continue;
         }
+        is_understood = is_habit(&problem);
         let at = problem.at.min(tokens.len() - 1);
-        let own = matches!(problem.trouble, Trouble::Misspelt(_) | Trouble::Stray(_));
         let is_keyword = |token: &Token| matches!(token.kind, Kind::Keyword(_));
+        let own = matches!(problem.trouble, Trouble::Misspelt(_) | Trouble::Stray(_))
+            || (is_habit(&problem) && is_keyword(&tokens[at]));
         let ends =
             |token: &Token| is_keyword(token) || matches!(token.kind, Kind::Semicolon | Kind::End);
         let first = if own { at } else { tokens[..at].iter().rposition(ends).unwrap_or(0) };
@@ -101,6 +116,9 @@ fn describe(
         statement,
     };
     match trouble {
+        Trouble::Habit(length, habit) => {
+            habits::describe(text, &tokens[at..at + length], habit, statement)
+        }
         _ if token.kind == Kind::Invalid => {
             let (message, help) = invalid(word);
             let first = word.chars().next().map_or(0, char::len_utf8) as u32;
@@ -110,7 +128,9 @@ fn describe(
         Trouble::Expected(what) | Trouble::Missing(what) | Trouble::Stray(what) => {
             let shown =
                 if let Trouble::Missing(_) = trouble { format!("`{what}`") } else { what.into() };
-            let mut error = error("E0102", format!("expected {shown}, found {found}"), habit(word));
+            let is_type = matches!(word, "int" | "bool");
+            let advice = advice(word).filter(|_| !is_type || matches!(trouble, Trouble::Stray(_)));
+            let mut error = error("E0102", format!("expected {shown}, found {found}"), advice);
             if is_reserved(word) && what == "a name" {
                 error.help =
                     Some(format!("`{word}` is reserved; write '{word}' to use it as a name"));
@@ -159,7 +179,7 @@ fn invalid(word: &str) -> (String, Option<&'static str>) {
         dash @ ('–' | '—' | '−') => {
             (format!("`{dash}` is not a minus sign"), Some("use `-`"))
         }
-        '&' => ("`&` is not an operator".into(), Some("write `&&` for “and”")),
+        '\\' => ("`\\` is not an operator".into(), Some("write `-` for the difference of sets")),
         other if other.is_control() => {
             (format!("unexpected character U+{:04X}", u32::from(other)), None)
         }
@@ -167,12 +187,16 @@ fn invalid(word: &str) -> (String, Option<&'static str>) {
     }
 }
 
-/// Advice for words that come from CPN Tools or other languages.
-fn habit(word: &str) -> Option<&'static str> {
+/// For words from CPN Tools or other languages that have no single spelling in Tessera.
+fn advice(word: &str) -> Option<&'static str> {
     Some(match word {
-        "var" => "variables are declared on their transition: `transition t(x: T) { … }`",
+        "var" => "a `var` stands outside transitions, and a transition's variables in its brackets",
         "timed" => "Tessera checks untimed nets; remove `timed` to check this one without time",
-        "=" => "compare with `==`",
+        "'" | ":=" => "an assignment is a clause of its own: `x := e;`",
+        "VARIABLE" | "VARIABLES" | "int" | "bool" | "byte" | "chan" => {
+            "state is declared as in `var x: int = 0;`"
+        }
+        "CONSTANT" | "CONSTANTS" | "const" => "a constant is declared as in `param N = 3;`",
         "and" | "andalso" => "write `&&`",
         "or" | "orelse" => "write `||`",
         "div" => "write `/`",

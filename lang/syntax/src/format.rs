@@ -10,14 +10,19 @@ use crate::{Keyword, Kind, Token, Tree};
 
 const INDENT: &str = "  ";
 /// Names that are keywords inside a statement. A bracket or a minus after one stays as it is written.
-const SOFT_KEYWORDS: [&str; 9] =
-    ["with", "and", "capacity", "priority", "list", "product", "subset", "place", "where"];
+#[rustfmt::skip]
+const SOFT_KEYWORDS: [&str; 13] = [
+    "with", "and", "capacity", "priority", "list", "set", "map", "to", "product", "subset", "place",
+    "where", "assuming",
+];
 
 struct Formatter<'t> {
     tree: &'t Tree,
     /// The offsets of the braces round statements, and of each `<` and `>` that is not round types.
     blocks: HashSet<u32>,
     comparisons: HashSet<u32>,
+    /// Where each set begins, or each group of transitions after `weak` or `strong`.
+    sets: HashSet<u32>,
     out: String,
     newline: &'static str,
     /// For each open bracket, the indentation of its line, and whether it has spaces inside.
@@ -46,6 +51,7 @@ impl Tree {
             tree: self,
             blocks: HashSet::new(),
             comparisons: HashSet::new(),
+            sets: HashSet::new(),
             out: String::new(),
             newline,
             open: Vec::new(),
@@ -130,8 +136,15 @@ impl Formatter<'_> {
         }
         let mut pending = declaration.expressions();
         while let Some(expr) = pending.pop() {
-            if let ExprKind::Binary(Binary::Less | Binary::Greater, at, _) = expr.kind {
-                self.comparisons.insert(at.start);
+            match expr.kind {
+                ExprKind::Binary(Binary::Less | Binary::Greater, at, _) => {
+                    self.comparisons.insert(at.start);
+                }
+                ExprKind::Block(_) if self.tree.text[expr.span.range()].starts_with('{') => {
+                    self.blocks.extend([expr.span.start, expr.span.end - 1]);
+                }
+                ExprKind::Set(_) => _ = self.sets.insert(expr.span.start),
+                _ => {}
             }
             pending.extend(expr.kind.children());
         }
@@ -151,6 +164,7 @@ impl Formatter<'_> {
         if matches!(token.kind, Kind::Keyword(_)) || ends_block {
             self.is_in_statement = false;
         }
+        let is_else = |token: Token| token.kind == Kind::Keyword(Keyword::Else);
         let breaks = match before.map(|before| before.kind) {
             None => 0,
             Some(_) if token.kind.is_comment() && written == 0 && !gap.contains('\r') => 0,
@@ -159,6 +173,8 @@ impl Formatter<'_> {
             Some(Kind::BlockComment) if !ends_block => written.min(2),
             _ if ends_block => 1,
             _ if token.kind == Kind::Semicolon || self.is_block(token) => 0,
+            Some(Kind::Keyword(Keyword::Set)) => 0,
+            _ if is_else(token) || before.is_some_and(is_else) => 0,
             _ if self.is_in_statement => written.min(1),
             _ => written.clamp(1, 2),
         };
@@ -191,7 +207,9 @@ impl Formatter<'_> {
             return;
         }
         if token.kind.opens() {
-            let is_ahead = is_block || (token.kind == Kind::OpenBrace && follows_operand);
+            let is_set = self.sets.contains(&token.span.start);
+            let is_ahead =
+                is_block || (token.kind == Kind::OpenBrace && follows_operand && !is_set);
             self.open.push((if is_block { self.block_depth } else { self.indentation }, is_ahead));
             self.block_depth += usize::from(is_block);
         } else if token.kind.closes() {
@@ -231,7 +249,7 @@ impl Formatter<'_> {
             (Minus, Minus) | (_, Arrow | Assign) => true,
             _ if self.is_after_prefix || before.kind.opens() || token.kind.closes() => false,
             (_, Comma | Semicolon | Colon | Dot | DotDot | Backtick | Caret)
-            | (Dot | DotDot | Backtick | Caret | PathQuantifier, _) => false,
+            | (Dot | DotDot | Backtick | Caret | PathQuantifier | SetOf | MapOf, _) => false,
             _ if is_angle(token) || (before.kind == Less && is_angle(before)) => false,
             (_, OpenParen | OpenBracket) if self.is_soft(before) => has_gap,
             (_, OpenParen | OpenBracket) => !before.kind.ends_operand() && !is_angle(before),

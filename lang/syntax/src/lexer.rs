@@ -2,6 +2,7 @@
 
 use logos::{Lexer, Logos};
 
+use crate::keywords::may_precede_name;
 use crate::{Keyword, Span};
 
 /// A word, literal, sign or comment, and where it stands in the text.
@@ -60,6 +61,10 @@ pub enum Kind {
     #[token("||")] Or,
     #[token("=>")] Arrow,
     #[token("<=>")] Iff,
+    #[token(":=")] Becomes,
+    #[token("~>")] LeadsTo,
+    /// The `'` of `x' = e`, which is an assignment as TLA+ writes it.
+    Prime,
 
     // The rest are names that `context` tells apart.
     Underscore, True, False, If, Then, Else, Let, In, Match, For, Forall, Exists,
@@ -71,6 +76,12 @@ pub enum Kind {
     TemporalInfix,
     /// The `A` or `E` of `A[p U q]`.
     PathQuantifier,
+    /// The `not` of `not in`.
+    NotIn,
+    /// The `set` of `set{…}`.
+    SetOf,
+    /// The `map` of `map{…}`.
+    MapOf,
     Invalid,
     End,
 }
@@ -161,14 +172,30 @@ pub(crate) fn unquote(literal: &str) -> Option<String> {
     Some(text)
 }
 
+/// Whether the token just read is followed by the `'` of `x' = e`, and not by a name in quotes.
+fn is_primed(lexer: &Lexer<Kind>, kind: Kind) -> bool {
+    let Some(rest) = lexer.remainder().strip_prefix('\'') else { return false };
+    let rest = rest.trim_start_matches(' ');
+    let is_target =
+        kind == Kind::CloseBracket || (kind == Kind::Name && !may_precede_name(lexer.slice()));
+    is_target && (rest.starts_with('=') || rest.starts_with(":="))
+}
+
 /// The tokens and, apart from them, the comments.
 pub(crate) fn lex(text: &str) -> (Vec<Token>, Vec<Token>) {
-    let token = |(kind, range): (Result<Kind, ()>, std::ops::Range<usize>)| Token {
-        kind: kind.unwrap_or(Kind::Invalid),
-        span: Span::new(range.start as u32, range.end as u32),
-    };
-    let (mut tokens, comments): (Vec<_>, Vec<_>) =
-        Kind::lexer(text).spanned().map(token).partition(|token| !token.kind.is_comment());
+    let mut tokens = Vec::new();
+    let mut comments = Vec::new();
+    let mut lexer = Kind::lexer(text);
+    while let Some(kind) = lexer.next() {
+        let kind = kind.unwrap_or(Kind::Invalid);
+        let span = Span::new(lexer.span().start as u32, lexer.span().end as u32);
+        let all = if kind.is_comment() { &mut comments } else { &mut tokens };
+        all.push(Token { kind, span });
+        if is_primed(&lexer, kind) {
+            lexer.bump(1);
+            tokens.push(Token { kind: Kind::Prime, span: Span::new(span.end, span.end + 1) });
+        }
+    }
     tokens.push(Token { kind: Kind::End, span: Span::new(text.len() as u32, text.len() as u32) });
     (tokens, comments)
 }

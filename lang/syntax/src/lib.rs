@@ -5,10 +5,12 @@ mod context;
 mod errors;
 mod format;
 mod grammar;
+mod habits;
+mod keywords;
 mod lexer;
 
-pub use context::{Keyword, spelling};
 pub use errors::{SyntaxError, closest};
+pub use keywords::{Keyword, spelling};
 pub use lexer::{Kind, Token};
 
 /// A range of bytes in one file.
@@ -51,7 +53,7 @@ pub struct Tree {
     /// Everything but white space and comments, then [`Kind::End`].
     pub tokens: Vec<Token>,
     pub comments: Vec<Token>,
-    /// At most one for each statement.
+    /// At most one for each statement, besides those for another language's spellings.
     pub errors: Vec<SyntaxError>,
 }
 

@@ -38,6 +38,8 @@ fn precedence() {
     check_formula("G F #P == 1 && q", "((G (F ((Count P) == 1))) && q)");
     check_formula("p U q U r && s", "((p U (q U r)) && s)");
     check_formula("A[p && q U r || s]", "(A ((p && q) U (r || s)))");
+    check_formula("a => b ~> c <=> d ~> e", "((a => b) ~> ((c <=> d) ~> e))");
+    check_formula("let x = a not in P in A[x] not in Q", "(let (a not in P); (A[x] not in Q))");
     check_formula("let x = a in x in P", "(let a; (x in P))");
 }
 
@@ -71,7 +73,7 @@ fn each_mistake_gives_one_error_and_the_rest_parses() {
         ],
         &["A", "B", "c", "t", "D", "e"],
     );
-    check_errors("} var x: int; place P;", &["expected a declaration, found `}`"], &["P"]);
+    check_errors("} chan x: int; place P;", &["expected a declaration, found `}`"], &["P"]);
     check_errors("val a = 1; /* open", &["this comment is never closed"], &["a"]);
     check_errors("val a = 9223372036854775808;", &["this number does not fit in 64 bits"], &["a"]);
 }
@@ -80,12 +82,28 @@ fn each_mistake_gives_one_error_and_the_rest_parses() {
 fn deep_input_is_refused_and_long_input_is_not() {
     let run = || {
         let deep = ["this is nested more than 500 levels deep"];
-        for opener in ["(", "!", "1 - ", "a :: ", "if a then b else ", "[", "{a = ", "count("] {
+        for opener in
+            ["(", "!", "1 - ", "a :: ", "if a then b else ", "[", "{a = ", "count(", "set{"]
+        {
             check_errors(
                 &format!("val a = {}1; place P;", opener.repeat(20_000)),
                 &deep,
                 &["a", "P"],
             );
+        }
+        for (start, opener) in [
+            ("transition t {", "if a { "),
+            ("transition t {", "if a {} else "),
+            ("transition t {", "for a in b { "),
+            ("transition t { let ", "a :: "),
+            ("fairness f: ", "("),
+        ] {
+            let errors = Tree::parse(format!("{start}{}", opener.repeat(20_000))).errors;
+            assert_eq!(errors[0].message, deep[0], "{opener}");
+        }
+        for opener in ["while a { ", "else { "] {
+            let errors = Tree::parse(format!("transition t {{{}", opener.repeat(20_000))).errors;
+            assert!(errors[0].message.starts_with("expected a clause"), "{opener}");
         }
         check_errors(&format!("val a = {}1;", "1 + ".repeat(20_000)), &[], &["a"]);
     };
@@ -124,4 +142,16 @@ fn formatting_keeps_comments_and_the_authors_line_breaks() {
         "// a\nmodule M { // b\n  /* c */ val x = 1 + // d\n    2;\n\n  // e\n  fun f(l: L) = match l {\n    [] => {a = 1},\n  };\n  // f\n} // g\n",
     );
     assert_eq!(Tree::parse("place ;".into()).formatted(), None);
+}
+
+#[test]
+fn formatting_state_clauses_and_scenarios() {
+    check_format(
+        "var q [p in P,r in P]:set<P> =set { };set\nplace S:map K to(A,B)=any;transition t((a,b):T){let A(x)|B(x)=q [a,b];// c\nif x<1{q[a,b]:={m with [1]=-2};}\nelse\nif(b){}else{for i in set{1,2} if i not in S{assert i>0;}}}",
+        "var q[p in P, r in P]: set<P> = set{};\nset place S: map K to(A, B) = any;\ntransition t((a, b): T) {\n  let A(x) | B(x) = q[a, b]; // c\n  if x < 1 {\n    q[a, b] := {m with [1] = -2};\n  } else if (b) {} else {\n    for i in set{1, 2} if i not in S {\n      assert i > 0;\n    }\n  }\n}\n",
+    );
+    check_format(
+        "fairness f:forall p in P:(weak{ a(p),b },g);ltl l:a~>m==map {1=>2} assuming f;scenario s{fire a(1),b;expect x<1;}",
+        "fairness f: forall p in P: (weak {a(p), b}, g);\nltl l: a ~> m == map{1 => 2} assuming f;\nscenario s {\n  fire a(1), b;\n  expect x < 1;\n}\n",
+    );
 }

@@ -175,6 +175,11 @@ impl Builder<'_> {
                 Colours::Product(Shape::Tuple, self.all_colours(parts.iter().cloned(), used)?)
             }
             Ty::List(item) => Colours::List { item: self.colours(item, used)?, length: None },
+            Ty::Set(item) => Colours::Set { item: self.colours(item, used)?, size: None },
+            Ty::Map(both) => Colours::Map {
+                key: self.finite_colours(&both[0], used, "a map cannot have a value for each")?,
+                value: self.colours(&both[1], used)?,
+            },
             _ => {
                 return self.fail(
                     "E0406",
@@ -212,6 +217,10 @@ impl Builder<'_> {
             (_, Body::Colset(hir::Colset::Bounds(ends)), Ty::List(item)) => Colours::List {
                 item: self.colours(item, at)?,
                 length: Some(self.lengths(ends, &frame)?),
+            },
+            (_, Body::Colset(hir::Colset::Bounds(ends)), Ty::Set(item)) => Colours::Set {
+                item: self.colours(item, at)?,
+                size: Some(self.lengths(ends, &frame)?),
             },
             (_, Body::Colset(hir::Colset::Bounds([low, high])), _) => {
                 let first = self.number(low, &frame)?;

@@ -12,7 +12,7 @@ use crate::{DefId, DefKind, Location};
 
 const MAX_REPEATS: i64 = 10_000;
 
-fn truth(expr: &Expr) -> Option<bool> {
+pub(super) fn truth(expr: &Expr) -> Option<bool> {
     if let ExprKind::Const(Value::Bool(truth)) = expr.kind { Some(truth) } else { None }
 }
 
@@ -46,7 +46,11 @@ impl Builder<'_> {
 
     fn rule(&mut self, rule: &hir::Rule, frame: &mut Frame) -> Option<Rule> {
         Some(Rule {
-            patterns: self.patterns(&rule.patterns, frame)?,
+            patterns: rule
+                .patterns
+                .iter()
+                .map(|pattern| self.pattern(pattern, frame))
+                .collect::<Option<_>>()?,
             guard: match &rule.guard {
                 Some(guard) => Some(self.expr(guard, frame)?),
                 None => None,
@@ -55,20 +59,33 @@ impl Builder<'_> {
         })
     }
 
-    fn patterns(&mut self, patterns: &[hir::Pattern], frame: &mut Frame) -> Option<Vec<Pattern>> {
-        patterns.iter().map(|pattern| self.pattern(pattern, frame)).collect()
+    /// Gives the pattern's names new variables.
+    pub(super) fn pattern(&mut self, pattern: &hir::Pattern, frame: &mut Frame) -> Option<Pattern> {
+        for local in pattern.locals() {
+            frame.variable(local);
+        }
+        self.part(pattern, frame)
     }
 
-    pub(super) fn pattern(&mut self, pattern: &hir::Pattern, frame: &mut Frame) -> Option<Pattern> {
+    fn parts(&mut self, patterns: &[hir::Pattern], frame: &Frame) -> Option<Vec<Pattern>> {
+        patterns.iter().map(|pattern| self.part(pattern, frame)).collect()
+    }
+
+    /// A pattern whose names have their variables.
+    pub(super) fn part(&mut self, pattern: &hir::Pattern, frame: &Frame) -> Option<Pattern> {
         Some(match pattern {
             hir::Pattern::Any => Pattern::Any,
-            hir::Pattern::Local(local) => Pattern::Var(frame.variable(*local)),
+            hir::Pattern::Local(local) => match frame.locals.get(local)? {
+                Slot::Variable(var) => Pattern::Var(*var),
+                Slot::Known(value) => Pattern::Const(value.clone()),
+            },
+            hir::Pattern::Alternatives(all) => Pattern::Alternatives(self.parts(all, frame)?),
             hir::Pattern::Const(value) => Pattern::Const(value.clone()),
             hir::Pattern::Compound(shape, parts) => {
-                compound(self.shape(*shape), self.patterns(parts, frame)?)
+                compound(self.shape(*shape), self.parts(parts, frame)?)
             }
             hir::Pattern::Cons(parts) => {
-                Pattern::Cons(self.patterns(&parts[..], frame)?.try_into().ok()?)
+                Pattern::Cons(self.parts(&parts[..], frame)?.try_into().ok()?)
             }
             hir::Pattern::Repeat(id, times, inner) => {
                 let count = self.natural(times, frame, "a number of repeats")?;
@@ -80,12 +97,11 @@ impl Builder<'_> {
                     );
                 }
                 let shape = Shape::Constructor(self.constructor_id(*id));
-                (0..count)
-                    .fold(self.pattern(inner, frame)?, |inner, _| compound(shape, vec![inner]))
+                (0..count).fold(self.part(inner, frame)?, |inner, _| compound(shape, vec![inner]))
             }
             hir::Pattern::Within(ty, span, inner) => Pattern::Within(
                 self.colours(ty, frame.at(*span))?,
-                Box::new(self.pattern(inner, frame)?),
+                Box::new(self.part(inner, frame)?),
             ),
         })
     }
@@ -94,6 +110,7 @@ impl Builder<'_> {
         match shape {
             hir::Shape::Tuple => Shape::Tuple,
             hir::Shape::List => Shape::List,
+            hir::Shape::Set => Shape::Set,
             hir::Shape::Record(id) => Shape::Record(self.data.records[&id]),
             hir::Shape::Constructor(id) => Shape::Constructor(self.constructor_id(id)),
         }
@@ -116,6 +133,10 @@ impl Builder<'_> {
                 // A `_` in a cluster.
                 None => ExprKind::Var(frame.variable(*local)),
             },
+            Checked::Apply(Op::Between, operands) => {
+                let operands = self.exprs(operands, frame)?.try_into().ok()?;
+                self.range_test(operands, frame, origin)
+            }
             Checked::Apply(op, operands) => {
                 let operands = self.exprs(operands, frame)?;
                 return Some(self.folded(Expr::apply(*op, operands, origin)));
@@ -168,6 +189,12 @@ impl Builder<'_> {
             },
             Checked::Deadlock => ExprKind::Deadlock,
             Checked::Initial => ExprKind::Initial,
+            Checked::Before(inner) => ExprKind::Before(Box::new(self.expr(inner, frame)?)),
+            Checked::Assignment { indexes, path, value } => {
+                let indexes = self.exprs(indexes, frame)?;
+                let path = self.exprs(path, frame)?;
+                return Some(Expr::assignment(indexes, path, self.expr(value, frame)?, origin));
+            }
             Checked::Prefix(..) | Checked::Infix(..) => {
                 self.report(
                     "E0310",
@@ -179,6 +206,32 @@ impl Builder<'_> {
             }
         };
         Some(Expr::new(kind, origin))
+    }
+
+    /// `value in low..high`, which evaluates `high` only if `value` is not below `low`. A variable
+    /// that has too many values to try gets the form that binds it.
+    fn range_test(
+        &self,
+        [value, low, high]: [Expr; 3],
+        frame: &mut Frame,
+        origin: Origin,
+    ) -> ExprKind {
+        let apply = |op, operands| Expr::apply(op, operands, origin);
+        if matches!(value.kind, ExprKind::Var(var) if frame.unlisted.contains(&var)) {
+            if !self.net.may_fail(&high) {
+                return ExprKind::Apply(Op::Between, vec![value, low, high]);
+            }
+            let from_low = apply(Op::GreaterOrEqual, vec![value.clone(), low.clone()]);
+            return ExprKind::And(vec![from_low, apply(Op::Between, vec![value, low, high])]);
+        }
+        let var = frame.fresh();
+        let within = |op, end| apply(op, vec![Expr::new(ExprKind::Var(var), value.origin), end]);
+        let tests = vec![within(Op::GreaterOrEqual, low), within(Op::LessOrEqual, high)];
+        let body = Expr::new(ExprKind::And(tests), origin);
+        ExprKind::Match(
+            Box::new(value),
+            vec![Arm { pattern: Pattern::Var(var), guard: None, body }],
+        )
     }
 
     /// Stops at an operand that settles the result, since those after it may name instances that
@@ -303,8 +356,17 @@ impl Builder<'_> {
                     ExprKind::Call(this.function(member)?, this.exprs(arguments, frame)?)
                 }
                 Use::Tokens => ExprKind::Tokens(this.place(member)?),
-                Use::Enabled(arguments) => {
-                    return this.enabled(member, path, arguments, frame, origin);
+                Use::Cell(indexes) => {
+                    return Some(Expr::cell(
+                        this.place(member)?,
+                        this.exprs(indexes, frame)?,
+                        origin,
+                    ));
+                }
+                Use::Enabled(arguments) | Use::Fired(arguments) => {
+                    let ask =
+                        if let Use::Fired(_) = usage { ExprKind::Fired } else { ExprKind::Enabled };
+                    return this.about_firings(ask, member, path, arguments, frame, origin);
                 }
             };
             Some(Expr::new(kind, origin))

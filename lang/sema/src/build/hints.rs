@@ -106,7 +106,9 @@ impl Builder<'_> {
         for id in &program.definition(module).children {
             self.add_members((*id, scope), &mut members)?;
         }
-        members.retain(|(id, _)| program.definition(*id).kind == DefKind::Place);
+        members.retain(|(id, _)| {
+            matches!(program.definition(*id).kind, DefKind::Place | DefKind::Var)
+        });
         members.into_iter().map(|member| self.place(member)).collect()
     }
 

@@ -1,8 +1,8 @@
-//! The tree of module instances, the places in it, and paths through it.
+//! The tree of module instances, and paths through it.
 
 use std::sync::Arc;
 
-use net::{Arm, Binding, Expr, ExprKind, Multiset, Origin, Pattern, Place, PlaceId, Value};
+use net::{Arm, Binding, Evaluator, Expr, ExprKind, Marking, Origin, Pattern, Value};
 
 use super::{Builder, Frame, Member, Slot};
 use crate::definition::Signature;
@@ -63,7 +63,7 @@ impl<'p> Builder<'p> {
     }
 
     /// The full name with quotes where the language needs them.
-    fn spelling(&self, (id, scope): Member) -> String {
+    pub(super) fn spelling(&self, (id, scope): Member) -> String {
         format!(
             "{}{}",
             self.scopes[scope].spelling,
@@ -85,7 +85,7 @@ impl<'p> Builder<'p> {
         let definition = self.program.definition(member.0);
         members.push(member);
         match (definition.kind, &*definition.signature) {
-            (DefKind::Place | DefKind::PlaceParameter, _) => _ = self.place(member),
+            (DefKind::Place | DefKind::PlaceParameter | DefKind::Var, _) => _ = self.place(member),
             (DefKind::Val | DefKind::ValueParameter, _) => _ = self.constant(member),
             (_, Signature::Instance { module, .. }) => {
                 for (_, scope) in self.instances(member)?.iter() {
@@ -169,21 +169,15 @@ impl<'p> Builder<'p> {
         at: Location,
     ) -> Option<Vec<(Value, Frame)>> {
         let mut inner = frame.clone();
-        let domain = self.ahead(|this| this.domain(&binder.domain, &mut inner))?;
-        match &domain {
-            net::Domain::Range(low, high) => {
-                self.require_constant(low)?;
-                self.require_constant(high)?;
-            }
-            net::Domain::Items(items) => self.require_constant(items)?,
-            net::Domain::Colours(_) => {}
-        }
+        let values = self.constant_domain(&binder.domain, &mut inner, at)?;
         let pattern = self.pattern(&binder.pattern, &mut inner)?;
-        let items = self.run(|evaluator| evaluator.items(&domain, &mut Binding::default()))?;
-        let values: Vec<_> = items.take(MAX_ELEMENTS + 1).map(|(value, _)| value).collect();
-        self.spend(values.len(), at)?;
+        let marking = Marking::new();
+        let mut evaluator = Evaluator::new(&self.net, &marking, &|| false);
         let bound = values.into_iter().filter_map(|value| {
-            let binding = Binding::default().matching(&pattern, &value)?;
+            let mut binding = Binding::default();
+            if evaluator.matches(&pattern, &value, &mut binding) != Ok(true) {
+                return None;
+            }
             let mut frame = frame.clone();
             for (local, slot) in &inner.locals {
                 if let Slot::Variable(var) = slot
@@ -197,11 +191,28 @@ impl<'p> Builder<'p> {
         Some(bound.collect())
     }
 
+    /// The values of a domain that must be known before the net runs.
+    pub(super) fn constant_domain(
+        &mut self,
+        domain: &hir::Domain,
+        frame: &mut Frame,
+        at: Location,
+    ) -> Option<Vec<Value>> {
+        let domain = self.ahead(|this| this.domain(domain, frame))?;
+        for part in domain.expressions() {
+            self.require_constant(part)?;
+        }
+        let items = self.run(|evaluator| evaluator.items(&domain, &mut Binding::default()))?;
+        let values: Vec<_> = items.take(MAX_ELEMENTS + 1).map(|(value, _)| value).collect();
+        self.spend(values.len(), at)?;
+        Some(values)
+    }
+
     /// Accounts for copies that are about to be made.
     pub(super) fn spend(&mut self, copies: usize, at: Location) -> Option<()> {
         self.copies += copies;
         if self.copies > MAX_ELEMENTS {
-            return self.fail("E0105", at, format!("arrays, clusters and temporal quantifiers expand to more than {MAX_ELEMENTS} copies"));
+            return self.fail("E0105", at, format!("arrays, `var`s, clusters and temporal quantifiers expand to more than {MAX_ELEMENTS} copies"));
         }
         Some(())
     }
@@ -219,88 +230,6 @@ impl<'p> Builder<'p> {
             return None;
         };
         Some((arguments.get(position)?, scope.outside.clone()))
-    }
-
-    pub(super) fn place(&mut self, member @ (id, scope): Member) -> Option<PlaceId> {
-        let definition = self.program.definition(id);
-        let (Body::Place { initial, capacity }, Signature::Place(ty)) =
-            (&definition.body, &*definition.signature)
-        else {
-            return self.once(
-                |this| &mut this.places,
-                member,
-                |this| {
-                    let (Argument::Place(path), frame) = this.argument(member)? else {
-                        return None;
-                    };
-                    let member = this.fixed_member(path, &frame)?;
-                    this.place(member)
-                },
-            );
-        };
-        let at = self.program.location(id);
-        let mut is_new = false;
-        let place = self.once(
-            |this| &mut this.places,
-            member,
-            |this| {
-                is_new = true;
-                let name = this.full_name(member);
-                let colours = this.colours(ty, at)?;
-                let origin = this.origin(at);
-                this.spellings.push(this.spelling(member));
-                Some(this.net.places.push(Place {
-                    name,
-                    colours,
-                    initial: Multiset::EMPTY,
-                    capacity: None,
-                    origin,
-                }))
-            },
-        )?;
-        if is_new {
-            self.deeper(at, |this| {
-                this.fill(place, initial.as_ref(), capacity.as_ref(), &Frame::new(id.file, scope))
-            });
-        }
-        Some(place)
-    }
-
-    fn fill(
-        &mut self,
-        place: PlaceId,
-        initial: Option<&hir::Expr>,
-        capacity: Option<&hir::Expr>,
-        frame: &Frame,
-    ) -> Option<()> {
-        if let Some(capacity) = capacity {
-            self.net.places[place].capacity = Some(self.natural(capacity, frame, "a capacity")?);
-        }
-        let at = frame.at(initial?.span);
-        let Value::Multiset(tokens) = self.value(initial?, frame)? else { return None };
-        let Place { colours, capacity: limit, .. } = self.net.places[place];
-        for (token, _) in tokens.iter() {
-            if !self.run(|evaluator| evaluator.is_member(colours, token))? {
-                let fault = net::Fault::new(
-                    net::FaultKind::OutsidePlace { place, token: token.clone() },
-                    Origin::default(),
-                );
-                return self.fail("E0405", at, self.net.show_fault(&fault));
-            }
-        }
-        if let Some(limit) = limit
-            && let Some(written) = capacity
-            && tokens.size() > limit
-        {
-            self.report(
-                "E0405",
-                at,
-                format!("the place starts with {} tokens, more than its capacity", tokens.size()),
-            )
-            .label(frame.at(written.span), format!("the capacity is {limit}"));
-        }
-        self.net.places[place].initial = tokens;
-        Some(())
     }
 
     /// The member that a path with constant indexes names.

@@ -3,13 +3,19 @@
 //!
 //! Everything is built on demand and once. A function that gives `None` has reported why.
 
+mod clauses;
 mod colours;
+mod constants;
 mod expressions;
 mod hints;
 mod instances;
+mod lets;
 mod overlap;
 mod properties;
+mod reach;
+mod state;
 mod transitions;
+mod variables;
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -21,7 +27,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use syntax::{Span, closest};
 
 use crate::definition::Signature;
-use crate::hir::{self, Body, LocalId};
+use crate::hir::{self, LocalId};
 use crate::ty::Ty;
 use crate::{DefId, DefKind, Diagnostic, FileId, Location, Program, check, lints};
 use instances::{Scope, ScopeId};
@@ -211,6 +217,8 @@ struct Frame {
     locals: FxHashMap<LocalId, Slot>,
     /// The number of variables given out.
     used: usize,
+    /// The variables of the transition at hand that have too many values to try each.
+    unlisted: Vec<VarId>,
 }
 
 #[derive(Clone)]
@@ -222,7 +230,7 @@ enum Slot {
 
 impl Frame {
     fn new(file: FileId, scope: ScopeId) -> Frame {
-        Frame { file, scope, locals: FxHashMap::default(), used: 0 }
+        Frame { file, scope, locals: FxHashMap::default(), used: 0, unlisted: Vec::new() }
     }
 
     fn at(&self, span: Span) -> Location {
@@ -230,10 +238,15 @@ impl Frame {
     }
 
     fn variable(&mut self, local: LocalId) -> VarId {
-        let var = VarId::new(self.used);
-        self.used += 1;
+        let var = self.fresh();
         self.locals.insert(local, Slot::Variable(var));
         var
+    }
+
+    /// A variable that stands for no name.
+    fn fresh(&mut self) -> VarId {
+        self.used += 1;
+        VarId::new(self.used - 1)
     }
 }
 
@@ -252,6 +265,9 @@ struct Builder<'p> {
     unfinished_functions: FxHashSet<net::FunctionId>,
     data: colours::Data,
     transitions: transitions::Transitions,
+    fairness: Table<Arc<[net::Fairness]>>,
+    /// What the initial marking leaves open, each with the `any` that does so.
+    choices: Vec<(net::Choice, Location)>,
     /// How many evaluations are waiting for what is being built. Something that is unfinished may
     /// be referred to at the level it was started at, but is part of a cycle at any deeper one.
     level: u32,
@@ -277,6 +293,8 @@ impl<'p> Builder<'p> {
             unfinished_functions: FxHashSet::default(),
             data: colours::Data::default(),
             transitions: transitions::Transitions::default(),
+            fairness: Table::default(),
+            choices: Vec::new(),
             level: 0,
             chain: 0,
             copies: 0,
@@ -293,6 +311,7 @@ impl<'p> Builder<'p> {
         self.declare_transitions(&members);
         self.hints();
         self.define_transitions();
+        self.conditions(&members);
         self.properties(&members);
     }
 
@@ -310,6 +329,7 @@ impl<'p> Builder<'p> {
             return None;
         }
         let expr = self.expr(expr, &mut Frame::new(file, ScopeId::GLOBAL))?;
+        self.require_reach(&expr, reach::Reach::Marking)?;
         let value = self.run_in(marking.unwrap_or(&self.net.initial_marking()), |evaluator| {
             evaluator.eval(&expr, &mut Binding::default())
         })?;
@@ -413,81 +433,5 @@ impl<'p> Builder<'p> {
                 )
             }
         }
-    }
-
-    /// Translates with `translate` for an evaluation that happens before any marking exists.
-    fn ahead<T>(&mut self, translate: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        self.level += 1;
-        let translated = translate(self);
-        self.level -= 1;
-        translated
-    }
-
-    fn require_constant(&mut self, expr: &net::Expr) -> Option<()> {
-        let reads = self.net.reads(expr);
-        let at = self.place_of(expr.origin);
-        if let Some(reader) = reads.marking.map(|origin| self.place_of(origin)) {
-            let report = self.report(
-                "E0403",
-                at,
-                "this must be known before the net runs, so it cannot read the marking",
-            );
-            if reader != at {
-                report.label(reader, "the marking is read here");
-            }
-            return None;
-        }
-        let is_circular = !reads.functions.is_disjoint(&self.unfinished_functions);
-        if is_circular {
-            self.fail("E0209", at, "this value is needed by a function that it calls")
-        } else {
-            Some(())
-        }
-    }
-
-    fn value(&mut self, expr: &hir::Expr, frame: &Frame) -> Option<Value> {
-        let expr = self.ahead(|this| this.expr(expr, &mut frame.clone()))?;
-        self.require_constant(&expr)?;
-        self.run(|evaluator| evaluator.eval(&expr, &mut Binding::default()))
-    }
-
-    fn number(&mut self, expr: &hir::Expr, frame: &Frame) -> Option<i64> {
-        if let Value::Int(number) = self.value(expr, frame)? { Some(number) } else { None }
-    }
-
-    fn natural(&mut self, expr: &hir::Expr, frame: &Frame, what: &str) -> Option<i64> {
-        match self.number(expr, frame)? {
-            number @ 0.. => Some(number),
-            number => self.fail(
-                "E0404",
-                frame.at(expr.span),
-                format!("{what} cannot be negative, but this is {number}"),
-            ),
-        }
-    }
-
-    /// The value of a `param`, a `val` or a module's parameter.
-    fn constant(&mut self, (id, scope): Member) -> Option<Value> {
-        let definition = self.program.definition(id);
-        self.once(
-            |this| &mut this.constants,
-            (id, scope),
-            |this| {
-                let overrides = this.overrides.clone();
-                let (expr, frame) = match (overrides.get(&id), &definition.body) {
-                    (Some((file, expr)), _) => (expr, Frame::new(*file, scope)),
-                    (_, Body::Constant(expr)) => (expr, Frame::new(id.file, scope)),
-                    _ => match this.argument((id, scope))? {
-                        (hir::Argument::Value(expr), frame) => (expr, frame),
-                        _ => return None,
-                    },
-                };
-                let value = this.value(expr, &frame)?;
-                if let Signature::Value(ty @ Ty::Alias(..)) = &*definition.signature {
-                    this.require_member(ty, &value, frame.at(expr.span))?;
-                }
-                Some(value)
-            },
-        )
     }
 }

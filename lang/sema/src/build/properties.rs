@@ -1,10 +1,16 @@
-//! Properties. Quantifiers round temporal operators are expanded into conjunctions and disjunctions.
+//! Properties, scenarios and fairness. Quantifiers round temporal operators are expanded into conjunctions and disjunctions.
 
-use net::{Binding, Fairness, Fold, Formula, Op, Property, Question, Strength, VarId};
+use std::sync::Arc;
+
+use net::{
+    Binding, Fairness, Fold, Formula, Line, LineKind, Op, Property, Question, Selector, Strength,
+    VarId,
+};
 use syntax::ast::PropertyKind;
 
+use super::reach::Reach;
 use super::{Builder, Frame, Member};
-use crate::hir::{self, Body, ExprKind};
+use crate::hir::{self, Assumed, Body, ExprKind};
 
 /// Whether a temporal operator lies under Boolean connectives and quantifiers alone.
 fn is_temporal(expr: &hir::Expr) -> bool {
@@ -22,28 +28,35 @@ fn is_temporal(expr: &hir::Expr) -> bool {
 impl Builder<'_> {
     pub(super) fn properties(&mut self, members: &[Member]) {
         for member in members {
-            if let Some(property) = self.property(*member) {
+            if let Body::Fairness(_) = self.program.definition(member.0).body {
+                self.named_fairness(*member);
+            } else if let Some(property) = self.property(*member) {
                 self.net.properties.push(property);
             }
         }
     }
 
     fn property(&mut self, member @ (id, scope): Member) -> Option<Property> {
-        let Body::Property { kind, body, fairness: assumed } = &self.program.definition(id).body
-        else {
-            return None;
-        };
         let frame = &mut Frame::new(id.file, scope);
-        let question = match kind {
-            PropertyKind::Invariant => Question::Invariant(self.expr(body, frame)?),
-            PropertyKind::Reachable => Question::Reachable(self.expr(body, frame)?),
-            PropertyKind::Bound => Question::Bound(self.expr(body, frame)?),
-            PropertyKind::Ctl => Question::Ctl(self.formula(body, frame)?),
-            PropertyKind::Ltl => Question::Ltl(self.formula(body, frame)?),
-        };
         let mut fairness = Vec::new();
-        for each in assumed {
-            self.fairness(each, &each.binders, frame, &mut fairness)?;
+        let question = match &self.program.definition(id).body {
+            Body::Property { kind, body, fairness: assumed } => {
+                let question = self.question(*kind, body, frame)?;
+                self.assumptions(assumed, frame, &mut fairness)?;
+                question
+            }
+            Body::Scenario(lines) => Question::Scenario(
+                lines.iter().map(|line| self.line(line, frame)).collect::<Option<_>>()?,
+            ),
+            _ => return None,
+        };
+        let reach = match question {
+            Question::Ltl(_) => Reach::Run,
+            Question::Step(_) => Reach::Step,
+            _ => Reach::Marking,
+        };
+        for atom in question.atoms() {
+            self.require_reach(atom, reach)?;
         }
         Some(Property {
             name: self.full_name(member),
@@ -53,33 +66,115 @@ impl Builder<'_> {
         })
     }
 
-    fn fairness(
+    fn question(
         &mut self,
-        assumed: &hir::Fairness,
+        kind: PropertyKind,
+        body: &hir::Expr,
+        frame: &mut Frame,
+    ) -> Option<Question> {
+        Some(match kind {
+            PropertyKind::Invariant => Question::Invariant(self.expr(body, frame)?),
+            PropertyKind::Reachable => Question::Reachable(self.expr(body, frame)?),
+            PropertyKind::Bound => Question::Bound(self.expr(body, frame)?),
+            PropertyKind::Ctl => Question::Ctl(self.formula(body, frame)?),
+            PropertyKind::Ltl => Question::Ltl(self.formula(body, frame)?),
+            PropertyKind::Step => Question::Step(self.expr(body, frame)?),
+        })
+    }
+
+    fn line(&mut self, line: &hir::Line, frame: &mut Frame) -> Option<Line> {
+        let (kind, span) = match line {
+            hir::Line::Fire(selector) => {
+                (LineKind::Fire(self.selector(selector, frame)?), selector.span)
+            }
+            hir::Line::Expect(condition) => {
+                (LineKind::Expect(self.expr(condition, frame)?), condition.span)
+            }
+            hir::Line::Refuse(selector) => {
+                (LineKind::Refuse(self.selector(selector, frame)?), selector.span)
+            }
+        };
+        Some(Line { kind, origin: self.origin(frame.at(span)) })
+    }
+
+    fn selector(&mut self, selector: &hir::Selector, frame: &mut Frame) -> Option<Selector> {
+        let fixed = self.fixed_values(&selector.arguments, frame)?;
+        Some(Selector { transition: self.fixed_transition(&selector.transition, frame)?, fixed })
+    }
+
+    fn named_fairness(&mut self, member @ (id, scope): Member) -> Option<Arc<[Fairness]>> {
+        let Body::Fairness(assumed) = &self.program.definition(id).body else { return None };
+        self.once(
+            |this| &mut this.fairness,
+            member,
+            |this| {
+                let mut all = Vec::new();
+                this.assumptions(assumed, &mut Frame::new(id.file, scope), &mut all)?;
+                Some(all.into())
+            },
+        )
+    }
+
+    fn assumptions(
+        &mut self,
+        written: &[hir::Fairness],
+        frame: &mut Frame,
+        all: &mut Vec<Fairness>,
+    ) -> Option<()> {
+        written.iter().try_for_each(|each| self.assumption(each, &each.binders, frame, all))
+    }
+
+    /// Adds one copy of an assumption for each value of `binders`.
+    fn assumption(
+        &mut self,
+        written: &hir::Fairness,
         binders: &[hir::Binder],
         frame: &mut Frame,
         all: &mut Vec<Fairness>,
     ) -> Option<()> {
+        let at = frame.at(written.span);
         if let Some((binder, rest)) = binders.split_first() {
-            let copies = self.expand(binder, frame, frame.at(assumed.transition.span))?;
-            for (_, mut frame) in copies {
-                self.fairness(assumed, rest, &mut frame, all)?;
+            for (_, mut frame) in self.expand(binder, frame, at)? {
+                self.assumption(written, rest, &mut frame, all)?;
             }
             return Some(());
         }
+        match &written.assumed {
+            Assumed::Fair(strength, members) => {
+                let strengths =
+                    std::iter::once(*strength).chain(std::iter::repeat(Strength::Shared));
+                for (member, strength) in members.iter().zip(strengths) {
+                    all.push(self.fair(member, strength, frame)?);
+                }
+            }
+            Assumed::Each(inner) => self.assumptions(inner, frame, all)?,
+            Assumed::Named(path) => {
+                let member = self.fixed_member(path, frame)?;
+                let named = self.named_fairness(member)?;
+                self.spend(named.len(), at)?;
+                all.extend_from_slice(&named);
+            }
+        }
+        Some(())
+    }
+
+    fn fair(
+        &mut self,
+        selector: &hir::Selector,
+        strength: Strength,
+        frame: &mut Frame,
+    ) -> Option<Fairness> {
         let mut fixed = Binding::default();
-        for (at, argument) in assumed.arguments.iter().enumerate() {
+        for (at, argument) in selector.arguments.iter().enumerate() {
             if let Some(argument) = argument {
                 fixed.set(VarId::new(at), self.value(argument, frame)?);
             }
         }
-        let strength = if assumed.strong { Strength::Strong } else { Strength::Weak };
-        all.push(Fairness {
+        Some(Fairness {
             strength,
-            transition: self.fixed_transition(&assumed.transition, frame)?,
+            transition: self.fixed_transition(&selector.transition, frame)?,
             fixed,
-        });
-        Some(())
+        })
     }
 
     fn formulas(&mut self, exprs: &[hir::Expr], frame: &mut Frame) -> Option<Vec<Formula>> {

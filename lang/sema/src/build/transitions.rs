@@ -1,13 +1,11 @@
 //! Transitions, and their fusion by `sync`.
 
-use index_vec::IndexVec;
-use net::{
-    Arc, ArcKind, Expr, ExprKind, Multiset, Op, Origin, Selector, Size, Step, Transition,
-    TransitionId, Unfold, Value, VarId, Variable,
-};
+use net::{Expr, ExprKind, Origin, Selector, Transition, TransitionId, VarId};
 
-use super::instances::{Choice, Elements, ScopeId};
-use super::{Builder, Frame, Member, Slot, Table};
+use super::clauses::Effects;
+use super::instances::{Choice, Elements};
+use super::reach::Reach;
+use super::{Builder, Frame, Member, Table};
 use crate::hir::{self, Body, Path};
 use crate::{DefKind, Location, lints};
 
@@ -152,8 +150,23 @@ impl Builder<'_> {
         self.id_of(fusion, frame.at(path.span))
     }
 
-    pub(super) fn enabled(
+    /// The variables that a selector gives values to, each with its value.
+    pub(super) fn fixed_values(
         &mut self,
+        arguments: &[Option<hir::Expr>],
+        frame: &mut Frame,
+    ) -> Option<Vec<(VarId, Expr)>> {
+        let given = arguments
+            .iter()
+            .enumerate()
+            .filter_map(|(at, value)| Some((VarId::new(at), value.as_ref()?)));
+        given.map(|(var, value)| Some((var, self.expr(value, frame)?))).collect()
+    }
+
+    /// `enabled` or `fired`, whichever `ask` makes.
+    pub(super) fn about_firings(
+        &mut self,
+        ask: fn(Selector) -> ExprKind,
         member: Member,
         path: &Path,
         arguments: &[Option<hir::Expr>],
@@ -161,26 +174,14 @@ impl Builder<'_> {
         origin: Origin,
     ) -> Option<Expr> {
         if !self.transitions.numbered {
-            return self.fail(
-                "E0403",
-                self.place_of(origin),
-                "`enabled` has no value before the net runs",
-            );
+            let message = "`enabled` and `fired` have no value before the net runs";
+            return self.fail("E0403", self.place_of(origin), message);
         }
-        let given = arguments
-            .iter()
-            .enumerate()
-            .filter_map(|(at, value)| Some((VarId::new(at), value.as_ref()?)));
-        let fixed: Vec<_> = given
-            .map(|(var, value)| Some((var, self.expr(value, frame)?)))
-            .collect::<Option<_>>()?;
+        let fixed = self.fixed_values(arguments, frame)?;
         let choice = self.fusion_choice(member, path, frame)?;
         self.select(&choice, origin, &mut |this, fusion| {
             let transition = this.id_of(fusion, frame.at(path.span))?;
-            Some(Expr::new(
-                ExprKind::Enabled(Selector { transition, fixed: fixed.clone() }),
-                origin,
-            ))
+            Some(Expr::new(ask(Selector { transition, fixed: fixed.clone() }), origin))
         })
     }
 
@@ -208,201 +209,32 @@ impl Builder<'_> {
                 _ => None,
             });
         let mut pieces: Vec<_> = bodies.collect();
-        let mut variables = IndexVec::new();
-        let mut guard = Vec::new();
-        let mut arcs = Vec::new();
-        // Named variables come first, in the order in which `enabled` takes them.
-        for named in [true, false] {
-            for (body, frame) in &mut pieces {
-                let locals = &program.file(frame.file).locals;
-                for local in &body.variables {
-                    let declared = &locals[local.0 as usize];
-                    let is_named = declared.name != "_";
-                    if is_named != named {
-                        continue;
-                    }
-                    let var = self.variable(declared, frame, &mut variables, &mut guard)?;
-                    frame.locals.insert(*local, Slot::Variable(var));
-                }
-            }
-        }
-        let mut index_checks = Vec::new();
+        let mut effects = Effects::default();
+        let variables = self.variables(&mut pieces, &mut effects.guard)?;
         for (body, frame) in &mut pieces {
-            frame.used = variables.len();
-            for conjunct in &body.guard {
-                guard.push(self.expr(conjunct, frame)?);
-            }
-            for arc in &body.arcs {
-                self.arc(arc, frame, &mut arcs, &mut index_checks)?;
-            }
-        }
-        guard.extend(index_checks);
-        for expr in guard.iter().chain(arcs.iter().map(|arc| &arc.tokens)) {
-            if let Some(reader) = self.net.reads(expr).behaviour {
-                let message =
-                    "`enabled`, `deadlock` and `initial` belong in properties, not in transitions";
-                return self.fail("E0403", self.place_of(reader), message);
-            }
+            effects.add(self.clauses(&body.clauses, frame, true)?);
         }
         let origin = self.origin(fusion.at);
-        self.with_finite_bindings(Transition::new(
-            fusion.name.clone(),
-            variables,
-            guard,
-            arcs,
-            fusion.priority,
-            origin,
-        ))
-    }
-
-    /// A variable that two pieces share must be of both colour sets.
-    fn variable(
-        &mut self,
-        local: &crate::definition::Local,
-        frame: &Frame,
-        variables: &mut IndexVec<VarId, Variable>,
-        guard: &mut Vec<Expr>,
-    ) -> Option<VarId> {
-        let colours = self.colours(&local.ty, frame.at(local.span))?;
-        let origin = self.origin(frame.at(local.span));
-        let Some(var) = variables.position(|known| known.name == local.name && local.name != "_")
-        else {
-            return Some(variables.push(Variable {
-                name: local.name.clone(),
-                colours,
-                presumed: None,
+        let transition = |variables, effects: &Effects| {
+            let arcs = effects.arcs.clone();
+            Transition::new(
+                fusion.name.clone(),
+                variables,
+                effects.conjuncts(),
+                arcs,
+                fusion.priority,
                 origin,
-            }));
+            )
         };
-        let mut wider = colours;
-        if self.net.size(colours) < self.net.size(variables[var].colours) {
-            std::mem::swap(&mut wider, &mut variables[var].colours);
+        let mut built = transition(variables, &effects);
+        for expr in built.expressions() {
+            self.require_reach(expr, Reach::Transition)?;
         }
-        if wider != variables[var].colours {
-            guard.push(Expr::apply(
-                Op::IsMember(wider),
-                vec![Expr::new(ExprKind::Var(var), origin)],
-                origin,
-            ));
+        if self.net.unbounded_variables(&built).next().is_some() {
+            let matched = self.matched_variables(&built);
+            effects.bind_through_instances(built.variables.len(), |var| !matched.contains(&var));
+            built = transition(built.variables, &effects);
         }
-        Some(var)
-    }
-
-    /// An arc to `w[i].P` with a varying `i` becomes an arc to each such place, which is empty unless
-    /// the index matches, and a conjunct that fails on an index outside the array.
-    fn arc(
-        &mut self,
-        arc: &hir::Arc,
-        frame: &mut Frame,
-        arcs: &mut Vec<Arc>,
-        guard: &mut Vec<Expr>,
-    ) -> Option<()> {
-        let choice = self.choice(&arc.place, frame)?;
-        let tokens = self.expr(&arc.tokens, frame)?;
-        if let Choice::By(..) = choice {
-            let origin = self.origin(frame.at(arc.place.span));
-            guard.push(self.select(&choice, origin, &mut |this, scope| {
-                let held =
-                    Expr::new(ExprKind::Tokens(this.place((arc.place.target(), scope))?), origin);
-                Some(match arc.kind {
-                    ArcKind::Unless => Expr::apply(
-                        Op::Not,
-                        vec![Expr::apply(Op::Includes, vec![held, tokens.clone()], origin)],
-                        origin,
-                    ),
-                    ArcKind::UnlessAny => {
-                        Expr::apply(Op::Equal, vec![held, Expr::plain_tokens(0, origin)], origin)
-                    }
-                    _ => Expr::constant(Value::Bool(true), origin),
-                })
-            })?);
-            if matches!(arc.kind, ArcKind::Unless | ArcKind::UnlessAny) {
-                return Some(());
-            }
-        }
-        self.spread(arc, &choice, tokens, arcs)
-    }
-
-    fn spread(
-        &mut self,
-        arc: &hir::Arc,
-        choice: &Choice<ScopeId>,
-        tokens: Expr,
-        arcs: &mut Vec<Arc>,
-    ) -> Option<()> {
-        let origin = tokens.origin;
-        match choice {
-            Choice::Only(scope) => {
-                let place = self.place(self.member(arc.place.target(), *scope))?;
-                arcs.push(Arc { kind: arc.kind, place, tokens });
-            }
-            Choice::By(index, cases) => {
-                for (value, inner) in cases {
-                    let chosen = Expr::apply(
-                        Op::Equal,
-                        vec![index.clone(), Expr::constant(value.clone(), origin)],
-                        origin,
-                    );
-                    let parts = [
-                        chosen,
-                        tokens.clone(),
-                        Expr::constant(Value::Multiset(Multiset::EMPTY), origin),
-                    ];
-                    self.spread(
-                        arc,
-                        inner,
-                        Expr::new(ExprKind::If(Box::new(parts)), origin),
-                        arcs,
-                    )?;
-                }
-            }
-        }
-        Some(())
-    }
-
-    /// The greatest bound that an `unfold` hint gives the colour set or one of its ingredients.
-    fn presumed_bound(&self, colours: net::ColourId) -> Option<u32> {
-        let parts = self.net.ingredients(colours);
-        let bounds = self.net.hints.unfold.iter().filter_map(|hint| {
-            let Unfold::Within(bound) = hint.unfold else { return None };
-            (hint.colours == colours || parts.contains(&hint.colours)).then_some(bound)
-        });
-        bounds.max()
-    }
-
-    /// Gives presumed values to the variables that need them, and reports any that is left unbounded.
-    fn with_finite_bindings(&mut self, transition: Transition) -> Option<Transition> {
-        if self.net.unbounded_variables(&transition).next().is_none() {
-            return Some(transition);
-        }
-        let matched = self.net.plan(&transition).steps.iter().flat_map(|step| match step {
-            Step::Match(_, pattern) => pattern.variables(),
-            _ => Vec::new(),
-        });
-        let matched: Vec<_> = matched.collect();
-        let Transition { name, mut variables, guard, arcs, priority, origin, .. } = transition;
-        for (var, variable) in variables.iter_mut_enumerated() {
-            let colours = variable.colours;
-            if !matched.contains(&var)
-                && let Some(bound) = self.presumed_bound(colours)
-                && self.net.size(colours) == Size::Infinite
-            {
-                variable.presumed =
-                    Some(self.run(|evaluator| evaluator.values_within(colours, bound))?);
-            }
-        }
-        let transition = Transition::new(name, variables, guard, arcs, priority, origin);
-        let unbounded = self
-            .net
-            .unbounded_variables(&transition)
-            .map(|var| &transition.variables[var])
-            .find(|found| found.presumed.is_none());
-        let Some(Variable { name, colours, origin, .. }) = unbounded else {
-            return Some(transition);
-        };
-        let ty = self.net.colour_sets[*colours].name.clone();
-        self.report("E0409", self.place_of(*origin), format!("nothing binds `{name}`, and `{ty}` has infinitely many values"))
-            .help(format!("match it on a `take` or `read` arc, fix it with `when {name} == …`, or give it a finite colour set"));
-        None
+        self.with_finite_bindings(built)
     }
 }

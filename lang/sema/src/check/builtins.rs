@@ -8,7 +8,7 @@ use super::Checker;
 use super::expressions::{FAILED, Typed};
 use super::names::Wanted;
 use crate::diagnostic::counted;
-use crate::hir::{ExprKind, Use};
+use crate::hir::{Expr, ExprKind, Use};
 use crate::ty::Ty;
 use crate::{BuiltIn, BuiltInKind, Target, built_in};
 
@@ -20,6 +20,8 @@ pub(super) fn ty(name: &str) -> Option<(&'static BuiltIn, Ty)> {
         "int" => Ty::Int,
         "string" => Ty::Str,
         "list" => Ty::list(item()),
+        "set" => Ty::set(item()),
+        "map" => Ty::map_of(item(), Ty::Generic(1, "V".into())),
         _ => Ty::multiset(item()),
     };
     Some((built_in::find(BuiltInKind::Type, name)?, ty))
@@ -29,13 +31,24 @@ impl Checker<'_> {
     pub(super) fn builtin_value(&mut self, name: &Name, expected: Option<&Ty>) -> Option<Typed> {
         let built_in = built_in::find(BuiltInKind::Value, &name.text)?;
         self.refer(name, Target::Builtin(built_in));
-        let token = self.token_type(expected);
+        let is_set = expected.is_some_and(|ty| self.is_set(ty));
+        let token = if is_set { self.member_type(expected) } else { self.token_type(expected) };
+        let collection = |tokens, token| match is_set {
+            true => (Expr::new(tokens, name.span).under(Op::SetOf).kind, Ty::set(token)),
+            false => (tokens, Ty::multiset(token)),
+        };
         Some(match built_in.name {
-            "all" => (
-                ExprKind::OnColours(Op::All, self.defer(token.clone(), name.span), Vec::new()),
-                Ty::multiset(token),
-            ),
-            "empty" => (ExprKind::Const(Value::Multiset(Multiset::EMPTY)), Ty::multiset(token)),
+            "all" => {
+                let colours = self.defer(token.clone(), name.span);
+                collection(ExprKind::OnColours(Op::All, colours, Vec::new()), token)
+            }
+            "empty" => collection(ExprKind::Const(Value::Multiset(Multiset::EMPTY)), token),
+            "any" => {
+                self.report("E0315", name.span, "`any` cannot stand here").help(
+                    "it is the whole initial value of a `var` or a `set place`; a transition chooses with a variable",
+                );
+                FAILED
+            }
             "deadlock" => (ExprKind::Deadlock, Ty::Bool),
             _ => (ExprKind::Initial, Ty::Bool),
         })
@@ -64,10 +77,25 @@ impl Checker<'_> {
             let ty = Ty::multiset(self.token_type(expected));
             return Some((ExprKind::Apply(Op::Remove, self.check_all(arguments, &ty)), ty));
         }
+        if let ("min" | "max", [first, second]) = (word, arguments) {
+            return Some(self.extreme(
+                if word == "min" { Op::Min } else { Op::Max },
+                first,
+                second,
+            ));
+        }
         Some(
             self.special_call(word, &arguments[0], span, expected)
                 .unwrap_or_else(|| self.plain_call(word, arguments)),
         )
+    }
+
+    /// `min` or `max`. The result has no colour set's name, since the second value may lie outside it.
+    fn extreme(&mut self, op: Op, first: &ast::Expr, second: &ast::Expr) -> Typed {
+        let (value, found) = self.operand(first);
+        let ty = if self.is_multiset(&found) { Ty::Int } else { self.structure(&found) };
+        let operands = vec![self.coerce(value, &found, &ty), self.check(second, &ty)];
+        (ExprKind::Apply(op, operands), ty)
     }
 
     /// The functions whose argument is no ordinary value, or whose meaning depends on its type.
@@ -79,14 +107,24 @@ impl Checker<'_> {
         expected: Option<&Ty>,
     ) -> Option<Typed> {
         Some(match word {
-            "enabled" => {
-                let selector = self.selector(argument);
-                (
-                    selector.map_or(ExprKind::Error, |(path, fixed)| {
-                        ExprKind::Use(path, Use::Enabled(fixed))
-                    }),
-                    Ty::Bool,
-                )
+            "enabled" | "fired" => {
+                let ask = if word == "fired" { Use::Fired } else { Use::Enabled };
+                let kind = self.selector(argument).map_or(ExprKind::Error, |selector| {
+                    ExprKind::Use(selector.transition, ask(selector.arguments))
+                });
+                (kind, Ty::Bool)
+            }
+            "before" => {
+                let (value, ty) = self.expr(argument, expected);
+                (ExprKind::Before(Box::new(value)), ty)
+            }
+            "least" | "greatest" => {
+                let (values, item) = self.values_of(argument);
+                (values.under(if word == "least" { Op::Least } else { Op::Greatest }).kind, item)
+            }
+            "subsets" => {
+                let (values, item) = self.values_of(argument);
+                (values.under(Op::SetOf).under(Op::Subsets).kind, Ty::set(Ty::set(item)))
             }
             "tokens" => self.path(argument, Wanted::Place).map_or(FAILED, |place| {
                 let ty = Ty::multiset(self.place_type(&place));
@@ -130,7 +168,7 @@ impl Checker<'_> {
             }
             "null" => {
                 let list = Ty::list(self.unknown());
-                let none = crate::hir::Expr::new(ExprKind::Const(Value::Int(0)), span);
+                let none = Expr::new(ExprKind::Const(Value::Int(0)), span);
                 (
                     ExprKind::Apply(
                         Op::Equal,
@@ -151,8 +189,6 @@ impl Checker<'_> {
         let pair = Ty::Tuple([a.clone(), b.clone()].into());
         let (op, first, result) = match word {
             "abs" => (Op::Abs, Ty::Int, Ty::Int),
-            "min" => (Op::Min, Ty::Int, Ty::Int),
-            "max" => (Op::Max, Ty::Int, Ty::Int),
             "not" => (Op::Not, Ty::Bool, Ty::Bool),
             "fst" => (Op::Field(0), pair, a),
             "snd" => (Op::Field(1), pair, b),

@@ -9,7 +9,7 @@ use super::expressions::{FAILED, Typed};
 use super::names::Wanted;
 use crate::definition::{Namespace, Signature};
 use crate::diagnostic::counted;
-use crate::hir::{Expr, ExprKind, Path, Shape, Use};
+use crate::hir::{ExprKind, Path, Shape, Use};
 use crate::ty::Ty;
 use crate::{DefId, DefKind};
 
@@ -117,6 +117,7 @@ impl Checker<'_> {
                 );
                 self.give_up(arguments)
             }
+            Signature::Var { indexes, ty } => self.whole_var(path, indexes, ty),
             Signature::Callable { .. } => self.application(path, arguments, span, expected),
             _ => self.give_up(arguments),
         }
@@ -170,19 +171,13 @@ impl Checker<'_> {
         (kind, result)
     }
 
-    /// `#P`, `#P(x)`, or the size of any multiset.
+    /// `#P`, `#P(x)`, or the size of any multiset or set.
     pub(super) fn count(&mut self, operand: &ast::Expr) -> ExprKind {
         if let ast::ExprKind::Call(head, arguments) = &operand.kind
             && self.names_place(head)
             && let Some(place) = self.path(head, Wanted::Place)
         {
-            let ty = self.place_type(&place);
-            let token =
-                self.inscription(arguments, operand.span, |this, token| this.check(token, &ty));
-            return ExprKind::Apply(
-                Op::Multiplicity,
-                vec![Expr::new(ExprKind::Use(place, Use::Tokens), head.span), token],
-            );
+            return self.count_tokens(place, arguments, operand.span);
         }
         if let ast::ExprKind::Name(name) = &operand.kind
             && self.local(&name.text).is_none()
@@ -192,8 +187,11 @@ impl Checker<'_> {
             return ExprKind::Error;
         }
         let (tokens, ty) = self.expr(operand, None);
+        if self.is_set(&ty) {
+            return ExprKind::Apply(Op::Length, vec![tokens]);
+        }
         if !self.is_multiset(&ty) {
-            self.mismatch(operand.span, "a place or a multiset", &ty);
+            self.mismatch(operand.span, "a place, a multiset or a set", &ty);
         }
         ExprKind::Apply(Op::Size, vec![tokens])
     }

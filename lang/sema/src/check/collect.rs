@@ -23,6 +23,8 @@ pub(super) enum Source<'a> {
     /// A field, or a value that a module takes.
     Typed(&'a ast::Type),
     PlaceParameter(Option<&'a ast::Type>),
+    /// A name after the first in `var x, y: T;`.
+    Variable(&'a ast::Type),
     /// A name from `unit with e` or `bool with (no, yes)`, with its truth value in the second case.
     Synonym(DefId, Option<bool>),
     Cluster(&'a ast::Cluster),
@@ -80,11 +82,17 @@ impl<'a> Checker<'a> {
             span,
             module,
             children: Vec::new(),
+            is_set: matches!(
+                source,
+                Source::Declaration(Declaration { kind: DeclarationKind::SetPlace { .. }, .. })
+            ),
             signature: Arc::new(Signature::None),
             body: Body::None,
         });
         self.sources.push((source, Progress::Waiting));
-        self.refer(name, Target::Definition(id));
+        if !matches!(kind, DefKind::Initially | DefKind::Constraint) {
+            self.refer(name, Target::Definition(id));
+        }
         if let Some(module) = module {
             self.definitions[module.index as usize].children.push(id);
         }
@@ -127,12 +135,22 @@ impl<'a> Checker<'a> {
                 }
                 DeclarationKind::Op { .. } => Some(DefKind::Op),
                 DeclarationKind::Fun { .. } => Some(DefKind::Fun),
-                DeclarationKind::Place { .. } => Some(DefKind::Place),
+                DeclarationKind::Place { .. } | DeclarationKind::SetPlace { .. } => {
+                    Some(DefKind::Place)
+                }
+                DeclarationKind::Var { .. } | DeclarationKind::Variables { .. } => {
+                    Some(DefKind::Var)
+                }
+                DeclarationKind::Initially(_) => Some(DefKind::Initially),
+                DeclarationKind::Constraint(_) => Some(DefKind::Constraint),
+                DeclarationKind::Fairness(_) => Some(DefKind::Fairness),
                 DeclarationKind::Transition { .. } => Some(DefKind::Transition),
                 DeclarationKind::Module { .. } => Some(DefKind::Module),
                 DeclarationKind::Instance { .. } => Some(DefKind::Instance),
                 DeclarationKind::Sync { .. } => Some(DefKind::Sync),
-                DeclarationKind::Property { .. } => Some(DefKind::Property),
+                DeclarationKind::Property { .. } | DeclarationKind::Scenario(_) => {
+                    Some(DefKind::Property)
+                }
             };
             let is_global = matches!(
                 kind,
@@ -194,6 +212,12 @@ impl<'a> Checker<'a> {
             DeclarationKind::Colset(Colset::Restricted { base, with: Some(with), .. }) => {
                 for (name, truth) in synonyms(base, with) {
                     self.define_part(id, name, DefKind::Val, Source::Synonym(id, truth));
+                }
+            }
+            DeclarationKind::Variables { others, ty } => {
+                let Definition { span, module, .. } = *self.definition(id);
+                for name in others {
+                    self.define(name, DefKind::Var, span, module, Source::Variable(ty));
                 }
             }
             DeclarationKind::Module { parameters, declarations } => {

@@ -15,6 +15,8 @@ use crate::ty::Ty;
 
 /// Splits tried before the search gives up in silence.
 const MAX_SPLITS: u32 = 5_000;
+/// Rows, which alternatives multiply, at which it does so too.
+const MAX_ROWS: usize = 100_000;
 /// Longer lists of rules are not compared pair by pair.
 const MAX_COMPARED: usize = 3_000;
 
@@ -42,18 +44,32 @@ fn split(pattern: &Pattern) -> Option<(Head, Vec<Pattern>)> {
         },
         Pattern::Compound(shape, parts) => (Head::Shape(*shape), parts.clone()),
         Pattern::Cons(parts) => (Head::Cons, parts.to_vec()),
-        Pattern::Repeat(..) => (Head::Opaque, Vec::new()),
+        Pattern::Repeat(..) | Pattern::Alternatives(_) => (Head::Opaque, Vec::new()),
     })
+}
+
+/// The row once for each alternative of its first pattern.
+fn without_alternatives(row: Vec<Pattern>) -> Vec<Vec<Pattern>> {
+    let Some(Pattern::Alternatives(all)) = row.first() else { return vec![row] };
+    let rows = all.iter().map(|one| [std::slice::from_ref(one), &row[1..]].concat());
+    rows.flat_map(without_alternatives).collect()
 }
 
 /// Whether some values are sure to match both rows.
 fn overlap(first: &[Pattern], second: &[Pattern]) -> bool {
-    first.iter().zip(second).all(|(a, b)| match (split(a), split(b)) {
+    first.iter().zip(second).all(|(a, b)| meet(a, b))
+}
+
+fn meet(a: &Pattern, b: &Pattern) -> bool {
+    if let (Pattern::Alternatives(all), other) | (other, Pattern::Alternatives(all)) = (a, b) {
+        return all.iter().any(|one| meet(one, other));
+    }
+    match (split(a), split(b)) {
         (Some((a, inside_a)), Some((b, inside_b))) => {
             a == b && a != Head::Opaque && overlap(&inside_a, &inside_b)
         }
         _ => true,
-    })
+    }
 }
 
 impl Checker<'_> {
@@ -152,6 +168,10 @@ impl Checker<'_> {
     ) -> Option<Vec<String>> {
         *splits = splits.checked_sub(1)?;
         let Some((ty, rest)) = types.split_first() else { return rows.is_empty().then(Vec::new) };
+        let rows = Vec::from_iter(rows.into_iter().flat_map(without_alternatives));
+        if rows.len() > MAX_ROWS {
+            return None;
+        }
         let heads: Vec<_> = rows.iter().map(|row| split(&row[0])).collect();
         let mut present: Vec<&Head> = heads.iter().flatten().map(|(head, _)| head).collect();
         present.dedup();

@@ -55,7 +55,7 @@ impl Checker<'_> {
                 if self.definition(id).children.is_empty() =>
             {
                 match (base, and) {
-                    (Ty::Int | Ty::List(_), None) => {
+                    (Ty::Int | Ty::List(_) | Ty::Set(_), None) => {
                         hir::Colset::Bounds(self.bounds(with, &Ty::Int)?)
                     }
                     (Ty::Str, _) => hir::Colset::Text {

@@ -86,17 +86,19 @@ impl Checker<'_> {
             Written::Index(pair) if self.is_instance(&pair[0]) => {
                 self.use_of(written, None, expected)
             }
-            Written::Index(pair) => {
-                let item = self.unknown();
-                let operands = vec![
-                    self.check(&pair[0], &Ty::list(item.clone())),
-                    self.check(&pair[1], &Ty::Int),
-                ];
-                (ExprKind::Apply(Op::Nth, operands), item)
-            }
+            Written::Index(pair) if self.names_var(&pair[0]) => self.cell(&pair[0], &pair[1], span),
+            Written::Index(pair) => self.item_of(&pair[0], &pair[1]),
+            Written::Set(items) => self.set(items, span, expected),
+            Written::Map(entries) => self.map(entries, span, expected),
+            Written::With(whole, changes) => self.changed_copy(whole, changes, span, single),
+            // The clauses and assumptions that hold these take them apart.
+            Written::Block(_)
+            | Written::Fits(..)
+            | Written::Assumptions(_)
+            | Written::Assumed(_) => FAILED,
             Written::Call(callee, arguments) => self.call(callee, arguments, span, expected),
             Written::Repeat(name, operands) => self.repeat(name, operands),
-            Written::Unary(op, operand) => self.unary(*op, operand),
+            Written::Unary(op, operand) => self.unary(*op, operand, span),
             Written::Binary(op, at, operands) => self.binary(*op, *at, operands, expected),
             Written::If(parts) => {
                 let condition = self.check(&parts[0], &Ty::Bool);
@@ -124,6 +126,7 @@ impl Checker<'_> {
         match expected.map(|ty| self.structure(&self.single(ty))) {
             Some(Ty::List(item)) => (*item).clone(),
             Some(Ty::Error) => Ty::Error,
+            _ if let Some(token) = self.listed_token(expected) => token,
             _ => self.unknown(),
         }
     }
@@ -137,21 +140,6 @@ impl Checker<'_> {
         }
     }
 
-    /// On an input arc `_` is a variable of its own.
-    fn wildcard(&mut self, span: Span, expected: Option<Ty>) -> Typed {
-        let (Some(ty), Some(_)) = (expected, &self.scope.wildcards) else {
-            self.report("E0311", span, "`_` cannot stand here").help(
-                "it stands for any value in a pattern, on a `take` or `read` arc, or in `enabled`",
-            );
-            return FAILED;
-        };
-        let local = self.new_local(&Name { text: "_".into(), span }, ty.clone());
-        for made in self.scope.wildcards.iter_mut() {
-            made.push(local);
-        }
-        (ExprKind::Local(local), ty)
-    }
-
     fn name(&mut self, written: &ast::Expr, name: &Name, expected: Option<&Ty>) -> Typed {
         self.probe_scope(name, None, Wanted::Value, expected);
         if let Some(local) = self.local(&name.text) {
@@ -163,7 +151,8 @@ impl Checker<'_> {
         {
             return builtin;
         }
-        if let Some(variable) = self.undeclared(name, expected) {
+        if let Some(variable) = self.out_of_reach(name).or_else(|| self.undeclared(name, expected))
+        {
             return variable;
         }
         self.use_of(written, None, expected)
@@ -171,12 +160,17 @@ impl Checker<'_> {
 
     fn field_of(&mut self, base: &ast::Expr, name: &Name) -> Typed {
         let (record, ty) = self.expr(base, None);
-        let Some(id) = self.as_record(&ty, base.span) else {
-            self.mismatch(base.span, "a record", &ty);
-            return FAILED;
+        self.field_in(&ty, base.span, name)
+            .map_or(FAILED, |(at, ty)| (ExprKind::Apply(Op::Field(at as u32), vec![record]), ty))
+    }
+
+    /// The position and type of a field of the value at `span`, which has the type `ty`.
+    pub(super) fn field_in(&mut self, ty: &Ty, span: Span, name: &Name) -> Option<(usize, Ty)> {
+        let Some(id) = self.as_record(ty, span) else {
+            self.mismatch(span, "a record", ty);
+            return None;
         };
         self.record_field(id, name)
-            .map_or(FAILED, |(at, ty)| (ExprKind::Apply(Op::Field(at as u32), vec![record]), ty))
     }
 
     pub(super) fn as_record(&mut self, ty: &Ty, used: Span) -> Option<DefId> {
@@ -197,6 +191,7 @@ impl Checker<'_> {
             let message =
                 format!("`{}` has no field `{}`", self.definition(record).name, name.text);
             self.report_on("E0203", name.span, record, message).suggest(suggestion);
+            self.not_found.insert(name.span, (Some(record), name.text.clone()));
             return None;
         };
         self.refer(name, Target::Definition(field));

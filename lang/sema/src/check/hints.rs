@@ -1,12 +1,13 @@
 //! The `hints` blocks.
 
+use syntax::Span;
 use syntax::ast::{self, DeclarationKind, ExprKind};
 
 use super::Checker;
 use super::names::Wanted;
 use super::structure::applied;
 use crate::definition::Namespace;
-use crate::hir::{Cluster, Hint, Member, Path, Unfold};
+use crate::hir::{self, Cluster, Hint, Member, Path, Unfold};
 use crate::ty::Ty;
 use crate::{DefKind, Target};
 
@@ -80,7 +81,28 @@ impl Checker<'_> {
         })
     }
 
+    /// `x[a, _]`, as the form of the tokens that those cells are.
+    fn cells_in_cluster(
+        &mut self,
+        var: &ast::Expr,
+        index: &ast::Expr,
+        span: Span,
+    ) -> Option<Member> {
+        self.scope.wildcards = Some(Vec::new());
+        let cell = self.indexed(var, Some(index), span);
+        self.scope.wildcards = None;
+        let (path, mut parts, _) = cell?;
+        parts.push(hir::Expr::new(hir::ExprKind::Local(self.hidden_local()), span));
+        let form = hir::Expr::new(hir::ExprKind::Build(hir::Shape::Tuple, parts), span);
+        Some(Member::Tokens(path, Some(form)))
+    }
+
     fn cluster_member(&mut self, written: &ast::Expr) -> Option<Member> {
+        if let ExprKind::Index(pair) = &written.kind
+            && self.names_var(&pair[0])
+        {
+            return self.cells_in_cluster(&pair[0], &pair[1], written.span);
+        }
         let (head, arguments) = applied(written);
         let path =
             self.path(head, if arguments.is_some() { Wanted::Place } else { Wanted::Part })?;

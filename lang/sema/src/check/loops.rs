@@ -1,10 +1,10 @@
 //! Quantifiers, sums and comprehensions, which all become folds.
 
-use net::{Fold, Multiset, Value};
+use net::{Fold, Multiset, Op, Value};
 use syntax::Span;
 use syntax::ast::{self, Binary, Loop};
 
-use super::expressions::Typed;
+use super::expressions::{FAILED, Typed};
 use super::{Checker, builtins};
 use crate::DefKind;
 use crate::definition::Namespace;
@@ -49,20 +49,21 @@ impl Checker<'_> {
             self.suggestion(None, &name.text, super::names::Wanted::Value).is_none()
                 && syntax::closest(&name.text, types).is_some()
         };
+        let built_in = crate::built_in::find(crate::BuiltInKind::Value, &name.text);
         self.local(&name.text).is_none()
             && value.is_none()
-            && crate::built_in::find(crate::BuiltInKind::Value, &name.text).is_none()
+            && built_in.is_none_or(|value| value.name == "any")
             && (ty.is_some() || builtins::ty(&name.text).is_some() || is_misspelt())
     }
 
-    /// The type of the items of a list or multiset.
+    /// The type of the items of a list, a set or a multiset.
     pub(super) fn element(&mut self, container: &Ty, span: Span) -> Ty {
         match self.structure(container) {
-            Ty::List(item) | Ty::Multiset(item) => (*item).clone(),
+            Ty::List(item) | Ty::Set(item) | Ty::Multiset(item) => (*item).clone(),
             _ => {
                 self.mismatch(
                     span,
-                    "a colour set, a range, a place, a multiset or a list",
+                    "a colour set, a range, a place, a multiset, a set or a list",
                     container,
                 );
                 Ty::Error
@@ -99,18 +100,14 @@ impl Checker<'_> {
         span: Span,
         expected: Option<&Ty>,
     ) -> Typed {
-        // A record that is just begun reads like a comprehension.
-        if let (ast::ExprKind::Name(name), Some(ty)) = (&body.kind, expected)
-            && kind == Loop::Multiset
-            && self.is_probed(name)
-            && let Some(record) = self.as_record(&self.single(ty), span)
-        {
-            self.probe_fields(name, record);
+        if kind == Loop::Multiset {
+            self.probe_begun_record(body, span, expected);
         }
         let binders = self.binders(binders);
         let constant = |value| Expr::new(ExprKind::Const(value), span);
         let choose =
             |condition, yes, no| Expr::new(ExprKind::If(Box::new([condition, yes, no])), body.span);
+        let one = |item| Expr::new(ExprKind::Build(Shape::List, vec![item]), body.span);
         let (fold, mut inner, ty) = match kind {
             Loop::Forall => (Fold::Forall, self.check(body, &Ty::Bool), Ty::Bool),
             Loop::Exists => (Fold::Exists, self.check(body, &Ty::Bool), Ty::Bool),
@@ -125,9 +122,18 @@ impl Checker<'_> {
             }
             Loop::List => {
                 let item = self.item_type(expected);
-                let one = ExprKind::Build(Shape::List, vec![self.check(body, &item)]);
-                (Fold::Concat, Expr::new(one, body.span), Ty::list(item))
+                (Fold::Concat, one(self.check(body, &item)), Ty::list(item))
             }
+            Loop::Set => {
+                let item = self.member_type(expected);
+                (Fold::Concat, one(self.check(body, &item)), Ty::set(item))
+            }
+            Loop::Map => {
+                let [key, value] = self.entry_type(expected);
+                let entry = self.check(body, &Ty::Tuple([key.clone(), value.clone()].into()));
+                (Fold::Concat, one(entry), Ty::map_of(key, value))
+            }
+            Loop::Clauses => return FAILED,
         };
         if let Some(filter) = filter {
             let nothing = match fold {
@@ -138,6 +144,11 @@ impl Checker<'_> {
         }
         let wrap =
             |body, binder| Expr::new(ExprKind::Fold(fold, Box::new(binder), Box::new(body)), span);
-        (binders.into_iter().rev().fold(inner, wrap).kind, ty)
+        let all = binders.into_iter().rev().fold(inner, wrap);
+        match kind {
+            Loop::Set => (all.under(Op::SetOf).kind, ty),
+            Loop::Map => (all.under(Op::MapOf).kind, ty),
+            _ => (all.kind, ty),
+        }
     }
 }

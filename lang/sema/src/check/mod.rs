@@ -3,10 +3,13 @@
 
 mod builtins;
 mod calls;
+mod clauses;
 mod collect;
+mod collections;
 mod coverage;
 mod data;
 mod expressions;
+mod fairness;
 mod hints;
 mod loops;
 mod names;
@@ -15,13 +18,16 @@ mod patterns;
 mod probe;
 mod properties;
 mod signatures;
+mod state;
 mod structure;
+mod undeclared;
 mod unify;
+mod wildcards;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use syntax::ast::{self, PropertyKind};
 use syntax::{Span, Tree};
 
@@ -93,6 +99,10 @@ struct Checker<'a> {
     inferred: Vec<(Ty, Span)>,
     references: Vec<Reference>,
     diagnostics: Vec<Diagnostic>,
+    /// Where a name was not found, with the module that it was sought in and its text.
+    not_found: FxHashMap<Span, (Option<DefId>, String)>,
+    /// The `var`s that the file assigns to.
+    assigned: FxHashSet<DefId>,
     /// The offset of a name whose alternatives are wanted, and those once it is met.
     probe: Option<u32>,
     opening: Option<Opening>,
@@ -115,6 +125,14 @@ struct Scope {
     property: Option<PropertyKind>,
     /// Where `_` is allowed in an expression, the variables made for it so far.
     wildcards: Option<Vec<LocalId>>,
+    /// Whether those stand for any part of a token, as in `unless P(a, _)`, and bind nothing.
+    is_in_test: bool,
+    /// Whether this is what a place or a `var` starts with.
+    is_initial: bool,
+    /// In a later alternative of a pattern, the variables of the first.
+    shared: Vec<LocalId>,
+    /// Among fairness assumptions, the quantifiers that have ended.
+    ended: Vec<fairness::Ended>,
     /// In a transition, the names that it uses without declaring them.
     undeclared: Option<Vec<LocalId>>,
 }
@@ -170,6 +188,8 @@ impl<'a> Checker<'a> {
             inferred: Vec::new(),
             references: imports.direct.iter().map(link).collect(),
             diagnostics: imports.problems.clone(),
+            not_found: FxHashMap::default(),
+            assigned: FxHashSet::default(),
             probe: None,
             opening: None,
         };
@@ -183,6 +203,7 @@ impl<'a> Checker<'a> {
         for index in 0..self.definitions.len() as u32 {
             self.check_body(DefId { file: self.id, index });
         }
+        self.report_binding_variables(&self.tree.declarations);
         self.hints()
     }
 
@@ -199,9 +220,11 @@ impl<'a> Checker<'a> {
             let spoilt = tree.errors.get(next).is_some_and(|error| error.statement.touches(start));
             !spoilt && (found.is_error() || tree.errors.is_empty())
         });
-        diagnostics.extend(tree.errors.iter().map(|error| Diagnostic::from_syntax(self.id, error)));
+        diagnostics
+            .extend(tree.errors.iter().map(|error| Diagnostic::from_syntax(self.id, &tree, error)));
         diagnostics.sort_by_key(|found| found.at);
         diagnostics.dedup_by_key(|found| found.at);
+        let diagnostics = undeclared::once_for_each_name(diagnostics, &self.not_found);
         self.references.sort_by_key(|reference| {
             (reference.span, matches!(reference.target, Target::Local(_)))
         });

@@ -9,8 +9,13 @@ use crate::hir::{LocalId, Path};
 use crate::ty::Ty;
 use crate::{BuiltInKind, DefId, DefKind, Target, built_in};
 
-const NAMESPACES: [Namespace; 4] =
-    [Namespace::Value, Namespace::Type, Namespace::Transition, Namespace::Module];
+const NAMESPACES: [Namespace; 5] = [
+    Namespace::Value,
+    Namespace::Type,
+    Namespace::Transition,
+    Namespace::Module,
+    Namespace::Fairness,
+];
 /// Past this many errors in a file no suggestions are sought, since each search reads every name.
 const MAX_SUGGESTIONS: usize = 100;
 
@@ -25,8 +30,10 @@ pub(super) enum Wanted {
     Transition,
     Type,
     Module,
-    /// A place or an instance.
+    /// A place, a `var` or an instance.
     Part,
+    Var,
+    Fairness,
 }
 
 impl Wanted {
@@ -35,6 +42,7 @@ impl Wanted {
             Wanted::Transition => Namespace::Transition,
             Wanted::Type => Namespace::Type,
             Wanted::Module => Namespace::Module,
+            Wanted::Fairness => Namespace::Fairness,
             _ => Namespace::Value,
         }
     }
@@ -49,6 +57,8 @@ impl Wanted {
             Wanted::Transition => "transition",
             Wanted::Type => "type",
             Wanted::Module => "module",
+            Wanted::Var => DefKind::Var.noun(),
+            Wanted::Fairness => DefKind::Fairness.noun(),
         }
     }
 
@@ -61,10 +71,29 @@ impl Wanted {
                 Wanted::Constructor => kind == Constructor,
                 Wanted::Place => matches!(kind, Place | PlaceParameter),
                 Wanted::Instance => kind == Instance,
-                Wanted::Part => matches!(kind, Place | Instance),
-                Wanted::Transition | Wanted::Type | Wanted::Module => true,
+                Wanted::Part => matches!(kind, Place | Var | Instance),
+                Wanted::Var => kind == Var,
+                Wanted::Transition | Wanted::Type | Wanted::Module | Wanted::Fairness => true,
             }
     }
+}
+
+/// What Tessera calls a thing that other languages know by this name.
+fn known_as(word: &str, wanted: Wanted) -> Option<&'static str> {
+    Some(match (wanted, word) {
+        (Wanted::Value, "TRUE" | "True") => "true",
+        (Wanted::Value, "FALSE" | "False") => "false",
+        (Wanted::Value | Wanted::Type, "BOOLEAN" | "boolean") => "bool",
+        (Wanted::Type, "Nat" | "byte" | "short" | "integer") => "int",
+        (Wanted::Type, "Seq") => "list",
+        (Wanted::Callable, "Len" | "len") => "length",
+        (Wanted::Callable, "Head") => "hd",
+        (Wanted::Callable, "Tail") => "tl",
+        (Wanted::Callable, "Cardinality") => "size",
+        (Wanted::Callable, "SUBSET") => "subsets",
+        (Wanted::Callable, "ENABLED") => "enabled",
+        _ => return None,
+    })
 }
 
 impl Checker<'_> {
@@ -74,16 +103,28 @@ impl Checker<'_> {
         id
     }
 
+    /// A variable that the text does not have.
+    pub(super) fn hidden_local(&mut self) -> LocalId {
+        self.new_local(&Name::default(), Ty::Error)
+    }
+
     /// Declares a variable that must differ from those declared since the scope held `since`.
     pub(super) fn declare(&mut self, name: &Name, ty: Ty, since: usize) -> LocalId {
         let same = |id: &&LocalId| self.locals[id.0 as usize].name == name.text;
+        let shared = self.scope.shared.iter().rfind(same).copied();
         if let Some(first) = self.scope.locals[since..].iter().find(same) {
             let first = self.here(self.locals[first.0 as usize].span);
             self.report("E0206", name.span, format!("`{}` is bound twice", name.text))
                 .label(first, "first bound here")
                 .help("give it another name, and compare the two in a condition");
         }
-        let id = self.new_local(name, ty);
+        let id = match shared {
+            Some(first) => {
+                self.require(&ty, &self.locals[first.0 as usize].ty.clone(), name.span);
+                first
+            }
+            None => self.new_local(name, ty),
+        };
         self.refer(name, Target::Local(id.0));
         self.scope.locals.push(id);
         id
@@ -133,18 +174,36 @@ impl Checker<'_> {
         self.refer(name, Target::Definition(id));
         let kind = self.definition(id).kind;
         if !wanted.accepts(kind) {
-            let message = format!(
-                "expected a {}, but `{}` is {}",
-                wanted.noun(),
-                name.text,
-                kind.with_article()
-            );
-            let report = self.report_on("E0207", name.span, id, message);
-            if matches!(kind, DefKind::Transition | DefKind::Sync) && wanted == Wanted::Value {
-                report.help(format!("write `enabled({})` to ask whether it can fire", name.text));
-            }
+            self.report_wrong_kind(name, id, wanted, module.is_none());
         }
         wanted.accepts(kind).then_some(id)
+    }
+
+    fn report_wrong_kind(&mut self, name: &Name, id: DefId, wanted: Wanted, is_whole_path: bool) {
+        let kind = self.definition(id).kind;
+        let text = &name.text;
+        let message =
+            format!("expected a {}, but `{text}` is {}", wanted.noun(), kind.with_article());
+        let report = self.report_on("E0207", name.span, id, message);
+        match (wanted, kind) {
+            (Wanted::Value, DefKind::Transition | DefKind::Sync) => {
+                report.help(format!("write `enabled({text})` to ask whether it can fire"));
+            }
+            (Wanted::Fairness, DefKind::Transition | DefKind::Sync) => {
+                report.help("write `weak` or `strong` before a transition");
+                if is_whole_path {
+                    let start = Span::new(name.span.start, name.span.start);
+                    report.fix(format!("Write `weak {text}`"), start, "weak ");
+                }
+            }
+            (Wanted::Place, DefKind::Var) => {
+                report.help(format!("read it by its name, and change it with `{text} := e;`"));
+            }
+            (Wanted::Var, DefKind::Place | DefKind::PlaceParameter) => {
+                report.help("change a place with `take` and `give`");
+            }
+            _ => {}
+        }
     }
 
     pub(super) fn report_unknown(&mut self, module: Option<DefId>, name: &Name, wanted: Wanted) {
@@ -154,6 +213,7 @@ impl Checker<'_> {
         let suggestion = self.suggestion(module, &name.text, wanted);
         let noun = wanted.noun();
         let text = &name.text;
+        self.not_found.insert(name.span, (module, text.clone()));
         let report = match module {
             Some(id) => {
                 let message =
@@ -162,7 +222,10 @@ impl Checker<'_> {
             }
             None => self.report("E0203", name.span, format!("cannot find the {noun} `{text}`")),
         };
-        report.suggest(suggestion);
+        match known_as(text, wanted).filter(|_| module.is_none()) {
+            Some(meant) => report.suggest_text(meant.into()),
+            None => report.suggest(suggestion),
+        };
     }
 
     pub(super) fn suggestion(
@@ -209,6 +272,17 @@ impl Checker<'_> {
     pub(super) fn member(&mut self, base: &ast::Expr, name: &str) -> Option<DefId> {
         let module = self.module_of(base)??;
         self.names.get(&(Some(module), Namespace::Value, name)).copied()
+    }
+
+    /// What `name` or `a.name` stands for, unless it is a variable. Reports nothing.
+    pub(super) fn named(&mut self, expr: &ast::Expr) -> Option<DefId> {
+        match &expr.kind {
+            ExprKind::Name(name) if self.local(&name.text).is_none() => {
+                self.lookup(Namespace::Value, &name.text)
+            }
+            ExprKind::Field(base, name) => self.member(base, &name.text),
+            _ => None,
+        }
     }
 
     /// For an instance its module, unless that is unknown.

@@ -1,21 +1,51 @@
 //! Unary and binary operators.
 
 use net::Op;
-use syntax::Span;
-use syntax::ast::{self, Binary, Name, Unary};
+use syntax::ast::{self, Binary, Unary};
+use syntax::{Kind, Span};
 
 use super::Checker;
 use super::expressions::Typed;
-use crate::hir::{Domain, Expr, ExprKind, Pattern, Rule};
+use crate::hir::{Domain, Expr, ExprKind};
 use crate::ty::Ty;
 
 impl Checker<'_> {
-    pub(super) fn unary(&mut self, op: Unary, operand: &ast::Expr) -> Typed {
+    pub(super) fn unary(&mut self, op: Unary, operand: &ast::Expr, span: Span) -> Typed {
         match op {
             Unary::Not => (self.check(operand, &Ty::Bool).under(Op::Not).kind, Ty::Bool),
-            Unary::Negate => (self.check(operand, &Ty::Int).under(Op::Negate).kind, Ty::Int),
+            Unary::Negate => self.negation(operand, span),
             Unary::Count => (self.count(operand), Ty::Int),
         }
+    }
+
+    /// `~` is a minus sign, as in CPN ML, and in TLA+ it means "not".
+    fn negation(&mut self, operand: &ast::Expr, span: Span) -> Typed {
+        let (value, found) = self.operand(operand);
+        let tokens = &self.tree.tokens;
+        let first = tokens.partition_point(|token| token.span.start < span.start);
+        let sign = tokens[first..].iter().find(|token| token.kind != Kind::OpenParen);
+        if let Some(sign) = sign.filter(|sign| sign.kind == Kind::Tilde)
+            && self.structure(&found) == Ty::Bool
+        {
+            self.report(
+                "E0107",
+                sign.span,
+                "`~` is a minus sign, and Tessera writes `!` for “not”",
+            )
+            .help("write `!`")
+            .fix("Write `!`".into(), sign.span, "!");
+            return (value.under(Op::Not).kind, Ty::Bool);
+        }
+        (self.coerce(value, &found, &Ty::Int).under(Op::Negate).kind, Ty::Int)
+    }
+
+    /// An operand that is most likely a number, but whose type decides what its operator means.
+    pub(super) fn operand(&mut self, written: &ast::Expr) -> (Expr, Ty) {
+        let needs_type = match &written.kind {
+            ast::ExprKind::Name(name) => self.is_probed(name),
+            other => matches!(other, ast::ExprKind::Any),
+        };
+        self.expr(written, needs_type.then_some(&Ty::Int))
     }
 
     pub(super) fn binary(
@@ -36,6 +66,7 @@ impl Checker<'_> {
                 ExprKind::Implies(Box::new([left, right].map(|side| self.check(side, &Ty::Bool)))),
                 Ty::Bool,
             ),
+            Binary::LeadsTo => (self.leads_to(at, left, right), Ty::Bool),
             Binary::Iff => uniform(self, Op::Equal, Ty::Bool),
             Binary::Until | Binary::Release | Binary::WeakUntil | Binary::Since => {
                 (self.temporal_infix(op, at, operands), Ty::Bool)
@@ -47,6 +78,10 @@ impl Checker<'_> {
             Binary::Greater => self.comparison(Op::Greater, left, right),
             Binary::GreaterOrEqual => self.comparison(Op::GreaterOrEqual, left, right),
             Binary::In => (self.membership(left, right), Ty::Bool),
+            Binary::NotIn => {
+                let test = Expr::new(self.membership(left, right), left.span.to(right.span));
+                (test.under(Op::Not).kind, Ty::Bool)
+            }
             Binary::Range => {
                 self.report("E0305", at, "a range can only follow `in` or `with`");
                 self.give_up(operands)
@@ -67,7 +102,8 @@ impl Checker<'_> {
                 (ExprKind::Apply(Op::Cons, operands), ty)
             }
             Binary::Concat => {
-                let single = expected.map(|ty| self.single(ty));
+                let is_listed = self.listed_token(expected).is_some();
+                let single = expected.map(|ty| self.single(ty)).filter(|_| !is_listed);
                 let (first, found) = self.expr(left, single.as_ref());
                 let ty = self.structure(&found);
                 let list = Ty::list(self.unknown());
@@ -77,9 +113,13 @@ impl Checker<'_> {
                 }
                 (ExprKind::Apply(Op::Concat, vec![first, self.check(right, &ty)]), ty)
             }
-            Binary::Add => uniform(self, Op::Add, Ty::Int),
-            Binary::Subtract => uniform(self, Op::Subtract, Ty::Int),
-            Binary::Multiply => uniform(self, Op::Multiply, Ty::Int),
+            Binary::Add => self.arithmetic([Op::Add, Op::SetUnion], operands, expected),
+            Binary::Subtract => {
+                self.arithmetic([Op::Subtract, Op::SetDifference], operands, expected)
+            }
+            Binary::Multiply => {
+                self.arithmetic([Op::Multiply, Op::Intersection], operands, expected)
+            }
             Binary::Divide => uniform(self, Op::Divide, Ty::Int),
             Binary::Remainder => uniform(self, Op::Remainder, Ty::Int),
         }
@@ -107,6 +147,7 @@ impl Checker<'_> {
         }
         let kind = match op {
             Op::Equal | Op::NotEqual => ExprKind::Apply(op, sides),
+            _ if self.is_set(&ty) => self.inclusion(op, sides, left.span.to(right.span)),
             _ if !self.is_multiset(&ty) => ExprKind::Apply(op, sides),
             Op::GreaterOrEqual if !counts => ExprKind::Apply(Op::Includes, sides),
             Op::LessOrEqual if !counts => {
@@ -127,17 +168,7 @@ impl Checker<'_> {
                 ExprKind::OnColours(Op::IsMember, self.defer(ty, span), vec![value])
             }
             (Domain::Range([low, high]), _) => {
-                let value = self.check(item, &Ty::Int);
-                let span = item.span.to(container.span);
-                let local = self.new_local(&Name::default(), Ty::Int);
-                let within = |op, end| {
-                    let variable = Expr::new(ExprKind::Local(local), item.span);
-                    Expr::new(ExprKind::Apply(op, vec![variable, end]), span)
-                };
-                let tests = vec![within(Op::GreaterOrEqual, low), within(Op::LessOrEqual, high)];
-                let body = Expr::new(ExprKind::And(tests), span);
-                let rule = Rule { patterns: vec![Pattern::Local(local)], guard: None, body, span };
-                ExprKind::Match(Box::new(value), vec![rule])
+                ExprKind::Apply(Op::Between, vec![self.check(item, &Ty::Int), low, high])
             }
             (Domain::Items(items), ty) if self.is_multiset(&ty) => {
                 ExprKind::Apply(Op::Includes, vec![items, self.check(item, &ty)])

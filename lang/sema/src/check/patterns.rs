@@ -9,7 +9,7 @@ use syntax::{Span, closest};
 use super::Checker;
 use super::expressions::literal;
 use super::names::Wanted;
-use crate::definition::{Namespace, Signature};
+use crate::definition::{Local, Namespace, Signature};
 use crate::hir::{Body, ExprKind, Pattern, Shape};
 use crate::ty::Ty;
 use crate::{DefKind, Target};
@@ -62,7 +62,41 @@ impl Checker<'_> {
                 ]))
             }
             PatternKind::Record(fields) => self.record_pattern(fields, ty, span, since),
+            PatternKind::Alternatives(all) => self.alternatives(all, ty, since),
         }
+    }
+
+    /// The variables of the first alternative are those of the others too.
+    fn alternatives(&mut self, written: &[ast::Pattern], ty: &Ty, since: usize) -> Pattern {
+        let outer = self.scope.locals.len();
+        let shared = self.scope.shared.len();
+        let mut all = Vec::new();
+        let mut bound = Vec::new();
+        for (at, alternative) in written.iter().enumerate() {
+            all.push(self.pattern_since(alternative, ty, since));
+            let own = self.scope.locals.split_off(outer);
+            if at == 0 {
+                self.scope.shared.extend(&own);
+                bound.clone_from(&own);
+            }
+            let lacking = bound.iter().find(|local| !own.contains(local));
+            let added = Vec::from_iter(own.iter().filter(|local| !bound.contains(local)));
+            let odd = lacking.map(|local| (local, alternative));
+            if let Some((local, without)) = odd.or(added.first().map(|local| (*local, &written[0])))
+            {
+                let Local { name, span, .. } = &self.locals[local.0 as usize];
+                let message = format!("this alternative does not bind `{name}`");
+                let binder = self.here(*span);
+                self.report("E0316", without.span, message)
+                    .label(binder, "another one binds it here")
+                    .help("all alternatives bind the same names; write `_` for what is not needed");
+                self.scope.shared.extend(added.iter().copied());
+                bound.extend(added);
+            }
+        }
+        self.scope.shared.truncate(shared);
+        self.scope.locals.extend(bound);
+        Pattern::Alternatives(all)
     }
 
     fn list_item(&mut self, ty: &Ty, span: Span) -> Ty {

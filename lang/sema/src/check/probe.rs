@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use syntax::Tree;
-use syntax::ast::Name;
+use syntax::ast::{self, Name};
+use syntax::{Span, Tree};
 
 use super::names::Wanted;
 use super::{Checker, Imports};
@@ -70,7 +70,9 @@ impl Checker<'_> {
 
     fn candidate(&mut self, id: DefId, expected: Option<&Ty>) -> Candidate {
         let ty = match &*self.signature(id, self.definition(id).name_span) {
-            Signature::Value(ty) | Signature::Callable { result: ty, .. } => Some(ty.clone()),
+            Signature::Value(ty)
+            | Signature::Var { ty, .. }
+            | Signature::Callable { result: ty, .. } => Some(ty.clone()),
             _ => None,
         };
         let fits = ty.zip(expected).is_some_and(|(ty, expected)| self.could_be(&ty, expected));
@@ -121,7 +123,10 @@ impl Checker<'_> {
         let is_offered =
             |kind| if kind == BuiltInKind::Type { wanted == Wanted::Type } else { is_expression };
         let built_in = BUILT_INS.iter().filter(|built_in| {
-            is_offered(built_in.kind) && self.lookup(wanted.namespace(), built_in.name).is_none()
+            let is_in_place = built_in.name != "any" || self.scope.is_initial;
+            is_offered(built_in.kind)
+                && is_in_place
+                && self.lookup(wanted.namespace(), built_in.name).is_none()
         });
         candidates.extend(built_in.map(|built_in| Candidate {
             name: built_in.name.into(),
@@ -156,6 +161,22 @@ impl Checker<'_> {
             if let Some(opening) = &mut self.opening {
                 opening.candidates.extend(types);
             }
+        }
+    }
+
+    /// A record that is just begun reads like a comprehension or a set, with `first` in its braces.
+    pub(super) fn probe_begun_record(
+        &mut self,
+        first: &ast::Expr,
+        span: Span,
+        expected: Option<&Ty>,
+    ) {
+        if let (ast::ExprKind::Name(name), Some(ty)) = (&first.kind, expected)
+            && self.is_probed(name)
+            && self.tree.text[span.range()].starts_with('{')
+            && let Some(record) = self.as_record(&self.single(ty), span)
+        {
+            self.probe_fields(name, record);
         }
     }
 

@@ -1,25 +1,27 @@
-//! Properties, temporal operators and fairness assumptions.
+//! Properties, scenarios and temporal operators.
 
 use net::{Infix, Paths, Prefix};
 use syntax::Span;
-use syntax::ast::{self, Binary, PropertyKind};
+use syntax::ast::{self, Binary, LineKind, PropertyKind};
 
 use super::Checker;
 use super::names::Wanted;
 use super::structure::applied;
 use crate::definition::Signature;
-use crate::hir::{self, Body, Expr, ExprKind, Path};
+use crate::hir::{Body, Expr, ExprKind, Line, Selector};
 use crate::ty::Ty;
 
 impl Checker<'_> {
     pub(super) fn property(
         &mut self,
         kind: PropertyKind,
-        body: &ast::Expr,
+        formula: &ast::Expr,
         written: &[ast::Fairness],
     ) -> Body {
         self.scope.property = Some(kind);
-        let body = self.check(body, if kind == PropertyKind::Bound { &Ty::Int } else { &Ty::Bool });
+        let first_local = self.locals.len();
+        let body =
+            self.check(formula, if kind == PropertyKind::Bound { &Ty::Int } else { &Ty::Bool });
         if let Some(first) = written.first()
             && !matches!(kind, PropertyKind::Ctl | PropertyKind::Ltl)
         {
@@ -30,28 +32,38 @@ impl Checker<'_> {
             )
             .help("fairness does not change which markings are reachable");
         }
-        let fairness = written.iter().filter_map(|assumed| {
-            self.scoped(|this| {
-                let binders = this.binders(&assumed.binders);
-                let (transition, arguments) = this.selector(&assumed.transition)?;
-                Some(hir::Fairness { binders, strong: assumed.strong, transition, arguments })
-            })
-        });
-        Body::Property { kind, body, fairness: fairness.collect() }
+        let ended = self.outer_quantifier(formula, first_local);
+        Body::Property { kind, body, fairness: self.assumptions(written, ended) }
+    }
+
+    pub(super) fn scenario(&mut self, written: &[ast::Line]) -> Body {
+        let mut lines = Vec::new();
+        for line in written {
+            for item in &line.items {
+                lines.extend(match line.kind {
+                    LineKind::Fire => self.selector(item).map(Line::Fire),
+                    LineKind::Expect => Some(Line::Expect(self.check(item, &Ty::Bool))),
+                    LineKind::Refuse => self.selector(item).map(Line::Refuse),
+                });
+            }
+        }
+        Body::Scenario(lines)
     }
 
     /// `t`, or `t(a, _, b)` with a value or `_` for each variable.
-    pub(super) fn selector(&mut self, written: &ast::Expr) -> Option<(Path, Vec<Option<Expr>>)> {
+    pub(super) fn selector(&mut self, written: &ast::Expr) -> Option<Selector> {
         let (head, arguments) = applied(written);
         let path = self.path(head, Wanted::Transition)?;
         let signature = self.signature(path.target(), head.span);
         let Signature::Transition { variables, .. } = &*signature else { return None };
-        let Some(arguments) = arguments else { return Some((path, Vec::new())) };
+        let Some(arguments) = arguments else {
+            return Some(Selector { transition: path, arguments: Vec::new(), span: written.span });
+        };
         self.check_arity(path.target(), variables.len(), arguments.len(), written.span);
         let fixed = arguments.iter().zip(variables).map(|(argument, (_, ty))| {
             (!matches!(argument.kind, ast::ExprKind::Any)).then(|| self.check(argument, ty))
         });
-        Some((path, fixed.collect()))
+        Some(Selector { transition: path, arguments: fixed.collect(), span: written.span })
     }
 
     /// Reports an operator that does not belong to the logic of the property at hand.
@@ -65,6 +77,7 @@ impl Checker<'_> {
                         format!("write `A{operator}` or `E{operator}`, or make the property `ltl`")
                     }
                     "U" | "R" | "W" => format!("write `A[p {operator} q]` or `E[p {operator} q]`"),
+                    "~>" => "write `AG (p => AF q)`, or make the property `ltl`".into(),
                     _ => "make the property `ltl`".into(),
                 },
             ),
@@ -110,6 +123,17 @@ impl Checker<'_> {
             }
         };
         ExprKind::Prefix(paths, operator, Box::new(self.check(operand, &Ty::Bool)))
+    }
+
+    /// `p ~> q` is `G (p => F q)`.
+    pub(super) fn leads_to(&mut self, at: Span, left: &ast::Expr, right: &ast::Expr) -> ExprKind {
+        self.check_logic(None, "~>", at);
+        let premise = self.check(left, &Ty::Bool);
+        let goal = Box::new(self.check(right, &Ty::Bool));
+        let comes = Expr::new(ExprKind::Prefix(None, Prefix::Finally, goal), right.span);
+        let answered =
+            Expr::new(ExprKind::Implies(Box::new([premise, comes])), left.span.to(right.span));
+        ExprKind::Prefix(None, Prefix::Globally, Box::new(answered))
     }
 
     pub(super) fn temporal_infix(&mut self, op: Binary, at: Span, sides: &[ast::Expr]) -> ExprKind {

@@ -98,6 +98,7 @@ impl<'a> Checker<'a> {
             Source::PlaceParameter(ty) => {
                 Signature::Place(ty.map_or(Ty::Unit, |ty| self.colour_type(ty)))
             }
+            Source::Variable(ty) => self.binding_variable(ty),
             Source::Synonym(owner, truth) => {
                 let value = hir::ExprKind::Const(truth.map_or(Value::Unit, Value::Bool));
                 self.set_body(id, Body::Constant(hir::Expr::new(value, span)));
@@ -151,7 +152,9 @@ impl<'a> Checker<'a> {
                     rewritten: false,
                 }
             }
-            DeclarationKind::Place { ty, .. } => {
+            DeclarationKind::Var { indexes, ty, initial } => self.var(id, indexes, ty, initial),
+            DeclarationKind::Variables { ty, .. } => self.binding_variable(ty),
+            DeclarationKind::Place { ty, .. } | DeclarationKind::SetPlace { ty, .. } => {
                 Signature::Place(ty.as_ref().map_or(Ty::Unit, |ty| self.colour_type(ty)))
             }
             DeclarationKind::Transition { variables, .. } => {
@@ -215,10 +218,18 @@ impl<'a> Checker<'a> {
                 self.fun_body(id, declared, parameters, body, Some(result));
                 return;
             }
-            (Kind::Place { initial, capacity, .. }, Signature::Place(ty)) => Body::Place {
-                initial: initial.as_ref().map(|tokens| self.tokens(tokens, ty)),
+            (
+                Kind::Place { initial, capacity, .. } | Kind::SetPlace { initial, capacity, .. },
+                Signature::Place(ty),
+            ) => Body::Place {
+                initial: initial.as_ref().map(|tokens| self.initial_tokens(id, tokens, ty)),
                 capacity: capacity.as_ref().map(|limit| self.check(limit, &Ty::Int)),
             },
+            (Kind::Initially(condition) | Kind::Constraint(condition), _) => {
+                Body::Condition(self.check(condition, &Ty::Bool))
+            }
+            (Kind::Fairness(assumed), _) => Body::Fairness(self.assumptions(assumed, None)),
+            (Kind::Scenario(lines), _) => self.scenario(lines),
             (
                 Kind::Transition { variables, clauses },
                 Signature::Transition { variables: typed, .. },

@@ -1,4 +1,5 @@
-//! Unification, and the one coercion: a value stands for a multiset of one token.
+//! Unification, and the coercions: a value stands for a multiset of one token, a set for its members
+//! as tokens, and a `set place` for the set of its tokens.
 //!
 //! An unknown type is solved at most once, and never by a type that mentions it, so following
 //! solutions always ends. `Error` agrees with everything, so that one mistake gives one report.
@@ -147,8 +148,17 @@ impl Checker<'_> {
 
     pub(super) fn coerce(&mut self, expr: Expr, found: &Ty, expected: &Ty) -> Expr {
         if self.is_multiset(expected) && !self.is_multiset(found) {
-            self.require(found, &self.single(expected), expr.span);
+            let token = self.single(expected);
+            if let Some(item) = self.item_as_token(found, &token) {
+                self.require(&item, &token, expr.span);
+                return self.spread(expr);
+            }
+            self.require(found, &token, expr.span);
             return expr.under(Op::Single);
+        }
+        if self.is_set(expected) && self.is_set_place(&expr) {
+            self.require(&Ty::set(self.single(found)), expected, expr.span);
+            return expr.under(Op::SetOf);
         }
         self.require(found, expected, expr.span);
         expr

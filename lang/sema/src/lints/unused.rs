@@ -1,13 +1,13 @@
 //! Declarations of the root file that nothing mentions.
 //!
-//! A file with no place, transition or property is a library: it exists to be used elsewhere.
+//! A file with no place, `var`, transition or property is a library: it exists to be used elsewhere.
 
 use rustc_hash::FxHashSet;
 
-use crate::hir::Body;
+use crate::hir::{Body, Clause};
 use crate::{DefKind, Diagnostic, Location, Program, Target};
 
-/// A warning for each such declaration, and for each unused variable of a transition.
+/// A warning for each such declaration, and for each unused variable or `let` name of a transition.
 pub(crate) fn unused(program: &Program) -> Vec<Diagnostic> {
     use DefKind::*;
     let root = program.file(program.root);
@@ -15,7 +15,8 @@ pub(crate) fn unused(program: &Program) -> Vec<Diagnostic> {
         return Vec::new();
     }
     let is_model = root.definitions().any(|(_, found)| {
-        found.module.is_none() && matches!(found.kind, Place | Transition | Instance | Property)
+        found.module.is_none()
+            && matches!(found.kind, Place | Var | Transition | Instance | Property)
     });
     let used = mentioned(program);
     let mut warnings = Vec::new();
@@ -35,13 +36,27 @@ pub(crate) fn unused(program: &Program) -> Vec<Diagnostic> {
         let is_synonym = definition.kind == Val && definition.span == definition.name_span;
         let needs_no_mention = matches!(
             definition.kind,
-            Constructor | Field | Transition | Sync | Instance | Property | Cluster
+            Constructor
+                | Field
+                | Transition
+                | Sync
+                | Instance
+                | Property
+                | Cluster
+                | Initially
+                | Constraint
         );
         if is_model && !is_synonym && !needs_no_mention {
             warn(definition.kind.noun(), &definition.name, definition.name_span, is_used);
         }
         if let Body::Transition(transition) = &definition.body {
-            for id in &transition.variables {
+            let mut names = [&transition.variables[..], &transition.further].concat();
+            for clause in transition.all_clauses() {
+                if let Clause::Let(pattern, ..) = clause {
+                    names.extend(pattern.locals());
+                }
+            }
+            for id in names {
                 let local = &root.locals[id.0 as usize];
                 warn("variable", &local.name, local.span, used.contains(&Target::Local(id.0)));
             }

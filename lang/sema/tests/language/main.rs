@@ -1,6 +1,15 @@
 //! The language from text to diagnostics and values. A line `//^^^ CODE words` expects a diagnostic
 //! with that code and those words under the carets, on the line above.
 
+mod clauses;
+mod collections;
+mod habits;
+mod properties;
+mod protocols;
+mod search;
+mod state;
+mod words;
+
 use std::path::Path;
 
 use tessera_sema::{Model, Parameters, Program, Workspace};

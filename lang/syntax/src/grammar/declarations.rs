@@ -1,36 +1,36 @@
-//! Declarations, and the statements inside transitions, operations and hints.
+//! Declarations, and the statements inside operations and hints.
 
 use chumsky::prelude::*;
 
 use super::{
-    Boxed, Cursor, Grammar, Rule, complain, ending, kind, list, or_none, parenthesised,
+    Boxed, Cursor, Grammar, Rule, complain, defines, ending, kind, list, or_none, parenthesised,
     punctuation, separated, skip_rest,
 };
 use crate::ast::{
-    self, Binder, Clause, ClauseKind, Cluster, Colset, Declaration, DeclarationKind, Expr,
-    Fairness, Generator, Hint, Member, ModuleParameter, Name, PropertyKind, Type,
+    self, Binder, Cluster, Colset, Declaration, DeclarationKind, Expr, Generator, Hint, Member,
+    ModuleParameter, Name, Type,
 };
 use crate::errors::Trouble;
 use crate::{Keyword, Kind, Token};
 
-type Named = (Name, DeclarationKind);
+pub(super) type Named = (Name, DeclarationKind);
 
 /// The rules that many declarations share. None of them can fail.
 #[derive(Clone)]
-struct Parts<'t> {
-    grammar: Grammar<'t>,
-    name: Boxed<'t, Name>,
-    expr: Boxed<'t, Expr>,
-    operand: Boxed<'t, Expr>,
-    ty: Boxed<'t, Type>,
+pub(super) struct Parts<'t> {
+    pub grammar: Grammar<'t>,
+    pub name: Boxed<'t, Name>,
+    pub expr: Boxed<'t, Expr>,
+    pub operand: Boxed<'t, Expr>,
+    pub ty: Boxed<'t, Type>,
     simple_type: Boxed<'t, Type>,
 }
 
-fn keyword<'t>(wanted: Keyword) -> impl Rule<'t, Token> {
+pub(super) fn keyword<'t>(wanted: Keyword) -> impl Rule<'t, Token> {
     kind(Kind::Keyword(wanted))
 }
 
-fn after<'t, T: 't>(
+pub(super) fn after<'t, T: 't>(
     wanted: Kind,
     text: &'static str,
     rule: &Boxed<'t, T>,
@@ -64,7 +64,10 @@ fn statements<'t, T: 't>(
 }
 
 /// `{ statements }`, which the next declaration ends if the brace does not.
-fn block<'t, T: 't>(statement: impl Rule<'t, T>, what: &'static str) -> Boxed<'t, Vec<T>> {
+pub(super) fn block<'t, T: 't>(
+    statement: impl Rule<'t, T>,
+    what: &'static str,
+) -> Boxed<'t, Vec<T>> {
     let ends = |kind| match kind {
         Kind::Keyword(keyword) => keyword.begins_declaration(),
         _ => matches!(kind, Kind::CloseBrace | Kind::End),
@@ -100,12 +103,16 @@ impl<'t> Grammar<'t> {
                 parts.instance(),
                 parts.sync(),
                 parts.property(),
+                parts.var(),
+                parts.condition(),
+                parts.fairness(),
             ));
             let any = choice((
                 ends_with_semicolon.then_ignore(ending(Kind::Semicolon)),
                 parts.op(),
                 parts.transition(),
                 parts.hints(),
+                parts.scenario(),
                 parts.module(declaration),
             ));
             let hole = |span| Declaration {
@@ -127,7 +134,7 @@ impl<'t> Grammar<'t> {
 }
 
 impl<'t> Parts<'t> {
-    fn named(&self, wanted: Keyword) -> impl Rule<'t, Name> + use<'t> {
+    pub(super) fn named(&self, wanted: Keyword) -> impl Rule<'t, Name> + use<'t> {
         keyword(wanted).ignore_then(self.name.clone())
     }
 
@@ -272,41 +279,57 @@ impl<'t> Parts<'t> {
     }
 
     fn place(&self) -> Boxed<'t, Named> {
-        let place = group((
+        let grammar = self.grammar;
+        let rest = group((
             if_after(kind(Kind::Colon), &self.ty),
             if_after(kind(Kind::Assign), &self.expr),
-            if_after(self.grammar.word("capacity"), &self.expr),
+            if_after(grammar.word("capacity"), &self.expr),
         ))
-        .map(|(ty, initial, capacity)| DeclarationKind::Place { ty, initial, capacity });
-        self.named(Keyword::Place).then(place).boxed()
+        .boxed();
+        let place = rest.clone().map(|(ty, initial, capacity)| DeclarationKind::Place {
+            ty,
+            initial,
+            capacity,
+        });
+        let set_place =
+            rest.map(|(ty, initial, capacity)| DeclarationKind::SetPlace { ty, initial, capacity });
+        let set_name = keyword(Keyword::Set)
+            .then(grammar.word("place").ignored().or(complain(Trouble::Missing("place"))))
+            .ignore_then(self.name.clone());
+        self.named(Keyword::Place).then(place).or(set_name.then(set_place)).boxed()
     }
 
-    fn transition(&self) -> Boxed<'t, Named> {
+    fn var(&self) -> Boxed<'t, Named> {
+        let others = kind(Kind::Comma).ignore_then(self.grammar.name()).repeated().collect();
+        let variables = others.then(kind(Kind::Colon).ignore_then(self.ty.clone())).boxed();
+        let with_value = complain(Trouble::Expected("one name for each `var` that has a value"))
+            .then(kind(Kind::Comma).rewind())
+            .ignore_then(variables.clone());
+        let variables = variables
+            .then_ignore(kind(Kind::Semicolon).rewind())
+            .or(with_value)
+            .map(|(others, ty)| DeclarationKind::Variables { others, ty });
+        let indexes = kind(Kind::OpenBracket)
+            .ignore_then(self.grammar.binders(self.expr.clone()))
+            .then_ignore(ending(Kind::CloseBracket));
+        let var = group((
+            or_none(indexes),
+            after(Kind::Colon, ":", &self.ty),
+            defines().ignore_then(self.expr.clone()),
+        ))
+        .map(|(indexes, ty, initial)| DeclarationKind::Var { indexes, ty, initial });
+        self.named(Keyword::Var).then(variables.or(var)).boxed()
+    }
+
+    /// An `initially` or a `constraint`.
+    fn condition(&self) -> Boxed<'t, Named> {
         let grammar = self.grammar;
-        let priority =
-            grammar.word("priority").ignore_then(self.expr.clone()).map_with(move |value, at| {
-                Clause { kind: ClauseKind::Priority, items: vec![value], span: grammar.span(at) }
-            });
-        let introducer = choice((
-            keyword(Keyword::When).to(ClauseKind::When),
-            keyword(Keyword::Take).to(ClauseKind::Take),
-            keyword(Keyword::Give).to(ClauseKind::Give),
-            keyword(Keyword::Read).to(ClauseKind::Read),
-            keyword(Keyword::Unless).to(ClauseKind::Unless),
-            keyword(Keyword::Priority).to(ClauseKind::Priority),
-        ));
-        let clause = introducer
-            .then(separated(self.expr.clone(), Kind::Comma))
-            .then_ignore(ending(Kind::Semicolon))
-            .map_with(move |(kind, items), at| Clause { kind, items, span: grammar.span(at) });
-        let clauses = block(clause, "`when`, `take`, `give`, `read` or `unless`");
-        let transition = group((self.typed_names(), priority.or_not(), clauses)).map(
-            |(variables, first, rest)| DeclarationKind::Transition {
-                variables,
-                clauses: first.into_iter().chain(rest).collect(),
-            },
-        );
-        self.named(Keyword::Transition).then(transition).boxed()
+        let form = |word, make: fn(Expr) -> DeclarationKind| {
+            keyword(word).map(move |token| grammar.name_of(token)).then(self.expr.clone().map(make))
+        };
+        form(Keyword::Initially, DeclarationKind::Initially)
+            .or(form(Keyword::Constraint, DeclarationKind::Constraint))
+            .boxed()
     }
 
     fn module(&self, declaration: impl Rule<'t, Declaration>) -> Boxed<'t, Named> {
@@ -348,41 +371,14 @@ impl<'t> Parts<'t> {
     fn sync(&self) -> Boxed<'t, Named> {
         let sync = group((
             self.index(),
-            if_after(self.grammar.word("priority"), &self.expr),
+            if_after(
+                self.grammar.word("priority"),
+                &self.grammar.before_definition(self.expr.clone()),
+            ),
             after(Kind::Assign, "=", &separated(self.operand.clone(), Kind::Comma)),
         ))
         .map(|(index, priority, parts)| DeclarationKind::Sync { index, priority, parts });
         self.named(Keyword::Sync).then(sync).boxed()
-    }
-
-    fn property(&self) -> Boxed<'t, Named> {
-        let grammar = self.grammar;
-        let introducer = choice((
-            keyword(Keyword::Invariant).to(PropertyKind::Invariant),
-            keyword(Keyword::Reachable).to(PropertyKind::Reachable),
-            keyword(Keyword::Bound).to(PropertyKind::Bound),
-            keyword(Keyword::Ctl).to(PropertyKind::Ctl),
-            keyword(Keyword::Ltl).to(PropertyKind::Ltl),
-        ));
-        let each = kind(Kind::Forall).ignore_then(grammar.binders(self.expr.clone()));
-        let strength = grammar.word("weak").to(false).or(grammar.word("strong").to(true));
-        let fairness = group((
-            or_none(each.then_ignore(punctuation(Kind::Colon, ":"))),
-            grammar.required(strength, "`weak` or `strong`", |_| false),
-            self.operand.clone(),
-        ))
-        .map(|(binders, strong, transition)| Fairness { binders, strong, transition });
-        let assumptions = grammar.word("assuming").ignore_then(separated(fairness, Kind::Comma));
-        group((
-            introducer,
-            self.name.clone(),
-            after(Kind::Colon, ":", &self.expr),
-            or_none(assumptions),
-        ))
-        .map(|(kind, name, body, fairness)| {
-            (name, DeclarationKind::Property { kind, body, fairness })
-        })
-        .boxed()
     }
 
     fn hints(&self) -> Boxed<'t, Named> {

@@ -5,10 +5,12 @@ use chumsky::prelude::*;
 
 use super::operators::{COMPARISON, associate, operator};
 use super::{
-    Boxed, Grammar, MAX_NESTING, Rule, ending, kind, list, parenthesised, punctuation, separated,
+    Boxed, Cursor, Grammar, MAX_NESTING, Rule, ending, kind, list, parenthesised, punctuation,
+    separated,
 };
-use crate::ast::{Arm, Binder, Expr, ExprKind, Loop, Name, Unary};
+use crate::ast::{Arm, Binary, Binder, Expr, ExprKind, Loop, Name, Unary};
 use crate::errors::{Problem, Trouble};
+use crate::habits::Habit;
 use crate::{Kind, Span, Token};
 
 pub(super) fn missing(span: Span) -> Expr {
@@ -19,6 +21,7 @@ pub(super) fn missing(span: Span) -> Expr {
 fn node(kind: ExprKind, span: Span, at: usize, errors: &mut Emitter<Problem>) -> Expr {
     let loops = match &kind {
         ExprKind::Loop { binders, .. } => binders.iter().map(|binder| binder.patterns.len()).sum(),
+        ExprKind::With(_, changes) => changes.len(),
         _ => 1,
     };
     let below = kind.children().iter().map(|child| child.height).max().unwrap_or(0);
@@ -52,17 +55,29 @@ impl<'t> Grammar<'t> {
     }
 
     /// Operands joined by the operators that bind at least as tightly as `loosest`.
-    fn chain(
+    pub(super) fn chain(
         self,
         operand: impl Rule<'t, Expr>,
         loosest: u8,
         loosest_until: bool,
     ) -> Boxed<'t, Expr> {
-        let operator = any().try_map(move |token: Token, span: SimpleSpan| {
-            let op =
-                operator(token.kind, self.text_of(token)).filter(|op| op.precedence() >= loosest);
-            op.map(|op| (op, token.span))
-                .ok_or(Problem { at: span.start, trouble: Trouble::Invalid })
+        let operator = custom(move |input: &mut Cursor<'t, '_>| {
+            let at = *input.cursor().inner();
+            let none = Problem { at, trouble: Trouble::Invalid };
+            let token = input.next().ok_or(none)?;
+            if token.kind == Kind::Assign && !self.is_before_definition.get() {
+                input.emit(Problem::spelt(at, 1, "=="));
+                return Ok((Binary::Equal, token.span));
+            }
+            let op = operator(token.kind, self.text_of(token));
+            let op = op.filter(|op| op.precedence() >= loosest).ok_or(none)?;
+            match input.peek() {
+                Some(Token { kind: Kind::In, span }) if op == Binary::NotIn => {
+                    input.skip();
+                    Ok((op, token.span.to(span)))
+                }
+                _ => Ok((op, token.span)),
+            }
         });
         let rest = operator.then(self.required_expr(operand.clone())).repeated().collect();
         let whole = operand.then(rest).validate(move |(first, rest), at, errors| {
@@ -84,10 +99,40 @@ impl<'t> Grammar<'t> {
             let unary = sign
                 .then(self.required_expr(operand.clone()))
                 .map(|(sign, inner)| ExprKind::Unary(sign, Box::new(inner)));
-            let prefixed = choice((unary, self.temporal(operand), self.control(expr.clone())));
-            self.nested(self.suffixed(expr).or(self.located(prefixed)), missing)
+            let prefixed =
+                choice((unary, self.temporal(operand.clone()), self.control(expr.clone())));
+            let operand = operand.boxed();
+            let any = choice((
+                self.negation_in_words(operand.clone()),
+                self.suffixed(expr, operand),
+                self.located(prefixed),
+            ));
+            self.nested(any, missing)
         })
         .boxed()
+    }
+
+    /// `not p`, which is a mistake for `!p`. `not(p)` is a call, and `not` may be a name.
+    fn negation_in_words(self, operand: Boxed<'t, Expr>) -> Boxed<'t, Expr> {
+        use Kind::*;
+        let begins_operand = move |token: &Token| match token.kind {
+            Name => !matches!(self.text_of(*token), "capacity" | "assuming" | "and" | "with"),
+            QuotedName | Int | Str | True | False | Hash | Bang | Tilde | Forall | Exists => true,
+            other => matches!(other, SetOf | MapOf | TemporalPrefix),
+        };
+        let negation = self
+            .word("not")
+            .then(any().filter(begins_operand).rewind())
+            .ignore_then(self.required_expr(self.chain(operand, COMPARISON, false)))
+            .validate(|inner, at, errors| {
+                let SimpleSpan { start, end, .. } = at.span();
+                errors.emit(Problem {
+                    at: start,
+                    trouble: Trouble::Habit(end - start, Habit::Rewritten),
+                });
+                ExprKind::Unary(Unary::Not, Box::new(inner))
+            });
+        self.located(negation)
     }
 
     fn temporal(self, operand: impl Rule<'t, Expr>) -> Boxed<'t, ExprKind> {
@@ -99,7 +144,14 @@ impl<'t> Grammar<'t> {
             kind(Kind::TemporalPrefix).then(comparison),
             kind(Kind::PathQuantifier).then(until),
         ))
-        .map(move |(token, inner)| ExprKind::Temporal(self.name_of(token), Box::new(inner)))
+        .map(move |(token, inner)| {
+            let text = match self.text_of(token) {
+                "[" | "]" => "G",
+                "<>" => "F",
+                letters => letters,
+            };
+            ExprKind::Temporal(Name { text: text.into(), span: token.span }, Box::new(inner))
+        })
         .boxed()
     }
 
@@ -125,9 +177,7 @@ impl<'t> Grammar<'t> {
             .map(|(pattern, parts)| ExprKind::Let(Box::new(pattern), Box::new(parts.into())));
         // In `p if c => e` the arrow ends the condition.
         let condition = expr.clone().map(|whole| match whole.kind {
-            ExprKind::Binary(crate::ast::Binary::Implies, _, mut sides) => {
-                (sides.swap_remove(0), sides.pop())
-            }
+            ExprKind::Binary(Binary::Implies, _, mut sides) => (sides.swap_remove(0), sides.pop()),
             _ => (whole, None),
         });
         let guarded =
@@ -155,10 +205,18 @@ impl<'t> Grammar<'t> {
             .boxed()
     }
 
-    fn suffixed(self, expr: Boxed<'t, Expr>) -> Boxed<'t, Expr> {
-        let index = kind(Kind::OpenBracket)
-            .ignore_then(self.required_expr(expr.clone()))
-            .then_ignore(ending(Kind::CloseBracket));
+    /// `[a]`, or `[a, b]` for the tuple of the two.
+    pub(super) fn key(self, expr: Boxed<'t, Expr>) -> Boxed<'t, Expr> {
+        let parts = separated(self.required_expr(expr), Kind::Comma);
+        let key = parts.validate(move |mut parts: Vec<Expr>, at, errors| match parts.len() {
+            1 => parts.remove(0),
+            _ => node(ExprKind::Tuple(parts), self.span(at), at.span().start, errors),
+        });
+        kind(Kind::OpenBracket).ignore_then(key).then_ignore(ending(Kind::CloseBracket)).boxed()
+    }
+
+    fn suffixed(self, expr: Boxed<'t, Expr>, operand: Boxed<'t, Expr>) -> Boxed<'t, Expr> {
+        let index = self.key(expr.clone());
         let suffix = choice((
             kind(Kind::Dot).ignore_then(self.required_name()).map(Suffix::Field),
             index.map(Suffix::Index),
@@ -166,21 +224,22 @@ impl<'t> Grammar<'t> {
         ))
         .map_with(move |suffix, at| (suffix, self.span(at)));
         let suffixes = suffix.repeated().collect::<Vec<_>>();
-        let whole = self.primary(expr).then(suffixes).validate(|(first, suffixes), at, errors| {
-            suffixes.into_iter().fold(first, |inner: Expr, (suffix, end)| {
-                let span = inner.span.to(end);
-                let kind = match suffix {
-                    Suffix::Field(name) => ExprKind::Field(Box::new(inner), name),
-                    Suffix::Index(index) => ExprKind::Index(Box::new([inner, index])),
-                    Suffix::Call(arguments) => ExprKind::Call(Box::new(inner), arguments),
-                };
-                node(kind, span, at.span().start, errors)
-            })
-        });
+        let whole =
+            self.primary(expr, operand).then(suffixes).validate(|(first, suffixes), at, errors| {
+                suffixes.into_iter().fold(first, |inner: Expr, (suffix, end)| {
+                    let span = inner.span.to(end);
+                    let kind = match suffix {
+                        Suffix::Field(name) => ExprKind::Field(Box::new(inner), name),
+                        Suffix::Index(index) => ExprKind::Index(Box::new([inner, index])),
+                        Suffix::Call(arguments) => ExprKind::Call(Box::new(inner), arguments),
+                    };
+                    node(kind, span, at.span().start, errors)
+                })
+            });
         whole.boxed()
     }
 
-    fn primary(self, expr: Boxed<'t, Expr>) -> Boxed<'t, Expr> {
+    fn primary(self, expr: Boxed<'t, Expr>, operand: Boxed<'t, Expr>) -> Boxed<'t, Expr> {
         let required = self.required_expr(expr.clone());
         let enclosed = punctuation(Kind::OpenParen, "(")
             .ignore_then(required.clone())
@@ -208,53 +267,8 @@ impl<'t> Grammar<'t> {
             self.literal().map(ExprKind::Literal),
             kind(Kind::Underscore).to(ExprKind::Any),
             tuple,
-            self.collection(expr),
+            self.collection(expr, operand),
         )))
-    }
-
-    /// Lists, records and comprehensions.
-    fn collection(self, expr: Boxed<'t, Expr>) -> Boxed<'t, ExprKind> {
-        let required = self.required_expr(expr.clone());
-        let binders = self.binders(expr.clone());
-        let more = kind(Kind::For).ignore_then(binders.clone()).repeated();
-        let loops = binders
-            .foldl(more, |mut all, next| {
-                all.extend(next);
-                all
-            })
-            .then(kind(Kind::If).ignore_then(required.clone()).map(Box::new).or_not());
-        let comprehension = |kind, body, (binders, filter)| ExprKind::Loop {
-            kind,
-            binders,
-            filter,
-            body: Box::new(body),
-        };
-        let items = expr.separated_by(kind(Kind::Comma)).allow_trailing().collect::<Vec<_>>();
-        let listed = kind(Kind::OpenBracket)
-            .ignore_then(items)
-            .then(kind(Kind::For).map_with(|_, at| at.span()).then(loops.clone()).or_not())
-            .then_ignore(ending(Kind::CloseBracket))
-            .validate(move |(mut items, loops), _, errors| match loops {
-                Some((_, loops)) if items.len() == 1 => {
-                    comprehension(Loop::List, items.remove(0), loops)
-                }
-                Some((SimpleSpan { start: at, .. }, _)) => {
-                    errors.emit(Problem { at, trouble: Trouble::Missing("]") });
-                    ExprKind::Missing
-                }
-                None => ExprKind::List(items),
-            });
-        let field = self.name().then_ignore(punctuation(Kind::Assign, "=")).then(required.clone());
-        let record = group((kind(Kind::OpenBrace), self.name(), kind(Kind::Assign)))
-            .rewind()
-            .ignore_then(list(Kind::OpenBrace, field, Kind::CloseBrace))
-            .map(ExprKind::Record);
-        let multiset = kind(Kind::OpenBrace)
-            .ignore_then(required)
-            .then(punctuation(Kind::For, "for").ignore_then(loops))
-            .then_ignore(ending(Kind::CloseBrace))
-            .map(move |(body, loops)| comprehension(Loop::Multiset, body, loops));
-        choice((listed, record, multiset)).boxed()
     }
 }
 

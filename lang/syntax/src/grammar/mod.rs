@@ -3,10 +3,13 @@
 //! A construct is recognised by its first token and cannot fail after it: a part that is not there
 //! is reported and stands as a hole. So there is no backtracking, and half-typed text gives a tree.
 
+mod clauses;
+mod collections;
 mod declarations;
 mod expressions;
 mod operators;
 mod patterns;
+mod properties;
 
 use std::cell::Cell;
 
@@ -19,6 +22,7 @@ use crate::ast::{Declaration, Expr, ExprKind, Name};
 use crate::errors::{Problem, Trouble};
 use crate::lexer::unquote;
 use crate::{Keyword, Kind, Span, Token};
+pub(crate) use operators::is_operator;
 
 /// The deepest tree that is built, so that passes over it cannot overflow the stack.
 pub(crate) const MAX_NESTING: u32 = 500;
@@ -46,17 +50,21 @@ struct Grammar<'t> {
     text: &'t str,
     tokens: Tokens<'t>,
     nesting: &'t Cell<u32>,
+    /// Whether a `=` ends the expression at hand. Otherwise it is a mistake for `==`.
+    is_before_definition: &'t Cell<bool>,
 }
 
 /// Parses the tokens as declarations, and adds what is wrong to `problems`.
 pub(crate) fn file(text: &str, tokens: &[Token], problems: &mut Vec<Problem>) -> Vec<Declaration> {
-    let grammar = Grammar { text, tokens, nesting: &Cell::new(0) };
+    let grammar =
+        Grammar { text, tokens, nesting: &Cell::new(0), is_before_definition: &Cell::new(false) };
     grammar.run(grammar.file(), problems).unwrap_or_default()
 }
 
 /// Parses the tokens as one expression, and adds what is wrong to `problems`.
 pub(crate) fn lone_expression(text: &str, tokens: &[Token], problems: &mut Vec<Problem>) -> Expr {
-    let grammar = Grammar { text, tokens, nesting: &Cell::new(0) };
+    let grammar =
+        Grammar { text, tokens, nesting: &Cell::new(0), is_before_definition: &Cell::new(false) };
     let rest = kind(Kind::End).ignored().or(complain(Trouble::Expected("an operator")));
     let expr = grammar.required_expr(grammar.expr()).then_ignore(rest);
     let missing = || Expr { kind: ExprKind::Missing, span: Span::default(), height: 0 };
@@ -78,6 +86,20 @@ fn complain<'t>(trouble: Trouble) -> impl Rule<'t, ()> {
 
 fn punctuation<'t>(wanted: Kind, text: &'static str) -> impl Rule<'t, ()> {
     kind(wanted).ignored().or(complain(Trouble::Missing(text)))
+}
+
+/// Tokens that are another language's way to write `spelling`.
+fn habit<'t, T: 't>(tokens: impl Rule<'t, T>, spelling: &'static str) -> Boxed<'t, ()> {
+    let noted = tokens.validate(move |_, at, errors| {
+        let SimpleSpan { start, end, .. } = at.span();
+        errors.emit(Problem::spelt(start, end - start, spelling));
+    });
+    noted.boxed()
+}
+
+/// The `=` of a definition that one may take for an assignment.
+fn defines<'t>() -> impl Rule<'t, ()> {
+    habit(kind(Kind::Becomes), "=").or(punctuation(Kind::Assign, "="))
 }
 
 /// Skips the rest of a statement, up to a `;`, a keyword, or the bracket that closes around it.
@@ -183,13 +205,26 @@ impl<'t> Grammar<'t> {
         self.required(self.name(), "a name", |span| Name { text: String::new(), span })
     }
 
+    /// A rule that a `=` may follow.
+    fn before_definition<T: 't>(self, rule: Boxed<'t, T>) -> Boxed<'t, T> {
+        let marked = custom(move |input: &mut Cursor<'t, '_>| {
+            self.is_before_definition.set(true);
+            let result = input.parse(&rule);
+            self.is_before_definition.set(false);
+            result
+        });
+        marked.boxed()
+    }
+
     /// Guards a recursive rule against input deep enough to overflow the stack.
     fn nested<T: 't>(self, rule: impl Rule<'t, T>, hole: fn(Span) -> T) -> Boxed<'t, T> {
         let guarded = custom(move |input: &mut Cursor<'t, '_>| {
             let at = *input.cursor().inner();
             let depth = self.nesting.get();
             let goes_deeper = |token: Token| match token.kind {
-                Kind::Keyword(keyword) => keyword == Keyword::Module,
+                Kind::Keyword(keyword) => {
+                    matches!(keyword, Keyword::Module | Keyword::If | Keyword::Else | Keyword::For)
+                }
                 other => !other.closes() && other != Kind::Semicolon,
             };
             if depth >= MAX_NESTING && input.peek().is_some_and(goes_deeper) {

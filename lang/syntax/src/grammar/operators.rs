@@ -4,10 +4,18 @@ use crate::ast::{Binary, Expr, ExprKind};
 use crate::{Kind, Span};
 
 /// The loosest operators in the operand of a prefix temporal operator.
-pub(super) const COMPARISON: u8 = 6;
+pub(super) const COMPARISON: u8 = 7;
+/// The loosest operator in the key of a map's entry.
+pub(super) const DISJUNCTION: u8 = 4;
+
+/// Whether the token can stand between two operands.
+pub(crate) fn is_operator(kind: Kind) -> bool {
+    kind == Kind::Assign || operator(kind, "").is_some()
+}
 
 pub(super) fn operator(kind: Kind, text: &str) -> Option<Binary> {
     Some(match (kind, text) {
+        (Kind::LeadsTo, _) => Binary::LeadsTo,
         (Kind::Iff, _) => Binary::Iff,
         (Kind::Arrow, _) => Binary::Implies,
         (Kind::Or, _) => Binary::Or,
@@ -23,6 +31,7 @@ pub(super) fn operator(kind: Kind, text: &str) -> Option<Binary> {
         (Kind::Greater, _) => Binary::Greater,
         (Kind::GreaterOrEqual, _) => Binary::GreaterOrEqual,
         (Kind::In, _) => Binary::In,
+        (Kind::NotIn, _) => Binary::NotIn,
         (Kind::DotDot, _) => Binary::Range,
         (Kind::PlusPlus, _) => Binary::Union,
         (Kind::MinusMinus, _) => Binary::Difference,
@@ -43,18 +52,20 @@ impl Binary {
     pub(super) fn precedence(self) -> u8 {
         use Binary::*;
         match self {
-            Iff => 1,
-            Implies => 2,
-            Or => 3,
-            And => 4,
-            Until | Release | WeakUntil | Since => 5,
-            Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | In => COMPARISON,
-            Range => 7,
-            Union | Difference => 8,
-            Scale => 9,
-            Cons | Concat => 10,
-            Add | Subtract => 11,
-            Multiply | Divide | Remainder => 12,
+            LeadsTo => 1,
+            Iff => 2,
+            Implies => 3,
+            Or => DISJUNCTION,
+            And => 5,
+            Until | Release | WeakUntil | Since => 6,
+            Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual => COMPARISON,
+            In | NotIn => COMPARISON,
+            Range => 8,
+            Union | Difference => 9,
+            Scale => 10,
+            Cons | Concat => 11,
+            Add | Subtract => 12,
+            Multiply | Divide | Remainder => 13,
         }
     }
 
@@ -63,8 +74,8 @@ impl Binary {
     }
 
     fn groups_right(self) -> bool {
-        self.is_temporal()
-            || matches!(self, Binary::Implies | Binary::Scale | Binary::Cons | Binary::Concat)
+        use Binary::{Concat, Cons, Implies, LeadsTo, Scale};
+        self.is_temporal() || matches!(self, LeadsTo | Implies | Scale | Cons | Concat)
     }
 }
 

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::ast::{Expr, ExprKind, Literal, Name, Pattern, PatternKind, Type, TypeKind};
 use crate::errors::{Problem, Trouble};
-use crate::{Kind, Span};
+use crate::{Kind, Span, Token};
 
 fn missing_type(span: Span) -> Type {
     Type { kind: TypeKind::Missing, span }
@@ -25,11 +25,22 @@ impl<'t> Grammar<'t> {
             let arguments = kind(Kind::Less)
                 .ignore_then(separated(product.clone(), Kind::Comma))
                 .then_ignore(punctuation(Kind::Greater, ">"));
-            let list_of = self.word("list").map(move |token| self.name_of(token)).then(simple);
-            let named = list_of
-                .map(|(name, item)| (name, vec![item]))
-                .or(self.name().then(or_none(arguments)))
-                .map(|(name, arguments)| TypeKind::Named(name, arguments));
+            let word = |word| self.word(word).map(move |token| self.name_of(token));
+            let to = self.word("to").ignored().or(complain(Trouble::Missing("to")));
+            let key_and_value = self
+                .before_type()
+                .ignore_then(product.clone())
+                .then(to.ignore_then(self.required_type(simple.clone())));
+            let named = choice((
+                word("list").then(simple.clone().map(|item| vec![item])),
+                word("set")
+                    .then_ignore(self.before_type())
+                    .then(simple.clone().map(|item| vec![item])),
+                word("map").then(key_and_value.map(|(key, value)| vec![key, value])),
+                self.name().then(or_none(arguments)),
+            ))
+            .map(|(name, arguments)| TypeKind::Named(name, arguments))
+            .boxed();
             let tuple = kind(Kind::OpenParen)
                 .ignore_then(separated(product, Kind::Comma))
                 .then_ignore(super::ending(Kind::CloseParen))
@@ -39,6 +50,17 @@ impl<'t> Grammar<'t> {
             self.nested(whole, missing_type)
         })
         .boxed()
+    }
+
+    /// Looks for the start of a type after `set` or `map`, which may also be names of colour sets.
+    fn before_type(self) -> Boxed<'t, Token> {
+        let begins_type = move |token: &Token| match token.kind {
+            Kind::Name => {
+                !matches!(self.text_of(*token), "with" | "and" | "by" | "to" | "capacity")
+            }
+            other => matches!(other, Kind::QuotedName | Kind::OpenParen),
+        };
+        any().filter(begins_type).rewind().boxed()
     }
 
     pub(super) fn required_type(self, ty: impl Rule<'t, Type>) -> Boxed<'t, Type> {
@@ -91,7 +113,7 @@ impl<'t> Grammar<'t> {
                 Some((times, arguments)) => PatternKind::Apply { head, times, arguments },
                 None => PatternKind::Name(head),
             });
-            let value = kind(Kind::Assign).ignore_then(required.clone()).or_not();
+            let value = kind(Kind::Assign).ignore_then(required).or_not();
             let field = self.name().then(value).map(|(name, value): (Name, Option<Pattern>)| {
                 let same = || Pattern { kind: PatternKind::Name(name.clone()), span: name.span };
                 let value = value.unwrap_or_else(same);
@@ -108,18 +130,38 @@ impl<'t> Grammar<'t> {
                 list(Kind::OpenBracket, pattern, Kind::CloseBracket).map(PatternKind::List),
                 list(Kind::OpenBrace, field, Kind::CloseBrace).map(PatternKind::Record),
             ))
-            .map_with(move |kind, at| Pattern { kind, span: self.span(at) });
-            let rest = kind(Kind::ColonColon).ignore_then(required).or_not();
-            let cons = primary.then(rest).map(|(head, rest)| match rest {
+            .map_with(move |kind, at| Pattern { kind, span: self.span(at) })
+            .boxed();
+            self.alternatives(self.cons_pattern(primary))
+        })
+        .boxed()
+    }
+
+    /// `p :: q :: rest`, or `primary` alone.
+    fn cons_pattern(self, primary: Boxed<'t, Pattern>) -> Boxed<'t, Pattern> {
+        recursive(|cons| {
+            let rest = kind(Kind::ColonColon).ignore_then(self.required_pattern(cons)).or_not();
+            let whole = primary.then(rest).map(|(head, rest)| match rest {
                 Some(rest) => Pattern {
                     span: head.span.to(rest.span),
                     kind: PatternKind::Cons(Box::new([head, rest])),
                 },
                 None => head,
             });
-            self.nested(cons, missing_pattern)
+            self.nested(whole, missing_pattern)
         })
         .boxed()
+    }
+
+    /// `p | q`, or `one` alone.
+    fn alternatives(self, one: Boxed<'t, Pattern>) -> Boxed<'t, Pattern> {
+        let other = kind(Kind::Bar).ignore_then(self.required_pattern(one.clone()));
+        let whole = one.then(other.repeated().collect::<Vec<_>>()).map(|(first, mut all)| {
+            let Some(span) = all.last().map(|last| first.span.to(last.span)) else { return first };
+            all.insert(0, first);
+            Pattern { kind: PatternKind::Alternatives(all), span }
+        });
+        whole.boxed()
     }
 
     pub(super) fn required_pattern(self, pattern: impl Rule<'t, Pattern>) -> Boxed<'t, Pattern> {
