@@ -9,7 +9,7 @@ use crate::session::{Exit, Session};
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
     file: PathBuf,
-    /// Places have their initial marking
+    /// Places have their initial marking, or the first of several
     #[arg(allow_hyphen_values = true)]
     expression: String,
     #[command(flatten)]

@@ -1,6 +1,6 @@
 //! Diagnostics and results for scripts. Counts and values are strings; lines and columns start at 1.
 
-use ide::{Markup, Report};
+use ide::{Assignment, Markup, Report};
 use net::{Multiset, Net, PlaceId};
 use sema::{Diagnostic, Program};
 use serde_json::{Map, Value, json};
@@ -58,6 +58,9 @@ pub(crate) fn result(
     }
     if let Some(trace) = trace {
         object["trace"] = self::trace(net, trace);
+        if let Some(start) = report.start() {
+            object["trace"]["start"] = json!(start);
+        }
         if let Some(start) = report.pump_start {
             object["trace"]["pump_start"] = start.into();
         }
@@ -67,19 +70,25 @@ pub(crate) fn result(
 }
 
 /// A result as a reviewer reads it: with a headline, and each step in words at its transition.
-pub(crate) fn result_in_words(program: &Program, net: &Net, report: &Report) -> Value {
+pub(crate) fn result_in_words(
+    program: &Program,
+    net: &Net,
+    report: &Report,
+    trace: Option<&Trace>,
+) -> Value {
     let mut object = result(program, net, report, None);
     let mut places = Places::new(program);
     let lines = std::iter::once(report.headline()).chain(report.why.iter().cloned());
     object["message"] =
         Vec::from_iter(lines.map(|line| line.render(Markup::Plain))).join("\n").into();
-    let steps = report.steps.iter().flatten();
+    let assigned = trace.into_iter().flat_map(|trace| assignments(net, trace));
+    let steps = report.steps.iter().flatten().zip(assigned);
     object["steps"] = steps
-        .filter_map(|step| {
-            Some(
-                places
-                    .add(json!({"message": step.turn.firing}), step.transition.location(program)?),
-            )
+        .filter_map(|(step, assigned)| {
+            let changes = assigned.iter().map(|each| each.words().render(Markup::Plain));
+            let message =
+                Vec::from_iter([step.turn.firing.clone()].into_iter().chain(changes)).join(" · ");
+            Some(places.add(json!({"message": message}), step.transition.location(program)?))
         })
         .collect();
     object
@@ -101,12 +110,28 @@ pub(crate) fn marked(net: &Net, all: &net::Marking) -> Map<String, Value> {
     marking(net, all.iter_enumerated().filter(|(_, tokens)| !tokens.is_empty()))
 }
 
+/// For each step, the cells that it changes.
+fn assignments(net: &Net, trace: &Trace) -> impl Iterator<Item = Vec<Assignment>> {
+    let mut marking = trace.initial.clone();
+    trace.steps.iter().map(move |step| {
+        let all = Assignment::all(net, &marking, step);
+        step.apply(&mut marking);
+        all
+    })
+}
+
 fn trace(net: &Net, trace: &Trace) -> Value {
-    let steps = trace.steps.iter().map(|step| {
+    let steps = trace.steps.iter().zip(assignments(net, trace)).map(|(step, assigned)| {
         let shown = net.show_binding(step.transition, &step.binding);
-        let binding: Map<_, _> = shown.into_iter().map(|(name, value)| (name, value.into())).collect();
+        let binding: Map<_, _> =
+            shown.into_iter().map(|(name, value)| (name, value.into())).collect();
         let changes = marking(net, step.changes.iter().map(|(place, tokens)| (*place, tokens)));
-        json!({"transition": net.transitions[step.transition].name, "binding": binding, "marking": changes})
+        let name = &net.transitions[step.transition].name;
+        let mut object = json!({"transition": name, "binding": binding, "marking": changes});
+        if !assigned.is_empty() {
+            object["assignments"] = json!(assigned);
+        }
+        object
     });
     json!({
         "initial": marked(net, &trace.initial),

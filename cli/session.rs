@@ -233,7 +233,7 @@ impl Session {
             Format::Human => human::result(&model.program, report),
             Format::Json => {
                 let result = if self.is_sarif {
-                    json::result_in_words(&model.program, net, report)
+                    json::result_in_words(&model.program, net, report, trace)
                 } else {
                     json::result(&model.program, net, report, trace)
                 };

@@ -1,10 +1,11 @@
 //! What is drawn, whatever the language: shapes with lines of text, and arrows between them.
 
 use std::collections::HashMap;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use budget::Budget;
-use ide::{Diagram, LinkKind, NodeKind, Turn};
+use ide::{Diagram, LinkKind, NodeKind, OpenPart, Turn};
 use net::{Evaluator, Marking, Net, PlaceId};
 use sema::Model;
 
@@ -51,6 +52,24 @@ fn too_many(limit: usize) -> String {
     )
 }
 
+fn cut_short(stop: budget::Stop) -> String {
+    format!("the graph is not drawn, since it {stop}")
+}
+
+/// All of them, unless there are more than `limit`.
+fn initial_markings(net: &Net, limit: usize, budget: &Budget) -> Result<Vec<Marking>, String> {
+    let mut all = Vec::new();
+    let listed = net.initial_markings(&|| budget.poll().is_err(), |marking| {
+        all.push(marking);
+        if all.len() > limit { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    budget.poll().map_err(cut_short)?;
+    listed.map_err(|fault| {
+        format!("the initial markings are not known: {}", net.show_fault(&fault))
+    })?;
+    if all.len() > limit.max(1) { Err(too_many(limit)) } else { Ok(all) }
+}
+
 impl Look {
     pub(super) fn is_round(self) -> bool {
         matches!(self, Look::Place | Look::MarkedPlace)
@@ -80,6 +99,7 @@ impl Picture {
     pub(super) fn of_net(model: &Model, net: &Net) -> Picture {
         let Diagram { nodes, links } = Diagram::of(model, net);
         let mut picture = Picture::default();
+        let is_open = OpenPart::places(net);
         for (at, ide::Node { name, kind, detail, .. }) in nodes.into_iter().enumerate() {
             let around = |before: &str, after: &str| {
                 if detail.is_empty() { String::new() } else { format!("{before}{detail}{after}") }
@@ -88,6 +108,9 @@ impl Picture {
             match (kind, initial.filter(|tokens| !tokens.is_empty())) {
                 (NodeKind::Transition, _) => {
                     picture.add(Look::Transition, [name, around("[", "]")])
+                }
+                _ if is_open[at] => {
+                    picture.add(Look::MarkedPlace, [name + &around(": ", ""), "any".into()])
                 }
                 (_, None) => picture.add(Look::Place, [name + &around(": ", "")]),
                 (_, Some(tokens)) => picture.add(
@@ -104,7 +127,6 @@ impl Picture {
         picture
     }
 
-    /// The first is the initial one.
     fn add_contents(
         &mut self,
         net: &Net,
@@ -116,7 +138,7 @@ impl Picture {
         if lines.is_empty() {
             lines.push("empty".into());
         }
-        self.add(if self.shapes.is_empty() { Look::InitialMarking } else { Look::Marking }, lines)
+        self.add(Look::Marking, lines)
     }
 
     fn add_marking(&mut self, net: &Net, marking: &Marking) -> usize {
@@ -132,12 +154,14 @@ impl Picture {
         limit: usize,
         budget: &Budget,
     ) -> Result<Picture, String> {
-        let graph = verify::coverability_graph(net, limit, budget)
-            .map_err(|stop| format!("the graph is not drawn, since it {stop}"))?;
+        let graph = verify::coverability_graph(net, limit, budget).map_err(cut_short)?;
         let graph = graph.ok_or_else(|| too_many(limit))?;
         let mut picture = Picture::default();
         for contents in graph.nodes {
             picture.add_contents(net, contents.into_iter());
+        }
+        for shape in picture.shapes.iter_mut().take(initial_markings(net, limit, budget)?.len()) {
+            shape.look = Look::InitialMarking;
         }
         for (from, transition, binding, to) in graph.arcs {
             picture.connect(from, to, LinkKind::Take, &Turn::of(net, transition, &binding).firing);
@@ -147,13 +171,17 @@ impl Picture {
 
     pub(super) fn of_markings(net: &Net, limit: usize, budget: &Budget) -> Result<Picture, String> {
         let mut picture = Picture::default();
-        let initial = net.initial_marking();
-        let mut known = HashMap::from([(initial.clone(), picture.add_marking(net, &initial))]);
-        let mut queue = std::collections::VecDeque::from([initial]);
+        let mut known = HashMap::new();
+        let mut queue = std::collections::VecDeque::from(initial_markings(net, limit, budget)?);
+        for initial in &queue {
+            let shape = picture.add_marking(net, initial);
+            picture.shapes[shape].look = Look::InitialMarking;
+            known.insert(initial.clone(), shape);
+        }
         while let Some(marking) = queue.pop_front() {
             let from = known[&marking];
             let firings = Evaluator::new(net, &marking, &|| budget.poll().is_err()).firings();
-            budget.poll().map_err(|stop| format!("the graph is not drawn, since it {stop}"))?;
+            budget.poll().map_err(cut_short)?;
             if firings.is_empty() {
                 picture.shapes[from].look = Look::End;
             }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use budget::Limits;
 use ide::Markup;
-use net::{Evaluator, Net};
+use net::{Evaluator, Net, PlaceKind};
 use serde_json::{Map, json};
 use verify::{Experiment, Statistics};
 
@@ -26,7 +26,7 @@ pub(crate) struct Arguments {
     /// The most firings in one random run [default: 1000]
     #[arg(long, value_name = "N")]
     steps: Option<u64>,
-    /// How many random runs, each from the initial marking [default: 1]
+    /// How many random runs, each from an initial marking [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     runs: Option<u64>,
     /// The same seed gives the same runs [default: a new one, which is printed]
@@ -148,8 +148,15 @@ fn table(
             100.0 * *count as f64 / (*steps).max(1) as f64
         )
     }));
-    lines.push(format!("\n{:width$} {:>8} {:>11} {:>8}", "place", "least", "mean", "most"));
-    lines.extend(net.places.iter().zip(&statistics.places).map(|(place, tokens)| {
+    // The tokens of a `var` are its cells, which are always there.
+    let counted = net.places.iter_enumerated().zip(&statistics.places);
+    let counted = Vec::from_iter(
+        counted.filter(|((id, _), _)| !matches!(net.kind(*id), PlaceKind::Var { .. })),
+    );
+    if !counted.is_empty() {
+        lines.push(format!("\n{:width$} {:>8} {:>11} {:>8}", "place", "least", "mean", "most"));
+    }
+    lines.extend(counted.into_iter().map(|((_, place), tokens)| {
         format!(
             "{:width$} {:>8} {:>11.2} {:>8}",
             place.name, tokens.least, tokens.mean, tokens.most

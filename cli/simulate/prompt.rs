@@ -3,7 +3,7 @@
 use std::io::{BufRead, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use ide::{Game, Markup, Turn};
+use ide::{Game, Markup, Pick, Turn};
 use net::Firing;
 
 use crate::human;
@@ -11,6 +11,7 @@ use crate::options::Input;
 use crate::session::Loaded;
 
 const HELP: &str = "Type a number or a transition's name to fire it, Enter to fire any, `back`, `reset`, `= EXPRESSION` or `quit`.";
+const START_HELP: &str = "There are several initial markings: `start` lists the choices, and `start NAME = VALUE` makes one.";
 const MOST_LISTED: usize = 40;
 const PATIENCE: Duration = Duration::from_secs(10);
 
@@ -80,22 +81,38 @@ fn next_line() -> Option<String> {
     Some(String::from_utf8_lossy(&line).trim().into())
 }
 
+/// Fires, and prints the assignments.
+fn fire(loaded: &Loaded, game: &mut Game, firing: Firing) -> Result<(), String> {
+    say(&format!("Fires {}.", words(loaded, &firing)));
+    game.fire(firing)?;
+    for assignment in game.assignments(game.position()) {
+        say(&format!("  {}", assignment.words().render(Markup::Plain)));
+    }
+    Ok(())
+}
+
 pub(super) fn play(loaded: &Loaded, input: &Input) {
     say(HELP);
     let mut game = Game::new(loaded.net.clone());
+    if !game.start().is_empty() {
+        say(START_HELP);
+    }
     let mut enabled = show(loaded, &game);
     while let Some(line) = next_line() {
+        let started = Instant::now();
+        let late = &|| started.elapsed() > PATIENCE;
         // An enabled transition that is called `reset` or the like is fired.
         let result = match (chosen(loaded, &enabled, &line), line.as_str()) {
-            (Some(at), _) => {
-                say(&format!("Fires {}.", words(loaded, &enabled[at])));
-                game.fire(enabled.swap_remove(at))
-            }
+            (Some(at), _) => fire(loaded, &mut game, enabled.swap_remove(at)),
             (_, "quit" | "q") => return,
             (_, "back" | "b") => game.undo().map(drop).ok_or("Nothing has fired yet.".into()),
-            (_, "reset") => {
-                game = Game::new(loaded.net.clone());
-                Ok(())
+            (_, "reset") => game.restart(&game.start().clone(), late),
+            (_, "start") => {
+                say(&game.show_open_parts().join("\n"));
+                continue;
+            }
+            _ if let Some(text) = line.strip_prefix("start ") => {
+                Pick::read(&loaded.net, text).and_then(|pick| game.pick(&pick, late))
             }
             _ => {
                 match line.strip_prefix('=') {

@@ -21,6 +21,7 @@ mod random;
 #[allow(dead_code, reason = "the checker's tests use the rest")]
 #[path = "../../checker/verify/tests/random/source/mod.rs"]
 mod source;
+mod state;
 mod temporal;
 mod tools;
 mod tutorial;

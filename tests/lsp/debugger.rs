@@ -171,3 +171,23 @@ fn the_console_tells_the_parameters_that_are_set() {
     debugger.go("configurationDone", json!({}));
     assert_contains(&debugger.console, "N = 2, set by");
 }
+
+#[test]
+fn follows_a_trace_from_its_start_and_takes_another() {
+    let step = json!({"move": {"transition": "up", "values": []}, "firing": "up"});
+    let start = json!([{"name": "level", "value": "2"}]);
+    let trace = json!({"headline": "", "steps": [step], "why": [], "start": start});
+    for arguments in [json!({"property": "stays_low"}), json!({"trace": trace})] {
+        let (mut debugger, _) = Debugger::launch(crate::state::CLIMB, arguments);
+        assert_contains(debugger.go("next", json!({})), "end of the trace");
+        assert_contains(&debugger.console, "Starts with level: 2");
+        assert_eq!(debugger.scope(2, "Just assigned"), ["2 → 3"]);
+        let typed = |text: &str| json!({"expression": text, "context": "repl"});
+        assert_contains(
+            &debugger.ask("evaluate", typed("start"))["result"],
+            "level = 2, of 1, 2, 3",
+        );
+        assert_eq!(debugger.go("evaluate", typed("start level = 1")), "entry: 1. up @2");
+        assert_eq!(debugger.scope(1, "Marking"), ["1"]);
+    }
+}

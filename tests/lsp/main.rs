@@ -12,6 +12,7 @@ mod incremental;
 mod links;
 mod protocol;
 mod settings;
+mod state;
 mod structure;
 mod verification;
 mod wire;

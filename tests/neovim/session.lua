@@ -161,6 +161,48 @@ await("the parameter", function()
   return verdicts(model):find("N = 0, set by tessera.toml", 1, true) and verdicts(model):find("1 holds")
 end)
 
+-- The words for state are keywords only where they stand as such, and a trace has its start and assignments.
+local state = {
+  "var step: int = any in 1..3;",
+  "set place Seen: int;",
+  "transition up {",
+  "  assert step not in Seen;",
+  "  if step < 3 {",
+  "    step := step + 1;",
+  "  } else {",
+  "    give Seen(0);",
+  "  }",
+  "}",
+  "step low: before(step) == 2 => step < 3;",
+}
+vim.fn.writefile(state, folder .. "/state.tess")
+vim.cmd.edit(folder .. "/state.tess")
+for _, word in ipairs({
+  { 1, 1, "tesseraDeclaration" },
+  { 1, 5, "" },
+  { 1, 17, "tesseraConstant" },
+  { 2, 5, "tesseraDeclaration" },
+  { 4, 3, "tesseraClause" },
+  { 4, 15, "tesseraKeyword" },
+  { 6, 5, "" },
+  { 11, 1, "tesseraDeclaration" },
+}) do
+  assert(vim.fn.synIDattr(vim.fn.synID(word[1], word[2], 1), "name") == word[3], vim.inspect(word))
+end
+await("the verdict of a step", function()
+  return verdicts(vim.api.nvim_get_current_buf()):find("violated in 1 step")
+end)
+vim.cmd("Tessera trace low")
+await("its trace", function()
+  return vim.bo.filetype == "tessera-trace"
+end)
+assert_contains(vim.fn.getline(3), "step: 2")
+assert_contains(vim.fn.getline(5), "step: 2 → 3")
+vim.cmd.close()
+vim.cmd("silent %left | silent normal gg=G")
+assert(vim.deep_equal(vim.fn.getline(1, "$"), state))
+vim.cmd("silent write")
+
 vim.cmd("checkhealth tessera")
 assert_contains(table.concat(vim.fn.getline(1, "$")), "OK tessera")
 vim.cmd.help("tessera-settings")

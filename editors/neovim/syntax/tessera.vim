@@ -4,7 +4,16 @@ endif
 
 " Most keywords are only keywords at the start of a statement.
 syntax match tesseraDeclaration "\v%(^|[;{}]@1<=)\s*<%(import|param|val|colset|sort|op|fun|place|transition|module|instance|sync|invariant|reachable|bound|ctl|ltl|hints)>"
-syntax match tesseraClause "\v%(^|[;{]@1<=)\s*<%(when|take|give|read|unless|priority|order|cluster|unfold)>"
+syntax match tesseraClause "\v%(^|[;{}]@1<=)\s*<%(when|take|give|read|unless|priority|order|cluster|unfold)>"
+" These are common as names, so what follows must be what follows the keyword.
+let s:start = '\v%(^|[;{}]@1<=)\s*<'
+let s:operand = '\ze\s+%(%(in|not|then|else|with|capacity|assuming)>)@!%(\k|[(#'']|![^=])'
+execute 'syntax match tesseraDeclaration /' . s:start . '%(set\s+place>|%(var|initially|constraint|fairness|step|scenario)' . s:operand . ')/'
+execute 'syntax match tesseraClause /' . s:start . '%(assert|fire|expect|refuse)' . s:operand . '/'
+execute 'syntax match tesseraType /\v%([=:<,*+(]\s*)@4<=<%(set|map)%(\ze\<|' . s:operand . ')/'
+execute 'syntax match tesseraType /\v%(<map\s[^;]*\s)@80<=to' . s:operand . '/'
+syntax match tesseraKeyword "\v<not\ze\s+in>|<%(set|map)\ze\{"
+syntax match tesseraConstant "\v%([^=!<>:]\=\s*)@6<=<any\ze%(\s*;|\s+in>)"
 syntax match tesseraType "\v<%(index|product|record|union|list|subset)\ze\s+\k"
 syntax match tesseraTemporal "\v<%([AE][XFG]|[XFGURW])\ze\s+%(\k|[(!#'])|<[AE]\ze\["
 syntax match tesseraNumber "\v<\d[0-9_]*>"

@@ -2,12 +2,13 @@
 
 import { basename } from "node:path";
 import * as vscode from "vscode";
-import type { Location, Net, Play, Position, Scene, Wish } from "./protocol";
+import type { Location, Net, Pick, Play, Position, Scene, Wish } from "./protocol";
 import type { Server } from "./server";
 
 const BLANK: Scene = {
   net: null,
   play: null,
+  start: [],
   steps: [],
   position: 0,
   loopStart: null,
@@ -74,33 +75,33 @@ export class NetView implements vscode.Disposable {
   }
 
   private async grant(wish: Wish): Promise<void> {
-    const { net, steps, position } = this.scene;
+    const { net, start, steps, position } = this.scene;
     if (wish.kind === "reveal") return reveal(wish.location);
-    if (wish.kind === "reset") {
+    if (wish.kind === "reset" || wish.kind === "pick") {
       this.property = undefined;
-      this.scene = { ...BLANK, net };
+      this.scene = { ...BLANK, net, start };
     } else if (wish.kind === "seek") {
       this.scene = { ...this.scene, position: wish.position };
       this.focus = { near: (steps[wish.position] ?? steps.at(-1))?.move.transition };
     } else if (wish.kind === "fire") {
       if (JSON.stringify(wish.step.move) !== JSON.stringify(steps[position]?.move)) {
         this.property = undefined;
-        this.scene = { ...BLANK, net, steps: [...steps.slice(0, position), wish.step] };
+        this.scene = { ...BLANK, net, start, steps: [...steps.slice(0, position), wish.step] };
       }
       this.scene = { ...this.scene, position: position + 1 };
     }
-    await this.refresh();
+    await this.refresh(wish.kind === "pick" ? wish.pick : undefined);
   }
 
-  private async refresh(): Promise<void> {
+  private async refresh(pick?: Pick): Promise<void> {
     const turn = ++this.refreshes;
-    const scene = this.model && (await this.nextScene(this.model));
+    const scene = this.model && (await this.nextScene(this.model, pick));
     if (!scene || turn !== this.refreshes) return;
     this.scene = scene;
     await this.panel?.webview.postMessage(scene);
   }
 
-  private async nextScene(model: vscode.Uri): Promise<Scene> {
+  private async nextScene(model: vscode.Uri, pick?: Pick): Promise<Scene> {
     let scene = { ...this.scene, notice: "" };
     const net = await this.server.request<Net>("tessera/net", model, this.focus);
     if (!net) {
@@ -113,11 +114,13 @@ export class NetView implements vscode.Disposable {
       const now = this.server.verdicts(model)?.properties.find(({ name }) => name === this.property);
       // Its steps outlast an edit, to be tried on the new net, but not a verdict that has none.
       if (!trace && (now?.state === "holds" || now?.state === "violated")) scene = BLANK;
+      if (trace) scene = { ...scene, start: [] };
       scene = { ...scene, ...(trace ?? { headline: `${this.property}: ${now?.text ?? "gone"}`, why: [] }) };
     }
     const moves = scene.steps.slice(0, scene.position).map(({ move }) => move);
-    const play = await this.server.request<Play>("tessera/play", model, { moves });
-    return { ...scene, net, play, position: play?.played ?? 0, notice: play?.problem ?? "" };
+    const play = await this.server.request<Play>("tessera/play", model, { moves, start: scene.start, pick });
+    const start = play?.start ?? scene.start;
+    return { ...scene, net, play, start, position: play?.played ?? 0, notice: play?.problem ?? "" };
   }
 }
 
@@ -152,6 +155,7 @@ function page(source: string, style: string, script: string): string {
     <div id="choices" role="menu" hidden></div>
   </main>
   <footer>
+    <div id="start" hidden></div>
     <div id="controls">
       <button id="back" title="Step back">Back</button>
       <button id="forward" title="Step forward">Step</button>

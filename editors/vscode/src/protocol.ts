@@ -51,8 +51,22 @@ export interface Step {
   firing: string;
 }
 
+/** A part of the initial marking that `any` leaves open, with a value. */
+export interface Pick {
+  name: string;
+  value: string;
+}
+
+export interface Assignment {
+  cell: string;
+  old: string;
+  new: string;
+}
+
 export interface Trace {
   headline: string;
+  /** Which of several initial markings it takes. */
+  start?: Pick[];
   steps: Step[];
   loopStart: number | null;
   why: string[];
@@ -87,12 +101,18 @@ export interface Play {
   /** Why some bindings are missing from `enabled`. */
   truncation: string | null;
   standstill: string;
+  /** An older server sends none of these three. */
+  start?: Pick[];
+  open?: (Pick & { values: string[] })[];
+  /** Those of the last move. */
+  assignments?: Assignment[];
 }
 
 /** All that the net view shows. */
 export interface Scene {
   net: Net | null;
   play: Play | null;
+  start: Pick[];
   steps: Step[];
   position: number;
   loopStart: number | null;
@@ -104,5 +124,6 @@ export interface Scene {
 export type Wish =
   | { kind: "ready" | "reset" }
   | { kind: "seek"; position: number }
+  | { kind: "pick"; pick: Pick }
   | { kind: "fire"; step: Step }
   | { kind: "reveal"; location: Location };

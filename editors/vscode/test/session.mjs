@@ -10,6 +10,11 @@ const MARKUP = "<img src=x>";
 const MODELS = {
   "odd.tess": `place '${MARKUP}' = 1; transition t { take '${MARKUP}'; }`,
   "late.tess": "place P = 1;\ninvariant kept: #P == 1;\n",
+  "state.tess": `var level: int = any in 1..3;
+transition up { when level < 3; level := level + 1; }
+step stays_low: level < 3;
+scenario climbs { fire up, up; }
+`,
 };
 
 const editor = new Editor();
@@ -134,6 +139,22 @@ step("the Test Explorer has the verdicts, and debugs a failure", async () => {
   await failed.locator(".codicon-testing-debug-icon").click();
   await editor.see(".debug-call-stack .stack-frame", "1. grab_");
   await editor.command("Debug: Stop");
+});
+
+step("a trace plays from its start, and steps and scenarios are tests", async (page, net) => {
+  await editor.command("View: Close All Editors");
+  await editor.open("state.tess");
+  await editor.click(".codelens-decoration a", "violated in 1 step");
+  await editor.click("#forward", "Step", net);
+  await editor.see("#story", "level: 2 → 3", net);
+  await net.locator("#start select").selectOption("1");
+  await editor.see("#story", "Click a highlighted", net);
+  await editor.click(".enabled", "up", net);
+  await editor.see("#story", "level: 1 → 2", net);
+  await editor.command("Testing: Focus on Test Explorer View");
+  await editor.click(".test-explorer .monaco-list-row", "state.tess");
+  await editor.see(".test-explorer .monaco-list-row:has(.codicon-testing-failed-icon)", "stays_low");
+  await editor.see(".test-explorer .monaco-list-row:has(.codicon-testing-passed-icon)", "climbs");
 });
 
 step("names stay text in the net view", async (page, net) => {

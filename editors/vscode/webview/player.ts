@@ -26,7 +26,7 @@ export class Player {
     byId("count").textContent = `${scene.position} / ${scene.steps.length}`;
     byId("back").toggleAttribute("disabled", scene.position === 0);
     byId("forward").toggleAttribute("disabled", this.following() === undefined);
-    byId("story").replaceChildren(...story(scene).map(paragraph));
+    byId("story").replaceChildren(...[...assigned(scene), ...story(scene)].map(paragraph));
     if (this.following() === undefined) this.setPlaying(false);
   }
 
@@ -47,6 +47,11 @@ export class Player {
     byId("run").textContent = plays ? "Pause" : "Play";
     if (plays) this.seek(this.following() ?? 0);
   }
+}
+
+function assigned({ play }: Scene): string[] {
+  const all = (play?.assignments ?? []).map((each) => `${each.cell}: ${each.old} → ${each.new}`);
+  return all.length > 0 ? [all.join(" · ")] : [];
 }
 
 function story({ play, steps, position, loopStart, why }: Scene): string[] {

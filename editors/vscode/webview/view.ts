@@ -6,6 +6,7 @@ import { byId, html } from "./dom";
 import { draw } from "./drawing";
 import { type Layout, layOut } from "./layout";
 import { Player } from "./player";
+import { showStart } from "./start";
 
 const editor = acquireVsCodeApi();
 const send = (wish: Wish): void => editor.postMessage(wish);
@@ -25,6 +26,7 @@ async function show(scene: Scene): Promise<void> {
   canvas.classList.toggle("outdated", !play);
   choices.hidden = true;
   player.show(scene);
+  showStart(scene, send);
   if (!net) return drawing.replaceChildren();
   const shape = JSON.stringify([
     net.nodes.map(({ name, detail, marked }) => [name, detail, marked]),

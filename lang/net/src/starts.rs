@@ -85,6 +85,33 @@ impl Net {
         result.and(evaluator.poll(transition.origin))
     }
 
+    /// What the initial marking leaves open. Each is made by the variable at its position in
+    /// [`Starts::transition`], which for a member is a boolean.
+    pub fn choices(&self) -> Vec<Choice> {
+        let Some(Starts { transition, .. }) = &self.starts else { return Vec::new() };
+        let nowhere = Marking::new();
+        let mut evaluator = Evaluator::new(self, &nowhere, &|| false);
+        let arcs = transition.arcs.iter().filter(|arc| arc.kind == ArcKind::Give);
+        let choices =
+            arcs.zip(transition.variables.iter_enumerated()).map(|(arc, (var, variable))| {
+                let Colours::Listed(values) = &self.colour_sets[variable.colours].colours else {
+                    return None;
+                };
+                let env = &mut Binding::default().with(var, values.last()?.clone());
+                let given = evaluator.tokens(&arc.tokens, env).ok()?;
+                let (token, _) = given.iter().next()?;
+                let place = arc.place;
+                Some(match self.kind(place) {
+                    PlaceKind::Var { .. } => {
+                        let indexes = token.items().first()?.items().to_vec();
+                        Choice::Cell { place, indexes, values: values.clone() }
+                    }
+                    _ => Choice::Member { place, token: token.clone() },
+                })
+            });
+        choices.collect::<Option<_>>().unwrap_or_default()
+    }
+
     /// The transition that makes the choices, with a variable for each.
     fn chooser(&mut self, choices: &[Choice], origin: Origin) -> Transition {
         let mut variables = IndexVec::new();

@@ -5,7 +5,8 @@
 
 use crate::errors::{Problem, Trouble};
 use crate::grammar::is_operator;
-use crate::{Kind, Span, SyntaxError, Token, Tree};
+use crate::keywords::Vocabulary;
+use crate::{Keyword, Kind, Span, SyntaxError, Token, Tree};
 
 const CODE: &str = "E0107";
 
@@ -93,6 +94,16 @@ pub(crate) fn infix(word: &str) -> Option<(Kind, &'static str)> {
         "#" | "<>" => (Kind::NotEqual, "!="),
         _ => return None,
     })
+}
+
+/// The word of a vocabulary that is meant by one which begins such a statement elsewhere.
+pub(crate) fn statement(word: &str, vocabulary: Vocabulary) -> Option<(&'static str, Keyword)> {
+    let meant = match word {
+        "await" => Keyword::When,
+        "assert" => Keyword::Expect,
+        _ => return None,
+    };
+    vocabulary.iter().copied().find(|(_, keyword)| *keyword == meant)
 }
 
 /// The Tessera text for `not p`, `x++` or `x += e`.

@@ -1,6 +1,6 @@
 //! Puts the causes of a temporal verdict into words.
 
-use net::{Formula, Paths, Prefix, Property, Question};
+use net::{Binding, Formula, Paths, Prefix, Property, Question};
 use sema::Model;
 use verify::{Cause, Outcome, Trace};
 
@@ -83,9 +83,13 @@ fn lines(
             .text(" ")
             .text(when)
             .then(given(&parts, cause.part));
+        explainer.turn_to(trace, cause.step);
+        // Where a run loops or stays, another firing than the step before may have led there.
+        let is_as_told =
+            |expr| explainer.truth(expr, &mut Binding::default()) != Some(!cause.value);
         match parts[cause.part] {
-            Formula::Atom(expr) if !cause.lasts => {
-                lines.extend(explainer.atom(lead, expr, trace.marking(cause.step)))
+            Formula::Atom(expr) if !cause.lasts && is_as_told(expr) => {
+                lines.extend(explainer.atom(lead, expr))
             }
             part => lines.push(lead.then(statement(explainer.model, part, cause)).text(".")),
         }
@@ -102,9 +106,15 @@ impl Explainer<'_> {
         outcome: &Outcome,
         trace: &Trace,
     ) -> Vec<Prose> {
+        let lead = Prose::new().strong("Why:").text(" ");
+        self.turn_to(trace, trace.steps.len());
         match &property.question {
-            Question::Invariant(expr) | Question::Reachable(expr) => {
-                self.atom(Prose::new().strong("Why:").text(" "), expr, trace.last())
+            Question::Invariant(expr) | Question::Reachable(expr) | Question::Step(expr) => {
+                self.atom(lead, expr)
+            }
+            Question::Scenario(all) => {
+                let stop = outcome.causes.first().and_then(|cause| all.get(cause.part));
+                stop.and_then(|line| self.line(lead, line)).unwrap_or_default()
             }
             Question::Ctl(formula) | Question::Ltl(formula) => {
                 lines(&mut self, formula, &outcome.causes, trace)

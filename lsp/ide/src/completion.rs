@@ -3,16 +3,18 @@
 use std::sync::Arc;
 
 use sema::{BuiltInKind, Candidate, DefKind, Meant, Program};
-use syntax::ast::{Declaration, DeclarationKind};
-use syntax::{Keyword, Kind, Span, Token, Tree, spelling};
+use syntax::{Kind, Span, Token, Tree, spelling};
 
 use crate::Markup;
 use crate::hover::{built_in_heading, documentation};
+use crate::snippets::{CLAUSES, Snippets};
+use crate::surroundings::{Context, Usage};
 
 /// No keyword is near it, so it is never taken for a misspelling.
 const STAND_IN: &str = "qzxqzxqzx";
 /// Of more names than this, only the likeliest are offered.
 const MOST_NAMES: usize = 100;
+const KEYWORD_RANK: u8 = 4;
 
 /// What can be written at the cursor.
 pub struct Completions {
@@ -49,65 +51,10 @@ pub struct Item {
     pub rank: u8,
 }
 
-type Snippets = &'static [(&'static str, &'static str)];
-
-#[rustfmt::skip]
-const MEMBERS: Snippets = &[
-    ("place", "place ${1:Name}: ${2:Colours};"),
-    ("transition", "transition ${1:name}(${2}) {\n\ttake ${3};\n\tgive ${0};\n}"),
-    ("val", "val ${1:name} = ${0};"),
-    ("fun", "fun ${1:name}(${2}): ${3:bool} = ${0};"),
-    ("op", "op ${1:name}(${2}): ${3:bool} {\n\t${1:name}(${4}) = ${0};\n}"),
-    ("instance", "instance ${1:name} = ${0};"),
-    ("sync", "sync ${1:name} = ${0};"),
-    ("invariant", "invariant ${1:name}: ${0};"),
-    ("reachable", "reachable ${1:name}: ${0};"),
-    ("bound", "bound ${1:name}: ${0};"),
-    ("ctl", "ctl ${1:name}: AG EF ${0};"),
-    ("ltl", "ltl ${1:name}: G (${2} => F ${0});"),
-];
-#[rustfmt::skip]
-const GLOBALS: Snippets = &[
-    ("import", "import \"${0}\";"),
-    ("param", "param ${1:N} = ${0};"),
-    ("colset", "colset ${1:Name} = ${0};"),
-    ("sort", "sort ${1:Name} = ${0};"),
-    ("module", "module ${1:Name}(${2}) {\n\t${0}\n}"),
-    ("hints", "hints {\n\t${0}\n}"),
-];
-const CLAUSES: Snippets = &[
-    ("take", "take ${0};"),
-    ("give", "give ${0};"),
-    ("when", "when ${0};"),
-    ("read", "read ${0};"),
-    ("unless", "unless ${0};"),
-    ("priority", "priority ${0};"),
-];
-const HINTS: Snippets = &[
-    ("order", "order ${1} > ${0};"),
-    ("cluster", "cluster ${1:name} { ${0} }"),
-    ("unfold", "unfold ${1:Type}: ${0:total};"),
-];
-#[rustfmt::skip]
-const COLOUR_SETS: Snippets = &[
-    ("with", "with ${1:a} | ${0:b}"), ("index", "index ${1:id} with 1..${0:N}"), ("product", "product ${1} * ${0}"),
-    ("record", "record ${1:field}: ${0}"), ("union", "union ${1:Tag}: ${2} + ${0}"), ("subset", "subset ${1} by ${0}"),
-];
-#[rustfmt::skip]
-const EXPRESSIONS: Snippets = &[
-    ("if", "if ${1} then ${2} else ${0}"), ("let", "let ${1:x} = ${2} in ${0}"), ("match", "match ${1} {\n\t${2} => ${0},\n}"),
-    ("forall", "forall ${1:x} in ${2}: ${0}"), ("exists", "exists ${1:x} in ${2}: ${0}"),
-    ("count", "count(${1:x} in ${2}: ${0})"), ("sum", "sum(${1:x} in ${2}: ${0})"), ("true", "true"), ("false", "false"),
-];
-const CTL: Snippets =
-    &[("AG", "AG "), ("AF", "AF "), ("AX", "AX "), ("EG", "EG "), ("EF", "EF "), ("EX", "EX ")];
-const LTL: Snippets =
-    &[("G", "G "), ("F", "F "), ("X", "X "), ("O", "O "), ("H", "H "), ("Y", "Y ")];
-
 fn keywords(snippets: Snippets) -> impl Iterator<Item = Item> {
     let item = |(label, snippet): &(&str, &str)| Item {
         snippet: Some(snippet.to_string()),
-        ..Item::plain(label.to_string(), ItemKind::Keyword, 4)
+        ..Item::plain(label.to_string(), ItemKind::Keyword, KEYWORD_RANK)
     };
     snippets.iter().map(item)
 }
@@ -151,52 +98,27 @@ pub fn completions(
         }
         _ => nothing.span,
     };
-    let probed = Arc::new(Tree::parse(format!(
-        "{}{STAND_IN}{}",
-        &tree.text[..typed.start as usize],
-        &tree.text[typed.end as usize..]
-    )));
-    let at = probed.tokens.partition_point(|token| token.span.start < typed.start);
-    let statement = probed.tokens[..at].iter().rev().find_map(|token| {
-        if let Kind::Keyword(keyword) = token.kind { Some(keyword) } else { None }
-    });
-    let kind_before = |back: usize| at.checked_sub(back).map(|before| probed.tokens[before].kind);
-    let begins_statement =
-        matches!(kind_before(1), None | Some(Kind::Semicolon | Kind::OpenBrace | Kind::CloseBrace));
-    let mut items = Vec::new();
-    let mut is_incomplete = false;
-    match program.opening(&probed, typed.start + 1) {
-        Some(mut opening) => {
-            is_incomplete = opening.candidates.len() > MOST_NAMES;
-            if is_incomplete {
-                let begun = &tree.text[typed.start as usize..offset as usize];
-                keep_likeliest(&mut opening.candidates, program, begun);
-            }
-            let is_called = tree.text[typed.end as usize..].starts_with('(');
-            let is_arc = !opening.is_expression
-                && matches!(statement, Some(Keyword::Take | Keyword::Give | Keyword::Read));
-            for candidate in &opening.candidates {
-                items.push(item(program, candidate, is_called, is_arc, markup));
-            }
-            if opening.is_expression {
-                items.extend(keywords(EXPRESSIONS));
-                match statement {
-                    Some(Keyword::Ctl) => items.extend(keywords(CTL)),
-                    Some(Keyword::Ltl) => items.extend(keywords(LTL)),
-                    _ => {}
-                }
-            }
-            if kind_before(3) == Some(Kind::Keyword(Keyword::Colset)) {
-                items.extend(keywords(COLOUR_SETS));
-            }
-        }
-        None if begins_statement => {
-            for snippets in statements(&probed.declarations, typed.start, &[MEMBERS, GLOBALS]) {
-                items.extend(keywords(snippets));
-            }
-        }
-        None => {}
+    let with = |word: &str| {
+        let before = &tree.text[..typed.start as usize];
+        Arc::new(Tree::parse(format!("{before}{word}{}", &tree.text[typed.end as usize..])))
+    };
+    let probed = with(STAND_IN);
+    let context = Context::at(&probed, typed.start);
+    let mut opening = program.opening(&probed, typed.start + 1);
+    let mut items =
+        Vec::from_iter(context.keywords(opening.as_ref()).into_iter().flat_map(keywords));
+    let mut usage = context.usage(opening.as_ref(), &tree.text[typed.end as usize..]);
+    if opening.is_none() && context.statements().contains(&CLAUSES) {
+        opening = program.opening(&with(&format!("{STAND_IN} := 0;")), typed.start + 1);
+        usage = Usage::Target;
     }
+    let mut candidates = opening.map_or(Vec::new(), |opening| opening.candidates);
+    candidates.retain(|candidate| context.allows(program, candidate, usage));
+    let is_incomplete = candidates.len() > MOST_NAMES;
+    if is_incomplete {
+        keep_likeliest(&mut candidates, program, &tree.text[typed.start as usize..offset as usize]);
+    }
+    items.splice(0..0, candidates.iter().map(|candidate| item(program, candidate, usage, markup)));
     Completions { span: typed, items, is_incomplete }
 }
 
@@ -217,38 +139,12 @@ fn keep_likeliest(candidates: &mut Vec<Candidate>, program: &Program, typed: &st
     candidates.truncate(MOST_NAMES);
 }
 
-/// The statements that may begin at `offset`, given those that may outside all declarations.
-fn statements(
-    declarations: &[Declaration],
-    offset: u32,
-    outside: &'static [Snippets],
-) -> &'static [Snippets] {
-    match declarations
-        .iter()
-        .find(|found| found.name.span.end <= offset && offset < found.span.end)
-        .map(|found| &found.kind)
-    {
-        None => outside,
-        Some(DeclarationKind::Module { declarations, .. }) => {
-            statements(declarations, offset, &[MEMBERS])
-        }
-        Some(DeclarationKind::Transition { .. }) => &[CLAUSES],
-        Some(DeclarationKind::Hints(_)) => &[HINTS],
-        Some(_) => &[],
-    }
-}
-
-fn item(
-    program: &Program,
-    candidate: &Candidate,
-    is_called: bool,
-    is_arc: bool,
-    markup: Markup,
-) -> Item {
+fn item(program: &Program, candidate: &Candidate, usage: Usage, markup: Markup) -> Item {
     let label = spelling(&candidate.name);
     let escaped = label.replace('\\', "\\\\").replace('$', "\\$").replace('}', "\\}");
     let call = |arguments: usize| {
-        (!is_called).then(|| format!("{escaped}({})", if arguments == 0 { "" } else { "${0}" }))
+        (usage != Usage::Applied)
+            .then(|| format!("{escaped}({})", if arguments == 0 { "" } else { "${0}" }))
     };
     let (kind, detail, documentation, snippet, rank) = match &candidate.meaning {
         Meant::Local(ty) => (ItemKind::Variable, ty.clone(), None, None, 1),
@@ -269,16 +165,24 @@ fn item(
                 DefKind::Fun => true,
                 DefKind::Op | DefKind::Constructor | DefKind::Module => arguments > 0,
                 DefKind::Place | DefKind::PlaceParameter => {
-                    is_arc && program.type_of(*id).is_some()
+                    usage == Usage::Arc && program.type_of(*id).is_some()
                 }
                 _ => false,
+            };
+            let snippet = match (kind, program.indexes(*id).is_empty(), usage) {
+                (DefKind::Var, true, Usage::Target) => Some(format!("{escaped} := ${{0}};")),
+                (DefKind::Var, false, Usage::Target) => {
+                    Some(format!("{escaped}[${{1}}] := ${{0}};"))
+                }
+                (DefKind::Var, false, Usage::Plain) => Some(format!("{escaped}[${{0}}]")),
+                _ => call(arguments).filter(|_| has_brackets),
             };
             (
                 ItemKind::Definition(kind),
                 program.heading(*id),
                 documentation(program, *id, markup),
-                call(arguments).filter(|_| has_brackets),
-                2,
+                snippet,
+                if usage == Usage::Target { KEYWORD_RANK } else { 2 },
             )
         }
     };
@@ -365,11 +269,65 @@ mod tests {
         check("invariant i: #$0", "P Q m");
         check("place X: $0;", "E R");
         check("instance n = $0", "M");
-        check("transition t { take Q; $0 }", "take give when read unless priority");
+        check(
+            "transition t { take Q; $0 }",
+            "m take give when read unless priority let if for assert",
+        );
         check("hints { or$0 }", "order cluster unfold");
         check("import \"lib/$0", "libx.tess");
         check("place N$0", "");
         check("// ta$0", "");
+    }
+
+    /// What the item with this label inserts, if it is offered.
+    fn inserted(text: &str, label: &str) -> Option<String> {
+        let state = "colset N = int with 1..2; var turn: N = 1; var at[n in N]: bool = false;
+            transition go(n: N) {} fairness fair: weak go;";
+        let fixture = Fixture::new(&format!("{state}\n{text}"));
+        let found =
+            super::completions(&fixture.model.program, fixture.offset, Markup::Plain, &|_| {
+                Vec::new()
+            });
+        let item = found.items.into_iter().find(|item| item.label == label)?;
+        Some(item.snippet.unwrap_or(item.label))
+    }
+
+    #[test]
+    fn state_clauses_fairness_and_scenarios() {
+        let offered = [
+            ("$0", "set place", "set place ${1:Name}: ${2:Colours};"),
+            ("module M { $0 }", "constraint", "constraint ${0};"),
+            ("colset S = $0", "map", "map ${1:Key} to ${0:Value}"),
+            ("var x: bool = $0;", "any", "any"),
+            ("transition t { tu$0 }", "turn", "turn := ${0};"),
+            ("transition t { if true { a$0 } }", "at", "at[${1}] := ${0};"),
+            ("transition t { if true { turn := 1; } $0 }", "else", "else {\n\t${0}\n}"),
+            ("transition t { when a$0; }", "at", "at[${0}]"),
+            ("transition t { when a$0[1]; }", "at", "at"),
+            ("transition t { let next = 2; turn := $0; }", "next", "next"),
+            ("val s = $0;", "subsets", "subsets(${0})"),
+            ("step s: $0;", "before", "before(${0})"),
+            ("ltl l: G fired($0);", "go", "go"),
+            ("ltl l: F at[1] $0;", "assuming", "assuming "),
+            ("ltl l: F at[1] assuming $0;", "fair", "fair"),
+            ("ltl l: F at[1] assuming $0;", "weak", "weak "),
+            ("fairness f: weak {go(1), $0};", "go", "go"),
+            ("scenario s { $0 }", "refuse", "refuse ${0};"),
+            ("scenario s { fire $0 }", "go", "go"),
+        ];
+        for (text, label, expected) in offered {
+            assert_eq!(inserted(text, label).as_deref(), Some(expected), "{text}");
+        }
+        let absent = [
+            ("invariant i: $0;", "before"),
+            ("transition t { when $0; }", "fired"),
+            ("transition t { for n in N { } $0 }", "else"),
+            ("fairness f: weak {go(1), $0};", "weak"),
+            ("scenario s { $0 }", "take"),
+        ];
+        for (text, label) in absent {
+            assert_eq!(inserted(text, label), None, "{text}");
+        }
     }
 
     #[test]

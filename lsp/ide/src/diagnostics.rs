@@ -93,7 +93,12 @@ impl Report {
             .as_ref()
             .filter(|(at, _)| at.file == program.root)
             .map_or_else(|| self.anchor(program), |(at, _)| at.span);
-        let message = self.headline().render(Markup::Plain);
+        let mut message = self.headline().render(Markup::Plain);
+        if self.kind == "scenario" {
+            message.extend(
+                self.explanation().1.iter().map(|line| format!("\n{}", line.render(Markup::Plain))),
+            );
+        }
         Some(Mark {
             span,
             level,

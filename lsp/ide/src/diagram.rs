@@ -2,9 +2,12 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use net::{ArcKind, Expr, ExprKind, Net, Value};
+use net::{ArcKind, Expr, ExprKind, Net, Op, PlaceId, PlaceKind, Transition, Value};
 use sema::{Location, Model};
 use serde::Serialize;
+use syntax::Keyword;
+
+use crate::{OpenPart, sources};
 
 /// Which side of the bipartite graph a node is on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -23,11 +26,11 @@ pub struct Node {
     pub detail: String,
     /// Where it is declared.
     pub at: Location,
-    /// Whether it holds tokens at first.
+    /// Whether it holds tokens at first, or may.
     pub is_marked: bool,
 }
 
-/// What the arcs of a link do. Both sorts of inhibitor are `Unless`.
+/// What the arcs of a link do. Both sorts of inhibitor are `Unless`, and an assignment is `Give`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum LinkKind {
@@ -54,9 +57,67 @@ pub struct Diagram {
     pub links: Vec<Link>,
 }
 
-/// The texts of some expressions, each on one line.
-fn sources<'e>(model: &Model, all: impl Iterator<Item = &'e Expr>) -> Vec<String> {
-    all.map(|expr| Vec::from_iter(model.source(expr.origin).split_whitespace()).join(" ")).collect()
+/// A place's colour set. That of a `var` leads from its indexes to its values.
+fn colours(net: &Net, place: PlaceId) -> String {
+    let set = &net.colour_sets[net.places[place].colours];
+    let parts = Vec::from_iter(set.parts().iter().map(|part| net.colour_sets[*part].name.as_str()));
+    match (net.kind(place), parts.split_last()) {
+        _ if net.is_plain(place) => String::new(),
+        (PlaceKind::Var { indexes: 1.. }, Some((value, keys))) => {
+            format!("{} → {value}", keys.join(", "))
+        }
+        (PlaceKind::Set, _) => format!("set {}", set.name),
+        _ => set.name.clone(),
+    }
+}
+
+fn guard(model: &Model, transition: &Transition) -> String {
+    let is_shown = |conjunct: &&Expr| {
+        !matches!(sources::keyword(model, conjunct.origin), Some(Keyword::Assert | Keyword::Unless))
+    };
+    let conjuncts = transition.guard.iter().filter(is_shown);
+    Vec::from_iter(conjuncts.map(|conjunct| sources::conjunct(model, conjunct))).join(" && ")
+}
+
+/// The `var`s and set places that a transition's expressions read, and the places of the inhibitors
+/// that have become conditions. Each with the texts of the cells or the inhibitors.
+pub(crate) fn tests(
+    model: &Model,
+    net: &Net,
+    transition: &Transition,
+) -> BTreeMap<(LinkKind, PlaceId), Vec<String>> {
+    let mut all: BTreeMap<_, Vec<String>> = BTreeMap::new();
+    let mut note = |kind, place, text: Option<String>| {
+        let texts = all.entry((kind, place)).or_default();
+        texts.extend(text.filter(|text| !texts.contains(text)));
+    };
+    for expr in transition.guard.iter().chain(transition.arcs.iter().map(|arc| &arc.tokens)) {
+        let is_inhibitor =
+            |part: &Expr| sources::keyword(model, part.origin) == Some(Keyword::Unless);
+        let is_state = |place: PlaceId| net.kind(place) != PlaceKind::Ordinary;
+        let mut inhibitors = Vec::new();
+        expr.walk(&mut |part| match &part.kind {
+            ExprKind::Apply(Op::Cell, operands)
+                if let [Expr { kind: ExprKind::Tokens(place), .. }, _, ..] = &operands[..] =>
+            {
+                note(LinkKind::Read, *place, Some(sources::one_line(model, part.origin)));
+            }
+            ExprKind::Tokens(place)
+                if !matches!(net.kind(*place), PlaceKind::Var { .. }) && is_inhibitor(part) =>
+            {
+                inhibitors.push(*place);
+            }
+            _ => {}
+        });
+        for place in net.reads(expr).places {
+            if inhibitors.contains(&place) {
+                note(LinkKind::Unless, place, Some(sources::one_line(model, expr.origin)));
+            } else if is_state(place) {
+                note(LinkKind::Read, place, None);
+            }
+        }
+    }
+    all
 }
 
 fn label(model: &Model, net: &Net, arcs: &[&net::Arc]) -> String {
@@ -72,8 +133,11 @@ fn label(model: &Model, net: &Net, arcs: &[&net::Arc]) -> String {
         Some(0 | 1) => String::new(),
         Some(weight) if !is_inhibitor => weight.to_string(),
         _ => {
-            let separator = if is_inhibitor { ", " } else { " ++ " };
-            sources(model, arcs.map(|arc| &arc.tokens)).join(separator)
+            let assigns =
+                arcs.clone().any(|arc| matches!(net.kind(arc.place), PlaceKind::Var { .. }));
+            let separator = if is_inhibitor || assigns { ", " } else { " ++ " };
+            Vec::from_iter(arcs.map(|arc| sources::one_line(model, arc.tokens.origin)))
+                .join(separator)
         }
     }
 }
@@ -81,26 +145,24 @@ fn label(model: &Model, net: &Net, arcs: &[&net::Arc]) -> String {
 impl Diagram {
     /// The whole net, with guards and inscriptions as the model spells them.
     pub fn of(model: &Model, net: &Net) -> Diagram {
+        let is_open = OpenPart::places(net);
         let places = net.places.iter_enumerated().map(|(id, place)| Node {
             name: place.name.clone(),
             kind: NodeKind::Place,
-            detail: if net.is_plain(id) {
-                String::new()
-            } else {
-                net.colour_sets[place.colours].name.clone()
-            },
+            detail: colours(net, id),
             at: model.location(place.origin),
-            is_marked: !place.initial.is_empty(),
+            is_marked: !place.initial.is_empty() || is_open[id.index()],
         });
         let transitions = net.transitions.iter().map(|transition| Node {
             name: transition.name.clone(),
             kind: NodeKind::Transition,
-            detail: sources(model, transition.guard.iter()).join(" && "),
+            detail: guard(model, transition),
             at: model.location(transition.origin),
             is_marked: false,
         });
-        let mut bundles: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        let mut links = Vec::new();
         for (at, transition) in net.transitions.iter().enumerate() {
+            let mut bundles: BTreeMap<_, Vec<_>> = BTreeMap::new();
             for arc in &transition.arcs {
                 let kind = match arc.kind {
                     ArcKind::Take => LinkKind::Take,
@@ -108,19 +170,20 @@ impl Diagram {
                     ArcKind::Give => LinkKind::Give,
                     ArcKind::Unless | ArcKind::UnlessAny => LinkKind::Unless,
                 };
-                bundles
-                    .entry((net.places.len() + at, kind, arc.place.index()))
-                    .or_default()
-                    .push(arc);
+                bundles.entry((kind, arc.place)).or_default().push(arc);
             }
+            let mut labels = tests(model, net, transition);
+            for (ends, arcs) in bundles {
+                labels.entry(ends).or_default().insert(0, label(model, net, &arcs));
+            }
+            links.extend(labels.into_iter().map(|((kind, place), texts)| Link {
+                place: place.index(),
+                transition: net.places.len() + at,
+                kind,
+                label: texts.join(", "),
+            }));
         }
-        let links = bundles.into_iter().map(|((transition, kind, place), arcs)| Link {
-            place,
-            transition,
-            kind,
-            label: label(model, net, &arcs),
-        });
-        Diagram { nodes: places.chain(transitions).collect(), links: links.collect() }
+        Diagram { nodes: places.chain(transitions).collect(), links }
     }
 
     /// The node that is declared or named at an offset of the root file, or else the last declared before it.
@@ -191,6 +254,33 @@ mod tests {
                 )
             })
             .collect()
+    }
+
+    #[test]
+    fn a_var_has_an_arc_for_its_reads_and_one_for_its_assignments() {
+        let Fixture { model, .. } = Fixture::new(
+            "colset N = int with 1..2; var at[n in N]: int = 0; var turn: N = 1;
+            set place Seen: N = any; place Mail: (N, bool);
+            fun mine(n: N) = turn == n;
+            transition t(n: N) {
+              when mine(n); unless Mail(n, _); assert at[n] < 9;
+              if n in Seen { at[n] := at[1] + 1; } else { when at[n] == 0; turn := 2; }
+            }",
+        );
+        let diagram = Diagram::of(&model, model.net.as_ref().unwrap());
+        let expected = [
+            "t Read at at[n], at[1]",
+            "t Read turn ",
+            "t Read Seen ",
+            "t Unless Mail Mail(n, _)",
+            "t Give at at[n] := at[1] + 1",
+            "t Give turn turn := 2",
+        ];
+        assert_eq!(links(&diagram), expected);
+        let details = Vec::from_iter(diagram.nodes.iter().map(|node| &node.detail));
+        let guard = "mine(n) && (!(n in Seen) => at[n] == 0)";
+        assert_eq!(details, ["N → int", "N", "set N", "(N, bool)", guard]);
+        assert!(diagram.nodes[2].is_marked);
     }
 
     #[test]

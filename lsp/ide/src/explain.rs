@@ -1,27 +1,29 @@
 //! Says why a property has its value in a marking: the values of a quantifier that decide it, the
-//! conjunct that fails, what each transition lacks in a deadlock.
+//! conjunct that fails.
 
 use std::cell::Cell;
-use std::ops::ControlFlow;
 
 use net::{
-    Binding, Evaluator, Expr, ExprKind, Fold, Lack, Marking, Net, Op, Step, TransitionId, Value,
+    Arrival, Binding, Evaluator, Expr, ExprKind, Fold, Marking, Net, Op, TransitionId, Value,
 };
 use sema::Model;
+use verify::Trace;
 
 use crate::Prose;
 use crate::notation::show_tokens;
 
 /// Evaluation steps spent on one explanation.
 const MAX_WORK: u64 = 3_000_000;
-const MOST_FACTS: usize = 6;
+pub(crate) const MOST_FACTS: usize = 6;
 const DEEPEST_CALL: u32 = 2;
 
 /// Gathers the sentences of one explanation, within a limit on evaluation.
 pub(crate) struct Explainer<'a> {
     pub model: &'a Model,
-    net: &'a Net,
-    marking: Marking,
+    pub net: &'a Net,
+    pub marking: Marking,
+    /// The firing that led to the marking, with the marking before it.
+    arrival: Option<(Marking, TransitionId, Binding)>,
     work: Cell<u64>,
     /// The values of quantified variables, and what is true or false of them.
     values: Vec<Prose>,
@@ -36,6 +38,7 @@ impl<'a> Explainer<'a> {
             model,
             net,
             marking: Marking::new(),
+            arrival: None,
             work: Cell::new(0),
             values: Vec::new(),
             facts: Vec::new(),
@@ -44,41 +47,59 @@ impl<'a> Explainer<'a> {
         }
     }
 
-    /// Lines on the value of `expr` in a marking. The one on the expression itself begins with `lead`.
-    pub(crate) fn atom(&mut self, lead: Prose, expr: &Expr, marking: Marking) -> Vec<Prose> {
-        self.marking = marking;
-        self.expr(expr, &mut Binding::default());
-        let values = std::mem::take(&mut self.values);
-        let mut facts = std::mem::take(&mut self.facts);
-        let mut lines = Vec::new();
-        if facts.len() > MOST_FACTS {
-            facts.splice(MOST_FACTS.., [Prose::new().text("…")]);
-        }
-        if !facts.is_empty() {
-            let given = if values.is_empty() {
-                Prose::new()
-            } else {
-                Prose::new().text("for ").then(Prose::joined(values, ", ")).text(", ")
-            };
-            lines.push(lead.then(given).then(Prose::joined(facts, "; ")).text("."));
-        }
+    /// Turns to the marking after so many steps of a trace.
+    pub(crate) fn turn_to(&mut self, trace: &Trace, steps: usize) {
+        self.marking = trace.marking(steps);
+        let last = steps.checked_sub(1).and_then(|at| trace.steps.get(at));
+        self.arrival =
+            last.map(|step| (trace.marking(steps - 1), step.transition, step.binding.clone()));
+    }
+
+    /// Lines on the value of `expr`. The one on the expression itself begins with `lead`.
+    pub(crate) fn atom(&mut self, lead: Prose, expr: &Expr) -> Vec<Prose> {
+        let mut lines = Vec::from_iter(
+            self.account(expr, &mut Binding::default()).map(|facts| lead.then(facts).text(".")),
+        );
         if std::mem::take(&mut self.is_stuck) {
             lines.push(self.stuck());
         }
         lines
     }
 
+    /// What gives a condition its value, as a clause.
+    pub(crate) fn account(&mut self, expr: &Expr, env: &mut Binding) -> Option<Prose> {
+        // An account of `enabled` has one of the guard inside it.
+        let outer_values = std::mem::take(&mut self.values);
+        let outer_facts = std::mem::take(&mut self.facts);
+        self.expr(expr, env);
+        let values = std::mem::replace(&mut self.values, outer_values);
+        let mut facts = std::mem::replace(&mut self.facts, outer_facts);
+        if facts.len() > MOST_FACTS {
+            facts.splice(MOST_FACTS.., [Prose::new().text("…")]);
+        }
+        let given = if values.is_empty() {
+            Prose::new()
+        } else {
+            Prose::new().text("for ").then(Prose::joined(values, ", ")).text(", ")
+        };
+        (!facts.is_empty()).then(|| given.then(Prose::joined(facts, "; ")))
+    }
+
     /// Runs a job with the plain evaluator. Nothing once the limit on work is passed.
-    fn plainly<T>(&self, job: impl FnOnce(&mut Evaluator) -> T) -> Option<T> {
+    pub(crate) fn plainly<T>(&self, job: impl FnOnce(&mut Evaluator) -> T) -> Option<T> {
         let tired = || self.work.replace(self.work.get() + 1) > MAX_WORK;
-        Some(job(&mut Evaluator::new(self.net, &self.marking, &tired))).filter(|_| !tired())
+        let mut evaluator = Evaluator::new(self.net, &self.marking, &tired);
+        if let Some((before, transition, binding)) = &self.arrival {
+            evaluator = evaluator.after(Arrival { before, transition: Some(*transition), binding });
+        }
+        Some(job(&mut evaluator)).filter(|_| !tired())
     }
 
     fn value(&self, expr: &Expr, env: &mut Binding) -> Option<Value> {
         self.plainly(|evaluator| evaluator.eval(expr, env))?.ok()
     }
 
-    fn truth(&self, expr: &Expr, env: &mut Binding) -> Option<bool> {
+    pub(crate) fn truth(&self, expr: &Expr, env: &mut Binding) -> Option<bool> {
         Some(self.value(expr, env)? == Value::Bool(true))
     }
 
@@ -120,8 +141,14 @@ impl<'a> Explainer<'a> {
             }
             ExprKind::Enabled(selector) if !truth => {
                 let fixed = self.plainly(|evaluator| evaluator.select(selector, env))?.ok()?;
-                self.facts.push(self.obstacle(selector.transition, &fixed)?);
+                let obstacle = self.obstacle(selector.transition, &fixed)?;
+                self.facts.push(obstacle);
                 Some(())
+            }
+            ExprKind::Match(value, arms) if let [only] = &arms[..] => {
+                let value = self.value(value, env)?;
+                self.plainly(|evaluator| evaluator.matches(&only.pattern, &value, env))?.ok()?;
+                self.expr(&only.body, env)
             }
             _ => self.fact(expr, truth, env),
         }
@@ -146,9 +173,13 @@ impl<'a> Explainer<'a> {
     /// States an expression's truth, with the values of its operands or what its function looks at.
     fn fact(&mut self, expr: &Expr, truth: bool, env: &mut Binding) -> Option<()> {
         let source = self.model.source(expr.origin);
-        let mut fact = Prose::new().code(source).text(format!(" is {truth}"));
+        let is_let = matches!(expr.kind, ExprKind::Match(..) | ExprKind::Apply(Op::Equal, _))
+            && crate::sources::keyword(self.model, expr.origin) == Some(syntax::Keyword::Let);
+        let verdict =
+            if is_let && !truth { " does not fit".into() } else { format!(" is {truth}") };
+        let mut fact = Prose::new().code(source).text(verdict);
         let shown = |operand: &Expr| match &operand.kind {
-            ExprKind::Const(_) | ExprKind::Apply(Op::Single, _) => None,
+            ExprKind::Const(_) | ExprKind::Apply(Op::Single | Op::All(_), _) => None,
             ExprKind::Var(_) if self.calls == 0 => None,
             ExprKind::Tokens(place) => Some(
                 Prose::new()
@@ -163,10 +194,19 @@ impl<'a> Explainer<'a> {
                     .value(self.net.show(&self.value(operand, env)?)),
             ),
         };
-        let operands: Vec<_> = if let ExprKind::Apply(_, operands) = &expr.kind {
-            operands.iter().filter_map(shown).collect()
-        } else {
-            Vec::new()
+        let operands: Vec<_> = match &expr.kind {
+            ExprKind::Apply(Op::Cell, operands) => operands[1..].iter().filter_map(shown).collect(),
+            // That a cell has the value which it is said to equal needs no telling.
+            ExprKind::Apply(Op::Equal, sides)
+                if truth
+                    && let [ExprKind::Apply(Op::Cell, _), ExprKind::Const(_)] =
+                        [&sides[0].kind, &sides[1].kind] =>
+            {
+                Vec::new()
+            }
+            ExprKind::Apply(_, operands) => operands.iter().filter_map(shown).collect(),
+            ExprKind::Match(subject, _) => std::iter::once(&**subject).filter_map(shown).collect(),
+            _ => Vec::new(),
         };
         if !operands.is_empty() {
             fact = fact.text(", as ").then(Prose::joined(operands, " and "));
@@ -188,78 +228,5 @@ impl<'a> Explainer<'a> {
             self.calls -= 1;
         }
         Some(())
-    }
-
-    /// What each transition lacks, if the marking is dead.
-    pub(crate) fn deadlock(&mut self, marking: Marking) -> Option<Prose> {
-        self.marking = marking;
-        self.plainly(|evaluator| evaluator.is_dead())?.then(|| self.stuck())
-    }
-
-    fn stuck(&self) -> Prose {
-        let transitions = self.net.transitions.indices();
-        let obstacles = transitions
-            .take(MOST_FACTS)
-            .filter_map(|transition| self.obstacle(transition, &Binding::default()));
-        let line = Prose::new().strong("Stuck:").text(" ").then(Prose::joined(obstacles, "; "));
-        match self.net.transitions.len().checked_sub(MOST_FACTS) {
-            _ if self.net.transitions.is_empty() => line.text("the net has no transition."),
-            Some(more @ 1..) => line.text(format!("; and {more} more cannot fire either.")),
-            _ => line.text("."),
-        }
-    }
-
-    /// What keeps a transition from firing, for the binding that comes nearest.
-    fn obstacle(&self, id: TransitionId, fixed: &Binding) -> Option<Prose> {
-        let transition = &self.net.transitions[id];
-        let mut nearest = None;
-        self.plainly(|evaluator| {
-            evaluator.attempts(transition, fixed, |_, attempt| {
-                let is_telling = !matches!(attempt, Err(Lack::Colour | Lack::Guard));
-                nearest = Some(attempt.err());
-                if is_telling { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-            });
-        })?;
-        let name = Prose::new().code(&transition.name);
-        let place = |id: net::PlaceId| &self.net.places[id].name;
-        Some(match nearest {
-            Some(None) => name.text(" gives way to a higher priority"),
-            Some(Some(Lack::Guard | Lack::Colour)) => {
-                name.text(" has no binding that passes its guard")
-            }
-            Some(Some(Lack::Inhibited(by))) => name.text(" is inhibited by ").code(place(by)),
-            Some(Some(Lack::Room(within))) => name.text(" finds no room in ").code(place(within)),
-            Some(Some(Lack::Tokens(within, tokens))) => {
-                match (self.net.is_plain(within), tokens.size()) {
-                    (true, 1) if self.marking[within].is_empty() => {
-                        name.text(" waits for a token in ")
-                    }
-                    (true, more) => name.text(format!(" waits for {more} more in ")),
-                    _ => name
-                        .text(" waits for ")
-                        .value(show_tokens(self.net, within, &tokens))
-                        .text(" in "),
-                }
-                .code(place(within))
-            }
-            None => {
-                let matched = self.net.plan(transition).steps.iter().filter_map(|step| {
-                    let Step::Match(place, pattern) = step else { return None };
-                    let mut tokens = self.marking[*place].iter();
-                    let has_match =
-                        tokens.any(|(token, _)| fixed.matching(pattern, token).is_some());
-                    Some((*place, has_match))
-                });
-                match matched.min_by_key(|(_, has_match)| *has_match) {
-                    Some((within, false)) if self.marking[within].is_empty() => {
-                        name.text(" waits for a token in ").code(place(within))
-                    }
-                    Some((within, false)) => {
-                        name.text(" waits for a fitting token in ").code(place(within))
-                    }
-                    _ => name.text(" finds no tokens that fit together"),
-                }
-            }
-        })
     }
 }

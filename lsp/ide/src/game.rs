@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use verify::TraceStep;
 
 use crate::notation::show_firing;
+use crate::{Assignment, Markup, OpenPart, Pick, Prose, Start};
 
 const TOO_SLOW: &str = "Finding the enabled bindings takes too long.";
 
@@ -46,20 +47,79 @@ impl Turn {
     }
 }
 
-/// A marking, and the firings that led to it from the initial one.
+/// A marking, and the firings that led to it from an initial one.
 /// Its errors are sentences for the user.
 #[derive(Clone)]
 pub struct Game {
     net: Arc<Net>,
+    start: Start,
     marking: Marking,
     /// Each with the contents from before it, so that applying it takes it back.
     played: Vec<TraceStep>,
 }
 
 impl Game {
-    /// Begins in the initial marking.
+    /// Begins in the initial marking, or in the first of several.
     pub fn new(net: Arc<Net>) -> Game {
-        Game { marking: net.initial_marking(), net, played: Vec::new() }
+        let marking = net.initial_marking();
+        Game { start: Start::of(&net, &marking), marking, net, played: Vec::new() }
+    }
+
+    /// Begins again, in the initial marking that a start names. An error leaves the game as it is.
+    pub fn restart(&mut self, start: &Start, interrupt: Interrupt) -> Result<(), String> {
+        self.marking = start.marking(&self.net, interrupt)?;
+        self.start = start.completed(&self.net, &self.marking);
+        self.played.clear();
+        Ok(())
+    }
+
+    /// Begins again with another value for one open part. The others keep theirs where they can.
+    pub fn pick(&mut self, pick: &Pick, interrupt: Interrupt) -> Result<(), String> {
+        self.restart(&self.start.with(&self.net, pick, interrupt)?, interrupt)
+    }
+
+    /// The initial marking that the game began in.
+    pub fn start(&self) -> &Start {
+        &self.start
+    }
+
+    /// What a player may choose of the initial marking.
+    pub fn open_parts(&self) -> Vec<OpenPart> {
+        OpenPart::all(&self.net, &self.marking_after(0))
+    }
+
+    /// The same as lines of text, or else a line that says there is no choice.
+    pub fn show_open_parts(&self) -> Vec<String> {
+        let lines = self.open_parts().into_iter().map(|OpenPart { name, value, values }| {
+            let line = Prose::new().text(format!("{name} = {value}, of ")).value(values.join(", "));
+            line.render(Markup::Plain)
+        });
+        if self.start.is_empty() {
+            vec!["There is one initial marking.".into()]
+        } else {
+            lines.collect()
+        }
+    }
+
+    /// The line that says which of several initial markings the game began in.
+    pub fn show_start(&self) -> Option<Prose> {
+        Start::line(&self.net, &self.marking_after(0))
+    }
+
+    /// The firing at a position, from 0, with the marking before it and the contents after it.
+    fn step(&self, at: usize) -> Option<(Marking, TraceStep)> {
+        let mut step = self.played.get(at)?.clone();
+        let mut marking = self.marking_after(at + 1);
+        for (place, tokens) in &mut step.changes {
+            std::mem::swap(&mut marking[*place], tokens);
+        }
+        Some((marking, step))
+    }
+
+    /// The cells that the last of so many firings has changed.
+    pub fn assignments(&self, steps: usize) -> Vec<Assignment> {
+        let last = steps.checked_sub(1).and_then(|at| self.step(at));
+        last.map_or(Vec::new(), |(before, step)| Assignment::all(&self.net, &before, &step))
     }
 
     /// Where the game stands now.
@@ -155,6 +215,24 @@ pub fn standstill(net: &Net) -> String {
 mod tests {
     use super::*;
     use crate::fixture::Fixture;
+
+    #[test]
+    fn a_start_is_picked_among_millions_and_older_picks_give_way() {
+        let text = "var x: int = any in 1..3; var y: int = any in 1..3; var z: int = any in 1..3;
+            var bit[i in 1..40]: bool = any; initially x + y + z >= 3 && x + y + z != 5;";
+        let net = Fixture::new(text).model.net.unwrap();
+        let mut game = Game::new(net.clone());
+        let mut pick = |text| {
+            game.pick(&Pick::read(&net, text)?, &|| false)?;
+            let parts = game.open_parts();
+            Ok::<_, String>([0, 1, 2, 42].map(|at| parts[at].value.clone()).join(" "))
+        };
+        assert_eq!(pick("bit[40] = true").unwrap(), "1 1 1 true");
+        assert_eq!(pick("z=2").unwrap(), "1 1 2 true");
+        assert_eq!(pick("y = 2").unwrap(), "2 2 2 true");
+        assert_eq!(pick("y = 7").unwrap_err(), "`y` cannot start as `7`.");
+        assert!(pick("w = 1").unwrap_err().contains("start NAME = VALUE"));
+    }
 
     #[test]
     fn moves_tell_apart_bindings_that_read_alike() {

@@ -25,9 +25,9 @@ pub struct Highlight {
 }
 
 #[rustfmt::skip]
-const SOFT_KEYWORDS: [&str; 19] = [
+const SOFT_KEYWORDS: [&str; 22] = [
     "with", "and", "index", "product", "record", "union", "subset", "by", "where", "capacity", "priority",
-    "assuming", "weak", "strong", "count", "sum", "place", "cluster", "total",
+    "assuming", "weak", "strong", "count", "sum", "place", "cluster", "total", "set", "map", "to",
 ];
 
 /// The highlights of the root file.
@@ -77,6 +77,20 @@ pub fn highlighting(program: &Program) -> Vec<Highlight> {
 #[cfg(test)]
 mod tests {
     use crate::fixture::Fixture;
+
+    #[test]
+    fn the_words_for_state_are_not_reserved() {
+        let text = "var step: bool = any; set place set: int; initially 1 not in set;
+            transition fire { assert step; step := false; } scenario var { fire fire; }";
+        let program = &Fixture::new(text).model.program;
+        let words = super::highlighting(program)
+            .into_iter()
+            .filter(|found| found.role == super::Role::Keyword);
+        assert_eq!(
+            Vec::from_iter(words.map(|found| &text[found.span.range()])).join(" "),
+            "var set place initially not in transition assert false scenario fire"
+        );
+    }
 
     #[test]
     fn a_word_is_a_keyword_only_where_it_is_one() {

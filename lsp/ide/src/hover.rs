@@ -1,11 +1,11 @@
 //! Hover: what a name is, and on a property its verdict with the story of its trace.
 
-use net::{ArcKind, Evaluator, Marking, Net, Size};
+use net::{ArcKind, Evaluator, Marking, Net, PlaceId, Size};
 use sema::{BuiltIn, BuiltInKind, DefId, DefKind, Model, Target};
 use syntax::Span;
 
 use crate::prose::fence;
-use crate::{Markup, Prose, Standing, Verdicts};
+use crate::{LinkKind, Markup, Prose, Standing, Verdicts, diagram};
 
 const MOST_LINES: usize = 10;
 const MOST_NAMES: usize = 12;
@@ -106,7 +106,8 @@ fn definition(
             Some(source.into()),
             Vec::from_iter(model.net.as_deref().and_then(|net| size(model, net, id))),
         ),
-        DefKind::Instance | DefKind::Sync => (Some(source.into()), Vec::new()),
+        DefKind::Instance | DefKind::Sync | DefKind::Fairness => (Some(source.into()), Vec::new()),
+        DefKind::Var => (Some(source.into()), users(model, id)),
         DefKind::Place | DefKind::PlaceParameter => {
             let bound = verdicts.bound(program, at).map(|most| {
                 Prose::new().text(format!(
@@ -116,7 +117,10 @@ fn definition(
             });
             let heading =
                 if found.kind == DefKind::Place { source.into() } else { program.heading(id) };
-            (Some(heading), neighbours(model, id).into_iter().chain(bound).collect())
+            let set = program
+                .is_set_place(id)
+                .then(|| Prose::new().text("Giving a token that is there changes nothing."));
+            (Some(heading), set.into_iter().chain(neighbours(model, id)).chain(bound).collect())
         }
         _ => {
             let value = model.value(id).map_or(String::new(), |value| format!(" = {value}"));
@@ -161,29 +165,60 @@ fn size(model: &Model, net: &Net, id: DefId) -> Option<Prose> {
     Some(Prose::new().text(format!("{count} value{}.", if count == "1" { "" } else { "s" })))
 }
 
+/// As in "Consumed by `a`, `b`." Nothing if there is no name.
+fn named(words: &str, mut names: Vec<&str>) -> Option<Prose> {
+    names.dedup();
+    let shown =
+        Prose::joined(names.iter().take(MOST_NAMES).map(|name| Prose::new().code(name)), ", ");
+    let more = names
+        .len()
+        .checked_sub(MOST_NAMES + 1)
+        .map_or(".".into(), |more| format!(" and {} more.", more + 1));
+    (!names.is_empty()).then(|| Prose::new().text(words).then(shown).text(more))
+}
+
+/// The declared transitions that have an arc of one of these kinds to a place.
+fn with_arc<'m>(model: &'m Model, place: DefId, kinds: &[ArcKind]) -> Vec<&'m str> {
+    let arcs = model.program.arcs(place).into_iter().filter(|(_, kind)| kinds.contains(kind));
+    arcs.map(|(id, _)| model.program.definition(id).name.as_str()).collect()
+}
+
+/// The declared transitions whose expressions read a `var` or a set place. None unless the net is built.
+fn readers(model: &Model, place: DefId) -> Vec<&str> {
+    let Some(net) = &model.net else { return Vec::new() };
+    let at = model.program.location(place);
+    let mut names = Vec::new();
+    for transition in &net.transitions {
+        let name = model.source(transition.origin).trim_matches('\'');
+        let is_it = |(kind, read): &(LinkKind, PlaceId)| {
+            *kind == LinkKind::Read && model.location(net.places[*read].origin) == at
+        };
+        if !names.contains(&name) && diagram::tests(model, net, transition).keys().any(is_it) {
+            names.push(name);
+        }
+    }
+    names
+}
+
+fn users(model: &Model, var: DefId) -> Vec<Prose> {
+    let assigning = named("Assigned by ", with_arc(model, var, &[ArcKind::Give]));
+    assigning.into_iter().chain(named("Read by ", readers(model, var))).collect()
+}
+
 fn neighbours(model: &Model, place: DefId) -> Vec<Prose> {
-    let program = &model.program;
-    let arcs = model.program.arcs(place);
-    let roles = [
-        ("Produced by ", &[ArcKind::Give][..]),
-        ("Consumed by ", &[ArcKind::Take]),
-        ("Tested by ", &[ArcKind::Read, ArcKind::Unless, ArcKind::UnlessAny]),
-    ];
-    let line = |(words, kinds): (&str, &[ArcKind])| {
-        let mut ids =
-            Vec::from_iter(arcs.iter().filter(|(_, kind)| kinds.contains(kind)).map(|(id, _)| *id));
-        ids.dedup();
-        let names = Prose::joined(
-            ids.iter().take(MOST_NAMES).map(|id| Prose::new().code(&program.definition(*id).name)),
-            ", ",
+    let mut testing = with_arc(model, place, &[ArcKind::Read, ArcKind::Unless, ArcKind::UnlessAny]);
+    if model.program.is_set_place(place) {
+        let others = Vec::from_iter(
+            readers(model, place).into_iter().filter(|name| !testing.contains(name)),
         );
-        let more = ids
-            .len()
-            .checked_sub(MOST_NAMES + 1)
-            .map_or(".".into(), |more| format!(" and {} more.", more + 1));
-        (!ids.is_empty()).then(|| Prose::new().text(words).then(names).text(more))
-    };
-    roles.into_iter().filter_map(line).collect()
+        testing.extend(others);
+    }
+    let lines = [
+        named("Produced by ", with_arc(model, place, &[ArcKind::Give])),
+        named("Consumed by ", with_arc(model, place, &[ArcKind::Take])),
+        named("Tested by ", testing),
+    ];
+    lines.into_iter().flatten().collect()
 }
 
 #[cfg(test)]
@@ -219,6 +254,28 @@ mod tests {
             Markup::Plain,
             "hd(l: list<T>): T\n\nThe first item. The list must not be empty.",
         );
+    }
+
+    #[test]
+    fn state_lets_and_fairness() {
+        let text = "var turn: int = 0; set place Seen: int; fun mine() = turn == 1;
+            transition pass { let next = turn + 1; turn := next; give Seen(next); }
+            transition enter { when mine() && 1 in Seen; }
+            fairness fair: weak {pass, enter};
+            step grows: before(turn) <= turn; ltl l: F fired(enter) assuming fair;";
+        let cases = [
+            ("turn := ", "var turn: int = 0;\n\nAssigned by `pass`.\n\nRead by `pass`, `enter`."),
+            (
+                "Seen;",
+                "set place Seen: int;\n\nGiving a token that is there changes nothing.\n\nProduced by `pass`.\n\nTested by `enter`.",
+            ),
+            ("next);", "next: int"),
+            ("fair;", "fairness fair: weak {pass, enter};"),
+            ("before", "before(e: T): T\n\nIn a `step` property, the value before the firing."),
+        ];
+        for (place, expected) in cases {
+            check(&text.replace(place, &format!("$0{place}")), Markup::Plain, expected);
+        }
     }
 
     #[test]

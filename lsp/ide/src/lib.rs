@@ -2,6 +2,7 @@
 //! protocol or does I/O, and the command line tells its counterexamples with the same words.
 
 mod anchors;
+mod assignments;
 mod causes;
 mod completion;
 mod diagnostics;
@@ -13,6 +14,7 @@ mod hints;
 mod hover;
 mod navigation;
 mod notation;
+mod obstacles;
 mod overrides;
 mod prose;
 mod quick_fixes;
@@ -20,12 +22,17 @@ mod ranges;
 mod rename;
 mod report;
 mod signature_help;
+mod snippets;
+mod sources;
+mod start;
 mod story;
 mod structure;
+mod surroundings;
 mod survey;
 mod symbols;
 mod verdicts;
 
+pub use assignments::{Assignment, show_cells};
 pub use completion::{Completions, Item, ItemKind, completions};
 pub use diagnostics::{Level, Mark, marks, spare_what_importers_use};
 pub use diagram::{Diagram, Link, LinkKind, Node, NodeKind};
@@ -42,6 +49,7 @@ pub use ranges::{Fold, folding_ranges, selection_ranges};
 pub use rename::{Edit, rename, renamed_name};
 pub use report::{Report, ReportStep, Spot, Status, properties, vacuity};
 pub use signature_help::{Signature, signature_help};
+pub use start::{OpenPart, Pick, Start};
 pub use structure::{Structure, show_invariant};
 pub use survey::{show_round, survey};
 pub use symbols::{Symbol, document_symbols, workspace_symbols};

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Start;
+
 /// Longer code is cut in the middle.
 const LONGEST_CODE: usize = 200;
 
@@ -14,7 +16,11 @@ pub enum Markup {
 
 /// A line in styled pieces, which are escaped only when it is rendered.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Prose(Vec<(Style, String)>);
+pub struct Prose {
+    pieces: Vec<(Style, String)>,
+    /// The initial marking that the line tells of, in the form in which it can be played.
+    start: Option<Start>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Style {
@@ -44,7 +50,7 @@ impl Prose {
     fn with(mut self, style: Style, text: &str) -> Prose {
         let visible =
             text.chars().map(|character| if character.is_control() { ' ' } else { character });
-        self.0.push((style, visible.collect()));
+        self.pieces.push((style, visible.collect()));
         self
     }
 
@@ -66,8 +72,16 @@ impl Prose {
     }
 
     pub(crate) fn then(mut self, more: Prose) -> Prose {
-        self.0.extend(more.0);
+        self.pieces.extend(more.pieces);
         self
+    }
+
+    pub(crate) fn about(self, start: Start) -> Prose {
+        Prose { start: Some(start), ..self }
+    }
+
+    pub(crate) fn start(&self) -> Option<&Start> {
+        self.start.as_ref()
     }
 
     pub(crate) fn joined(parts: impl IntoIterator<Item = Prose>, separator: &str) -> Prose {
@@ -75,7 +89,7 @@ impl Prose {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.pieces.is_empty()
     }
 
     /// The line as text, escaped as the format needs.
@@ -91,7 +105,7 @@ impl Prose {
                 format!("{fence}{space}{text}{space}{fence}")
             }
         };
-        self.0.iter().map(piece).collect()
+        self.pieces.iter().map(piece).collect()
     }
 
     /// For a cell of a Markdown table, where a bar ends the cell even inside code.

@@ -148,6 +148,28 @@ mod tests {
     }
 
     #[test]
+    fn the_habits_of_other_languages() {
+        let cases = [
+            ("when $0not b;", "when !b;"),
+            ("when b $0and b;", "when b && b;"),
+            ("when b $0/\\ b;", "when b && b;"),
+            ("when n $0= 1;", "when n == 1;"),
+            ("n $0= 1;", "n := 1;"),
+            ("n$0++;", "n := n + 1;"),
+            ("when n in $0{1, 2};", "when n in set{1, 2};"),
+        ];
+        let model =
+            |clause| format!("var b: bool = true; var n: int = 0; transition t {{ {clause} }}");
+        for (written, mended) in cases {
+            let fixture = Fixture::new(&model(written));
+            let here = Span::new(fixture.offset, fixture.offset);
+            let fixes = super::quick_fixes(&fixture.model, &[], here, Vec::new);
+            let edits = Vec::from_iter(fixes.into_iter().take(1).map(|fix| fix.edit));
+            assert_eq!(fixture.edited(&edits), model(mended));
+        }
+    }
+
+    #[test]
     fn missing_cases() {
         check(
             "op f$0(bool): int {\n  f(true) = 1;\n}",

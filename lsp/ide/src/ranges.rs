@@ -1,6 +1,6 @@
 //! Folding and selection ranges.
 
-use syntax::ast::{Declaration, DeclarationKind};
+use syntax::ast::{Declaration, DeclarationKind, ExprKind};
 use syntax::{Span, Tree};
 
 /// What a folding range holds.
@@ -74,6 +74,9 @@ pub fn selection_ranges(tree: &Tree, offset: u32) -> Vec<Span> {
         let mut pending = declaration.expressions();
         while let Some(expr) = pending.into_iter().find(|expr| expr.span.touches(offset)) {
             spans.push(expr.span);
+            if let ExprKind::Block(clauses) = &expr.kind {
+                spans.extend(clauses.iter().map(|clause| clause.span));
+            }
             pending = expr.kind.children();
         }
         level = &[];
@@ -82,6 +85,7 @@ pub fn selection_ranges(tree: &Tree, offset: u32) -> Vec<Span> {
             DeclarationKind::Transition { clauses, .. } => {
                 spans.extend(clauses.iter().map(|clause| clause.span))
             }
+            DeclarationKind::Scenario(lines) => spans.extend(lines.iter().map(|line| line.span)),
             _ => {}
         }
     }
@@ -105,6 +109,18 @@ mod tests {
             super::folding_ranges(&tree).into_iter().map(|(span, _)| &tree.text[span.range()]),
         );
         assert_eq!(folds, ["import \"a\";\nimport \"b\";", "// x\n// y", "{\n  take P;"]);
+    }
+
+    #[test]
+    fn blocks_of_clauses_fold_and_their_clauses_are_selected() {
+        let tree = Tree::parse(
+            "transition t { if c {\n x := 1; y := 2;\n} }\nscenario s {\n fire t;\n}".into(),
+        );
+        let text = |span: syntax::Span| &tree.text[span.range()];
+        let folds =
+            Vec::from_iter(super::folding_ranges(&tree).into_iter().map(|(span, _)| text(span)));
+        assert_eq!(folds[1..], ["{\n x := 1; y := 2;", "{\n fire t;"]);
+        assert_eq!(text(super::selection_ranges(&tree, 23)[1]), "x := 1;");
     }
 
     #[test]

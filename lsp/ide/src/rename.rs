@@ -153,6 +153,21 @@ mod tests {
     }
 
     #[test]
+    fn vars_lets_and_fairness_lists() {
+        let text = "var OLD[i in 1..2]: int = 0; constraint OLD[1] < 3;
+            transition t { let NEXT = OLD[1] + 1; if NEXT > 0 { OLD[2] := NEXT; } }
+            fairness FAIR: weak t; ltl l: F OLD[2] > 0 assuming FAIR;
+            step s: before(OLD[1]) == 0; scenario r { expect OLD[1] == 0; }";
+        for old in ["OLD", "NEXT", "FAIR"] {
+            for new in ["fresh", "step", "assert"] {
+                check(&text.replacen(old, &format!("$0{old}"), 1), new, &text.replace(old, new));
+            }
+        }
+        check("var x: int = 0; transition t { let $0y = 1; when y > x; }", "x", "would clash");
+        check("var x: int = 0; $0initially x == 0;", "y", "there is no name here");
+    }
+
+    #[test]
     fn a_short_field_pattern_is_written_out() {
         check(
             "colset R = record a$0: int; fun f({a}: R) = a;",

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use net::{Expr, Net, Origin, Property, Question};
+use net::{Expr, LineKind, Net, Origin, Property, Question};
 use sema::Model;
 use serde::{Deserialize, Serialize};
 use verify::{Answer, Bound, ModelErrors, Outcome, Trace, Verdict};
 
 use crate::explain::Explainer;
-use crate::notation::{listed, show_firing, show_marking, show_tokens};
-use crate::{Prose, Turn};
+use crate::notation::{show_changes, show_firing, show_marking};
+use crate::{Prose, Start, Turn};
 
 const NOWHERE: Origin = Origin(u32::MAX);
 
@@ -85,7 +85,7 @@ pub struct Report {
     /// A property's keyword, or [`Report::MODEL`].
     pub kind: String,
     pub status: Status,
-    /// Why it is unknown, or what the error is.
+    /// Why it is unknown, what the error is, or where a scenario stops.
     pub reason: Option<String>,
     /// The engine that decided it.
     pub engine: Option<String>,
@@ -93,7 +93,7 @@ pub struct Report {
     pub value: Option<String>,
     /// The property's name. Absent for what no declaration asks.
     pub declared: Option<Spot>,
-    /// The expression that fails.
+    /// The expression that fails, or the line of a scenario that no run gets past.
     pub fault: Option<Spot>,
     /// The counterexample or witness, if there is one.
     pub steps: Option<Vec<ReportStep>>,
@@ -107,7 +107,7 @@ pub struct Report {
     pub shortest: bool,
     /// The marking at the end of the trace.
     pub end: Prose,
-    /// Lines on what the trace shows.
+    /// Lines on what the trace shows. If the net has several starts, the first says which it takes.
     pub why: Vec<Prose>,
     /// The premises that are never true.
     pub vacuous: Vec<Spot>,
@@ -117,7 +117,7 @@ pub struct Report {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ReportStep {
     pub turn: Turn,
-    /// The tokens that each place loses and gains.
+    /// The tokens that each place loses and gains, and the cells that get other values.
     pub changes: Prose,
     /// Where the transition is declared.
     pub transition: Spot,
@@ -149,9 +149,45 @@ impl Report {
             Report::new(model, net, property.name.clone(), property.question.kind(), outcome);
         report.declared = (property.origin != NOWHERE).then(|| Spot::of(model, property.origin));
         if let Some(trace) = outcome.trace.as_ref().filter(|_| outcome.fault.is_none()) {
-            report.why = Explainer::new(model, net).property(property, outcome, trace);
+            report.why.extend(Explainer::new(model, net).property(property, outcome, trace));
+        }
+        if let Question::Scenario(lines) = &property.question
+            && let Some(line) = outcome.causes.first().and_then(|cause| lines.get(cause.part))
+        {
+            report.stop_at(model, line, outcome);
         }
         report
+    }
+
+    /// Lays the blame on a line of a scenario.
+    fn stop_at(&mut self, model: &Model, line: &net::Line, outcome: &Outcome) {
+        let keyword = match line.kind {
+            LineKind::Fire(_) => "fire",
+            LineKind::Expect(_) => "expect",
+            LineKind::Refuse(_) => "refuse",
+        };
+        let written = Prose::new().code(format!("{keyword} {}", model.source(line.origin)));
+        self.fault = Some(Spot::of(model, line.origin));
+        match &outcome.fault {
+            Some(fault) => {
+                let lead = Prose::new().strong("Then").text(" ").then(written).text(" fails in ");
+                self.why.push(lead.code(model.source(fault.origin)).text("."));
+            }
+            None => {
+                let reason = Prose::new().text("no run gets past ").then(written);
+                self.reason = Some(reason.render(crate::Markup::Plain));
+            }
+        }
+    }
+
+    /// Which of several initial markings the trace takes.
+    pub fn start(&self) -> Option<&Start> {
+        self.why.first()?.start()
+    }
+
+    /// The line on the start, if there is one, and the lines on the end.
+    pub(crate) fn explanation(&self) -> (&[Prose], &[Prose]) {
+        self.why.split_at(usize::from(self.start().is_some()))
     }
 
     /// A question that nobody wrote has no words of its own to explain it, except for a deadlock.
@@ -217,7 +253,7 @@ impl Report {
                 .is_some_and(|(trace, start)| uses_up_tokens(trace, start)),
             shortest: trace.is_some_and(|trace| trace.shortest),
             end: trace.map(|trace| show_marking(net, &trace.last())).unwrap_or_default(),
-            why: Vec::new(),
+            why: Vec::from_iter(trace.and_then(|trace| Start::line(net, &trace.initial))),
             vacuous: Vec::new(),
         }
     }
@@ -232,17 +268,7 @@ fn uses_up_tokens(trace: &Trace, start: usize) -> bool {
 fn steps(model: &Model, net: &Net, trace: &Trace) -> Vec<ReportStep> {
     let mut marking = trace.initial.clone();
     let steps = trace.steps.iter().map(|step| {
-        let changes = step.changes.iter().map(|(place, after)| {
-            let before = &marking[*place];
-            let name = Prose::new().text(&net.places[*place].name);
-            let parts = [(" −", before.minus(after)), (" +", after.minus(before))]
-                .into_iter()
-                .filter(|(_, tokens)| !tokens.is_empty());
-            parts.fold(name, |all, (sign, tokens)| {
-                all.text(sign).value(show_tokens(net, *place, &tokens))
-            })
-        });
-        let changes = listed(changes);
+        let changes = show_changes(net, &marking, step);
         let turn = Turn::of(net, step.transition, &step.binding);
         step.apply(&mut marking);
         ReportStep {

@@ -1,7 +1,8 @@
 //! Signature help, from the tokens before the cursor, so that it works in an unfinished call.
 
-use sema::{Program, Target};
+use sema::{DefId, Program, Target};
 use syntax::Kind;
+use syntax::ast::{Binder, Declaration, DeclarationKind};
 
 use crate::Markup;
 use crate::hover::documentation;
@@ -17,7 +18,7 @@ pub struct Signature {
     pub documentation: Option<String>,
 }
 
-/// For the innermost call round an offset. Nothing if the callee has no parameters.
+/// For the innermost call or cell of a `var` round an offset. Nothing if the callee has no parameters.
 pub fn signature_help(program: &Program, offset: u32, markup: Markup) -> Option<Signature> {
     let root = program.file(program.root);
     let tokens = &root.tree.tokens;
@@ -37,11 +38,51 @@ pub fn signature_help(program: &Program, offset: u32, markup: Markup) -> Option<
             {
                 return signature(program, callee.target, commas, markup);
             }
+            Kind::OpenBracket
+                if pair[0].kind.is_name()
+                    && let Some(found) = root.reference_at(pair[0].span.start)
+                    && let Target::Definition(id) = found.target
+                    && let Some(cell) = cell(program, id, commas, markup) =>
+            {
+                return Some(cell);
+            }
             kind if kind.opens() => commas = 0,
             _ => {}
         }
     }
     None
+}
+
+/// The indexes of the `var` whose declaration lies round an offset.
+fn binders(declarations: &[Declaration], offset: u32) -> Option<&[Binder]> {
+    match &declarations.iter().find(|found| found.span.touches(offset))?.kind {
+        DeclarationKind::Module { declarations, .. } => binders(declarations, offset),
+        DeclarationKind::Var { indexes, .. } => Some(indexes),
+        _ => None,
+    }
+}
+
+/// Nothing unless the definition is a `var` with indexes.
+fn cell(program: &Program, id: DefId, commas: usize, markup: Markup) -> Option<Signature> {
+    let file = program.file(id.file);
+    let var = program.definition(id);
+    let patterns = binders(&file.tree.declarations, var.name_span.start)?
+        .iter()
+        .flat_map(|binder| &binder.patterns);
+    let typed = patterns.zip(program.indexes(id));
+    let parameters =
+        Vec::from_iter(typed.map(|(index, ty)| format!("{}: {ty}", file.text(index.span))));
+    Some(Signature {
+        label: format!(
+            "{}[{}]: {}",
+            syntax::spelling(&var.name),
+            parameters.join(", "),
+            program.type_of(id)?
+        ),
+        active: commas.min(parameters.len().checked_sub(1)?),
+        parameters,
+        documentation: documentation(program, id, markup),
+    })
 }
 
 fn signature(
@@ -103,9 +144,17 @@ mod tests {
     #[test]
     fn the_innermost_call_and_its_argument() {
         check("val x = f(max(1, 2), [1, $0", Some(("f(a: int, b: list<int>): int", 1)));
-        check("val x = f(max($0", Some(("max(a: int, b: int): int", 0)));
+        check("val x = f(max($0", Some(("max(a: T, b: T): T", 0)));
         check("transition t { take P($0); }", Some(("P(tokens: bool)", 0)));
         check("instance m = M($0", Some(("M(p: place)", 0)));
         check("val x = f(1, []) + $0", None);
+        let wire = "var wire[p, q in bool]: int = 0;";
+        check(
+            &format!("{wire} transition t {{ when wire[true, $0"),
+            Some(("wire[p: bool, q: bool]: int", 1)),
+        );
+        check(&format!("{wire} transition t {{ wire[$0"), Some(("wire[p: bool, q: bool]: int", 0)));
+        check("transition t(n: int) {} scenario s { fire t($0", Some(("t(n: int)", 0)));
+        check("val x = least($0", Some(("least(domain): T", 0)));
     }
 }

@@ -58,6 +58,9 @@ impl Report {
             Some(all) if self.loop_start.is_some_and(|start| start < all.len()) => {
                 format!(" by a run that loops after {}", steps(all.len()))
             }
+            Some(all) if all.is_empty() && self.start().is_some() => {
+                " in an initial marking".into()
+            }
             Some(all) if all.is_empty() => " in the initial marking".into(),
             Some(all) => format!(
                 " after {}{}",
@@ -79,6 +82,7 @@ impl Report {
             (Status::Violated, _, "reachable") => {
                 "is violated: no reachable marking satisfies it".into()
             }
+            (Status::Violated, ..) if !reason.is_empty() => format!("is violated{when}: {reason}"),
             (Status::Violated, ..) => format!("is violated{when}"),
             (Status::Unknown, ..) => format!("is unknown: {reason}"),
             (Status::Error, ..) if self.fault.is_some() => {
@@ -147,12 +151,19 @@ impl Report {
             None if all.is_empty() => Prose::new().strong("Marking").text(" "),
             None => Prose::new().strong("Ends in").text(" "),
         };
-        let ending = std::iter::once(end.then(self.end.clone()))
-            .chain(self.why.iter().cloned())
-            .map(|line| line.render(markup));
-        let ending =
-            ending.collect::<Vec<_>>().join(if markup == Markup::Markdown { "\n\n" } else { "\n" });
-        if all.is_empty() { ending } else { format!("{}\n\n{ending}", self.table(markup, most)) }
+        let (start, why) = self.explanation();
+        let end = [end.then(self.end.clone())];
+        let paragraph = |lines: &[&[Prose]]| {
+            let rendered = lines.iter().copied().flatten().map(|line| line.render(markup));
+            Vec::from_iter(rendered).join(if markup == Markup::Markdown { "\n\n" } else { "\n" })
+        };
+        if all.is_empty() {
+            return paragraph(&[start, &end, why]);
+        }
+        let mut parts =
+            vec![paragraph(&[start]), self.table(markup, most), paragraph(&[&end, why])];
+        parts.retain(|part| !part.is_empty());
+        parts.join("\n\n")
     }
 
     /// The headline and the story, as a hover shows them.
@@ -162,13 +173,13 @@ impl Report {
             .to_owned()
     }
 
-    /// The trace for the token game, if there is one.
+    /// The trace for the token game, if there is one. It begins at [`Report::start`].
     pub fn route(&self) -> Option<Route> {
         Some(Route {
             headline: self.headline().render(Markup::Plain),
             steps: self.steps.as_ref()?.iter().map(|step| step.turn.clone()).collect(),
             loop_start: self.loop_start,
-            why: self.why.iter().map(|line| line.render(Markup::Plain)).collect(),
+            why: self.explanation().1.iter().map(|line| line.render(Markup::Plain)).collect(),
         })
     }
 }

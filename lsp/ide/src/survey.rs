@@ -144,12 +144,13 @@ impl Page<'_> {
     }
 
     fn bounds(&mut self, analysis: &Analysis) {
-        self.heading("Bounds");
         let model = self.model;
         let net = self.net;
         let mut groups = std::collections::BTreeMap::<_, Vec<_>>::new();
         let mut unbounded = Vec::new();
-        for (id, place) in net.places.iter_enumerated() {
+        // The tokens of a `var` are its cells, which are always there.
+        let is_var = |id| matches!(net.kind(id), net::PlaceKind::Var { .. });
+        for (id, place) in net.places.iter_enumerated().filter(|(id, _)| !is_var(*id)) {
             match analysis.bound(id) {
                 Some(verify::Bound::Exactly(most)) => {
                     groups.entry(Some(most)).or_default().push(&place.name)
@@ -157,6 +158,9 @@ impl Page<'_> {
                 Some(verify::Bound::Unbounded(_)) => unbounded.push(id),
                 None => groups.entry(None).or_default().push(&place.name),
             }
+        }
+        if groups.len() + unbounded.len() > 0 {
+            self.heading("Bounds");
         }
         for (most, names) in groups {
             self.names(

@@ -67,6 +67,18 @@ mod tests {
     use crate::fixture::Fixture;
 
     #[test]
+    fn state_and_its_properties_are_in_the_outline() {
+        let text = "var x: int = 0; set place S: int; constraint x < 3; transition t {}
+            fairness f: weak t; step s: true; scenario run { fire t; }";
+        let outline = super::document_symbols(&Fixture::new(text).model.program);
+        assert_eq!(
+            Vec::from_iter(outline.iter().map(|found| format!("{}={:?}", found.name, found.kind)))
+                .join(" "),
+            "x=Var S=Place constraint=Constraint t=Transition f=Fairness s=Property run=Property"
+        );
+    }
+
+    #[test]
     fn outline_and_search() {
         let fixture = Fixture::new(
             "colset E = with a | b; module M { place Inner; } place \n//- b.tess\nplace Intake;",

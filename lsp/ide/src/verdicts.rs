@@ -254,11 +254,10 @@ pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
     let mut add = |span, title: &str, action, property: Option<&String>| {
         lenses.push(Lens { span, title: title.into(), action, property: property.cloned() })
     };
-    let has_net = model
-        .program
-        .files()
-        .flat_map(|file| file.definitions())
-        .any(|(_, found)| matches!(found.kind, DefKind::Place | DefKind::Property));
+    let has_net =
+        model.program.files().flat_map(|file| file.definitions()).any(|(_, found)| {
+            matches!(found.kind, DefKind::Place | DefKind::Var | DefKind::Property)
+        });
     if let Some(first) = root.tree.declarations.first().filter(|_| has_net) {
         let (title, action) = match &verdicts.facts {
             _ if verdicts.running.is_some() => ("checking… stop".into(), Action::Stop),

@@ -74,7 +74,7 @@ impl Client {
             "textDocumentSync": {"openClose": true, "change": 2, "save": true},
             "hoverProvider": true,
             "completionProvider": {"triggerCharacters": [".", "#", "(", "\"", "/"]},
-            "signatureHelpProvider": {"triggerCharacters": ["(", ","]},
+            "signatureHelpProvider": {"triggerCharacters": ["(", ",", "["]},
             "definitionProvider": true,
             "referencesProvider": true,
             "documentHighlightProvider": true,

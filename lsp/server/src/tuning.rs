@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use budget::{Budget, Limits};
-use net::{ColourId, Colours, Net, Size};
+use net::{ColourId, Colours, Net, PlaceId, PlaceKind, Size};
 use sema::{Model, Program, Workspace};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -144,13 +144,24 @@ fn forms(net: &Net, set: ColourId) -> Vec<(ColourId, String)> {
     each.map(|(at, (set, inner))| (set, around(at, &inner))).collect()
 }
 
+/// The same for a place, as what follows its name: a token in parentheses, or the indexes of a `var`.
+fn selections(net: &Net, place: PlaceId) -> Vec<(ColourId, String)> {
+    let set = net.places[place].colours;
+    let PlaceKind::Var { indexes } = net.kind(place) else {
+        return forms(net, set).into_iter().map(|(set, form)| (set, format!("({form})"))).collect();
+    };
+    let parts = net.colour_sets[set].parts();
+    let each = parts.iter().take(indexes).enumerate().map(|(at, part)| {
+        let key = Vec::from_iter((0..indexes).map(|other| if other == at { "x" } else { "_" }));
+        (*part, format!("[{}]", key.join(", ")))
+    });
+    each.collect()
+}
+
 /// The blocks to try: no hints, clusters and unfoldings by each finite set, and two orders.
 fn candidates(model: &Model, net: &Net) -> Vec<String> {
-    let places = Vec::from_iter(
-        net.places
-            .iter_enumerated()
-            .map(|(id, place)| (model.spelling(id), forms(net, place.colours))),
-    );
+    let places =
+        Vec::from_iter(net.places.indices().map(|id| (model.spelling(id), selections(net, id))));
     let sets = BTreeSet::from_iter(places.iter().flat_map(|(_, forms)| forms).map(|(set, _)| *set));
     let mut bodies = vec![String::new()];
     for set in sets.into_iter().filter(|set| net.size(*set) != Size::Infinite) {
@@ -158,7 +169,7 @@ fn candidates(model: &Model, net: &Net) -> Vec<String> {
         for by_last in [false, true] {
             let members = places.iter().filter_map(|(place, forms)| {
                 let mut own = forms.iter().filter(|(other, _)| *other == set);
-                Some(format!("{place}({})", if by_last { own.next_back() } else { own.next() }?.1))
+                Some(format!("{place}{}", if by_last { own.next_back() } else { own.next() }?.1))
             });
             bodies.push(format!(
                 "  cluster each(x: {name}) {{ {} }}\n  order each;\n",
@@ -182,7 +193,8 @@ mod tests {
     fn candidates_spell_names_as_they_must_be_written() {
         let text = "colset 'a seat' = index s with 1..2; sort 'a pair' = 'two of'('a seat', bool);
             place 'at rest': 'a seat' = all; place 'if': 'a pair';
-            module M { place 'in here': 'a seat'; } instance 'the one' = M;";
+            module M { place 'in here': 'a seat'; } instance 'the one' = M;
+            var 'a flag': bool = any; var wire[p, q in 'a seat']: bool = false; set place Seen: 'a seat' = any;";
         let mut disk = Disk::default();
         let path = std::env::temp_dir().join("quoted.tess");
         disk.overlay.insert(path.clone(), text.into());
@@ -190,6 +202,7 @@ mod tests {
         let model = program.build(&Default::default());
         let all = candidates(&model, model.net.as_ref().unwrap());
         assert!(all.iter().any(|hints| hints.contains("'if'('two of'(x, _))")));
+        assert!(all.iter().any(|hints| hints.contains("wire[_, x], Seen(x)")));
         for hints in all {
             let hinted = with_hints(&program, &hints, &Settings::default());
             assert!(hinted.build(&Default::default()).net.is_some(), "{hints}");

@@ -67,6 +67,8 @@ fn places_with(net: &Net, set: ColourId) -> impl Iterator<Item = PlaceId> {
 /// Builds the diagram under the net's hints, and measures each hint's share of it.
 /// The diagram gets at most `time`, and so does a search after it. Needs a large stack.
 pub fn weigh_hints(net: &Arc<Net>, time: Duration, budget: &Budget) -> Result<Weighing, Stop> {
+    let declared_places = net.places.len();
+    let declared_transitions = net.transitions.len();
     let net = &with_one_start(net);
     let lowered = Arc::new(Lowered::new(net, &net.hints, budget)?);
     let interpreter = || Interpreter::new(net.clone(), lowered.clone(), budget.slice(time));
@@ -110,10 +112,12 @@ pub fn weigh_hints(net: &Arc<Net>, time: Duration, budget: &Budget) -> Result<We
     let footprint = |slots: &mut dyn Iterator<Item = SlotId>| {
         let mut is_own: IndexVec<SlotId, bool> = index_vec![false; lowered.slots.len()];
         for slot in slots {
-            is_own[slot] = true;
+            is_own[slot] = lowered.slots[slot].place().is_none_or(|place| place < declared_places);
         }
         let own = || is_own.indices().filter(|slot| is_own[*slot]);
-        let touching = lowered.events.iter().filter(|event| {
+        let declared =
+            lowered.events.iter().filter(|event| event.transition < declared_transitions);
+        let touching = declared.filter(|event| {
             let learned = event.rule.iter().flat_map(|rule| rule.slots.iter().copied());
             event.effects.iter().map(|effect| effect.slot).chain(learned).any(|slot| is_own[slot])
         });

@@ -28,6 +28,7 @@ end
 ---@class tessera.Step
 ---@field firing string
 ---@field changes string
+---@field assignments { cell: string, old: string, new: string }[]?
 ---@field marking string?
 ---@field location lsp.Location?
 

@@ -23,6 +23,10 @@ local function rows(trace)
     local sign = trace.loopStart == number - 1 and "↻" or " "
     local text = ("%s%3d  %s"):format(sign, number, step.firing)
     table.insert(all, { text = text, group = "Function", location = step.location })
+    for _, assignment in ipairs(step.assignments or {}) do
+      local change = ("      %s: %s → %s"):format(assignment.cell, assignment.old, assignment.new)
+      table.insert(all, { text = change, group = "Changed", location = step.location })
+    end
     table.insert(all, { text = "      " .. (step.marking or step.changes), location = step.location })
   end
   if trace.loopStart and trace.loopStart < #trace.steps then

@@ -196,6 +196,16 @@ fn other_mistakes_give_one_error() {
 }
 
 #[test]
+fn guards_expectations_and_indexes() {
+    let cases = [
+        ("transition t { await p; }", "transition t { when p; }"),
+        ("scenario r { assert p; }", "scenario r { expect p; }"),
+        ("var b[i: bool]: int = 0;", "var b[i in bool]: int = 0;"),
+    ];
+    check("$", &cases);
+}
+
+#[test]
 fn an_unknown_name_gets_one_error() {
     let found = errors(&format!(
         "{NET}transition t {{ oops := oops + 1; }} transition u {{ take oops; when oops; }}

@@ -86,6 +86,10 @@ impl Reader<'_> {
             Block::Lines => Keyword::LINES,
             Block::Rules | Block::Other => &[],
         };
+        if at_start && let Some((spelling, keyword)) = habits::statement(word, vocabulary) {
+            self.problems.push(Problem::spelt(at, 1, spelling));
+            return Some(keyword);
+        }
         let introduces = self.introduces(at);
         let is_no_name = at_start || self.follows_operand(at) || self.kind(at + 2) == Kind::Colon;
         let interrupts =

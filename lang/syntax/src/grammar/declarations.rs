@@ -3,8 +3,8 @@
 use chumsky::prelude::*;
 
 use super::{
-    Boxed, Cursor, Grammar, Rule, complain, defines, ending, kind, list, or_none, parenthesised,
-    punctuation, separated, skip_rest,
+    Boxed, Cursor, Grammar, Rule, complain, defines, ending, habit, kind, list, or_none,
+    parenthesised, punctuation, separated, skip_rest,
 };
 use crate::ast::{
     self, Binder, Cluster, Colset, Declaration, DeclarationKind, Expr, Generator, Hint, Member,
@@ -309,8 +309,9 @@ impl<'t> Parts<'t> {
             .then_ignore(kind(Kind::Semicolon).rewind())
             .or(with_value)
             .map(|(others, ty)| DeclarationKind::Variables { others, ty });
+        let within = habit(kind(Kind::Colon), " in ").or(punctuation(Kind::In, "in")).boxed();
         let indexes = kind(Kind::OpenBracket)
-            .ignore_then(self.grammar.binders(self.expr.clone()))
+            .ignore_then(self.grammar.binders_with(within, self.expr.clone()))
             .then_ignore(ending(Kind::CloseBracket));
         let var = group((
             or_none(indexes),

@@ -157,8 +157,17 @@ impl<'t> Grammar<'t> {
 
     /// `p, q in S, r in T`. Cannot fail.
     pub(super) fn binders(self, expr: impl Rule<'t, Expr>) -> Boxed<'t, Vec<Binder>> {
+        self.binders_with(punctuation(Kind::In, "in").boxed(), expr)
+    }
+
+    /// The same, with `word` between the patterns and their domain.
+    pub(super) fn binders_with(
+        self,
+        word: Boxed<'t, ()>,
+        expr: impl Rule<'t, Expr>,
+    ) -> Boxed<'t, Vec<Binder>> {
         let binder = separated(self.required_pattern(self.pattern()), Kind::Comma)
-            .then_ignore(punctuation(Kind::In, "in"))
+            .then_ignore(word)
             .then(self.required_expr(expr))
             .map(|(patterns, domain)| Binder { patterns, domain });
         separated(binder, Kind::Comma)

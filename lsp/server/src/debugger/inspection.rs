@@ -10,7 +10,7 @@ use super::session::Session;
 use crate::convert::{Encoding, Lines};
 
 /// A reference to variables is a frame's id times their number, plus a position here.
-const SCOPES: [&str; 3] = ["Marking", "Binding", "Enabled"];
+const SCOPES: [&str; 4] = ["Marking", "Just assigned", "Binding", "Enabled"];
 const MOST_BINDINGS: usize = 1_000;
 
 fn variable((name, value): (String, String)) -> Value {
@@ -70,7 +70,12 @@ impl Session {
 
     pub(super) fn scopes(&self, frame: Option<usize>) -> Value {
         let step = self.step_of(frame);
-        let is_shown = [true, !self.values_at(step).is_empty(), step == self.game.position()];
+        let is_shown = [
+            true,
+            !self.game.assignments(step).is_empty(),
+            !self.values_at(step).is_empty(),
+            step == self.game.position(),
+        ];
         let scopes = SCOPES.iter().enumerate().filter(|(at, _)| is_shown[*at]);
         let scopes = scopes.map(|(at, name)| json!({"name": name, "variablesReference": (step + 1) * SCOPES.len() + at, "expensive": false}));
         json!({"scopes": scopes.collect::<Value>()})
@@ -91,12 +96,19 @@ impl Session {
             "Binding" => self.values_at(step),
             "Marking" => {
                 let marking = self.game.marking_after(step);
-                marking
-                    .iter_enumerated()
-                    .map(|(place, tokens)| {
-                        (self.net.places[place].name.clone(), self.net.show_tokens(place, tokens))
+                let entries = marking.iter_enumerated().flat_map(|(place, tokens)| {
+                    ide::show_cells(&self.net, place, tokens).unwrap_or_else(|| {
+                        vec![(
+                            self.net.places[place].name.clone(),
+                            self.net.show_tokens(place, tokens),
+                        )]
                     })
-                    .collect()
+                });
+                entries.collect()
+            }
+            "Just assigned" => {
+                let all = self.game.assignments(step).into_iter();
+                all.map(|each| (each.cell, format!("{} → {}", each.old, each.new))).collect()
             }
             _ => self.choices()?.map(|(number, words)| (number.to_string(), words)).collect(),
         };

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use budget::Budget;
-use ide::{Report, Route};
+use ide::{Report, Route, Start};
 use net::Net;
 use sema::{Model, Workspace};
 use serde::Deserialize;
@@ -23,12 +23,19 @@ struct Arguments {
     program: PathBuf,
     property: Option<String>,
     /// As `tessera/trace` gives it. Without one, the property is checked.
-    trace: Option<Route>,
+    trace: Option<Trace>,
     #[serde(default)]
     parameters: BTreeMap<String, Value>,
     /// The editor's.
     #[serde(default)]
     settings: Value,
+}
+
+#[derive(Deserialize)]
+struct Trace {
+    #[serde(flatten)]
+    route: Route,
+    start: Option<Start>,
 }
 
 pub(super) fn launch(
@@ -52,7 +59,7 @@ pub(super) fn launch(
     let mut spellings = Spellings::default();
     spellings.learn(&given.program);
     let net = model.net.clone().ok_or_else(|| first_error(&model, &spellings))?;
-    let route = match (given.trace, &given.property) {
+    let trace = match (given.trace, &given.property) {
         (None, Some(name)) => Some(search(&model, &net, name, &settings, is_leaving)?),
         (trace, _) => trace,
     };
@@ -61,7 +68,9 @@ pub(super) fn launch(
         .iter()
         .find(|property| Some(&property.name) == given.property.as_ref())
         .map(|property| property.origin);
+    let (route, start) = trace.map(|trace| (trace.route, trace.start)).unzip();
     let mut session = Session::new(model, net, parameters, route, goal, base);
+    session.game.restart(&start.flatten().unwrap_or_default(), &|| is_leaving.load(Relaxed))?;
     session.spellings = spellings;
     Ok(session)
 }
@@ -82,7 +91,7 @@ fn search(
     name: &str,
     settings: &Settings,
     is_leaving: &AtomicBool,
-) -> Result<Route, String> {
+) -> Result<Trace, String> {
     let mut properties = ide::properties(net).into_owned();
     properties.retain(|property| property.name == name);
     if properties.is_empty() && name != Report::MODEL_ERROR {
@@ -102,7 +111,8 @@ fn search(
         None => Report::of_model_errors(model, net, &summary.errors)
             .ok_or("No model error was found.")?,
     };
-    report.route().ok_or_else(|| {
+    let route = report.route().ok_or_else(|| {
         format!("There is no trace to follow: {}.", report.headline().render(ide::Markup::Plain))
-    })
+    })?;
+    Ok(Trace { route, start: report.start().cloned() })
 }

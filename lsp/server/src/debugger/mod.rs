@@ -101,6 +101,10 @@ impl Adapter {
         let number = |key: &str| arguments[key].as_u64().map(|number| number as usize);
         let expression = arguments["expression"].as_str().unwrap_or_default();
         let chosen = expression.strip_prefix("fire ").and_then(|number| number.trim().parse().ok());
+        // Where the net has one initial marking, `start` can only be a name of the model.
+        let may_start = arguments["context"] == "repl" && !session.game.start().is_empty();
+        let pick =
+            expression.strip_prefix("start ").filter(|rest| may_start && rest.contains(" = "));
         let stop = match command {
             "setBreakpoints" => return Ok(session.set_breakpoints(arguments)),
             "stackTrace" => {
@@ -109,6 +113,10 @@ impl Adapter {
             "scopes" => return Ok(session.scopes(number("frameId"))),
             "variables" => return session.variables(number("variablesReference").unwrap_or(0)),
             "stepInTargets" => return session.targets(),
+            "evaluate" if may_start && expression == "start" => {
+                return Ok(json!({"result": session.starts(), "variablesReference": 0}));
+            }
+            "evaluate" if let Some(pick) = pick => session.start_with(pick)?,
             "evaluate" => match chosen.filter(|_| arguments["context"] == "repl") {
                 Some(choice) => session.choose(choice)?,
                 None => return session.evaluate(expression, number("frameId")),
@@ -125,7 +133,7 @@ impl Adapter {
         self.say(stop.lines.clone());
         self.events.push(("stopped", json!({"reason": stop.reason, "text": stop.lines.first(), "threadId": 1, "allThreadsStopped": true})));
         Ok(if command == "evaluate" {
-            json!({"result": "fired", "variablesReference": 0})
+            json!({"result": if pick.is_some() { "started" } else { "fired" }, "variablesReference": 0})
         } else {
             json!({})
         })

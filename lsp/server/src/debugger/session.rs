@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ide::{Game, Move, Route, Turn};
+use ide::{Game, Markup, Move, Pick, Route, Turn};
 use net::{Firing, Net, Origin, TransitionId};
 use sema::{Location, Model, Parameters};
 
@@ -78,6 +78,7 @@ impl Session {
 
     pub(super) fn greeting(&self) -> Vec<String> {
         let help = "To take another binding, type `fire N` with its number under Enabled.";
+        let start = self.game.show_start();
         let ending = self.ending().into_iter().flat_map(|stop| stop.lines);
         let overrides =
             ide::Override::all(&self.model, &self.parameters, |_| "the launch or the settings");
@@ -85,9 +86,27 @@ impl Session {
             .iter()
             .map(ide::Override::sentence)
             .chain(self.route.iter().map(|route| route.headline.clone()))
+            .chain(start.iter().map(|line| line.render(Markup::Plain)))
             .chain(ending)
             .chain([help.into()])
+            .chain(
+                start.iter().map(|_| "To begin in another initial marking, type `start`.".into()),
+            )
             .collect()
+    }
+
+    /// The choices of the initial marking, and how to make one.
+    pub(super) fn starts(&self) -> String {
+        self.game.show_open_parts().join("\n") + "\nType `start NAME = VALUE`."
+    }
+
+    /// Leaves the route, and begins again with a pick such as `turn = 2`.
+    pub(super) fn start_with(&mut self, pick: &str) -> Result<Stop, String> {
+        self.game.pick(&Pick::read(&self.net, pick)?, &deadline(PATIENCE))?;
+        self.route = None;
+        self.plan.clear();
+        let start = self.game.show_start().unwrap_or_default();
+        Ok(Stop::saying("entry", start.render(Markup::Plain)))
     }
 
     /// The route, if the game stands at its last marking.

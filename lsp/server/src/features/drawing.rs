@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use ide::{Diagram, Game, Markup, Move, Standing, Turn};
+use ide::{Diagram, Game, Markup, Move, Pick, Standing, Start, Turn};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{Position, Url};
@@ -29,6 +29,9 @@ pub(crate) struct NetParams {
 pub(crate) struct PlayParams {
     uri: Url,
     moves: Vec<Move>,
+    start: Option<Start>,
+    /// Changes the start.
+    pick: Option<Pick>,
 }
 
 #[derive(Deserialize)]
@@ -66,7 +69,10 @@ impl State {
         let net = self.view(&params.uri)?.model.net.clone()?;
         let mut game = Game::new(net.clone());
         let late = deadline(PATIENCE);
-        let problem = params.moves.iter().find_map(|next| game.play(next, &late).err());
+        let started = game.restart(&params.start.unwrap_or_default(), &late);
+        let problem = params.pick.map_or(started, |pick| game.pick(&pick, &late)).err();
+        let problem =
+            problem.or_else(|| params.moves.iter().find_map(|next| game.play(next, &late).err()));
         let enabled = game.enabled(&deadline(PATIENCE));
         let turns =
             enabled.iter().flat_map(|all| all.chunk_by(|a, b| a.transition == b.transition));
@@ -80,6 +86,9 @@ impl State {
             "problem": problem.as_ref().or(enabled.as_ref().err()),
             "marking": marking.collect::<Value>(),
             "enabled": Vec::from_iter(turns),
+            "start": game.start(),
+            "open": game.open_parts(),
+            "assignments": game.assignments(game.position()),
             "truncation": net.truncation(),
             "standstill": ide::standstill(&net),
         }))
@@ -96,11 +105,16 @@ impl State {
         let late = deadline(PATIENCE);
         let words = |game: &Game| ide::show_marking(net, game.marking()).render(Markup::Plain);
         let mut locator = Locator::new(self, vec![&view.model.program]);
+        if let Some(start) = report.start() {
+            game.restart(start, &late).ok()?;
+            trace["start"] = json!(start);
+        }
         trace["initial"] = words(&game).into();
         for (at, step) in report.steps.iter().flatten().enumerate() {
             let is_played = game.position() == at && game.play(&step.turn.r#move, &late).is_ok();
             let object = &mut trace["steps"][at];
             object["marking"] = is_played.then(|| words(&game)).into();
+            object["assignments"] = json!(game.assignments(at + 1));
             object["changes"] = step.changes.render(Markup::Plain).into();
             object["location"] = json!(
                 step.transition.location(&view.model.program).and_then(|at| locator.location(at))

@@ -20,10 +20,12 @@ fn item_kind(kind: ItemKind) -> CompletionItemKind {
         ItemKind::Definition(Field) => CompletionItemKind::FIELD,
         ItemKind::Definition(Fun | Op) | ItemKind::Function => CompletionItemKind::FUNCTION,
         ItemKind::Definition(Place | PlaceParameter) => CompletionItemKind::STRUCT,
-        ItemKind::Definition(Transition | Sync | Property) => CompletionItemKind::EVENT,
+        ItemKind::Definition(Transition | Sync | Property | Fairness) => CompletionItemKind::EVENT,
         ItemKind::Definition(Module | Instance | Cluster) => CompletionItemKind::MODULE,
-        ItemKind::Variable => CompletionItemKind::VARIABLE,
-        ItemKind::Keyword => CompletionItemKind::KEYWORD,
+        ItemKind::Variable | ItemKind::Definition(Var) => CompletionItemKind::VARIABLE,
+        ItemKind::Keyword | ItemKind::Definition(Initially | Constraint) => {
+            CompletionItemKind::KEYWORD
+        }
         ItemKind::File => CompletionItemKind::FILE,
         ItemKind::Folder => CompletionItemKind::FOLDER,
     }

@@ -16,12 +16,12 @@ pub(crate) const TOKEN_TYPES: [&str; 14] = [
 fn token_type(role: Role) -> &'static str {
     use DefKind::*;
     match role {
-        Role::Keyword => "keyword",
+        Role::Keyword | Role::Definition(Initially | Constraint) => "keyword",
         Role::Comment => "comment",
         Role::Text => "string",
         Role::Number => "number",
         Role::Variable | Role::Definition(ValueParameter) => "parameter",
-        Role::BuiltIn(BuiltInKind::Value) | Role::Definition(Param | Val) => "variable",
+        Role::BuiltIn(BuiltInKind::Value) | Role::Definition(Param | Val | Var) => "variable",
         Role::BuiltIn(BuiltInKind::Type) | Role::Definition(Colset | Sort) => "type",
         Role::BuiltIn(BuiltInKind::Function) | Role::Definition(Fun | Op) => "function",
         Role::Definition(Constructor) => "enumMember",
@@ -29,7 +29,7 @@ fn token_type(role: Role) -> &'static str {
         Role::Definition(Place | PlaceParameter) => "struct",
         Role::Definition(Transition | Sync) => "event",
         Role::Definition(Module | Instance | Cluster) => "namespace",
-        Role::Definition(Property) => "macro",
+        Role::Definition(Property | Fairness) => "macro",
     }
 }
 
@@ -41,11 +41,12 @@ fn symbol_kind(kind: DefKind) -> SymbolKind {
         Constructor => SymbolKind::ENUM_MEMBER,
         Field => SymbolKind::FIELD,
         Fun | Op => SymbolKind::FUNCTION,
-        Place | PlaceParameter => SymbolKind::VARIABLE,
+        Place | PlaceParameter | Var => SymbolKind::VARIABLE,
         Transition | Sync => SymbolKind::EVENT,
         Module => SymbolKind::MODULE,
         Instance | Cluster => SymbolKind::OBJECT,
-        Property => SymbolKind::BOOLEAN,
+        Property | Initially | Constraint => SymbolKind::BOOLEAN,
+        Fairness => SymbolKind::ARRAY,
     }
 }
 
@@ -189,8 +190,9 @@ impl State {
             let before = last;
             last = start;
             let kind = token_type(word.role);
+            let is_constant = kind == "variable" && word.role != Role::Definition(DefKind::Var);
             let modifiers =
-                [word.is_declaration, kind == "variable", matches!(word.role, Role::BuiltIn(_))];
+                [word.is_declaration, is_constant, matches!(word.role, Role::BuiltIn(_))];
             SemanticToken {
                 delta_line: start.line - before.line,
                 delta_start: start.character
