@@ -13,6 +13,7 @@ mod links;
 mod protocol;
 mod session;
 mod settings;
+mod state;
 mod structure;
 mod verification;
 mod wire;

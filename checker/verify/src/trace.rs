@@ -1,8 +1,8 @@
 //! Traces, which only the plain firing rule can make.
 
 use net::{
-    Binding, Evaluator, Fault, Interrupt, Marking, Multiset, Net, PlaceId, Question, TransitionId,
-    Value,
+    Arrival, Binding, Evaluator, Expr, ExprKind, Fault, Interrupt, Marking, Multiset, Net, Origin,
+    PlaceId, Question, TransitionId, Value,
 };
 
 /// A firing as an engine knows it: enough to pick it out among the enabled ones.
@@ -17,6 +17,8 @@ pub(crate) struct Hop {
 /// A run from the initial marking that an engine claims.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Path {
+    /// The initial marking that it takes, if not the first.
+    pub start: Option<Marking>,
     pub hops: Vec<Hop>,
     pub loop_start: Option<usize>,
     pub shortest: bool,
@@ -80,6 +82,25 @@ impl Trace {
         failing.min_by_key(|(fault, _)| fault.is_limit()).filter(|_| !interrupt())
     }
 
+    /// A failure of a `step` property after some firing in the last marking.
+    pub(crate) fn failing_step(
+        &self,
+        net: &Net,
+        claim: &Expr,
+        interrupt: Interrupt,
+    ) -> Option<Fault> {
+        let before = &self.last();
+        Evaluator::new(net, before, interrupt).firings().into_iter().find_map(|firing| {
+            let after = firing.successor(before).ok()?;
+            let arrival =
+                Arrival { before, transition: Some(firing.transition), binding: &firing.binding };
+            Evaluator::new(net, &after, interrupt)
+                .after(arrival)
+                .eval(claim, &mut Binding::default())
+                .err()
+        })
+    }
+
     /// The values of a question's atoms in the last marking.
     pub(crate) fn values_at_end(
         &self,
@@ -87,14 +108,19 @@ impl Trace {
         question: &Question,
         interrupt: Interrupt,
     ) -> Result<Vec<Value>, Fault> {
-        let marking = self.last();
-        question
-            .atoms()
-            .iter()
-            .map(|atom| {
-                Evaluator::new(net, &marking, interrupt).eval(atom, &mut Binding::default())
-            })
-            .collect()
+        let before = &self.marking(self.steps.len().saturating_sub(1));
+        let mut marking = before.clone();
+        let mut arrival = None;
+        if let Some(last) = self.steps.last() {
+            last.apply(&mut marking);
+            arrival =
+                Some(Arrival { before, transition: Some(last.transition), binding: &last.binding });
+        }
+        let mut evaluator = Evaluator::new(net, &marking, interrupt);
+        if let Some(arrival) = arrival {
+            evaluator = evaluator.after(arrival);
+        }
+        question.atoms().iter().map(|atom| evaluator.eval(atom, &mut Binding::default())).collect()
     }
 }
 
@@ -102,12 +128,21 @@ impl Path {
     /// Nothing unless every hop is an enabled firing and the loop, if any, closes.
     pub(crate) fn replay(&self, net: &Net, interrupt: Interrupt) -> Option<Trace> {
         let mut trace = Trace {
-            initial: net.initial_marking(),
+            initial: self.start.clone().unwrap_or_else(|| net.initial_marking()),
             steps: Vec::new(),
             loop_start: self.loop_start,
             shortest: self.shortest,
         };
         let mut marking = trace.initial.clone();
+        if self.start.is_some() {
+            let initial = Expr::new(ExprKind::Initial, Origin::default());
+            let evaluator = &mut Evaluator::new(net, &marking, interrupt);
+            if marking.len() != net.places.len()
+                || evaluator.truth(&initial, &mut Binding::default()) != Ok(true)
+            {
+                return None;
+            }
+        }
         for hop in &self.hops {
             let mut firings = Evaluator::new(net, &marking, interrupt)
                 .firings_of(hop.transition, &hop.fixed)

@@ -61,6 +61,17 @@ impl Multiset {
         entries.binary_search_by(|entry| entry.0.cmp(value)).map_or(0, |at| entries[at].1)
     }
 
+    /// The value for which `compare` gives equality, if it agrees with the order of the values.
+    pub(crate) fn search(&self, compare: impl Fn(&Value) -> std::cmp::Ordering) -> Option<&Value> {
+        let entries = self.entries();
+        entries.binary_search_by(|entry| compare(&entry.0)).ok().map(|at| &entries[at].0)
+    }
+
+    /// One of each value.
+    pub(crate) fn distinct(&self) -> Multiset {
+        Multiset::from_sorted(self.iter().map(|(value, _)| (value.clone(), 1)).collect())
+    }
+
     /// Whether every value occurs here at least as often as in `other`.
     pub(crate) fn includes(&self, other: &Multiset) -> bool {
         other.iter().all(|(value, count)| self.count(value) >= count)
