@@ -9,6 +9,9 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 const TICK: Duration = Duration::from_millis(3);
+/// A lane that runs may go on for this part of the time so far, since each change costs it its caches.
+const TURNS: u32 = 40;
+const LONGEST_TURN: Duration = Duration::from_millis(50);
 
 /// What a computation may spend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +55,8 @@ pub struct Budget {
 struct Account {
     /// Set while the account is stopped or its lane must wait.
     attention: AtomicBool,
+    /// Told when its wait is over.
+    turn: Condvar,
     stop: OnceLock<Stop>,
     parent: Option<Arc<Account>>,
     /// The most that was announced with [`Budget::reserve`].
@@ -62,7 +67,6 @@ struct Watch {
     limits: Limits,
     started: Instant,
     entries: Mutex<Vec<Entry>>,
-    turn: Condvar,
 }
 
 /// The watchdog's view of an account. Parents come before their children.
@@ -88,6 +92,7 @@ impl Account {
     fn new(parent: Option<Arc<Account>>) -> Arc<Account> {
         Arc::new(Account {
             attention: false.into(),
+            turn: Condvar::new(),
             stop: OnceLock::new(),
             parent,
             bytes: 0.into(),
@@ -101,12 +106,7 @@ impl Budget {
         let account = Account::new(None);
         let entries =
             vec![Entry { account: Arc::downgrade(&account), allowance: limits.time, lane: None }];
-        let watch = Arc::new(Watch {
-            limits,
-            started: Instant::now(),
-            entries: entries.into(),
-            turn: Condvar::new(),
-        });
+        let watch = Arc::new(Watch { limits, started: Instant::now(), entries: entries.into() });
         let watched = Arc::downgrade(&watch);
         let spawned = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
             let mut last = Instant::now();
@@ -145,22 +145,26 @@ impl Budget {
     /// A part of this budget for one of several racing threads. While there are more lanes than
     /// threads, they take turns in proportion to their weights. [`Budget::retire`] it after the work.
     pub fn lane(&self, weight: f64) -> Budget {
-        let served = self
-            .watch
-            .lock()
-            .iter()
-            .filter_map(|entry| Some(entry.lane.as_ref()?.served))
-            .reduce(f64::min);
-        self.child(Duration::MAX, Some(Lane { weight, served: served.unwrap_or(0.0) }))
+        self.child(Duration::MAX, Some(Lane { weight, served: self.watch.least_served() }))
     }
 
     /// Counts `time` as if this lane had had it, so that the others go first.
     pub fn defer(&self, time: Duration) {
+        self.change_lane(|lane| lane.served += time.as_secs_f64() / lane.weight);
+    }
+
+    /// Gives this lane another share from now on. It waits no longer for what it has had under the old one.
+    pub fn reweigh(&self, weight: f64) {
+        let least = self.watch.least_served();
+        self.change_lane(|lane| *lane = Lane { weight, served: least });
+    }
+
+    fn change_lane(&self, change: impl FnOnce(&mut Lane)) {
         let mut entries = self.watch.lock();
         let own =
-            entries.iter_mut().filter(|entry| entry.account.as_ptr() == Arc::as_ptr(&self.account));
-        for lane in own.filter_map(|entry| entry.lane.as_mut()) {
-            lane.served += time.as_secs_f64() / lane.weight;
+            entries.iter_mut().find(|entry| entry.account.as_ptr() == Arc::as_ptr(&self.account));
+        if let Some(lane) = own.and_then(|entry| entry.lane.as_mut()) {
+            change(lane);
         }
         drop(entries);
         self.watch.update(Duration::ZERO);
@@ -178,6 +182,7 @@ impl Budget {
         self.watch.lock().retain(|entry| entry.account.as_ptr() != Arc::as_ptr(&self.account));
         self.account.attention.store(true, Relaxed);
         self.cancel();
+        self.account.turn.notify_all();
     }
 
     /// Stops this budget and its parts, since their work is no longer wanted.
@@ -201,7 +206,7 @@ impl Budget {
     fn attend(&self) -> Result<(), Stop> {
         let mut entries = self.watch.lock();
         while self.account.stop.get().is_none() && self.account.attention.load(Relaxed) {
-            entries = self.watch.turn.wait(entries).unwrap_or_else(PoisonError::into_inner);
+            entries = self.account.turn.wait(entries).unwrap_or_else(PoisonError::into_inner);
         }
         self.account.stop.get().copied().map_or(Ok(()), Err)
     }
@@ -221,6 +226,15 @@ impl Budget {
 impl Watch {
     fn lock(&self) -> MutexGuard<'_, Vec<Entry>> {
         self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn least_served(&self) -> f64 {
+        let entries = self.lock();
+        entries
+            .iter()
+            .filter_map(|entry| Some(entry.lane.as_ref()?.served))
+            .reduce(f64::min)
+            .unwrap_or(0.0)
     }
 
     /// Over the limit, the largest lane is stopped and given time to free its memory. Without
@@ -243,6 +257,7 @@ impl Watch {
         let mut entries = self.lock();
         entries.retain(|entry| entry.account.strong_count() > 0);
         let mut queue = Vec::new();
+        let turn = (self.started.elapsed() / TURNS).min(LONGEST_TURN);
         for (at, entry) in entries.iter_mut().enumerate() {
             let Some(account) = entry.account.upgrade() else { continue };
             let ran = if account.attention.load(Relaxed) { Duration::ZERO } else { elapsed };
@@ -254,7 +269,12 @@ impl Watch {
                 && account.stop.get().is_none()
             {
                 lane.served += ran.as_secs_f64() / lane.weight;
-                queue.push((lane.served, at));
+                let credit = if account.attention.load(Relaxed) {
+                    0.0
+                } else {
+                    turn.as_secs_f64() / lane.weight
+                };
+                queue.push((lane.served - credit, at));
             }
         }
         queue.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -264,9 +284,12 @@ impl Watch {
             let inherited =
                 account.parent.as_ref().is_some_and(|parent| parent.attention.load(Relaxed));
             let waits = waiting.iter().any(|(_, lane)| *lane == at);
-            account.attention.store(inherited || waits || account.stop.get().is_some(), Relaxed);
+            let is_stopped = account.stop.get().is_some();
+            let was_held = account.attention.swap(inherited || waits || is_stopped, Relaxed);
+            if was_held && (is_stopped || !(inherited || waits)) {
+                account.turn.notify_all();
+            }
         }
-        self.turn.notify_all();
     }
 }
 

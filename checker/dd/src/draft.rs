@@ -30,19 +30,30 @@ pub(crate) struct Draft {
 impl Draft {
     #[inline]
     pub(crate) fn child(&self, value: u32) -> Node {
-        let cell =
-            if value < DENSE { self.dense.get(value as usize) } else { self.sparse.get(&value) };
-        cell.map_or(Node::EMPTY, |cell| cell.child)
+        self.dense.get(value as usize).map_or_else(|| self.far_child(value), |cell| cell.child)
+    }
+
+    #[cold]
+    fn far_child(&self, value: u32) -> Node {
+        self.sparse.get(&value).map_or(Node::EMPTY, |cell| cell.child)
     }
 
     #[inline]
     fn cell(&mut self, value: u32) -> &mut Cell {
+        if (value as usize) < self.dense.len() {
+            &mut self.dense[value as usize]
+        } else {
+            self.far_cell(value)
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn far_cell(&mut self, value: u32) -> &mut Cell {
         if value >= DENSE {
             return self.sparse.entry(value).or_default();
         }
-        if self.dense.len() <= value as usize {
-            self.dense.resize(value as usize + 1, Cell::default());
-        }
+        self.dense.resize(value as usize + 1, Cell::default());
         &mut self.dense[value as usize]
     }
 

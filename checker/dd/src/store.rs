@@ -130,6 +130,12 @@ impl Store {
             }
             at = (at + 1) & mask;
         }
+        self.add(edges, hash, at, budget)
+    }
+
+    /// Makes a node whose free bucket is `at`.
+    #[inline(never)]
+    fn add(&mut self, edges: &[Edge], hash: u32, at: usize, budget: &Budget) -> Result<Node, Stop> {
         if self.edges.len() + edges.len() >= u32::MAX as usize {
             return Err(Stop::Memory);
         }

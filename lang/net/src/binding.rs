@@ -188,8 +188,7 @@ impl Net {
                 if size == Size::Infinite || (risky.is_empty() && !self.may_fail(value)) {
                     return Some(Equation { var, value, hazards: Vec::new() });
                 }
-                let is_cheap_to_range = size.is_small() && !risky.is_empty();
-                if !is_cheap_to_range && risky.into_iter().all(is_closed) {
+                if risky.into_iter().all(is_closed) {
                     let hazards = earlier.iter().filter(|expr| is_closed(expr)).cloned().collect();
                     return Some(Equation { var, value, hazards });
                 }

@@ -12,8 +12,8 @@ use crate::engines::explicit::Search;
 use crate::engines::symbolic::Space;
 use crate::lower::{Interpreter, Lowered, SlotId, order};
 
-/// States that are searched for values beyond a bound, if there is no diagram to tell.
-const MOST_STATES: usize = 200_000;
+/// Slots that are read in the search for values beyond a bound, if there is no diagram to tell.
+const MOST_WORK: u64 = 3_000_000;
 
 /// The share of the diagram and of the unfolding that a hint is about.
 #[derive(Clone, Debug, Default)]
@@ -106,8 +106,7 @@ pub fn weigh_hints(net: &Arc<Net>, time: Duration, budget: &Budget) -> Result<We
         crate::check::race::with_stack(&lowered, || Space::new(first, order)?.outline(&mut note))?
             .ok();
     if nodes.is_none() && presumed_bounds(net).next().is_some() {
-        let mut search = Search::new(interpreter()?);
-        search.sample(MOST_STATES, &mut note);
+        Search::new(interpreter()?).sample(MOST_WORK, &mut note);
     }
     let footprint = |slots: &mut dyn Iterator<Item = SlotId>| {
         let mut is_own: IndexVec<SlotId, bool> = index_vec![false; lowered.slots.len()];

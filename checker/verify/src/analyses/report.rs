@@ -152,7 +152,7 @@ pub fn place_bounds(
 /// Each stage gets a share of the time that is left, so that none starves the rest. Needs a large stack.
 pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
     let options = Options { vacuity: false, census: None, ..options };
-    let mut checker = Checker::new(net.clone());
+    let mut checker = Checker::keeping_every_marking(net.clone());
     let share =
         |parts: u32| budget.slice(budget.limits().time.saturating_sub(budget.elapsed()) / parts);
     let invariants = super::invariants::invariants(net, &share(8))

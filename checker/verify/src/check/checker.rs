@@ -5,9 +5,10 @@ use std::sync::Arc;
 use budget::Budget;
 use net::{Net, Property, Question};
 
-use super::exploration::Exploration;
+use super::exploration::Territory;
 use super::options::Options;
 use super::race::LINGERING;
+use super::supervisor::Supervisor;
 use super::variant::{Variant, has_history};
 use super::{scenario, vacuity};
 use crate::engines::liveness::Shape;
@@ -18,7 +19,7 @@ pub struct Checker {
     net: Arc<Net>,
     /// What is explored in place of a net with several initial markings.
     starts: Option<Variant>,
-    exploration: Exploration,
+    supervisor: Supervisor,
 }
 
 /// One of so many equal parts of the time that is left.
@@ -32,22 +33,36 @@ fn share(budget: &Budget, parts: usize) -> Budget {
 impl Checker {
     /// Does no work until the first check.
     pub fn new(net: Arc<Net>) -> Checker {
+        Checker::with_symmetry(net, true)
+    }
+
+    /// One that makes no use of symmetry, so that a complete search leaves a [`Checker::shape`].
+    pub(crate) fn keeping_every_marking(net: Arc<Net>) -> Checker {
+        Checker::with_symmetry(net, false)
+    }
+
+    fn with_symmetry(net: Arc<Net>, uses_symmetry: bool) -> Checker {
         let starts = Variant::of_starts(&net);
-        let explored = starts.as_ref().map_or(&net, |variant| &variant.net);
-        Checker { exploration: Exploration::new(explored.clone()), net, starts }
+        let territory = Territory {
+            net: starts.as_ref().map_or(&net, |variant| &variant.net).clone(),
+            opening: starts.as_ref().map(Variant::opening),
+            uses_symmetry,
+        };
+        Checker { supervisor: Supervisor::new(territory), net, starts }
     }
 
     #[cfg(test)]
     pub(crate) fn with_lowering(net: Arc<Net>, lowered: crate::lower::Lowered) -> Checker {
         let mut checker = Checker::new(net);
-        checker.exploration.lowered = Some((checker.net.hints.digest(), Arc::new(lowered)));
+        let lowered = Some((checker.net.hints.digest(), Arc::new(lowered)));
+        checker.supervisor.with(|exploration| exploration.lowered = lowered);
         checker
     }
 
     /// A sentence for each engine that has panicked since the last call. The other engines went on,
     /// so the verdicts stand.
     pub fn take_crashes(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.exploration.crashes)
+        std::mem::take(&mut self.supervisor.crashes)
     }
 
     /// The net that properties are checked on.
@@ -57,12 +72,12 @@ impl Checker {
 
     /// Whether it holds a complete state space, so that more properties need no exploration.
     pub fn is_explored(&self) -> bool {
-        self.exploration.is_explored()
+        self.supervisor.exploration().is_explored()
     }
 
     /// Nothing unless it holds a complete state space and the budget suffices.
     pub(crate) fn shape(&mut self, budget: &Budget) -> Option<Shape> {
-        let shape = self.exploration.shape(budget)?;
+        let shape = self.supervisor.with(|exploration| exploration.shape(budget))?;
         Some(match &self.starts {
             Some(variant) => variant.restore_shape(shape),
             None => shape,
@@ -74,7 +89,8 @@ impl Checker {
         self.starts = Variant::of_starts(&net);
         self.net = Arc::new(net);
         let explored = self.starts.as_ref().map_or(&self.net, |variant| &variant.net);
-        self.exploration.replace_net(explored.clone());
+        let opening = self.starts.as_ref().map(Variant::opening);
+        self.supervisor.with(|exploration| exploration.replace_net(explored.clone(), opening));
     }
 
     /// Decides the properties within the budget. `tell` hears of each result as soon as it is known.
@@ -178,7 +194,7 @@ impl Checker {
         tell: &mut dyn FnMut(News),
     ) -> Summary {
         let Some(variant) = &self.starts else {
-            return self.exploration.decide(properties, options, budget, tell);
+            return self.supervisor.decide(properties, options, budget, tell);
         };
         let (asked, parts): (Vec<_>, Vec<_>) = properties
             .iter()
@@ -188,7 +204,7 @@ impl Checker {
         let restore =
             |at: usize, outcome: &Outcome| variant.restore(outcome, |part| parts[at][part]);
         let mut census = None;
-        let summary = self.exploration.decide(&asked, options, budget, &mut |news| match news {
+        let summary = self.supervisor.decide(&asked, options, budget, &mut |news| match news {
             News::Property(at, outcome) => tell(News::Property(at, &restore(at, outcome))),
             News::ModelErrors(errors) => tell(News::ModelErrors(&variant.restore_errors(errors))),
             News::Census(counted) => tell(News::Census(
@@ -223,7 +239,7 @@ impl Checker {
                 tell(news);
             }
         });
-        self.exploration.crashes.extend(checker.take_crashes());
+        self.supervisor.crashes.extend(checker.take_crashes());
         variant.conclude(&summary)
     }
 }

@@ -7,33 +7,41 @@ use net::{Hints, Net, Property};
 
 use super::judge::Judge;
 use super::options::Options;
-use super::race::{CRASH, Race, reason, stack_for, with_stack};
+use super::race::{Race, reason, stack_for, with_stack};
 use super::schedule::{self, Explored};
-use crate::engines::agenda::{Agenda, Finding, Goal, Setback};
+use crate::engines::agenda::{Agenda, Finding, Goal, Setback, Sources};
 use crate::engines::blow_up;
 use crate::engines::liveness::Shape;
 use crate::engines::situation::{Explorer, Subject};
+use crate::lower::symmetry::Opening;
 use crate::lower::{Event, Lowered};
 use crate::outcome::{ModelErrors, News, Summary};
 
+/// What is explored, and how.
+#[derive(Clone)]
+pub(super) struct Territory {
+    pub net: Arc<Net>,
+    /// If the net stands in for one with several initial markings.
+    pub opening: Option<Opening>,
+    /// Whether a search may store one marking for each orbit, which leaves no state space to keep.
+    pub uses_symmetry: bool,
+}
+
 pub(super) struct Exploration {
-    net: Arc<Net>,
+    pub territory: Territory,
     /// With the digest of the hints that it followed.
     pub lowered: Option<(u64, Arc<Lowered>)>,
     explored: Explored,
     is_free_of_errors: bool,
-    /// A sentence for each engine that has panicked.
-    pub crashes: Vec<String>,
 }
 
 impl Exploration {
-    pub(super) fn new(net: Arc<Net>) -> Exploration {
+    pub(super) fn new(territory: Territory) -> Exploration {
         Exploration {
-            net,
+            territory,
             lowered: None,
             explored: Explored::default(),
             is_free_of_errors: false,
-            crashes: Vec::new(),
         }
     }
 
@@ -54,31 +62,32 @@ impl Exploration {
     }
 
     /// Goes on with a net that differs only in names, properties and hints.
-    pub(super) fn replace_net(&mut self, net: Arc<Net>) {
-        self.net = net;
+    pub(super) fn replace_net(&mut self, net: Arc<Net>, opening: Option<Opening>) {
+        self.territory.net = net;
+        self.territory.opening = opening;
         if let Some(search) = &mut self.explored.search {
-            search.interpreter().net = self.net.clone();
+            search.interpreter().replace_net(self.territory.net.clone());
         }
         if let Some(space) = &mut self.explored.space {
-            space.interpreter().net = self.net.clone();
+            space.interpreter().replace_net(self.territory.net.clone());
         }
     }
 
+    /// `crashed` is told a sentence for each engine that panics.
     pub(super) fn decide(
         &mut self,
         properties: &[Property],
         options: Options,
         budget: &Budget,
         tell: &mut dyn FnMut(News),
+        crashed: &dyn Fn(String),
     ) -> Summary {
-        let net = self.net.clone();
+        let net = self.territory.net.clone();
         let mut judge = Judge::new(&net, properties, options.census.is_some(), budget, tell);
         let mut setbacks = Vec::new();
-        if let Err(stop) = self.run(&mut judge, options, budget, &mut setbacks) {
+        if let Err(stop) = self.run(&mut judge, options, budget, &mut setbacks, crashed) {
             setbacks.push(stop.into());
         }
-        let crashes = setbacks.iter().filter(|setback| setback.stop == CRASH);
-        self.crashes.extend(crashes.filter_map(|setback| setback.remark.clone()));
         let summary = judge.conclude(&reason(budget, setbacks));
         self.is_free_of_errors |= matches!(summary.errors, ModelErrors::None);
         summary
@@ -90,15 +99,21 @@ impl Exploration {
         options: Options,
         budget: &Budget,
         setbacks: &mut Vec<Setback>,
+        crashed: &dyn Fn(String),
     ) -> Result<(), Stop> {
-        let net = self.net.clone();
+        let net = self.territory.net.clone();
         let no_hints = Hints::default();
         let hints = if options.hints { &net.hints } else { &no_hints };
         let lowered = self.lower(hints, budget).inspect_err(|stop| {
             setbacks.push(Setback { stop: *stop, remark: blow_up::of_unfolding(&net) });
         })?;
         let can_fail = !self.is_free_of_errors && lowered.events.iter().any(Event::can_fail);
-        let agenda = Agenda::new(judge.goals(&lowered, can_fail, options.census), options.traces);
+        let mut agenda =
+            Agenda::new(judge.goals(&lowered, can_fail, options.census), options.traces);
+        if self.territory.uses_symmetry {
+            let claims = judge.claims(&agenda.goals);
+            agenda.sources = Some(Sources { claims, opening: self.territory.opening });
+        }
         budget.poll()?;
         for (id, goal) in agenda.goals.iter_enumerated() {
             if matches!(goal, Goal::Reach(target) if target.constant() == Some(false)) {
@@ -106,8 +121,14 @@ impl Exploration {
                 judge.hear(id, Finding::Unreachable, "structure", true, &|goal| agenda.close(goal));
             }
         }
-        let race =
-            &mut Race { agenda: &agenda, budget, judge, setbacks, stack: stack_for(&lowered) };
+        let race = &mut Race {
+            agenda: &agenda,
+            budget,
+            judge,
+            setbacks,
+            crashed,
+            stack: stack_for(&lowered),
+        };
         let subject = Subject { net: &net, hints, lowered: &lowered };
         schedule::run(subject, options.engine, race, &mut self.explored)
     }
@@ -119,7 +140,7 @@ impl Exploration {
         {
             return Ok(lowered.clone());
         }
-        let lowered = Arc::new(Lowered::new(&self.net, hints, budget)?);
+        let lowered = Arc::new(Lowered::new(&self.territory.net, hints, budget)?);
         self.lowered = Some((hints.digest(), lowered.clone()));
         self.explored.search = None;
         Ok(lowered)

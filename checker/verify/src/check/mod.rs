@@ -8,6 +8,7 @@ mod options;
 pub(crate) mod race;
 pub(crate) mod scenario;
 mod schedule;
+mod supervisor;
 pub(crate) mod vacuity;
 pub(crate) mod variant;
 

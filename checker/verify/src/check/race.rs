@@ -30,6 +30,7 @@ pub(crate) struct Race<'r, 'j> {
     pub budget: &'r Budget,
     pub judge: &'r mut Judge<'j>,
     pub setbacks: &'r mut Vec<Setback>,
+    pub crashed: &'r dyn Fn(String),
     pub stack: usize,
 }
 
@@ -82,7 +83,16 @@ impl Race<'_, '_> {
                     self.judge
                         .hear(goal, finding, engine, is_final, &|goal| self.agenda.close(goal));
                 }
-                Ok(Message::GaveUp(setback)) => self.setbacks.push(setback),
+                Ok(Message::GaveUp(setback)) => {
+                    if let (CRASH, Some(remark)) = (setback.stop, &setback.remark) {
+                        (self.crashed)(remark.clone());
+                    }
+                    self.setbacks.push(setback);
+                }
+                // An engine may be slow to stop, and what was found must not wait for it.
+                Err(RecvTimeoutError::Timeout) if self.budget.poll().is_err() => {
+                    self.judge.make_do()
+                }
                 Err(RecvTimeoutError::Timeout) => {
                     self.judge.progress(self.agenda.markings.load(Relaxed));
                     self.judge.ripen(&|goal| self.agenda.close(goal));
@@ -194,7 +204,14 @@ mod tests {
         let agenda = &Agenda::new(judge.goals(&lowered, true, None), false);
         let mut setbacks = Vec::new();
         let stack = stack_for(&lowered);
-        let mut race = Race { agenda, budget, judge: &mut judge, setbacks: &mut setbacks, stack };
+        let mut race = Race {
+            agenda,
+            budget,
+            judge: &mut judge,
+            setbacks: &mut setbacks,
+            crashed: &|_| {},
+            stack,
+        };
         race.run(vec![Job::new("faulty", 1.0, |_, _| panic!("out of bounds"))]).unwrap();
         let sound = Job::new("sound", 1.0, |_, board| {
             board.settle(ERRORS, Finding::Unreachable);

@@ -103,6 +103,7 @@ pub(crate) fn run(
         agenda: race.agenda,
         is_alone,
         explored_by,
+        threads: race.budget.limits().threads,
         had_head_start,
         is_infinite,
         search: Mutex::new(explored.search.take()),

@@ -10,6 +10,7 @@ use index_vec::IndexVec;
 
 use crate::logic::automaton::Automaton;
 use crate::logic::{Compiled, Decision};
+use crate::lower::symmetry::Opening;
 use crate::lower::{Condition, Quantity};
 use crate::outcome::{Census, Detail};
 use crate::trace::Path;
@@ -110,12 +111,24 @@ impl From<Stop> for Setback {
     }
 }
 
+/// What the goals and the net were made from, which tells the symmetries that preserve them.
+pub(crate) struct Sources {
+    /// The expressions behind each target and maximum.
+    pub claims: IndexVec<GoalId, Vec<net::Expr>>,
+    pub opening: Option<Opening>,
+}
+
 /// What all engines share during a check.
 pub(crate) struct Agenda {
     pub goals: IndexVec<GoalId, Goal>,
     open: IndexVec<GoalId, AtomicBool>,
     pub wants_paths: bool,
+    /// Without them, no symmetry is used.
+    pub sources: Option<Sources>,
+    /// How many the explicit search has stored, or stands for.
     pub markings: AtomicU64,
+    /// Roughly the most that an unfinished diagram was seen to have; 0 until one was looked at.
+    pub markings_in_a_diagram: AtomicU64,
 }
 
 impl Agenda {
@@ -124,7 +137,9 @@ impl Agenda {
             open: goals.iter().map(|_| true.into()).collect(),
             goals,
             wants_paths,
+            sources: None,
             markings: 0.into(),
+            markings_in_a_diagram: 0.into(),
         }
     }
 

@@ -26,20 +26,11 @@ impl Stepper {
     ) -> Result<Option<&'a Event>, Stop> {
         let first = action.events.partition_point(|(own, _)| *own < id);
         for (_, event) in action.events[first..].iter().take_while(|(own, _)| *own == id) {
-            let whole = &self.interpreter.lowered.events[id].rule;
-            let Some(rule) = event
-                .rule
-                .as_ref()
-                .filter(|rule| whole.as_ref().is_some_and(|whole| whole.id != rule.id))
-            else {
+            let Some(rule) = self.interpreter.lowered.narrowed_rule(id, event) else {
                 return Ok(Some(event));
             };
-            let learned =
-                &changes[event.effects.iter().filter(|effect| effect.delta != 0).count()..];
-            let rows = self
-                .interpreter
-                .with_values(&rule.slots, state, |this, values| this.rows(rule, values))?;
-            if rows.firings.iter().any(|row| **row == *learned) {
+            let fixed = event.effects.iter().filter(|effect| effect.delta != 0).count();
+            if self.interpreter.can_make(rule, state, &changes[fixed..])? {
                 return Ok(Some(event));
             }
         }

@@ -37,6 +37,8 @@ pub(crate) struct Situation<'s> {
     /// Whether the user has chosen one engine. It then takes all that it can, of use or not.
     pub is_alone: bool,
     pub explored_by: Explorer,
+    /// The jobs that run at once.
+    pub threads: usize,
     /// Whether the explicit engine has had a first look, and whether that found a pump.
     pub had_head_start: bool,
     pub is_infinite: bool,

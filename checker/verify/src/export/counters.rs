@@ -148,5 +148,5 @@ fn number_the_cell(
         interpreter.number(slot, Multiset::repeat(Value::cell(&indexes, value.clone()), 1))?;
     }
     let contents = (0..).map_while(|number| interpreter.contents(slot, number));
-    Ok(contents.flat_map(|tokens| tokens.iter().map(|(token, _)| token.clone())).collect())
+    Ok(contents.filter_map(|tokens| Some(tokens.iter().next()?.0.clone())).collect())
 }

@@ -300,7 +300,7 @@ impl Exporter<'_> {
         for row in self.rows(&rule.slots, origin)? {
             let in_row = exactly(&rule.slots, &row);
             for effects in in_row.narrow(true, &event.effects, 1).into_iter().flatten() {
-                for changes in &self.interpreter.rows(rule, &row)?.firings {
+                for changes in &self.interpreter.firings(rule, &row)? {
                     let learned = effects.iter().map(|effect| learned(effect, changes, origin));
                     all.push(learned.collect::<Result<_, _>>()?);
                 }

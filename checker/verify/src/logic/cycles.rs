@@ -1,22 +1,15 @@
 //! Fair cycles: whether there are any, and a short one.
 //!
-//! The search is Emerson and Lei's fixpoint, extended to strong fairness as by Kesten, Pnueli and
+//! Unless the graph can list its components, the search is Emerson and Lei's fixpoint, extended to strong fairness as by Kesten, Pnueli and
 //! Raviv. It leaves a *core* in which every point leads to a fair cycle and every bottom component is one.
 
 use budget::Stop;
 
 use super::Direction::{Backwards, Forwards};
-use super::{Action, Graph, LOST, Walk};
+use super::{Action, Duty, Graph, LOST, Walk};
 
 /// Components near the start that are tried before any will do.
 const NEAR_TRIES: usize = 12;
-
-/// A cycle meets a duty if it takes a step with the label, visits `relief`, or avoids `trigger`.
-pub(crate) struct Duty<S> {
-    label: usize,
-    relief: Option<S>,
-    trigger: Option<S>,
-}
 
 /// The duties of fairness on `set`, then one for each label in `marks`.
 pub(crate) fn duties<G: Graph>(
@@ -27,9 +20,13 @@ pub(crate) fn duties<G: Graph>(
 ) -> Result<Vec<Duty<G::Set>>, Stop> {
     let assumed = fairness.iter().enumerate().map(|(label, action)| {
         Ok(if action.is_strong {
-            Duty { label, relief: None, trigger: Some(graph.select(set, &action.enabled)?) }
+            Duty { label, relief: None, trigger: Some(graph.enabling(set, (label, action), true)?) }
         } else {
-            Duty { label, relief: Some(graph.select(set, &action.enabled.not())?), trigger: None }
+            Duty {
+                label,
+                relief: Some(graph.enabling(set, (label, action), false)?),
+                trigger: None,
+            }
         })
     });
     assumed
@@ -51,6 +48,11 @@ pub(crate) fn core<G: Graph>(
     duties: &[Duty<G::Set>],
     set: &G::Set,
 ) -> Result<G::Set, Stop> {
+    if !duties.is_empty()
+        && let Some(components) = graph.fair_components(duties, set)?
+    {
+        return Ok(components);
+    }
     let mut core = set.clone();
     loop {
         let before = core.clone();

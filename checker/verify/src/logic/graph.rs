@@ -3,6 +3,7 @@
 use budget::Stop;
 use num_bigint::BigUint;
 
+use super::Action;
 use crate::lower::Condition;
 use crate::trace::Path;
 
@@ -41,6 +42,13 @@ impl<P: Clone> Walk<P> {
     }
 }
 
+/// A cycle meets a duty if it takes a step with the label, visits `relief`, or avoids `trigger`.
+pub(crate) struct Duty<S> {
+    pub label: usize,
+    pub relief: Option<S>,
+    pub trigger: Option<S>,
+}
+
 /// A graph some of whose steps carry numbered labels.
 pub(crate) trait Graph {
     type Set: Clone + PartialEq;
@@ -56,6 +64,25 @@ pub(crate) trait Graph {
 
     /// The points of `set` whose marking meets a condition.
     fn select(&mut self, set: &Self::Set, condition: &Condition) -> Result<Self::Set, Stop>;
+
+    /// The points of `set` at which an assumption, given with its label, is enabled; or else the others.
+    fn enabling(
+        &mut self,
+        set: &Self::Set,
+        (_, action): (usize, &Action),
+        truth: bool,
+    ) -> Result<Self::Set, Stop> {
+        self.select(set, &if truth { action.enabled.clone() } else { action.enabled.not() })
+    }
+
+    /// The points on the cycles inside `set` that meet some duties, if the graph has a quick way to find them.
+    fn fair_components(
+        &mut self,
+        _: &[Duty<Self::Set>],
+        _: &Self::Set,
+    ) -> Result<Option<Self::Set>, Stop> {
+        Ok(None)
+    }
 
     /// The points of `within` that are one step, with the label if one is given, from `set`.
     fn step(

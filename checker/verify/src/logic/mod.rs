@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 use budget::Stop;
 use net::{Binding, Fairness, Formula, Net, Strength};
 
-pub(crate) use graph::{Direction, Graph, Markings, Walk};
+pub(crate) use graph::{Direction, Duty, Graph, Markings, Walk};
 
 use crate::lower::{Compiler, Condition, Event, EventId, Lowered};
 use crate::trace::Path;

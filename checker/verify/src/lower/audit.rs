@@ -149,6 +149,7 @@ impl Auditor {
         let mut all = Vec::new();
         for firing in firings {
             let behaviour = match firing.outcome {
+                Ok(_) if !self.pay(4 * TOKEN_COST * widest as u64) => return Ok(None),
                 Ok(contents) => self.in_slots(&marking, contents)?,
                 Err(_) => Behaviour::Fails,
             };

@@ -12,7 +12,7 @@ use net::{
 };
 use rustc_hash::FxHashMap;
 
-use super::condition::{Sum, Tokens};
+use super::condition::{Sum, Tokens, fresh_id};
 use super::footprint::{Footprint, Footprints};
 use super::{Condition, Form, Lowered, Quantity, Query, Slot, SlotId};
 
@@ -415,7 +415,7 @@ impl<'a> Compiler<'a> {
         let expr = Arc::new(expr.clone());
         let env = Binding::default();
         let fails = Condition::probe(slots.clone(), Query::IsFault(expr.clone(), env.clone()));
-        (Quantity::Opaque { slots, expr, env }, fails)
+        (Quantity::Opaque { id: fresh_id(), slots, expr, env }, fails)
     }
 
     /// The expression as a sum, if it is one and cannot fail.

@@ -248,7 +248,7 @@ fn tighten(effects: &[Effect], slot: SlotId, min: u32, max: u32) -> Option<Vec<E
 #[derive(Clone)]
 pub(crate) enum Quantity {
     Sum(Sum),
-    Opaque { slots: Vec<SlotId>, expr: Arc<Expr>, env: Binding },
+    Opaque { id: u64, slots: Vec<SlotId>, expr: Arc<Expr>, env: Binding },
 }
 
 /// A constant, plus multiples of the tokens in slots, plus amounts that count where a condition holds.
@@ -401,7 +401,7 @@ impl Quantity {
     pub(crate) fn at_least(&self, bound: i64) -> Condition {
         match self {
             Quantity::Sum(sum) => sum.at_least(bound),
-            Quantity::Opaque { slots, expr, env } => {
+            Quantity::Opaque { slots, expr, env, .. } => {
                 let comparison = Expr::clone(expr).compared(Op::GreaterOrEqual, bound);
                 Condition::probe(slots.clone(), Query::IsTrue(Arc::new(comparison), env.clone()))
             }

@@ -229,7 +229,13 @@ impl<'a> Footprints<'a> {
         if let Some(Slot::Part(_, any)) =
             lowered.slots_of(place).next().map(|slot| &lowered.slots[slot])
         {
-            let key = Vec::from_iter((0..any.len()).map(|at| token.part(at)));
+            let key = match (&self.net.colour_sets[self.net.places[place].colours].colours, token) {
+                (_, Sketch::Compound(Shape::Constructor(tag), _)) => {
+                    vec![Sketch::Exact(Value::Atom(*tag))]
+                }
+                (Colours::Sum(_), _) => vec![Sketch::Any],
+                _ => Vec::from_iter((0..any.len()).map(|at| token.part(at))),
+            };
             return self.parts_for(place, &key);
         }
         self.spend(lowered.places[place].len());
@@ -551,6 +557,13 @@ impl<'a> Footprints<'a> {
             &self.net.colour_sets[self.net.places[place].colours].colours,
         ) {
             (Slot::Counter(_, colour), _) => Sketch::Exact(colour.clone()),
+            (Slot::Part(..), Colours::Sum(variants)) => {
+                let variant = &variants[slot.index() - self.lowered.places[place].start];
+                Sketch::Compound(
+                    Shape::Constructor(variant.constructor),
+                    vec![Sketch::Any; variant.arguments.len()],
+                )
+            }
             (Slot::Part(_, key), Colours::Product(shape, parts)) => {
                 let mut items = Vec::from_iter(key.iter().cloned().map(Sketch::Exact));
                 items.resize(parts.len(), Sketch::Any);

@@ -1,93 +1,59 @@
 //! Gives meaning to the values of slots, for one engine: numbers the contents of folded places,
-//! learns rules and answers probes, all by the plain evaluator.
+//! learns rules and answers probes. It asks its memo first, then the machine, then the plain evaluator.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use budget::{Budget, Stop};
-use index_vec::IndexVec;
-use indexmap::IndexMap;
 use net::{Evaluator, Marking, Multiset, Net, PlaceId, Value};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
+use super::interned::{Contents, Word};
+use super::machine::{Machine, View, World};
+use super::memo::{Answer, Memo};
+use super::rows::{Rows, RowsBuffer};
 use super::{
-    Condition, Form, Lowered, Moves, Probe, Quantity, Query, Rule, Slot, SlotId, State,
+    Condition, EventId, Form, Lowered, Moves, Probe, Quantity, Query, Rule, Slot, SlotId, State,
     TOO_MANY_TOKENS,
 };
 
-/// Answers remembered before all are forgotten. Wider questions are seldom asked twice.
-const MAX_REMEMBERED: usize = 1 << 20;
-const WIDEST_REMEMBERED: usize = 16;
-
-/// One engine's view of a lowered net. The numbers that it gives to contents mean nothing to another.
+/// One thread's view of a lowered net. The numbers that it gives to contents mean the same only to its forks.
 pub(crate) struct Interpreter {
     pub net: Arc<Net>,
     pub lowered: Arc<Lowered>,
     pub budget: Budget,
-    /// For a folded slot, its contents by number, each with its size.
-    contents: IndexVec<SlotId, IndexMap<Multiset, u32, FxBuildHasher>>,
+    contents: Arc<Contents>,
     /// Right in the slots that the question at hand is about.
     marking: Marking,
-    rows: Cache<Arc<Rows>>,
-    answers: Cache<bool>,
+    /// It has a reserved root for each event, if some have rules.
+    memo: Memo,
+    /// Made when it is first needed.
+    machine: Option<Box<Machine>>,
     scratch: Vec<u32>,
+    /// The slots that the last evaluation has read, with their values.
+    path: Vec<(SlotId, u32)>,
+    rows: RowsBuffer,
 }
 
-/// What a rule does from one tuple of values.
-#[derive(Default)]
-pub(crate) struct Rows {
-    /// For each binding that gives a marking, the slots that change and their new values.
-    pub firings: Vec<Box<[(SlotId, u32)]>>,
-    pub fails: bool,
-}
-
-impl Rows {
-    pub(crate) fn has_concession(&self) -> bool {
-        self.fails || !self.firings.is_empty()
-    }
-}
-
-struct Cache<T> {
-    by_question: FxHashMap<u64, FxHashMap<Box<[u32]>, T>>,
-    size: usize,
-}
-
-impl<T: Clone> Cache<T> {
-    fn new() -> Self {
-        Cache { by_question: FxHashMap::default(), size: 0 }
-    }
-
-    fn recall(&self, question: u64, values: &[u32]) -> Option<T> {
-        self.by_question.get(&question)?.get(values).cloned()
-    }
-
-    fn keep(&mut self, question: u64, values: &[u32], answer: T) -> T {
-        if self.size >= MAX_REMEMBERED {
-            *self = Cache::new();
-        }
-        if values.len() <= WIDEST_REMEMBERED {
-            self.size += 1;
-            self.by_question.entry(question).or_default().insert(values.into(), answer.clone());
-        }
-        answer
-    }
+/// The value of one of some sorted slots.
+fn value_in<'v>(slots: &'v [SlotId], values: &'v [u32]) -> impl Fn(SlotId) -> u32 + 'v {
+    move |slot| values[slots.partition_point(|other| *other < slot)]
 }
 
 impl Interpreter {
     pub(crate) fn new(net: Arc<Net>, lowered: Arc<Lowered>, budget: Budget) -> Result<Self, Stop> {
-        let marking = net.initial_marking();
-        let contents = lowered.slots.iter().map(|_| IndexMap::default()).collect();
         let mut interpreter = Interpreter {
+            contents: Arc::new(Contents::new(&net, &lowered)),
+            marking: net.initial_marking(),
+            memo: Memo::new(if lowered.has_rules() { lowered.events.len() } else { 0 }),
             net,
-            lowered,
+            lowered: lowered.clone(),
             budget,
-            contents,
-            marking,
-            rows: Cache::new(),
-            answers: Cache::new(),
+            machine: None,
             scratch: Vec::new(),
+            path: Vec::new(),
+            rows: RowsBuffer::default(),
         };
-        let lowered = interpreter.lowered.clone();
         for place in lowered.places.indices().filter(|place| lowered.is_folded(*place)) {
             let initial = interpreter.net.places[place].initial.clone();
             let mut by_slot = interpreter.by_slot(place, &initial);
@@ -96,6 +62,48 @@ impl Interpreter {
             }
         }
         Ok(interpreter)
+    }
+
+    /// An interpreter for another thread, to which states mean the same. It knows what this one has learned so far.
+    pub(crate) fn fork(&self) -> Interpreter {
+        Interpreter {
+            net: self.net.clone(),
+            lowered: self.lowered.clone(),
+            budget: self.budget.clone(),
+            contents: self.contents.clone(),
+            marking: self.marking.clone(),
+            memo: self.memo.clone(),
+            machine: None,
+            scratch: Vec::new(),
+            path: Vec::new(),
+            rows: RowsBuffer::default(),
+        }
+    }
+
+    /// Goes on with a net that differs only in names, properties and hints.
+    pub(crate) fn replace_net(&mut self, net: Arc<Net>) {
+        self.net = net;
+        self.machine = None;
+    }
+
+    /// The numbering that it shares with its forks.
+    pub(super) fn shared_contents(&self) -> Arc<Contents> {
+        self.contents.clone()
+    }
+
+    /// Roughly what the contents of its folded slots take.
+    pub(crate) fn bytes(&self) -> usize {
+        self.contents.values.bytes()
+    }
+
+    fn machine(&mut self) -> (&mut Machine, World<'_>) {
+        let world = World {
+            net: &self.net,
+            lowered: &self.lowered,
+            contents: &self.contents,
+            budget: &self.budget,
+        };
+        (self.machine.get_or_insert_with(|| Box::new(Machine::new(world.net))), world)
     }
 
     /// The tokens of a place by the slot that they belong to, if any.
@@ -119,7 +127,8 @@ impl Interpreter {
         if !self.lowered.slots[slot].is_folded() {
             return Ok(size);
         }
-        Ok(self.contents[slot].insert_full(tokens, size).0 as u32)
+        let (machine, world) = self.machine();
+        world.contents.import(slot, &tokens, machine.recent()).ok_or(Stop::Memory)
     }
 
     /// Adds to `changes` the slots in which two contents of a place differ, with their new values.
@@ -141,8 +150,10 @@ impl Interpreter {
         for slot in slots {
             let tokens = match &self.lowered.slots[slot] {
                 Slot::Counter(_, colour) => Multiset::repeat(Value::Unit, after.count(colour)),
-                Slot::Part(_, key) => {
-                    let own = after.iter().filter(|(token, _)| token.items().starts_with(key));
+                Slot::Part(..) => {
+                    let own = after
+                        .iter()
+                        .filter(|(token, _)| self.lowered.slot_for(place, token) == Some(slot));
                     Multiset::collect(own.map(|(token, count)| (token.clone(), count)))
                         .unwrap_or_default()
                 }
@@ -156,25 +167,33 @@ impl Interpreter {
     /// The number of tokens that a value of a slot stands for.
     #[inline]
     pub(crate) fn tokens(&self, slot: SlotId, value: u32) -> i64 {
-        if !self.lowered.has_folded {
-            return value.into();
-        }
-        self.contents[slot].get_index(value as usize).map_or(value, |(_, size)| *size).into()
+        self.contents.get(slot, value).map_or(value, |(_, size)| size).into()
     }
 
     /// The greatest value that a folded slot has had.
     pub(crate) fn newest_contents(&self, slot: SlotId) -> Option<u32> {
-        (self.contents[slot].len() as u32).checked_sub(1)
+        self.contents.count(slot).checked_sub(1)
     }
 
     pub(crate) fn most_of_a_colour(&self, slot: SlotId, value: u32) -> i64 {
-        self.contents(slot, value)
-            .map_or(value.into(), |tokens| tokens.iter().map(|(_, count)| count).max().unwrap_or(0))
+        match self.contents.get(slot, value) {
+            Some((_, size)) if size <= 1 => size.into(),
+            Some((bag, _)) => {
+                let values = &self.contents.values;
+                values
+                    .node(bag)
+                    .entries()
+                    .filter_map(|(_, count)| values.number(count))
+                    .max()
+                    .unwrap_or(0)
+            }
+            None => value.into(),
+        }
     }
 
     /// The contents that a value of a folded slot stands for.
-    pub(crate) fn contents(&self, slot: SlotId, value: u32) -> Option<&Multiset> {
-        self.contents[slot].get_index(value as usize).map(|(tokens, _)| tokens)
+    pub(crate) fn contents(&self, slot: SlotId, value: u32) -> Option<Multiset> {
+        self.contents.export(slot, value)
     }
 
     pub(crate) fn marking(&self, state: &State) -> Marking {
@@ -191,7 +210,7 @@ impl Interpreter {
         let mut entries = Vec::new();
         for (slot, value) in values {
             match (&self.lowered.slots[slot], self.contents(slot, value)) {
-                (Slot::Folded(_), Some(whole)) => return whole.clone(),
+                (Slot::Folded(_), Some(whole)) => return whole,
                 (Slot::Counter(_, colour), _) if value > 0 => {
                     entries.push((colour.clone(), value.into()))
                 }
@@ -223,11 +242,107 @@ impl Interpreter {
         self.budget.poll().map(|()| result)
     }
 
+    /// Sets the path to the slots that the machine has read, and for the plain evaluator all others after them.
+    fn trace(&mut self, view: View, is_plain: bool) {
+        let read = self.machine.as_ref().map_or(&[][..], |machine| machine.reads());
+        let unread = (0..view.slots.len()).filter(|at| is_plain && !read.contains(at));
+        let positions = read.iter().copied().chain(unread).take(Memo::LONGEST_PATH + 1);
+        self.path.clear();
+        self.path.extend(positions.map(|at| (view.slots[at], view.values[at])));
+    }
+
+    /// What the rule of an event does in a state. A firing may write a value that its slot has already.
+    #[inline]
+    pub(super) fn rows_in(
+        &mut self,
+        event: EventId,
+        rule: &Rule,
+        state: &State,
+    ) -> Result<Rows<'_>, Stop> {
+        let answer = match self.memo.recall(event.index(), |slot| state[slot]) {
+            Some(known) => known,
+            None => self.with_values(&rule.slots, state, |this, values| {
+                this.learn(rule, Some(event), values)
+            })?,
+        };
+        Ok(self.memo.rows(answer))
+    }
+
+    /// For an event whose rule has no concession in a state: the one slot and value that this is
+    /// due to, or nothing in it if the rule never has any. Nothing if it took more slots to tell.
+    #[inline]
+    pub(super) fn obstacle(&self, event: EventId, state: &State) -> Option<Option<(SlotId, u32)>> {
+        self.memo.short_path(event.index(), |slot| state[slot])
+    }
+
+    /// What a rule does, for the values of the rule's slots.
+    fn rows_at(&mut self, rule: &Rule, values: &[u32]) -> Result<Rows<'_>, Stop> {
+        let root = self.memo.root(rule.id);
+        let answer = match self.memo.recall(root, value_in(&rule.slots, values)) {
+            Some(known) => known,
+            None => self.learn(rule, None, values)?,
+        };
+        Ok(self.memo.rows(answer))
+    }
+
+    /// For each binding that gives a marking, the slots that change and their new values.
     /// `values` are those of the rule's slots.
-    pub(crate) fn rows(&mut self, rule: &Rule, values: &[u32]) -> Result<Arc<Rows>, Stop> {
-        if let Some(known) = self.rows.recall(rule.id, values) {
-            return Ok(known);
+    pub(crate) fn firings(
+        &mut self,
+        rule: &Rule,
+        values: &[u32],
+    ) -> Result<Vec<Vec<(SlotId, u32)>>, Stop> {
+        let before = value_in(&rule.slots, values);
+        let is_change = |(slot, value): &(SlotId, u32)| before(*slot) != *value;
+        Ok(self
+            .rows_at(rule, values)?
+            .firings()
+            .map(|written| written.filter(is_change).collect())
+            .collect())
+    }
+
+    /// Whether some firing of a rule in a state makes just these changes.
+    pub(crate) fn can_make(
+        &mut self,
+        rule: &Rule,
+        state: &State,
+        changes: &[(SlotId, u32)],
+    ) -> Result<bool, Stop> {
+        self.with_values(&rule.slots, state, |this, values| {
+            Ok(this.rows_at(rule, values)?.firings().any(|written| {
+                let mut own = written.filter(|(slot, value)| state[*slot] != *value);
+                own.clone().count() == changes.len() && own.all(|change| changes.contains(&change))
+            }))
+        })
+    }
+
+    #[cold]
+    fn learn(
+        &mut self,
+        rule: &Rule,
+        event: Option<EventId>,
+        values: &[u32],
+    ) -> Result<Answer, Stop> {
+        let mut rows = std::mem::take(&mut self.rows);
+        rows.clear();
+        let (machine, world) = self.machine();
+        let is_plain = machine.fire(world, rule, values, &mut rows).is_none();
+        self.trace(View { slots: &rule.slots, values }, is_plain);
+        if is_plain {
+            self.fire_plainly(rule, values, &mut rows)?;
         }
+        self.memo.make_room();
+        let root = event.map_or_else(|| self.memo.root(rule.id), EventId::index);
+        self.rows = rows;
+        Ok(self.memo.keep_rows(root, &self.path, self.rows.rows()))
+    }
+
+    fn fire_plainly(
+        &mut self,
+        rule: &Rule,
+        values: &[u32],
+        rows: &mut RowsBuffer,
+    ) -> Result<(), Stop> {
         let mut outcomes = Vec::new();
         self.plainly(&rule.slots, values, |evaluator| {
             evaluator.concessions(&rule.transition, &rule.fixed, |_, outcome| {
@@ -238,7 +353,10 @@ impl Interpreter {
         for outcome in &outcomes {
             self.lowered.note(outcome);
         }
-        let mut rows = Rows { fails: outcomes.iter().any(Result::is_err), ..Rows::default() };
+        rows.clear();
+        if outcomes.iter().any(Result::is_err) {
+            rows.add_failure();
+        }
         for contents in outcomes.into_iter().flatten() {
             let mut changes = Vec::new();
             for (place, after) in contents {
@@ -247,37 +365,61 @@ impl Interpreter {
                     return Err(Stop::Limit("a token has no slot, which is a bug in Tessera"));
                 }
             }
-            rows.firings.push(changes.into());
+            rows.add_firing(changes.len());
+            for (slot, value) in changes {
+                rows.write(slot, value);
+            }
         }
-        Ok(self.rows.keep(rule.id, values, Arc::new(rows)))
+        Ok(())
     }
 
     /// `values` are those of the probe's slots.
     pub(crate) fn answer(&mut self, probe: &Probe, values: &[u32]) -> Result<bool, Stop> {
         let (expr, env) = match &probe.query {
-            Query::Concession(rule) => return Ok(self.rows(rule, values)?.has_concession()),
-            Query::Failure(rule) => return Ok(self.rows(rule, values)?.fails),
+            Query::Concession(rule) => return Ok(self.rows_at(rule, values)?.has_concession()),
+            Query::Failure(rule) => return Ok(self.rows_at(rule, values)?.fails()),
             Query::Firings(rule, least) => {
-                return Ok(self.rows(rule, values)?.firings.len() >= *least);
+                return Ok(self.rows_at(rule, values)?.count() >= *least);
             }
             Query::IsTrue(expr, env) | Query::IsFault(expr, env) => (expr, env),
         };
-        if let Some(known) = self.answers.recall(probe.id, values) {
-            return Ok(known);
+        let root = self.memo.root(probe.id);
+        if let Some(known) = self.memo.recall(root, value_in(&probe.slots, values)) {
+            return Ok(known == 1);
         }
-        let value =
-            self.plainly(&probe.slots, values, |evaluator| evaluator.eval(expr, &mut env.clone()))?;
-        self.lowered.note(&value);
-        // Nobody asks whether such an expression fails, so "not true" would pass for "false".
-        if value.is_err() && !probe.may_fail {
-            return Err(Stop::Limit("an expression is too large to evaluate"));
+        let view = View { slots: &probe.slots, values };
+        let (machine, world) = self.machine();
+        let mut truth =
+            machine.evaluate(world, probe.id, (expr, env), view).map(|word| word == Word::TRUE);
+        self.trace(view, truth.is_none());
+        if truth.is_none() {
+            let value = self
+                .plainly(view.slots, values, |evaluator| evaluator.truth(expr, &mut env.clone()))?;
+            self.lowered.note(&value);
+            truth = value.ok();
         }
-        let answer = if let Query::IsFault(..) = probe.query {
-            value.is_err()
-        } else {
-            value == Ok(Value::Bool(true))
+        let answer = match (truth, &probe.query) {
+            // Nobody asks whether such an expression fails, so "not true" would pass for "false".
+            (None, _) if !probe.may_fail => {
+                return Err(Stop::Limit("an expression is too large to evaluate"));
+            }
+            (_, Query::IsFault(..)) => truth.is_none(),
+            _ => truth == Some(true),
         };
-        Ok(self.answers.keep(probe.id, values, answer))
+        self.memo.make_room();
+        let root = self.memo.root(probe.id);
+        self.memo.keep(root, &self.path, answer.into());
+        Ok(answer)
+    }
+
+    fn answer_in(&mut self, probe: &Probe, state: &State) -> Result<bool, Stop> {
+        if matches!(probe.query, Query::IsTrue(..) | Query::IsFault(..)) {
+            let root = self.memo.root(probe.id);
+            if let Some(known) = self.memo.recall(root, |slot| state[slot]) {
+                return Ok(known == 1);
+            }
+        }
+        self.with_values(&probe.slots, state, |this, values| this.answer(probe, values))
     }
 
     /// Runs `job` on the values that `slots` have in a state.
@@ -330,9 +472,7 @@ impl Interpreter {
                 !settles
             }
             Form::Not(inner) => !self.holds(inner, state, moves)?,
-            Form::Probe(probe) => {
-                self.with_values(&probe.slots, state, |this, values| this.answer(probe, values))?
-            }
+            Form::Probe(probe) => self.answer_in(probe, state)?,
             Form::Enabled(events, _) => {
                 moves.enabled().any(|event| events.contains(&event.index()))
             }
@@ -362,11 +502,15 @@ impl Interpreter {
                 }
                 Ok(Some(total))
             }
-            Quantity::Opaque { slots, expr, env } => {
+            Quantity::Opaque { id, slots, expr, env } => {
                 self.with_values(slots, state, |this, values| {
-                    this.plainly(slots, values, |evaluator| {
-                        evaluator.number(expr, &mut env.clone()).ok()
-                    })
+                    let (machine, world) = this.machine();
+                    match machine.evaluate(world, *id, (expr, env), View { slots, values }) {
+                        Some(word) => Ok(world.contents.values.number(word)),
+                        None => this.plainly(slots, values, |evaluator| {
+                            evaluator.number(expr, &mut env.clone()).ok()
+                        }),
+                    }
                 })
             }
         }

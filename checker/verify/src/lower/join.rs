@@ -52,6 +52,12 @@ impl<'a> Join<'a> {
     pub(super) fn new(net: &Net, transition: &'a Transition, recipe: &Recipe) -> Self {
         let mut tables = Vec::<Table>::new();
         let mut fixed = Vec::new();
+        let is_solvable = |var: VarId, value: &Expr| {
+            let hazards = net.plan(transition).hazards(var);
+            let is_harmless = |hazard| recipe.knows(net, hazard) && !net.may_fail(hazard);
+            let can_range = net.size(transition.variables[var].colours).is_small();
+            recipe.knows(net, value) && (!can_range || hazards.iter().all(is_harmless))
+        };
         for step in &net.plan(transition).steps {
             match step {
                 Step::Match(place, pattern) if !recipe.is_learned(*place) => tables.push(Table {
@@ -61,7 +67,7 @@ impl<'a> Join<'a> {
                     rows: IndexSet::default(),
                     by_value: FxHashMap::default(),
                 }),
-                Step::Equal(var, value) if recipe.early[*var] && recipe.knows(net, value) => {
+                Step::Equal(var, value) if recipe.early[*var] && is_solvable(*var, value) => {
                     fixed.push((*var, value))
                 }
                 _ => {}

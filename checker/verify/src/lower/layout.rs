@@ -2,8 +2,8 @@
 
 use index_vec::{IndexVec, index_vec};
 use net::{
-    ArcKind, ColourId, Colours, Expr, ExprKind, Hints, Net, Op, PlaceId, PlaceKind, Size, Unfold,
-    Value,
+    ArcKind, ColourId, Colours, Expr, ExprKind, Hints, Net, Op, PlaceId, PlaceKind, Size,
+    Transition, Unfold, Value,
 };
 
 /// A colour set with a range wider than this is not unfolded.
@@ -11,12 +11,15 @@ const WIDEST_RANGE: u128 = 200_000;
 /// A place with so few tokens, over a range wider than this, is a variable and best kept as one.
 const FEW_TOKENS: i64 = 2;
 const WIDEST_VARIABLE: u128 = 256;
+/// The most places that are looked at to tell that.
+const MOST_FEEDING: usize = 32;
 /// The most tokens that a counter starts with or that one firing moves.
 pub(super) const MAX_COUNT: i64 = 1 << 30;
 
 /// The most keys that get a slot each, of a `var` and of any other place.
 const MOST_CELLS: u128 = 100_000;
 const MOST_KEYS: u128 = 256;
+const MOST_TAGS: usize = 32;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Layout {
@@ -24,6 +27,8 @@ pub(super) enum Layout {
     Counters,
     /// A folded slot for each value of so many first components.
     Keyed(usize),
+    /// A folded slot for each constructor of a union.
+    Tagged,
     /// One folded slot.
     Whole,
 }
@@ -45,6 +50,17 @@ fn is_unfoldable(net: &Net, hints: &Hints, colours: ColourId, widest: u128) -> b
             || net.ingredients(colours).into_iter().all(is_simple))
 }
 
+/// Whether the values are no lists, texts, sets or maps, and have none inside.
+pub(super) fn is_flat(net: &Net, colours: ColourId) -> bool {
+    net.ingredients(colours).into_iter().chain([colours]).all(|part| {
+        let colours = &net.colour_sets[part].colours;
+        !matches!(
+            colours,
+            Colours::List { .. } | Colours::Text { .. } | Colours::Set { .. } | Colours::Map { .. }
+        )
+    })
+}
+
 /// The size of a multiset, if its form shows it.
 pub(crate) fn evident_size(tokens: &Expr) -> Option<i64> {
     match &tokens.kind {
@@ -54,27 +70,58 @@ pub(crate) fn evident_size(tokens: &Expr) -> Option<i64> {
     }
 }
 
+/// The most that a firing adds to the tokens of some places, if its form shows that.
+fn gain(transition: &Transition, counts: impl Fn(PlaceId) -> bool) -> Option<i64> {
+    let mut arcs = transition.arcs.iter().filter(|arc| counts(arc.place));
+    arcs.try_fold(0i64, |gain, arc| match arc.kind {
+        ArcKind::Give => gain.checked_add(evident_size(&arc.tokens)?),
+        ArcKind::Take => gain.checked_sub(evident_size(&arc.tokens).unwrap_or(0)),
+        _ => Some(gain),
+    })
+}
+
+/// Whether a place never has more than a few tokens: by its capacity, or since it and the places that
+/// feed it have no more together, and gain none. `givers` may add to each place.
+fn holds_few(net: &Net, givers: &IndexVec<PlaceId, Vec<&Transition>>, place: PlaceId) -> bool {
+    if net.places[place].capacity.is_some_and(|capacity| capacity <= FEW_TOKENS) {
+        return true;
+    }
+    let mut feeding = vec![place];
+    for at in 0..MOST_FEEDING {
+        let Some(next) = feeding.get(at) else {
+            let tokens = feeding.iter().map(|place| net.places[*place].initial.size());
+            let keeps = |giver: &&Transition| {
+                gain(giver, |other| feeding.contains(&other)).is_some_and(|gain| gain <= 0)
+            };
+            return tokens.fold(0, i64::saturating_add) <= FEW_TOKENS
+                && feeding.iter().flat_map(|place| &givers[*place]).all(keeps);
+        };
+        for arc in givers[*next].iter().flat_map(|giver| &giver.arcs) {
+            if arc.kind == ArcKind::Take
+                && !feeding.contains(&arc.place)
+                && feeding.len() <= MOST_FEEDING
+            {
+                feeding.push(arc.place);
+            }
+        }
+    }
+    false
+}
+
 /// The layouts that suit the places if all effects on them are fixed.
 pub(super) fn preferred(net: &Net, hints: &Hints) -> IndexVec<PlaceId, Layout> {
-    let mut can_gain = index_vec![false; net.places.len()];
+    let mut givers = index_vec![Vec::new(); net.places.len()];
     for transition in &net.transitions {
         for place in transition.places() {
-            let mut arcs = transition.arcs.iter().filter(|arc| arc.place == place);
-            let gain = arcs.try_fold(0i64, |gain, arc| match arc.kind {
-                ArcKind::Give => gain.checked_add(evident_size(&arc.tokens)?),
-                ArcKind::Take => gain.checked_sub(evident_size(&arc.tokens).unwrap_or(0)),
-                _ => Some(gain),
-            });
-            can_gain[place] |= gain.is_none_or(|gain| gain > 0);
+            if gain(transition, |other| other == place).is_none_or(|gain| gain > 0) {
+                givers[place].push(transition);
+            }
         }
     }
     let layouts = net.places.iter_enumerated().map(|(id, place)| {
-        let most = if can_gain[id] { place.capacity } else { Some(place.initial.size()) };
-        let widest = if most.is_some_and(|most| most <= FEW_TOKENS) {
-            WIDEST_VARIABLE
-        } else {
-            WIDEST_RANGE
-        };
+        let is_narrow = is_unfoldable(net, hints, place.colours, WIDEST_VARIABLE);
+        let is_variable = !is_narrow && holds_few(net, &givers, id);
+        let widest = if is_variable { WIDEST_VARIABLE } else { WIDEST_RANGE };
         let is_kept_whole = is_wanted_whole(net, hints, place.colours);
         match net.kind(id) {
             _ if is_kept_whole || place.initial.size() > MAX_COUNT => Layout::Whole,
@@ -84,7 +131,7 @@ pub(super) fn preferred(net: &Net, hints: &Hints) -> IndexVec<PlaceId, Layout> {
                 Layout::Keyed(indexes)
             }
             PlaceKind::Var { .. } => Layout::Whole,
-            _ if is_unfoldable(net, hints, place.colours, widest) => Layout::Counters,
+            _ if is_narrow || is_unfoldable(net, hints, place.colours, widest) => Layout::Counters,
             _ => by_key(net, hints, id),
         }
     });
@@ -127,7 +174,13 @@ pub(super) fn as_table(net: &Net, hints: &Hints, place: PlaceId) -> Option<Layou
 }
 
 /// A slot for each value of as many first components as are few and simple. The last is never one.
+/// For a union, a slot for each constructor.
 fn by_key(net: &Net, hints: &Hints, place: PlaceId) -> Layout {
+    if let Colours::Sum(variants) = &net.colour_sets[net.places[place].colours].colours {
+        let has_data = variants.iter().any(|variant| !variant.arguments.is_empty());
+        let is_worth_it = has_data && (2..=MOST_TAGS).contains(&variants.len());
+        return if is_worth_it { Layout::Tagged } else { Layout::Whole };
+    }
     let parts = components(net, place);
     let is_key = |length: &usize| {
         let last = parts[length - 1];

@@ -10,14 +10,20 @@ mod compile;
 mod condition;
 mod events;
 mod footprint;
+mod interned;
 mod interpreter;
 mod join;
 mod layout;
+mod machine;
+mod memo;
 pub(crate) mod order;
 mod recipe;
 pub(crate) mod reduce;
+mod rows;
+mod sieve;
 mod sketch;
 mod stepper;
+pub(crate) mod symmetry;
 mod unfold;
 
 use std::ops::Range;
@@ -25,7 +31,7 @@ use std::sync::{Arc, OnceLock};
 
 use budget::{Budget, Stop};
 use index_vec::IndexVec;
-use net::{Binding, Fault, FaultKind, Hints, Net, PlaceId, Transition, TransitionId, Value};
+use net::{Binding, Fault, FaultKind, Hints, Net, PlaceId, Shape, Transition, TransitionId, Value};
 
 pub(crate) use compile::Compiler;
 pub(crate) use condition::{Condition, Form, Probe, Quantity, Query};
@@ -69,6 +75,7 @@ pub(crate) enum Slot {
     /// The number that the engine has given to the place's contents. The initial ones have 0.
     Folded(PlaceId),
     /// The same for the tokens whose first components are this key, such as one cell of a `var`.
+    /// Of a union, the key is the tokens' constructor as an atom.
     Part(PlaceId, Vec<Value>),
     /// Always 0. It is there so that a net without tokens has a slot too.
     Spare,
@@ -172,6 +179,11 @@ impl Lowered {
         }
     }
 
+    /// Whether some effects are learned during the run.
+    pub(crate) fn has_rules(&self) -> bool {
+        self.events.iter().any(|event| event.rule.is_some())
+    }
+
     pub(crate) fn ensure_a_slot(&mut self) {
         if self.slots.is_empty() {
             self.slots.push(Slot::Spare);
@@ -191,6 +203,9 @@ impl Lowered {
     pub(crate) fn slot_for(&self, place: PlaceId, token: &Value) -> Option<SlotId> {
         let first = self.slots_of(place).next()?;
         match &self.slots[first] {
+            Slot::Part(..) if let Some(Shape::Constructor(tag)) = token.shape() => {
+                self.part(place, &[Value::Atom(tag)])
+            }
             Slot::Part(_, key) => self.part(place, token.items().get(..key.len())?),
             Slot::Folded(_) => Some(first),
             _ => self.counter(place, token),
@@ -244,6 +259,12 @@ impl Lowered {
             }
             Some((id, event))
         })
+    }
+
+    /// The rule of a copy of an event from [`Lowered::events_of`], if that has only some of its bindings.
+    pub(crate) fn narrowed_rule<'e>(&self, id: EventId, copy: &'e Event) -> Option<&'e Rule> {
+        let whole = self.events[id].rule.as_ref()?;
+        copy.rule.as_deref().filter(|rule| rule.id != whole.id)
     }
 
     /// The markings in which no event of a higher priority has concession.

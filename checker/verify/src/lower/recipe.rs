@@ -231,8 +231,10 @@ fn mark_enumerable(net: &Net, transition: &Transition, steps: &[Step], recipe: &
                 recipe.early[*var] = recipe.early[*var] || recipe.knows(net, value)
             }
             Step::Range(var) => {
-                recipe.early[*var] =
-                    size(*var).is_listable() || transition.variables[*var].presumed.is_some()
+                let variable = &transition.variables[*var];
+                recipe.early[*var] = recipe.early[*var]
+                    || variable.presumed.is_some()
+                    || (size(*var).is_listable() && layout::is_flat(net, variable.colours))
             }
         }
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use budget::Stop;
 use index_vec::{IndexVec, index_vec};
 
+use super::sieve::Sieve;
 use super::{Effect, EventId, Interpreter, Lowered, SlotId, State};
 use crate::trace::Hop;
 
@@ -61,7 +62,7 @@ impl Moves {
         &mut self,
         event: EventId,
         effects: &[Effect],
-        learned: &[(SlotId, u32)],
+        learned: impl IntoIterator<Item = (SlotId, u32)>,
         state: &State,
     ) -> Result<(), Stop> {
         for effect in effects.iter().filter(|effect| effect.delta != 0) {
@@ -70,7 +71,7 @@ impl Moves {
                 .ok_or(Stop::Limit("a count grew beyond 2^32"))?;
             self.changes.push((effect.slot, value));
         }
-        self.changes.extend(learned.iter().copied());
+        self.changes.extend(learned.into_iter().filter(|(slot, value)| state[*slot] != *value));
         self.events.push((event, self.changes.len() as u32));
         Ok(())
     }
@@ -82,6 +83,8 @@ pub(crate) struct Stepper {
     /// Each event stands under one slot that it needs a token in, so that empty slots cost nothing.
     by_need: IndexVec<SlotId, Vec<EventId>>,
     needless: Vec<EventId>,
+    /// If there is one, it finds the candidates in place of those lists.
+    sieve: Option<Sieve>,
     candidates: Vec<EventId>,
     /// Stands in for the moves while guards, which never look at them, are evaluated.
     no_moves: Moves,
@@ -106,6 +109,7 @@ impl Stepper {
             interpreter,
             by_need,
             needless,
+            sieve: Sieve::new(&lowered),
             candidates: Vec::new(),
             no_moves: Moves::default(),
             is_plain: lowered.is_plain(),
@@ -121,6 +125,13 @@ impl Stepper {
         moves.changes.clear();
         moves.failing.clear();
         self.candidates.clear();
+        if let Some(sieve) = &mut self.sieve {
+            sieve.sift(state, &mut self.candidates);
+            self.candidates.retain(|id| {
+                events[*id].effects.iter().all(|effect| effect.admits(state[effect.slot]))
+            });
+            return self.moves_among_candidates(state, moves);
+        }
         for waiting in std::iter::once(&self.needless).chain(marked.map(|(waiting, _)| waiting)) {
             for id in waiting {
                 let effects = &events[*id].effects;
@@ -128,7 +139,7 @@ impl Stepper {
                     continue;
                 }
                 if self.is_plain {
-                    moves.add(*id, effects, &[], state)?;
+                    moves.add(*id, effects, [], state)?;
                 } else {
                     self.candidates.push(*id);
                 }
@@ -154,18 +165,23 @@ impl Stepper {
                 !fires && self.interpreter.holds(&event.failure, state, &self.no_moves)?;
             match &event.rule {
                 Some(rule) if fires || fails => {
-                    let rows =
-                        self.interpreter.with_values(&rule.slots, state, |this, values| {
-                            this.rows(rule, values)
-                        })?;
-                    fails = rows.fails || (fails && rows.has_concession());
+                    let rows = self.interpreter.rows_in(*id, rule, state)?;
+                    if !rows.has_concession() {
+                        if let Some(sieve) = &mut self.sieve
+                            && let Some(obstacle) = self.interpreter.obstacle(*id, state)
+                        {
+                            sieve.rule_out(*id, obstacle);
+                        }
+                        continue;
+                    }
+                    fails |= rows.fails();
                     if fires {
-                        for learned in &rows.firings {
+                        for learned in rows.firings() {
                             moves.add(*id, &event.effects, learned, state)?;
                         }
                     }
                 }
-                None if fires => moves.add(*id, &event.effects, &[], state)?,
+                None if fires => moves.add(*id, &event.effects, [], state)?,
                 _ => {}
             }
             if fails {

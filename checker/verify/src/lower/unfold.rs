@@ -8,7 +8,9 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use budget::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
-use net::{ArcKind, Binding, Evaluator, Marking, Multiset, Net, PlaceId, TransitionId, Value};
+use net::{
+    ArcKind, Binding, Colours, Evaluator, Marking, Multiset, Net, PlaceId, TransitionId, Value,
+};
 use rustc_hash::FxBuildHasher;
 
 use super::join::{Join, Unwieldy};
@@ -116,8 +118,14 @@ impl Unfolder<'_> {
             }
         }
         for (place, layout) in choices.layouts.iter_enumerated() {
-            if let Layout::Keyed(length) = *layout {
-                self.list_keys(place, length)?;
+            match (*layout, &net.colour_sets[net.places[place].colours].colours) {
+                (Layout::Keyed(length), _) => self.list_keys(place, length)?,
+                (Layout::Tagged, Colours::Sum(variants)) => {
+                    let tags =
+                        variants.iter().map(|variant| vec![Value::Atom(variant.constructor)]);
+                    self.unfolding.keys.insert(place, tags.collect());
+                }
+                _ => {}
             }
         }
         let mut readers = index_vec![Vec::new(); net.places.len()];

@@ -14,6 +14,7 @@ mod reductions;
 mod safety;
 mod source;
 mod sources;
+mod symmetry;
 mod temporal;
 
 use std::path::Path;

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use budget::Budget;
 use index_vec::{IndexVec, index_vec};
-use net::{Binding, Net, Property, Question, Value};
+use net::{Binding, Expr, Net, Property, Question, Value};
 
 use crate::engines::agenda::{Finding, Goal, GoalId};
 use crate::logic::{Compiled, Decision};
@@ -173,6 +173,17 @@ impl<'a> Judge<'a> {
         self.owners.resize(goals.len(), None);
         self.evidence.resize(goals.len(), None);
         goals
+    }
+
+    /// For each of the goals, the expressions that it was made from. A temporal one is left out.
+    pub(crate) fn claims(&self, goals: &IndexVec<GoalId, Goal>) -> IndexVec<GoalId, Vec<Expr>> {
+        let claims = |(goal, owner): (&Goal, &Option<usize>)| match owner {
+            Some(case) if !goal.is_temporal() => {
+                self.cases[*case].property.question.atoms().into_iter().cloned().collect()
+            }
+            _ => Vec::new(),
+        };
+        goals.iter().zip(&self.owners).map(claims).collect()
     }
 
     /// Whether nothing is left but to look for model errors, or for violations in spite of one.
@@ -350,17 +361,22 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// Makes do with the findings at hand. Whatever is still open is unknown for `reason`.
-    pub(crate) fn conclude(mut self, reason: &str) -> Summary {
+    /// Decides what the findings at hand allow, with no wait for better ones.
+    pub(crate) fn make_do(&mut self) {
         for evidence in self.evidence.iter_mut().flatten() {
             evidence.is_final = true;
-        }
-        if self.errors.is_none() && self.settled(ERRORS).is_none() {
-            (self.tell)(News::ModelErrors(self.errors.insert(ModelErrors::Unknown(reason.into()))));
         }
         if !self.evidence.is_empty() {
             self.deliberate(0..self.cases.len(), &|_| {});
         }
+    }
+
+    /// Whatever is still open is unknown for `reason`.
+    pub(crate) fn conclude(mut self, reason: &str) -> Summary {
+        if self.errors.is_none() && self.evidence.first().is_none_or(Option::is_none) {
+            (self.tell)(News::ModelErrors(self.errors.insert(ModelErrors::Unknown(reason.into()))));
+        }
+        self.make_do();
         let discrepancy = self.lowered.as_ref().and_then(|lowered| lowered.discrepancy.get());
         if let (Some(Some(why)), Some(ModelErrors::None)) = (discrepancy, &self.errors) {
             self.errors = Some(ModelErrors::Unknown(why.clone()));

@@ -15,6 +15,7 @@ use super::{
     Added, Variant, add_place, call_for_initial, rewrite_question, spell_out_initial, with_arc,
 };
 use crate::engines::liveness::Shape;
+use crate::lower::symmetry::Opening;
 use crate::outcome::{Census, Detail};
 
 /// A property as the variant is asked it.
@@ -53,6 +54,14 @@ impl Variant {
         net.starts = None;
         net.properties.clear();
         Some(Variant::new(net, original, Added::Chooser))
+    }
+
+    /// For a variant [of starts](Variant::of_starts), its hidden first step.
+    pub(crate) fn opening(&self) -> Opening {
+        Opening {
+            chooser: self.net.transitions.last_idx(),
+            condition: self.net.functions.last_idx(),
+        }
     }
 
     /// For a variant [of starts](Variant::of_starts), the property that has the same verdict there.

@@ -23,8 +23,19 @@ const TURN: usize = 300;
 impl Tree {
     /// Whether a pump turns up within so many reads of a slot.
     pub(crate) fn finds_a_pump(&mut self, work: usize) -> Result<bool, Stop> {
+        if !self.can_gain() {
+            return Ok(false);
+        }
         while !self.is_infinite && self.work + self.work_for_a_node() < work && self.expand()? {}
         Ok(self.is_infinite)
+    }
+
+    /// Whether some event adds to the tokens in the slots that are not exact, as each pump must.
+    fn can_gain(&self) -> bool {
+        self.stepper.interpreter.lowered.events.iter().any(|event| {
+            let free = event.effects.iter().filter(|effect| !self.is_exact[effect.slot]);
+            free.map(|effect| i64::from(effect.delta)).sum::<i64>() > 0
+        })
     }
 
     /// Without a pump, other engines list the markings better.

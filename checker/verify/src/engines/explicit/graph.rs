@@ -5,87 +5,12 @@ use std::collections::VecDeque;
 use budget::Stop;
 use fixedbitset::FixedBitSet;
 
+use super::components::fair_components;
+use super::steps::Steps;
 use super::store::Store;
-use crate::logic::{Action, Direction, Graph, LOST, Markings, Walk};
+use crate::logic::{Action, Direction, Duty, Graph, LOST, Markings, Walk};
 use crate::lower::{Condition, Moves, Stepper};
 use crate::trace::Path;
-
-/// Steps by their source, each with the labels that it carries.
-#[derive(Default)]
-pub(super) struct Steps {
-    /// The steps from state `s` are `starts[s]..starts[s + 1]`, forwards and backwards.
-    starts: [Vec<u32>; 2],
-    ends: [Vec<u32>; 2],
-    /// For each label, the positions among the forward steps of those that carry it.
-    labelled: Vec<FixedBitSet>,
-    dead: FixedBitSet,
-    frontier: FixedBitSet,
-}
-
-impl Steps {
-    pub(super) fn new(states: usize, labels: usize) -> Steps {
-        let none = FixedBitSet::with_capacity(states);
-        Steps {
-            labelled: vec![FixedBitSet::new(); labels],
-            dead: none.clone(),
-            frontier: none,
-            ..Steps::default()
-        }
-    }
-
-    /// Begins the steps from the next state.
-    pub(super) fn begin(&mut self, is_dead: bool) {
-        self.dead.set(self.starts[0].len(), is_dead);
-        self.starts[0].push(self.ends[0].len() as u32);
-    }
-
-    /// A step to a state that is not stored puts its source on the frontier.
-    pub(super) fn add(&mut self, target: Option<u32>, labels: impl IntoIterator<Item = usize>) {
-        let Some(target) = target else { return self.frontier.insert(self.starts[0].len() - 1) };
-        for label in labels {
-            self.labelled[label].grow_and_insert(self.ends[0].len());
-        }
-        self.ends[0].push(target);
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.ends[0].len()
-    }
-
-    pub(super) fn finish(mut self) -> Steps {
-        self.starts[0].push(self.ends[0].len() as u32);
-        let mut starts = vec![0; self.starts[0].len()];
-        for target in self.ends[0].iter() {
-            starts[*target as usize] += 1;
-        }
-        for state in 1..starts.len() {
-            starts[state] += starts[state - 1];
-        }
-        let mut sources = vec![0; self.len()];
-        for source in 0..starts.len() - 1 {
-            for target in self.from(Direction::Forwards, source) {
-                starts[target] -= 1;
-                sources[starts[target] as usize] = source as u32;
-            }
-        }
-        self.starts[1] = starts;
-        self.ends[1] = sources;
-        self
-    }
-
-    #[inline]
-    fn positions(&self, direction: Direction, state: usize) -> std::ops::Range<usize> {
-        self.starts[direction as usize][state] as usize
-            ..self.starts[direction as usize][state + 1] as usize
-    }
-
-    #[inline]
-    fn from(&self, direction: Direction, state: usize) -> impl Iterator<Item = usize> {
-        self.ends[direction as usize][self.positions(direction, state)]
-            .iter()
-            .map(|end| *end as usize)
-    }
-}
 
 /// The states may have slots beyond those of the net.
 pub(super) struct Explored<'a> {
@@ -97,7 +22,7 @@ pub(super) struct Explored<'a> {
 
 impl Explored<'_> {
     fn none(&self) -> FixedBitSet {
-        FixedBitSet::with_capacity(self.steps.dead.len())
+        FixedBitSet::with_capacity(self.steps.states())
     }
 
     fn changed(
@@ -161,6 +86,24 @@ impl Graph for Explored<'_> {
         Ok(selected)
     }
 
+    fn enabling(
+        &mut self,
+        set: &FixedBitSet,
+        (label, _): (usize, &Action),
+        truth: bool,
+    ) -> Result<FixedBitSet, Stop> {
+        self.stepper.interpreter.budget.poll()?;
+        Ok(self.steps.enabling(label, truth, set))
+    }
+
+    fn fair_components(
+        &mut self,
+        duties: &[Duty<FixedBitSet>],
+        set: &FixedBitSet,
+    ) -> Result<Option<FixedBitSet>, Stop> {
+        fair_components(self.steps, duties, set, &self.stepper.interpreter.budget).map(Some)
+    }
+
     fn step(
         &mut self,
         direction: Direction,
@@ -171,8 +114,8 @@ impl Graph for Explored<'_> {
         let targets = |source| {
             let positions = self.steps.positions(Direction::Forwards, source);
             positions
-                .filter(|at| label.is_none_or(|label| self.steps.labelled[label].contains(*at)))
-                .map(|at| self.steps.ends[0][at] as usize)
+                .filter(|at| label.is_none_or(|label| self.steps.labels(*at).contains(label)))
+                .map(|at| self.steps.target(at))
         };
         self.changed(&self.none(), |next| match direction {
             Direction::Forwards => {

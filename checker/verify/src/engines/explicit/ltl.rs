@@ -7,9 +7,11 @@
 use budget::Stop;
 use fixedbitset::FixedBitSet;
 
-use super::graph::{Explored, Steps};
+use super::graph::Explored;
+use super::labels::{Labeller, Labels};
+use super::steps::Steps;
 use super::store::Store;
-use crate::logic::automaton::Automaton;
+use crate::logic::automaton::{Automaton, Edge};
 use crate::logic::{Compiled, Decision, Graph, Markings, Walk, cycles};
 use crate::lower::{Condition, Moves, SlotId, Stepper};
 
@@ -17,27 +19,104 @@ use crate::lower::{Condition, Moves, SlotId, Stepper};
 const SHORTENING: usize = 1_000_000;
 
 /// The net and the automaton in step, as far as they are explored.
+///
+/// The labels of a step are those of the assumptions and then the automaton's marks. In the
+/// depth-first search, the strong assumptions that are enabled at its source come after those.
 pub(crate) struct Product<'a> {
     stepper: &'a mut Stepper,
     formula: &'a Compiled,
     automaton: &'a Automaton,
+    labeller: Labeller<'a>,
+    weak: FixedBitSet,
+    strong: Vec<usize>,
     store: Store,
     phase: SlotId,
-    /// Of the current state: its moves, and the automaton's edges whose guards hold.
-    moves: Moves,
-    edges: Vec<usize>,
-    /// The labels that every step from it earns, and after them the strong assumptions that it triggers.
-    standing: FixedBitSet,
+    /// From the current state.
+    ways: Ways,
     changes: Vec<(SlotId, u32)>,
     /// Slots that may still be read.
     work: u64,
 }
 
+/// All that it takes to tell the steps from one state.
+#[derive(Default)]
+struct Ways {
+    moves: Moves,
+    /// The automaton's edges whose guards hold.
+    edges: Vec<usize>,
+    labels: Labels,
+}
+
+/// A state on the path of the depth-first search.
+struct Frame {
+    state: u32,
+    /// Nothing until the state has been looked at.
+    rest: Option<Rest>,
+    /// How often it has been left for a new state.
+    departures: u32,
+    /// Kept once the search has come back to it a few times, so that many steps cost no more than their number.
+    ways: Option<Box<Ways>>,
+}
+
+/// The steps from a state that are still to be taken.
+#[derive(Clone, Copy)]
+struct Rest {
+    next: u32,
+    end: u32,
+    /// Which of the first few have been taken out of turn.
+    taken: u32,
+}
+
+impl Rest {
+    /// Moves on to the next step that is left, and says whether there is one.
+    fn has_more(&mut self) -> bool {
+        while self.next < u32::BITS && self.taken >> self.next & 1 == 1 {
+            self.next += 1;
+        }
+        self.next < self.end
+    }
+}
+
 /// The first state of a component that is still open.
+#[derive(Default)]
 struct Root {
     state: u32,
     entered_by: FixedBitSet,
     inside: FixedBitSet,
+}
+
+/// A stack of roots that keeps the memory of those that it has dropped.
+#[derive(Default)]
+struct Roots {
+    all: Vec<Root>,
+    len: usize,
+}
+
+impl Roots {
+    fn push(&mut self, state: u32, entered_by: &FixedBitSet) {
+        self.len += 1;
+        self.all.resize_with(self.all.len().max(self.len), Root::default);
+        let root = &mut self.all[self.len - 1];
+        root.state = state;
+        root.entered_by.clone_from(entered_by);
+        root.inside.clear();
+    }
+
+    fn top(&mut self) -> &mut Root {
+        &mut self.all[self.len - 1]
+    }
+
+    /// Joins the components on the cycle that a step back to `target` closes, and gives the labels inside.
+    fn merge(&mut self, target: u32, labels: &mut FixedBitSet) -> &FixedBitSet {
+        while self.top().state > target {
+            labels.union_with(&self.top().inside);
+            labels.union_with(&self.top().entered_by);
+            self.len -= 1;
+        }
+        let inside = &mut self.top().inside;
+        inside.union_with(labels);
+        inside
+    }
 }
 
 /// How the depth-first search ended.
@@ -57,16 +136,19 @@ impl<'a> Product<'a> {
     ) -> Self {
         let mut initial = stepper.interpreter.lowered.initial.clone();
         let phase = initial.push(0);
-        let standing = FixedBitSet::with_capacity(2 * formula.fairness.len() + automaton.marks);
+        let fairness = &formula.fairness;
+        let (strong, weak): (Vec<_>, Vec<_>) =
+            (0..fairness.len()).partition(|at| fairness[*at].is_strong);
         Product {
+            labeller: Labeller::new(&stepper.interpreter.lowered, fairness),
             stepper,
             formula,
             automaton,
+            weak: weak.into_iter().collect(),
+            strong,
             store: Store::new(&initial),
             phase,
-            moves: Moves::default(),
-            edges: Vec::new(),
-            standing,
+            ways: Ways::default(),
             changes: Vec::new(),
             work,
         }
@@ -81,41 +163,35 @@ impl<'a> Product<'a> {
         self.stepper.interpreter.budget.poll()?;
         self.store.visit(number);
         let state = &self.store.current;
-        let labels = self.labels();
-        self.stepper.moves(state, &mut self.moves)?;
-        self.edges.clear();
+        let Ways { moves, edges, labels } = &mut self.ways;
+        self.stepper.moves(state, moves)?;
+        edges.clear();
         for (at, edge) in self.automaton.edges[state[self.phase] as usize].iter().enumerate() {
-            if self.stepper.interpreter.holds(&edge.guard, state, &self.moves)? {
-                self.edges.push(at);
+            if self.stepper.interpreter.holds(&edge.guard, state, moves)? {
+                edges.push(at);
             }
         }
-        for (label, action) in self.formula.fairness.iter().enumerate() {
-            let is_enabled = self.stepper.interpreter.holds(&action.enabled, state, &self.moves)?;
-            if action.is_strong {
-                self.standing.set(labels + label, is_enabled);
-            } else {
-                self.standing.set(label, !is_enabled);
-            }
-        }
-        let steps = self.edges.len() * self.choices();
+        self.labeller.label(self.stepper, state, moves, labels)?;
+        let steps = self.steps_from_here();
         self.work = self.work.saturating_sub((state.len() + steps * (2 + state.len() / 32)) as u64);
         Ok(steps)
     }
 
+    fn steps_from_here(&self) -> usize {
+        self.ways.edges.len() * self.choices()
+    }
+
     /// A dead marking has one move, which changes nothing.
     fn choices(&self) -> usize {
-        self.moves.len().max(usize::from(self.moves.is_dead()))
+        self.ways.moves.len().max(usize::from(self.ways.moves.is_dead()))
     }
 
     /// The automaton's edge and the move of a step. `turn` rotates the moves.
-    fn parts(
-        &self,
-        step: usize,
-        turn: usize,
-    ) -> (&'a crate::logic::automaton::Edge, Option<usize>) {
+    fn parts(&self, step: usize, turn: usize) -> (&'a Edge, Option<usize>) {
+        let Ways { moves, edges, .. } = &self.ways;
         let edge = &self.automaton.edges[self.store.current[self.phase] as usize]
-            [self.edges[step / self.choices()]];
-        (edge, (!self.moves.is_empty()).then(|| (step + turn) % self.moves.len()))
+            [edges[step / self.choices()]];
+        (edge, (!moves.is_empty()).then(|| (step + turn) % moves.len()))
     }
 
     /// The number of a step's target, and whether it is new. It is stored only if `stores`.
@@ -127,7 +203,7 @@ impl<'a> Product<'a> {
     ) -> Result<Option<(u32, bool)>, Stop> {
         let (edge, choice) = self.parts(step, turn);
         self.changes.clear();
-        self.changes.extend(choice.map_or(&[][..], |at| self.moves.get(at).1));
+        self.changes.extend(choice.map_or(&[][..], |at| self.ways.moves.get(at).1));
         self.changes.push((self.phase, edge.target as u32));
         if !stores {
             return Ok(self.store.find(&self.changes).map(|number| (number, false)));
@@ -141,56 +217,56 @@ impl<'a> Product<'a> {
         Ok(found)
     }
 
-    /// The labels of a step, added to `labels`.
-    fn label(
-        &mut self,
-        step: usize,
-        turn: usize,
-        mut labels: FixedBitSet,
-    ) -> Result<FixedBitSet, Stop> {
+    /// Adds the labels of a step to a set.
+    fn label(&self, step: usize, turn: usize, labels: &mut FixedBitSet) {
         let (edge, choice) = self.parts(step, turn);
-        let fairness = &self.formula.fairness;
-        labels.extend(edge.marks.ones().map(|mark| fairness.len() + mark));
-        for (label, action) in fairness.iter().enumerate() {
-            if let Some(at) = choice
-                && self.stepper.is_action(action, &self.store.current, self.moves.get(at))?
-            {
-                labels.insert(label);
-            }
+        labels.extend(edge.marks.ones().map(|mark| self.formula.fairness.len() + mark));
+        if let Some(at) = choice {
+            self.ways.labels.add_move(at, labels);
         }
-        Ok(labels)
+    }
+
+    /// Overwrites a set with the labels of a step for the depth-first search.
+    fn label_with_standing(&self, step: usize, turn: usize, labels: &mut FixedBitSet) {
+        let enabled = &self.ways.labels.enabled;
+        labels.clear();
+        // A weak assumption is met wherever it is not enabled.
+        labels.union_with(&self.weak);
+        labels.difference_with(enabled);
+        for label in self.strong.iter().filter(|label| enabled.contains(**label)) {
+            labels.insert(self.labels() + label);
+        }
+        self.label(step, turn, labels);
     }
 
     fn is_accepting(&self, inside: &FixedBitSet) -> bool {
-        let is_spared = |label: usize| {
-            self.formula.fairness.get(label).is_some_and(|action| action.is_strong)
-                && !inside.contains(self.labels() + label)
-        };
-        (0..self.labels()).all(|label| inside.contains(label) || is_spared(label))
-    }
-
-    /// Joins the components on the cycle that a step back to `target` closes, and says if that accepts.
-    fn merge(&self, roots: &mut Vec<Root>, target: u32, mut labels: FixedBitSet) -> bool {
-        while let Some(root) = roots.pop_if(|root| root.state > target) {
-            labels.union_with(&root.inside);
-            labels.union_with(&root.entered_by);
-        }
-        roots.last_mut().is_some_and(|root| {
-            root.inside.union_with(&labels);
-            self.is_accepting(&root.inside)
-        })
+        let assumptions = self.formula.fairness.len();
+        let is_met =
+            |label: &usize| inside.contains(*label) || !inside.contains(self.labels() + label);
+        (assumptions..self.labels()).all(|mark| inside.contains(mark))
+            && self.weak.is_subset(inside)
+            && self.strong.iter().all(is_met)
     }
 
     /// `seed` varies the order of the moves. With `insists`, a bad prefix is followed for a while to a loop.
     fn search(&mut self, seed: u64, insists: bool) -> Result<End, Stop> {
-        let none = FixedBitSet::with_capacity(self.standing.len());
-        let mut roots = vec![Root { state: 0, entered_by: none.clone(), inside: none.clone() }];
-        let mut stack = vec![(0u32, 0)];
+        let mut labels = FixedBitSet::with_capacity(self.labels() + self.formula.fairness.len());
+        let mut roots = Roots::default();
+        roots.push(0, &labels);
+        let mut path = vec![Frame { state: 0, rest: None, departures: 0, ways: None }];
         let mut open = vec![0];
         let mut closed = FixedBitSet::new();
         let mut is_doomed = false;
-        'states: while let Some((state, taken)) = stack.pop() {
-            let steps = self.visit(state)?;
+        'states: while let Some(Frame { state, rest, departures, ways }) = path.pop() {
+            let is_finished = rest.is_some_and(|mut rest| !rest.has_more());
+            match ways {
+                _ if is_finished => {}
+                Some(ways) => {
+                    self.store.visit(state);
+                    self.ways = *ways;
+                }
+                None => _ = self.visit(state)?,
+            }
             let turn =
                 ((u64::from(state) + 1).wrapping_mul(seed).wrapping_mul(0x9e37_79b9_7f4a_7c15)
                     >> 40) as usize;
@@ -203,27 +279,39 @@ impl<'a> Product<'a> {
                 return Ok(if is_doomed { End::Violation } else { End::OutOfWork });
             }
             // Steps back are looked at before any step down, since they may end the search.
-            for (step, stores) in (0..if taken == 0 { steps } else { 0 })
-                .map(|step| (step, false))
-                .chain((taken..steps).map(|step| (step, true)))
-            {
-                let Some((target, is_new)) = self
-                    .target(step, turn, stores)?
-                    .filter(|(target, _)| !closed.contains(*target as usize))
-                else {
+            let end = self.steps_from_here() as u32;
+            let mut back = 0..if rest.is_none() { end } else { 0 };
+            let mut rest = rest.unwrap_or(Rest { next: 0, end, taken: 0 });
+            loop {
+                let (step, stores) = match back.next() {
+                    Some(step) => (step, false),
+                    None if rest.has_more() => (rest.next, true),
+                    None => break,
+                };
+                rest.next += u32::from(stores);
+                let Some((target, is_new)) = self.target(step as usize, turn, stores)? else {
                     continue;
                 };
-                let labels = self.label(step, turn, self.standing.clone())?;
+                rest.taken |= 1u32.unbounded_shl(step);
+                if closed.contains(target as usize) {
+                    continue;
+                }
+                self.label_with_standing(step as usize, turn, &mut labels);
                 if is_new {
-                    roots.push(Root { state: target, entered_by: labels, inside: none.clone() });
+                    roots.push(target, &labels);
                     open.push(target);
-                    stack.extend([(state, step + 1), (target, 0)]);
+                    let ways = (departures >= 2 && rest.has_more())
+                        .then(|| Box::new(std::mem::take(&mut self.ways)));
+                    path.push(Frame { state, rest: Some(rest), departures: departures + 1, ways });
+                    path.push(Frame { state: target, rest: None, departures: 0, ways: None });
                     continue 'states;
-                } else if self.merge(&mut roots, target, labels) {
+                }
+                if self.is_accepting(roots.merge(target, &mut labels)) {
                     return Ok(End::Violation);
                 }
             }
-            if roots.pop_if(|root| root.state == state).is_some() {
+            if roots.top().state == state {
+                roots.len -= 1;
                 while let Some(member) = open.pop_if(|member| *member >= state) {
                     closed.grow_and_insert(member as usize);
                 }
@@ -246,17 +334,19 @@ impl<'a> Product<'a> {
     }
 
     fn steps(&mut self) -> Result<Steps, Stop> {
-        let mut all = Steps::new(self.store.len(), self.labels());
-        let none = FixedBitSet::with_capacity(self.labels());
+        let mut all = Steps::new(self.store.len());
+        let mut labels = FixedBitSet::with_capacity(self.labels());
         for state in 0..self.store.len() as u32 {
             let steps = self.visit(state)?;
-            all.begin(self.moves.is_empty());
+            all.begin(self.ways.moves.is_empty(), &self.ways.labels.enabled);
             for step in 0..steps {
                 let target = self.target(step, 0, false)?.map(|(number, _)| number);
-                all.add(target, self.label(step, 0, none.clone())?.ones());
+                labels.clear();
+                self.label(step, 0, &mut labels);
+                all.add(target, &labels);
             }
         }
-        Ok(all.finish())
+        all.finish(&self.stepper.interpreter.budget)
     }
 
     /// Whether the formula holds, unless the work runs out first. `violated` is called as soon as

@@ -4,31 +4,41 @@
 //! have all their successors stored. Only when that is true of every state is a target called
 //! unreachable, a census given, or a maximum settled that no proven ceiling confirms.
 
+mod batch;
+mod components;
+mod crew;
 pub(crate) mod declaration;
 mod graph;
+mod labels;
 mod local;
 mod ltl;
+mod orbits;
+mod pace;
+mod packing;
 mod sleep;
+mod steps;
 mod store;
 mod stubborn;
+mod sweep;
 mod temporal;
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use budget::{Budget, Stop};
-use index_vec::{IndexVec, index_vec};
+use index_vec::index_vec;
 use rustc_hash::FxHashSet;
 
-use crate::engines::agenda::{Agenda, Board, Finding, Goal, GoalId, Message};
+use crate::engines::agenda::{Agenda, Board, Finding, Goal, Message};
 use crate::engines::blow_up;
 use crate::logic::Walk;
-use crate::lower::{Interpreter, Moves, SlotId, State, Stepper};
-use crate::outcome::{Census, Detail};
+use crate::lower::symmetry::Orbits;
+use crate::lower::{Interpreter, SlotId, Stepper};
 use crate::trace::Path;
+use batch::Yield;
+use crew::Crew;
 pub(crate) use local::decide_locally;
 use sleep::Sleep;
 use store::Store;
 pub(crate) use stubborn::Stubborn;
+use sweep::Sweep;
 pub(crate) use temporal::decide_ltl;
 
 /// An unfinished search that is larger than this is not kept for the next check.
@@ -43,14 +53,8 @@ pub(crate) struct Search {
     /// The states before this one have had their successors stored.
     expanded: usize,
     sleep: Sleep,
-}
-
-/// What the goals have gathered from the states seen so far.
-struct Tally {
-    /// The greatest value of a quantity, and the first state that has it.
-    maxima: IndexVec<GoalId, Option<(i64, u32)>>,
-    census: Census,
-    arcs: u64,
+    /// If there are any, each stored state stands for its orbit.
+    orbits: Option<Orbits>,
 }
 
 impl Search {
@@ -61,6 +65,7 @@ impl Search {
             stepper: Stepper::new(interpreter),
             parents: vec![0],
             expanded: 0,
+            orbits: None,
         }
     }
 
@@ -73,169 +78,58 @@ impl Search {
     }
 
     pub(crate) fn is_worth_keeping(&self) -> bool {
-        self.is_complete() || self.store.bytes() <= MOST_KEPT_BYTES
+        self.store.is_intact() && (self.is_complete() || self.bytes() <= MOST_KEPT_BYTES)
+    }
+
+    fn bytes(&self) -> usize {
+        self.store.bytes() + size_of_val(&self.parents[..]) + self.stepper.interpreter.bytes()
     }
 
     /// Looks at every state, stored or new, until the goals are settled or `work` slots have been read.
-    pub(crate) fn run(
-        &mut self,
-        budget: &Budget,
-        board: &Board,
-        mut work: u64,
-    ) -> Result<(), Stop> {
+    fn run(&mut self, crew: Crew, budget: &Budget, board: &Board, work: u64) -> Result<(), Stop> {
         self.stepper.interpreter.budget = budget.clone();
-        let net = self.stepper.interpreter.net.clone();
-        let agenda = board.agenda;
-        let census = Census {
-            bounds: index_vec![0; net.places.len()],
-            fires: index_vec![false; net.transitions.len()],
-            ..Census::default()
-        };
-        let mut tally = Tally { maxima: index_vec![None; agenda.goals.len()], census, arcs: 0 };
-        let mut moves = Moves::default();
-        let mut open = Vec::from_iter(agenda.open_goals());
-        let mut number = 0;
-        open.retain(|(_, goal)| !matches!(goal, Goal::Ltl(..)));
-        let needs_moves = open.iter().any(|(_, goal)| goal.needs_moves());
-        while number < self.store.len() {
-            budget.poll()?;
-            self.store.visit(number as u32);
-            if needs_moves || number == self.expanded {
-                self.stepper.moves(&self.store.current, &mut moves)?;
-            }
-            if number == self.expanded {
-                self.expand(&moves, budget)?;
-            }
-            open.retain(|(id, _)| agenda.is_open(*id));
-            for (id, goal) in &open {
-                self.examine(number as u32, &moves, (*id, goal), &mut tally, board)?;
-            }
-            let slots = self.store.current.len();
-            work = work.saturating_sub((slots + moves.len() * (1 + slots / 32)) as u64);
-            number += 1;
-            if open.is_empty() || (work == 0 && number < self.store.len()) {
-                return Ok(());
-            }
-            if number % 1024 == 0 {
-                agenda.markings.store(self.store.len() as u64, Relaxed);
-                budget.reserve(0, self.store.bytes())?;
-                if number.is_power_of_two() && number.ilog2() % 3 == 1 && !self.is_complete() {
-                    self.decide_ctl(number, board)?;
-                }
-            }
-        }
-        self.conclude(tally, board)
+        Sweep::new(self, crew, budget, board).run(work)
     }
 
-    /// Stores the successors of the current state, which is the next in the queue.
-    #[inline]
-    fn expand(&mut self, moves: &Moves, budget: &Budget) -> Result<(), Stop> {
-        let asleep = self.sleep.next();
-        let awake = || moves.iter().filter(|(event, _)| !asleep.has(*event));
-        let mut events = awake();
-        let mut passed = asleep;
-        let found = |_, is_new: bool| {
+    /// Stores the successors of the states that are next in the queue.
+    fn extend(&mut self, found: &Yield, budget: &Budget) -> Result<(), Stop> {
+        let mut steps = found.steps.iter();
+        self.store.admit(&found.successors, budget, |_, is_new| {
+            let Some(&(source, event)) = steps.next() else { return };
             if is_new {
-                self.parents.push(self.expanded as u32);
+                self.parents.push(source);
             }
-            if let Some((event, _)) = events.next() {
-                self.sleep.fired(event, is_new, &mut passed);
-            }
-        };
-        self.store.insert(|| awake().map(|(_, changes)| changes), budget, found)?;
-        self.sleep.expanded();
-        self.expanded += 1;
+            self.sleep.fired(source as usize, event, is_new);
+        })?;
+        self.expanded = found.numbers.end;
+        self.sleep.advance_to(self.expanded);
         Ok(())
     }
 
-    /// Visits each value that a slot has in the first `most` states, or in as many as the budget allows.
-    pub(crate) fn sample(&mut self, most: usize, visit: &mut dyn FnMut(&Interpreter, SlotId, u32)) {
+    /// Visits each value that a slot has in the states of a search that reads so many slots, or that the budget allows.
+    pub(crate) fn sample(mut self, work: u64, visit: &mut dyn FnMut(&Interpreter, SlotId, u32)) {
         let budget = self.stepper.interpreter.budget.clone();
-        let mut moves = Moves::default();
+        let agenda = &Agenda::new(index_vec![Goal::Census(Default::default())], false);
+        let board = &Board { agenda, sender: std::sync::mpsc::channel().0, engine: "" };
+        // Whatever was stored until the budget stopped is of use.
+        _ = self.run(Crew::none(), &budget, board, work);
         let mut seen = FxHashSet::default();
-        while self.expanded < self.store.len().min(most) && budget.poll().is_ok() {
-            self.store.visit(self.expanded as u32);
-            let fresh = self
-                .store
-                .current
-                .iter_enumerated()
-                .filter(|(slot, value)| seen.insert((*slot, **value)));
-            for (slot, value) in fresh {
-                visit(&self.stepper.interpreter, slot, *value);
-            }
-            if self.stepper.moves(&self.store.current, &mut moves).is_err()
-                || self.expand(&moves, &budget).is_err()
-            {
-                break;
-            }
-        }
-    }
-
-    #[inline]
-    fn examine(
-        &mut self,
-        number: u32,
-        moves: &Moves,
-        (id, goal): (GoalId, &Goal),
-        tally: &mut Tally,
-        board: &Board,
-    ) -> Result<(), Stop> {
-        let interpreter = &mut self.stepper.interpreter;
-        let state = &self.store.current;
-        match goal {
-            Goal::Reach(target) => {
-                if interpreter.holds(target, state, moves)? {
-                    board.settle(id, Finding::Reached(self.path(number, board)?));
-                }
-            }
-            Goal::Maximum(quantity, ceiling) => {
-                let value = interpreter.value(quantity, state, moves)?;
-                if value > tally.maxima[id].map(|(most, _)| most) {
-                    tally.maxima[id] = value.map(|value| (value, number));
-                }
-                if let Some((most, first)) = tally.maxima[id]
-                    .filter(|(most, _)| ceiling.get().is_some_and(|(top, _)| top == most))
-                {
-                    board.settle(id, Finding::Maximum(most, self.path(first, board)?));
-                }
-            }
-            Goal::Census(Detail::Markings) | Goal::Ctl(_) | Goal::Ltl(..) => {}
-            Goal::Census(detail) => {
-                tally.arcs += moves.len() as u64;
-                count_tokens(interpreter, state, *detail, &mut tally.census);
-                if *detail == Detail::Elements {
-                    for event in moves.enabled() {
-                        tally.census.fires[interpreter.lowered.events[event].transition] = true;
-                    }
+        for number in 0..self.store.len() {
+            self.store.visit(number as u32);
+            for (slot, value) in self.store.current.iter_enumerated() {
+                if seen.insert((slot, *value)) {
+                    visit(&self.stepper.interpreter, slot, *value);
                 }
             }
         }
-        Ok(())
-    }
-
-    /// Settles the goals that needed every state.
-    fn conclude(&mut self, tally: Tally, board: &Board) -> Result<(), Stop> {
-        let census =
-            Census { markings: self.store.len().into(), arcs: tally.arcs.into(), ..tally.census };
-        for (id, goal) in board.agenda.open_goals() {
-            match (goal, tally.maxima[id]) {
-                (Goal::Reach(_), _) => board.settle(id, Finding::Unreachable),
-                (Goal::Maximum(..), Some((most, number))) => {
-                    board.settle(id, Finding::Maximum(most, self.path(number, board)?))
-                }
-                (Goal::Maximum(..), None) => board.agenda.close(id),
-                (Goal::Ctl(_) | Goal::Ltl(..), _) => {}
-                (Goal::Census(detail), _) => board.settle(
-                    id,
-                    Finding::Census(Box::new(Census { detail: *detail, ..census.clone() })),
-                ),
-            }
-        }
-        self.decide_ctl(self.store.len(), board)
     }
 
     fn path(&mut self, end: u32, board: &Board) -> Result<Option<Path>, Stop> {
-        let path = || path_to(end, &self.parents, &self.store, &mut self.stepper);
+        self.audit(end, board.agenda)?;
+        let path = || match self.orbits {
+            Some(_) => self.path_through_orbits(end),
+            None => path_to(end, &self.parents, &self.store, &mut self.stepper),
+        };
         board.agenda.wants_paths.then(path).transpose()
     }
 
@@ -263,7 +157,7 @@ pub(crate) fn decide_alone(
     let board = &Board { agenda: &Agenda::new(index_vec![goal], wants_path), sender, engine: "" };
     match board.agenda.goals[0] {
         Goal::Ltl(..) => decide_ltl(&mut stepper, &budget, board, 3..4)?,
-        _ => Search::new(stepper.interpreter).run(&budget, board, u64::MAX)?,
+        _ => Search::new(stepper.interpreter).run(Crew::none(), &budget, board, u64::MAX)?,
     }
     let findings = receiver.try_iter().filter_map(|message| match message {
         Message::Found { finding, .. } => Some(finding),
@@ -279,27 +173,4 @@ fn path_to(end: u32, parents: &[u32], store: &Store, stepper: &mut Stepper) -> R
     let mut walk = Walk::from(0);
     walk.extend(Vec::from_iter(back).into_iter().rev().collect());
     stepper.run(&walk, |number| store.state(*number), &[])
-}
-
-fn count_tokens(interpreter: &Interpreter, state: &State, detail: Detail, census: &mut Census) {
-    let lowered = &interpreter.lowered;
-    if !lowered.has_folded && detail < Detail::Elements {
-        census.most_of_a_colour =
-            census.most_of_a_colour.max(state.iter().copied().max().unwrap_or(0).into());
-        census.most_in_a_marking =
-            census.most_in_a_marking.max(state.iter().copied().map(i64::from).sum());
-        return;
-    }
-    let mut total = 0;
-    for (place, bound) in census.bounds.iter_mut_enumerated() {
-        let tokens = lowered.slots_of(place).map(|slot| {
-            census.most_of_a_colour =
-                census.most_of_a_colour.max(interpreter.most_of_a_colour(slot, state[slot]));
-            interpreter.tokens(slot, state[slot])
-        });
-        let tokens: i64 = tokens.sum();
-        *bound = tokens.max(*bound);
-        total += tokens;
-    }
-    census.most_in_a_marking = census.most_in_a_marking.max(total);
 }

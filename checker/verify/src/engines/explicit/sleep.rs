@@ -36,6 +36,10 @@ pub(super) struct Sleep {
     overtakers: Vec<Asleep>,
     /// For each state that is stored and not expanded.
     queue: VecDeque<Asleep>,
+    /// The number of the state at the front of the queue.
+    first: usize,
+    /// The events that sleep in that state, or have fired in it so far.
+    passed: Asleep,
 }
 
 fn may_overtake(later: &Event, earlier: &Event) -> bool {
@@ -64,26 +68,55 @@ impl Sleep {
         let pays = lowered.events.len() <= 4 * SLEEPERS && lowered.is_plain();
         let overtakers =
             if pays { lowered.events.iter().map(overtakers).collect() } else { Vec::new() };
-        Sleep { overtakers, queue: VecDeque::from([Asleep::default()]) }
-    }
-
-    /// For the state that is expanded next.
-    #[inline]
-    pub(super) fn next(&self) -> Asleep {
-        self.queue.front().copied().unwrap_or_default()
-    }
-
-    /// Takes note that an event which is awake has fired. `passed` starts as [`Sleep::next`].
-    #[inline]
-    pub(super) fn fired(&mut self, event: EventId, is_new: bool, passed: &mut Asleep) {
-        if let Some(overtakers) = self.overtakers.get(event.index()).filter(|_| is_new) {
-            self.queue.push_back(Asleep(std::array::from_fn(|at| passed.0[at] & overtakers.0[at])));
+        Sleep {
+            overtakers,
+            queue: VecDeque::from([Asleep::default()]),
+            first: 0,
+            passed: Asleep::default(),
         }
-        passed.add(event.index());
     }
 
+    /// No event ever sleeps.
+    pub(super) fn none() -> Sleep {
+        Sleep {
+            overtakers: Vec::new(),
+            queue: VecDeque::new(),
+            first: 0,
+            passed: Asleep::default(),
+        }
+    }
+
+    /// For some positions in the queue. Empty if no event may sleep.
+    pub(super) fn of(&self, positions: std::ops::Range<usize>) -> Vec<Asleep> {
+        if self.overtakers.is_empty() {
+            Vec::new()
+        } else {
+            self.queue.range(positions).copied().collect()
+        }
+    }
+
+    /// Takes note that an event which is awake has fired in a state. The states come in their order.
     #[inline]
-    pub(super) fn expanded(&mut self) {
-        self.queue.pop_front();
+    pub(super) fn fired(&mut self, source: usize, event: EventId, is_new: bool) {
+        if self.overtakers.is_empty() {
+            return;
+        }
+        self.advance_to(source);
+        if is_new {
+            let overtakers = &self.overtakers[event.index()];
+            self.queue
+                .push_back(Asleep(std::array::from_fn(|at| self.passed.0[at] & overtakers.0[at])));
+        }
+        self.passed.add(event.index());
+    }
+
+    /// Takes note that the states before this one are expanded.
+    #[inline]
+    pub(super) fn advance_to(&mut self, state: usize) {
+        if state > self.first && !self.overtakers.is_empty() {
+            self.queue.drain(..state - self.first);
+            self.first = state;
+            self.passed = self.queue.front().copied().unwrap_or_default();
+        }
     }
 }

@@ -1,10 +1,13 @@
 //! Temporal goals for the explicit engine.
 
 use budget::{Budget, Stop};
+use fixedbitset::FixedBitSet;
 
 use super::Search;
-use super::graph::{Explored, Steps};
+use super::graph::Explored;
+use super::labels::{Labeller, Labels};
 use super::ltl::Product;
+use super::steps::Steps;
 use crate::engines::agenda::{Board, Finding, Goal};
 use crate::engines::liveness::{Shape, shape};
 use crate::logic::ctl::Ctl;
@@ -17,26 +20,26 @@ const FIRST_ROUND: u64 = 300_000;
 impl Search {
     /// The steps between the first `states` states.
     fn steps(&mut self, states: usize, fairness: &[Action]) -> Result<Steps, Stop> {
-        let mut steps = Steps::new(states, fairness.len());
+        let mut steps = Steps::new(states);
         let mut moves = Moves::default();
-        let mut labels = Vec::new();
+        let labeller = Labeller::new(&self.stepper.interpreter.lowered, fairness);
+        let mut labels = Labels::default();
+        let mut own = FixedBitSet::with_capacity(fairness.len());
         for number in 0..states as u32 {
             self.store.visit(number);
             self.stepper.moves(&self.store.current, &mut moves)?;
-            let is_dead = moves.is_dead();
-            steps.begin(is_dead);
-            if is_dead {
-                steps.add(Some(number), []);
+            labeller.label(&mut self.stepper, &self.store.current, &moves, &mut labels)?;
+            steps.begin(moves.is_dead(), &labels.enabled);
+            if moves.is_dead() {
+                own.clear();
+                steps.add(Some(number), &own);
             }
-            for step in moves.iter() {
-                for (label, action) in fairness.iter().enumerate() {
-                    if self.stepper.is_action(action, &self.store.current, step)? {
-                        labels.push(label);
-                    }
-                }
+            for (at, (_, changes)) in moves.iter().enumerate() {
+                own.clear();
+                labels.add_move(at, &mut own);
                 steps.add(
-                    self.store.find(step.1).filter(|target| (*target as usize) < states),
-                    labels.drain(..),
+                    self.store.find(changes).filter(|target| (*target as usize) < states),
+                    &own,
                 );
             }
             self.stepper.interpreter.budget.poll()?;
@@ -44,11 +47,8 @@ impl Search {
                 return Err(Stop::Memory);
             }
         }
-        self.stepper
-            .interpreter
-            .budget
-            .reserve(4 * steps.len(), self.store.bytes() + 8 * steps.len())?;
-        Ok(steps.finish())
+        self.stepper.interpreter.budget.reserve(0, self.bytes() + 12 * steps.len())?;
+        steps.finish(&self.stepper.interpreter.budget)
     }
 
     /// The search must be complete.
@@ -110,6 +110,8 @@ pub(crate) fn decide_ltl(
     rounds: std::ops::Range<u32>,
 ) -> Result<(), Stop> {
     stepper.interpreter.budget = budget.clone();
+    // Models with data are mostly small enough to search whole, so fewer orders of moves are tried first.
+    let trials = if stepper.interpreter.lowered.has_rules() { 1 } else { 3 };
     for round in rounds {
         let open = || board.agenda.open_goals().filter(|(_, goal)| matches!(goal, Goal::Ltl(..)));
         for (id, goal) in open() {
@@ -117,7 +119,7 @@ pub(crate) fn decide_ltl(
             let Some(automaton) = board.automaton(id, formula, automaton, budget)? else {
                 continue;
             };
-            let work = if round > 2 && open().count() == 1 {
+            let work = if round >= trials && open().count() == 1 {
                 u64::MAX
             } else {
                 FIRST_ROUND.saturating_mul(4u64.saturating_pow(round))

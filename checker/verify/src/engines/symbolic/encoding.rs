@@ -250,7 +250,7 @@ impl Encoding {
                 }
                 before[at].delta = effect.delta.into();
             }
-            for changes in &this.stepper.interpreter.rows(rule, values)?.firings {
+            for changes in this.stepper.interpreter.firings(rule, values)? {
                 let chain = chains.push_mut(before.clone());
                 for (at, value) in
                     changes.iter().filter_map(|(slot, value)| Some((position(slot).ok()?, value)))

@@ -65,7 +65,6 @@ impl Space {
         let mut fixed = Vec::new();
         for event in &encoding.lowered.clone().events {
             forest.budget().poll()?;
-            forest.budget().poll()?;
             match encoding.encode(&mut forest, event) {
                 Encoded::Fixed(chains) => fixed.extend(chains),
                 Encoded::Guarded(guarded) => encoding.guarded.push(guarded),

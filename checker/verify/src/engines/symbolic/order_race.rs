@@ -14,7 +14,7 @@ use net::{Hints, Net};
 
 use super::Space;
 use super::order_tuning::{applies, tune};
-use crate::engines::agenda::{Board, Finding, Goal, Setback};
+use crate::engines::agenda::{Agenda, Board, Finding, Goal, Setback};
 use crate::engines::job::{HANDICAP, Job};
 use crate::lower::order::{self, Order};
 use crate::lower::reduce::Reduction;
@@ -25,8 +25,11 @@ const LONGEST_FIRST_TURN: Duration = Duration::from_millis(200);
 
 const FAVOURITES_FIRST_TURN: Duration = Duration::from_millis(60);
 
-fn progress(space: &Space) -> u32 {
-    (space.forest.progress() * 16.0) as u32
+/// How far an exploration has come, which the other engines are told too.
+fn progress(space: &Space, agenda: &Agenda) -> u32 {
+    let magnitude = space.forest.progress();
+    agenda.markings_in_a_diagram.fetch_max(magnitude.exp2() as u64, Relaxed);
+    (magnitude * 16.0) as u32
 }
 
 /// What the lanes share while they build the state space of one net.
@@ -147,6 +150,7 @@ impl<'c> OrderRace<'c> {
                 self.space(order, budget)?,
                 FAVOURITES_FIRST_TURN,
                 budget,
+                board.agenda,
                 |progress, turn| {
                     if progress < self.lead.load(Relaxed) {
                         lane.defer(turn.saturating_mul(4));
@@ -163,6 +167,7 @@ impl<'c> OrderRace<'c> {
         mut space: Space,
         mut turn: Duration,
         budget: &Budget,
+        agenda: &Agenda,
         review: impl Fn(u32, Duration),
     ) -> Result<Option<Space>, Setback> {
         // With many tokens, levels are too wide to sift, and tuning has done as much.
@@ -173,7 +178,9 @@ impl<'c> OrderRace<'c> {
         loop {
             match space.explore(&budget.slice(turn)) {
                 Ok(()) => return Ok(Some(space)),
-                Err(Stop::Time) if budget.poll().is_ok() => best = best.max(progress(&space)),
+                Err(Stop::Time) if budget.poll().is_ok() => {
+                    best = best.max(progress(&space, agenda))
+                }
                 Err(stop) => return Err(space.setback(stop)),
             }
             review(best, turn);
@@ -204,10 +211,10 @@ impl<'c> OrderRace<'c> {
     }
 
     fn challengers(&self, lane: &Budget, board: &Board) -> Result<(), Setback> {
-        self.compete(lane, board, |budget| self.tournament(budget))
+        self.compete(lane, board, |budget| self.tournament(budget, board.agenda))
     }
 
-    fn tournament(&self, budget: &Budget) -> Result<Option<Space>, Setback> {
+    fn tournament(&self, budget: &Budget, agenda: &Agenda) -> Result<Option<Space>, Setback> {
         budget.poll()?;
         let mut field = Vec::new();
         let mut turn = FIRST_TURN;
@@ -228,11 +235,11 @@ impl<'c> OrderRace<'c> {
             } else if field.is_empty() {
                 return failure;
             } else {
-                field.sort_by_cached_key(|space| Reverse(progress(space)));
-                self.lead.store(progress(&field[0]), Relaxed);
+                field.sort_by_cached_key(|space| Reverse(progress(space, agenda)));
+                self.lead.store(progress(&field[0], agenda), Relaxed);
                 field.truncate(field.len().div_ceil(2));
                 if field.len() == 1 {
-                    return self.pursue(field.remove(0), turn, budget, |progress, _| {
+                    return self.pursue(field.remove(0), turn, budget, agenda, |progress, _| {
                         self.lead.store(progress, Relaxed)
                     });
                 }

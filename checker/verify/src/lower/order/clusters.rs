@@ -50,6 +50,11 @@ impl Clusters {
                         Slot::Counter(_, colour) => {
                             Binding::default().matching(pattern, colour).is_some()
                         }
+                        Slot::Part(_, key)
+                            if let Pattern::Compound(net::Shape::Constructor(tag), _) = pattern =>
+                        {
+                            key[..] == [net::Value::Atom(*tag)]
+                        }
                         Slot::Part(_, key) if let Pattern::Compound(_, parts) = pattern => parts
                             .iter()
                             .zip(key)
