@@ -65,6 +65,11 @@ impl Checker {
         std::mem::take(&mut self.supervisor.crashes)
     }
 
+    /// Waits until the engines have ended and freed their memory, which [`Checker::check`] does not.
+    pub fn wait_for_engines(&mut self) {
+        self.supervisor.wait();
+    }
+
     /// The net that properties are checked on.
     pub fn net(&self) -> &Arc<Net> {
         &self.net

@@ -2,6 +2,7 @@
 //!
 //! An engine may take seconds to notice that it has lost or that the time is up, and to free its memory.
 //! The check ends once all is known, or a moment after the budget has stopped, whichever comes first.
+//! After a stop for memory it waits, or the next check would find the memory full.
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -25,6 +26,8 @@ pub(super) struct Supervisor {
     /// The thread of the last check, until what it has explored is needed.
     thread: Mutex<Option<JoinHandle<Exploration>>>,
     exploration: OnceLock<Exploration>,
+    /// The threads that were too slow to stop. What they have explored is lost.
+    overdue: Vec<JoinHandle<Exploration>>,
     /// A sentence for each engine that has panicked.
     pub crashes: Vec<String>,
 }
@@ -55,6 +58,7 @@ impl Supervisor {
             territory,
             thread: Mutex::new(None),
             exploration: OnceLock::new(),
+            overdue: Vec::new(),
             crashes: Vec::new(),
         }
     }
@@ -62,6 +66,15 @@ impl Supervisor {
     /// Waits for the last check's engines, if they have not ended yet.
     pub(super) fn exploration(&self) -> &Exploration {
         self.exploration.get_or_init(|| self.join())
+    }
+
+    /// Waits for the engines of all checks so far.
+    pub(super) fn wait(&mut self) {
+        for thread in self.overdue.drain(..) {
+            // Its check has been answered, so a panic there costs nothing.
+            _ = thread.join();
+        }
+        self.exploration();
     }
 
     fn join(&self) -> Exploration {
@@ -137,11 +150,14 @@ impl Supervisor {
                 Ok(Report::Summary(summary)) => return Some(*summary),
                 Ok(Report::Crash(remark)) => self.crashes.push(remark),
                 Ok(report) => notes.take_down(report, tell),
-                Err(RecvTimeoutError::Timeout) if budget.poll().is_ok() => {}
+                Err(RecvTimeoutError::Timeout)
+                    if matches!(budget.poll(), Ok(()) | Err(Stop::Memory)) => {}
                 Err(RecvTimeoutError::Timeout) => {
                     if stopped.get_or_insert_with(Instant::now).elapsed() > GRACE {
                         // The next check begins afresh, and does not wait for this one.
-                        self.thread = Mutex::new(None);
+                        self.overdue.extend(
+                            self.thread.get_mut().unwrap_or_else(PoisonError::into_inner).take(),
+                        );
                         return None;
                     }
                 }

@@ -130,6 +130,8 @@ impl Request {
                 _ = events.send(Event::News);
             }
         });
+        // The next check may need their memory.
+        checker.wait_for_engines();
         for crash in checker.take_crashes() {
             // Editors keep this stream as the server's log.
             _ = writeln!(io::stderr(), "{crash}");
