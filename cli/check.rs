@@ -12,6 +12,7 @@ use verify::{Checker, ModelErrors, News};
 use crate::options::{Effort, Format, Input, Notation};
 use crate::progress::{self, Progress};
 use crate::session::{Exit, Loaded, Session};
+use crate::trace_to::{ChartFile, Choice};
 use crate::{human, places};
 
 /// The least time spent on looking for a value beyond the bound of a hint.
@@ -26,6 +27,9 @@ pub(crate) struct Arguments {
     /// Check only this property; may be repeated
     #[arg(long = "property", value_name = "NAME")]
     properties: Vec<String>,
+    /// Write the first counterexample, or else witness, as a sequence chart: `.svg`, or `.mmd` for Mermaid
+    #[arg(long, value_name = "FILE", value_parser = ChartFile::parse)]
+    trace_to: Option<ChartFile>,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -51,13 +55,17 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
     if models.len() == programs.len() {
         are_known(&mut session, &models, &arguments.properties);
     }
+    let mut charted = Choice::default();
     for (at, model) in models.iter().enumerate() {
         let mut limits = model.settings.limits();
         if arguments.effort.timeout.is_some() && models.len() > 1 {
             limits.time =
                 limits.time.saturating_sub(started.elapsed()) / (models.len() - at) as u32;
         }
-        check(&mut session, model, arguments, limits, programs.len() > 1);
+        check(&mut session, model, arguments, limits, programs.len() > 1, &mut charted);
+    }
+    if let Some(file) = &arguments.trace_to {
+        file.write(&mut session, charted);
     }
     session.finish()
 }
@@ -126,6 +134,7 @@ fn check(
     arguments: &Arguments,
     limits: Limits,
     is_one_of_many: bool,
+    charted: &mut Choice,
 ) {
     let properties = chosen(net, &arguments.properties);
     let name = places::short_path(&model.program.file(model.program.root).path);
@@ -183,6 +192,9 @@ fn check(
     });
     progress.clear();
     human::crashes(&mut checker);
+    if arguments.trace_to.is_some() {
+        charted.consider(model, net, &properties, &summary);
+    }
     // A script gets the results in the order of their declaration.
     if !is_human {
         for (at, outcome) in summary.outcomes.iter().enumerate() {

@@ -21,6 +21,7 @@ mod sarif;
 mod session;
 mod simulate;
 mod states;
+mod trace_to;
 mod tune;
 
 use std::process::ExitCode;

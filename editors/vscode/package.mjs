@@ -24,6 +24,7 @@ copyFileSync("node_modules/vscode-languageclient/License.txt", "dist/LICENSE-vsc
 const common = { bundle: true, minify: true, outdir: "dist" };
 await build({ ...common, entryPoints: ["src/extension.ts"], platform: "node", external: ["vscode"] });
 await build({ ...common, entryPoints: ["webview/view.ts", "webview/view.css"] });
+await build({ ...common, entryPoints: ["webview/trace/trace.ts", "webview/trace/trace.css"] });
 await createVSIX({
   packagePath: "tessera.vsix",
   target: `${process.platform}-${process.arch}`,

@@ -1,6 +1,7 @@
 //! The built binary on the command line.
 
 mod analyze;
+mod chart;
 mod check;
 mod convert;
 mod dialects;

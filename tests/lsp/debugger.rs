@@ -191,3 +191,58 @@ fn follows_a_trace_from_its_start_and_takes_another() {
         assert_eq!(debugger.scope(1, "Marking"), ["1"]);
     }
 }
+
+/// Stops in `up` as this breakpoint says, and gives the answer to it.
+fn break_in_up(debugger: &mut Debugger, mut breakpoint: Value) -> Value {
+    breakpoint["line"] = 1.into();
+    let arguments = json!({"source": {"path": debugger.path()}, "breakpoints": [breakpoint]});
+    debugger.ask("setBreakpoints", arguments)["breakpoints"][0].take()
+}
+
+const CLIMB: &str = "transition up(n: int) { when n < 9; take N(n); give N(n + 1); }
+place N: int = 0;
+invariant low: !(9 in N);";
+
+#[test]
+fn breakpoints_heed_conditions_and_hit_counts() {
+    let (mut debugger, _) = Debugger::launch(CLIMB, json!({}));
+    let debugger = &mut debugger;
+    break_in_up(debugger, json!({"condition": "n % 3 == 2 && n in N"}));
+    debugger.go("configurationDone", json!({}));
+    assert_eq!(debugger.go("continue", json!({})), "breakpoint: 3. up(n = 2) @1");
+    assert_eq!(debugger.go("continue", json!({})), "breakpoint: 6. up(n = 5) @1");
+    assert_eq!(debugger.go("reverseContinue", json!({})), "breakpoint: 3. up(n = 2) @1");
+    break_in_up(debugger, json!({"condition": "n % 2 == 1", "hitCondition": "% 2"}));
+    assert_eq!(debugger.go("continue", json!({})), "breakpoint: 4. up(n = 3) @1");
+    assert_eq!(debugger.go("continue", json!({})), "breakpoint: 8. up(n = 7) @1");
+    break_in_up(debugger, json!({"hitCondition": "2"}));
+    assert_eq!(debugger.go("reverseContinue", json!({})), "breakpoint: 2. up(n = 1) @1");
+    for (condition, said) in [("n", "is 2, not true or false"), ("m > 1", "`m > 1` fails")] {
+        break_in_up(debugger, json!({"condition": condition}));
+        assert_contains(debugger.go("continue", json!({})), "breakpoint");
+        assert_contains(&debugger.console, said);
+    }
+    for (key, text, said) in [
+        ("condition", "n >", "no expression"),
+        ("hitCondition", "often", "`>= 3`"),
+        ("logMessage", "here", "no logpoints"),
+    ] {
+        let answer = break_in_up(debugger, json!({key: text}));
+        assert_eq!(answer["verified"], false);
+        assert_contains(&answer["message"], said);
+    }
+}
+
+#[test]
+fn a_run_without_debugging_passes_breakpoints_and_ends() {
+    for (launch, said) in [
+        (json!({"noDebug": true}), "9. up(n = 8)\nNo transition is enabled.\nEnds in N: 9"),
+        (json!({"noDebug": true, "property": "low"}), "9. up(n = 8)\nThe trace ends here."),
+    ] {
+        let (mut debugger, _) = Debugger::launch(CLIMB, launch);
+        break_in_up(&mut debugger, json!({}));
+        debugger.ask("configurationDone", json!({}));
+        debugger.wait_for("event", "terminated");
+        assert_contains(&debugger.console, said);
+    }
+}

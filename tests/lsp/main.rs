@@ -1,6 +1,7 @@
 //! The built language server and debug adapter, over standard input and output.
 
 mod abuse;
+mod browsing;
 mod debugger;
 mod drawing;
 mod editing;

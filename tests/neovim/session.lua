@@ -73,6 +73,36 @@ end)
 local trace = vim.api.nvim_get_current_win()
 assert_contains(vim.fn.getline(3), "Think: all")
 assert_contains(vim.fn.getline(13), ": all")
+
+---@param key string
+---@param typed string? the answer to its question
+---@return string text of the trace, once it has changed, or else the warning
+local function press(key, typed)
+  local input, notify = vim.ui.input, vim.notify
+  local tick = vim.b.changedtick
+  local warning
+  vim.ui.input = function(_, use)
+    use(typed)
+  end
+  vim.notify = function(message)
+    warning = message
+  end
+  vim.cmd.normal(key)
+  await("the answer to " .. key, function()
+    return warning or vim.b.changedtick ~= tick
+  end)
+  vim.ui.input, vim.notify = input, notify
+  return warning or table.concat(vim.fn.getline(1, "$"), "\n")
+end
+
+assert_contains(press("e", "#Think"), "#Think is 5")
+assert_contains(press("e", "#Thonk"), "cannot find the place `Thonk`")
+assert_contains(press("e", "10 / #Think"), "#Think is 0\n      10 / #Think fails: division by zero")
+assert_contains(press("f", "Nowhere"), "No place or transition has `Nowhere`")
+assert_contains(press("f", "Eat"), "0 of 5 steps match Eat")
+assert(not press("E"):find("#Think"))
+assert_contains(press("f", "Eat, grab"), "5 of 5 steps")
+assert(not press("f", ""):find("steps match"))
 vim.api.nvim_win_set_cursor(0, { 4, 0 })
 vim.cmd.normal("\r")
 assert_contains(vim.fn.getline("."), "transition grab_")

@@ -11,7 +11,8 @@ export function registerDebugger(server: Server): vscode.Disposable {
       createDebugAdapterDescriptor: () => new vscode.DebugAdapterExecutable(server.program, ["dap"]),
     }),
     vscode.debug.registerDebugConfigurationProvider("tessera", {
-      resolveDebugConfiguration: (_folder, given) => ({ ...LAUNCH, program: "${file}", ...given }),
+      resolveDebugConfiguration: async (_folder, given) =>
+        (await server.isAvailable()) ? { ...LAUNCH, program: "${file}", ...given } : undefined,
       // Added after VS Code has replaced `${…}`, which in a user's names and values is plain text.
       resolveDebugConfigurationWithSubstitutedVariables: (_folder, given) => {
         const carried: object = given.carried ? JSON.parse(decodeURIComponent(given.carried)) : {};

@@ -27,6 +27,13 @@ export class NetView implements vscode.Disposable {
   private focus: { position?: Position; near?: string } = {};
   private refreshes = 0;
   private readonly listeners: vscode.Disposable[];
+  private readonly seeks = new vscode.EventEmitter<{
+    model: vscode.Uri;
+    property: string;
+    position: number;
+  }>();
+  /** Fires when the user moves along a property's trace. */
+  readonly onDidSeek = this.seeks.event;
 
   constructor(
     private readonly context: vscode.ExtensionContext,
@@ -56,6 +63,17 @@ export class NetView implements vscode.Disposable {
     await this.refresh();
   }
 
+  /** Nothing unless the view follows this trace. */
+  positionIn(model: vscode.Uri, property: string): number | undefined {
+    const follows = model.toString() === this.model?.toString() && property === this.property;
+    return follows ? this.scene.position : undefined;
+  }
+
+  /** Does nothing unless the view follows this trace. */
+  async seek(model: vscode.Uri, property: string, position: number): Promise<void> {
+    if (this.positionIn(model, property) !== undefined) await this.grant({ kind: "seek", position });
+  }
+
   dispose(): void {
     this.panel?.dispose();
     for (const listener of this.listeners) listener.dispose();
@@ -69,7 +87,12 @@ export class NetView implements vscode.Disposable {
     const link = (name: string): string =>
       panel.webview.asWebviewUri(vscode.Uri.joinPath(dist, name)).toString();
     panel.webview.html = page(panel.webview.cspSource, link("view.css"), link("view.js"));
-    panel.webview.onDidReceiveMessage((wish: Wish) => this.grant(wish));
+    panel.webview.onDidReceiveMessage((wish: Wish) => {
+      void this.grant(wish);
+      const { model, property, scene } = this;
+      if (model && property && (wish.kind === "seek" || wish.kind === "fire"))
+        this.seeks.fire({ model, property, position: scene.position });
+    });
     panel.onDidDispose(() => (this.panel = this.model = undefined));
     return panel;
   }
@@ -124,7 +147,7 @@ export class NetView implements vscode.Disposable {
   }
 }
 
-async function reveal({ uri, range: { start, end } }: Location): Promise<void> {
+export async function reveal({ uri, range: { start, end } }: Location): Promise<void> {
   const target = vscode.Uri.parse(uri);
   const editors = vscode.window.visibleTextEditors;
   const editor = editors.find(({ document }) => document.uri.toString() === target.toString()) ?? editors[0];

@@ -4,13 +4,31 @@ import { execFile } from "node:child_process";
 import { homedir } from "node:os";
 import { promisify } from "node:util";
 import * as vscode from "vscode";
-import { LanguageClient, type LanguageClientOptions, State } from "vscode-languageclient/node";
+import {
+  CloseAction,
+  ErrorAction,
+  LanguageClient,
+  type LanguageClientOptions,
+  State,
+} from "vscode-languageclient/node";
 import { repeatingLostRefreshes } from "./inlayHints";
 import type { Trace, Verdicts } from "./protocol";
+
+/** A server that ends this often within so many milliseconds is not started again. */
+const MOST_CRASHES = 5;
+const CRASH_MEMORY = 180_000;
+
+/** Only logs its errors. They speak of connections, where the cause is a missing or failing program. */
+class QuietClient extends LanguageClient {
+  override error(message: string, data?: unknown): void {
+    super.error(message, data, false);
+  }
+}
 
 export class Server implements vscode.Disposable {
   private client: LanguageClient | undefined;
   private starting: Promise<void> = Promise.resolve();
+  private crashes: number[] = [];
   private readonly known = new Map<string, Verdicts>();
   private readonly changes = new vscode.EventEmitter<vscode.Uri>();
   private readonly log = vscode.window.createOutputChannel("Tessera");
@@ -40,6 +58,13 @@ export class Server implements vscode.Disposable {
   restart(): Promise<void> {
     this.starting = this.starting.then(() => this.stop()).then(() => this.start());
     return this.starting;
+  }
+
+  /** Tries to start a server that is not running, which tells the user why it cannot. */
+  async isAvailable(): Promise<boolean> {
+    await this.starting;
+    if (!this.client?.isRunning()) await this.restart();
+    return this.client?.isRunning() ?? false;
   }
 
   /** Nothing while there is no server. */
@@ -79,12 +104,29 @@ export class Server implements vscode.Disposable {
     }
   }
 
+  /** Restarts by the same way as the first start, so that a program that is gone gets the same message. */
+  private recover(): void {
+    const now = Date.now();
+    this.crashes = [...this.crashes.filter((time) => now - time < CRASH_MEMORY), now];
+    if (this.crashes.length < MOST_CRASHES) return void this.restart();
+    void vscode.window.showErrorMessage("Tessera's server keeps ending. The output “Tessera” has its log.");
+  }
+
   private connect(): LanguageClient {
+    let hasRun = false;
     const options: LanguageClientOptions = {
       documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "tessera" })),
       initializationOptions: () => vscode.workspace.getConfiguration("tessera"),
       synchronize: { configurationSection: "tessera" },
       outputChannel: this.log,
+      initializationFailedHandler: () => false,
+      errorHandler: {
+        error: () => ({ action: ErrorAction.Continue }),
+        closed: () => {
+          if (hasRun && this.client === client) this.recover();
+          return { action: CloseAction.DoNotRestart };
+        },
+      },
       middleware: {
         // VS Code lists related information above the hover, where a trace's steps would push its story out of sight.
         handleDiagnostics: (uri, diagnostics, next) => {
@@ -114,7 +156,7 @@ export class Server implements vscode.Disposable {
         },
       },
     };
-    const client: LanguageClient = new LanguageClient(
+    const client: LanguageClient = new QuietClient(
       "tessera",
       "Tessera",
       { command: this.program, args: ["lsp"] },
@@ -132,6 +174,7 @@ export class Server implements vscode.Disposable {
       this.changes.fire(uri);
     });
     client.onDidChangeState(({ newState }) => {
+      hasRun ||= newState === State.Running;
       void vscode.commands.executeCommand("setContext", "tessera.isRunning", newState === State.Running);
       if (newState === State.Stopped) for (const uri of this.known.keys()) this.forget(vscode.Uri.parse(uri));
     });

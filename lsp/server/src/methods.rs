@@ -39,6 +39,9 @@ pub(crate) fn request(method: &str) -> Option<Handler<Value>> {
         "tessera/net" => |state, it| Ok(state.net(read(it)?).into()),
         "tessera/play" => |state, it| Ok(state.play(read(it)?).into()),
         "tessera/trace" => |state, it| Ok(state.trace(read(it)?).into()),
+        "tessera/steps" => |state, it| Ok(state.steps(read(it)?).into()),
+        "tessera/marking" => |state, it| Ok(state.marking(read(it)?).into()),
+        "tessera/chart" => |state, it| Ok(state.chart(read(it)?).into()),
         "tessera/statistics" => |state, _| Ok(state.statistics()),
         _ => return None,
     })

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use crate::analysis::Analysis;
 use crate::capabilities::Client;
 use crate::documents::Document;
+use crate::features::Browsed;
 use crate::importers::Importers;
 use crate::outbox::Outbox;
 use crate::spellings::Spellings;
@@ -41,6 +42,7 @@ pub(crate) struct State {
     pub outbox: Outbox,
     /// The folders of the reports that the editor was asked to show. They go when the server does.
     pub pages: Vec<tempfile::TempDir>,
+    pub browsed: Option<Browsed>,
     pub analysis: Analysis,
     /// Whether lenses and inlay hints have changed since the editor was told.
     pub is_refresh_due: bool,
@@ -71,6 +73,7 @@ impl State {
             last_edited: None,
             typing_until: Instant::now(),
             pages: Vec::new(),
+            browsed: None,
             worker: Worker::new(analysis.clone()),
             outbox,
             analysis,

@@ -56,4 +56,52 @@ function M.with_trace(buffer, property, use)
   end, buffer)
 end
 
+---@class tessera.Reading
+---@field text string
+---@field hasFailed boolean
+---@field isChanged boolean
+
+---@class tessera.Match
+---@field position integer 0 for the start, or else the number of a step
+---@field values tessera.Reading[] for each expression
+
+---@class tessera.Query
+---@field filter string
+---@field expressions string[]
+
+--- Fetches the steps that match a filter, with the values of expressions. Warns of a mistake in either.
+---@param buffer integer
+---@param property string
+---@param query tessera.Query
+---@param use fun(matches: tessera.Match[])
+function M.with_steps(buffer, property, query, use)
+  local client = M.client(buffer)
+  if not client then
+    return
+  end
+  local matches = {}
+  local function fetch()
+    local params = { uri = vim.uri_from_bufnr(buffer), property = property, from = #matches }
+    client:request("tessera/steps", vim.tbl_extend("error", params, query), function(_, steps)
+      if not steps then
+        return M.warn(("`%s` has no trace for the present text"):format(property))
+      end
+      if steps.problem then
+        return M.warn(steps.problem)
+      end
+      for _, mistake in pairs(steps.mistakes) do
+        if mistake ~= vim.NIL then
+          return M.warn(mistake)
+        end
+      end
+      vim.list_extend(matches, steps.rows)
+      if steps.isReady and #matches >= steps.matching then
+        return use(matches)
+      end
+      fetch()
+    end, buffer)
+  end
+  fetch()
+end
+
 return M

@@ -88,12 +88,12 @@ impl Model {
 impl Program {
     /// Evaluates the program with these values for its `param`s. Errors end up in the model.
     pub fn build(&self, parameters: &Parameters) -> Model {
-        self.build_with(parameters, None).0
+        self.build_with(parameters, None, |_, _| Some(())).0
     }
 
     /// The value of an expression, as text, with the places in their initial marking.
     pub fn evaluate(&self, parameters: &Parameters, expression: &str) -> (Model, Option<String>) {
-        self.build_with(parameters, Some((expression, None)))
+        self.build_with(parameters, Some(expression), |builder, expr| builder.show(&expr, None))
     }
 
     /// The same in a marking of the net that these parameters give.
@@ -103,19 +103,26 @@ impl Program {
         expression: &str,
         marking: &Marking,
     ) -> (Model, Option<String>) {
-        self.build_with(parameters, Some((expression, Some(marking))))
+        self.build_with(parameters, Some(expression), |builder, expr| {
+            builder.show(&expr, Some(marking))
+        })
     }
 
-    fn build_with(
+    /// An expression that the model's net can evaluate in any marking that these parameters give.
+    pub fn compile(&self, parameters: &Parameters, expression: &str) -> (Model, Option<net::Expr>) {
+        self.build_with(parameters, Some(expression), |_, expr| Some(expr))
+    }
+
+    fn build_with<T>(
         &self,
         parameters: &Parameters,
-        question: Option<(&str, Option<&Marking>)>,
-    ) -> (Model, Option<String>) {
+        question: Option<&str>,
+        answer: impl FnOnce(&mut Builder, net::Expr) -> Option<T>,
+    ) -> (Model, Option<T>) {
         let mut program = self.clone();
         let mut diagnostics = Vec::new();
         let overrides = program.overrides(parameters, &mut diagnostics);
-        let expression = question
-            .map(|(text, marking)| (program.add_expression("expression", text, None), marking));
+        let expression = question.map(|text| program.add_expression("expression", text, None));
         diagnostics.extend(program.files().flat_map(|file| file.diagnostics.iter().cloned()));
         if diagnostics.iter().any(Diagnostic::is_error) {
             let model = Model {
@@ -132,8 +139,8 @@ impl Program {
         diagnostics.extend(lints::unused(&program));
         let mut builder = Builder::new(&program, overrides);
         builder.build();
-        let value =
-            expression.and_then(|((file, expr), marking)| builder.show(file, &expr, marking));
+        let asked = expression.and_then(|(file, expr)| builder.lone_expression(file, &expr));
+        let value = asked.and_then(|expr| answer(&mut builder, expr));
         let Builder { net, origins, diagnostics: mut found, constants, data, spellings, .. } =
             builder;
         let mut seen = FxHashSet::default();
@@ -319,19 +326,18 @@ impl<'p> Builder<'p> {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
 
-    fn show(
-        &mut self,
-        file: FileId,
-        expr: &hir::Expr,
-        marking: Option<&Marking>,
-    ) -> Option<String> {
+    fn lone_expression(&mut self, file: FileId, expr: &hir::Expr) -> Option<net::Expr> {
         if self.has_errors() {
             return None;
         }
         let expr = self.expr(expr, &mut Frame::new(file, ScopeId::GLOBAL))?;
         self.require_reach(&expr, reach::Reach::Marking)?;
+        Some(expr)
+    }
+
+    fn show(&mut self, expr: &net::Expr, marking: Option<&Marking>) -> Option<String> {
         let value = self.run_in(marking.unwrap_or(&self.net.initial_marking()), |evaluator| {
-            evaluator.eval(&expr, &mut Binding::default())
+            evaluator.eval(expr, &mut Binding::default())
         })?;
         Some(self.net.show(&value))
     }

@@ -24,7 +24,7 @@ impl Session {
     }
 
     /// Nothing at the end of the trace, or where nothing can fire.
-    fn firing_at(&self, step: usize) -> Option<(TransitionId, Binding)> {
+    pub(super) fn firing_at(&self, step: usize) -> Option<(TransitionId, Binding)> {
         match self.game.played(step) {
             Some((transition, binding)) => Some((transition, binding.clone())),
             None if self.ended().is_some() => None,
@@ -121,9 +121,13 @@ impl Session {
         )
     }
 
-    /// Values are shown as they would be written, so the binding can be put in front as `let`s.
     pub(super) fn evaluate(&self, expression: &str, frame: Option<usize>) -> Answer {
-        let step = self.step_of(frame);
+        let value = self.value_at(expression, self.step_of(frame))?;
+        Ok(json!({"result": value, "variablesReference": 0}))
+    }
+
+    /// Values are shown as they would be written, so the binding can be put in front as `let`s.
+    pub(super) fn value_at(&self, expression: &str, step: usize) -> Result<String, String> {
         let tree = Tree::parse_expression(expression.into()).0;
         let is_used =
             |name: &str| tree.tokens.iter().any(|token| tree.text[token.span.range()] == *name);
@@ -138,8 +142,6 @@ impl Session {
             &self.game.marking_after(step),
         );
         let error = model.diagnostics.into_iter().find(|found| found.is_error());
-        let value =
-            value.ok_or_else(|| error.map_or("It has no value.".into(), |error| error.message))?;
-        Ok(json!({"result": value, "variablesReference": 0}))
+        value.ok_or_else(|| error.map_or("It has no value.".into(), |error| error.message))
     }
 }

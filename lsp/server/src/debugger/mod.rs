@@ -35,6 +35,8 @@ struct Adapter {
     session: Option<Session>,
     /// The numbers of the first line and column.
     base: (u32, u32),
+    /// Whether the launch asked to run without debugging.
+    only_runs: bool,
     /// Sent after the response.
     events: Vec<(&'static str, Value)>,
     is_leaving: Arc<AtomicBool>,
@@ -44,8 +46,13 @@ struct Adapter {
 pub fn debug() -> io::Result<()> {
     let is_leaving = Arc::new(AtomicBool::new(false));
     let (sender, requests) = channel();
-    let mut adapter =
-        Adapter { session: None, base: (1, 1), events: Vec::new(), is_leaving: is_leaving.clone() };
+    let mut adapter = Adapter {
+        session: None,
+        base: (1, 1),
+        only_runs: false,
+        events: Vec::new(),
+        is_leaving: is_leaving.clone(),
+    };
     // Reads ahead, so that the search for a trace ends when the editor leaves.
     std::thread::spawn(move || {
         while let Some(request) = transport::read::<Request>(&mut io::stdin().lock()).transpose() {
@@ -75,6 +82,8 @@ impl Adapter {
                 self.base = (base("linesStartAt1"), base("columnsStartAt1"));
                 Ok(json!({
                     "supportsConfigurationDoneRequest": true,
+                    "supportsConditionalBreakpoints": true,
+                    "supportsHitConditionalBreakpoints": true,
                     "supportsStepBack": true,
                     "supportsStepInTargetsRequest": true,
                     "supportsRestartFrame": true,
@@ -83,10 +92,13 @@ impl Adapter {
                 }))
             }
             "launch" => {
+                self.only_runs = arguments["noDebug"] == true;
                 let session =
                     self.session.insert(launch::launch(arguments, self.base, &self.is_leaving)?);
-                let greeting = session.greeting();
-                self.say(greeting);
+                if !self.only_runs {
+                    let greeting = session.greeting();
+                    self.say(greeting);
+                }
                 self.events.push(("initialized", json!({})));
                 Ok(json!({}))
             }
@@ -121,6 +133,12 @@ impl Adapter {
                 Some(choice) => session.choose(choice)?,
                 None => return session.evaluate(expression, number("frameId")),
             },
+            "configurationDone" if self.only_runs => {
+                let lines = session.run_through();
+                self.say(vec![lines.join("\n")]);
+                self.events.push(("terminated", json!({})));
+                return Ok(json!({}));
+            }
             "configurationDone" => Stop::plain("entry"),
             "stepIn" if let Some(choice) = number("targetId") => session.choose(choice)?,
             "next" | "stepIn" => session.forward(1),

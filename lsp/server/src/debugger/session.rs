@@ -8,8 +8,9 @@ use std::time::Duration;
 
 use ide::{Game, Markup, Move, Pick, Route, Turn};
 use net::{Firing, Net, Origin, TransitionId};
-use sema::{Location, Model, Parameters};
+use sema::{Model, Parameters};
 
+use super::breakpoints::Breakpoint;
 use crate::features::deadline;
 use crate::spellings::Spellings;
 
@@ -29,8 +30,8 @@ pub(super) struct Session {
     pub route: Option<Route>,
     /// The property that the route is about.
     pub goal: Option<Origin>,
-    /// By file as the editor spells it, the names of the transitions that have a breakpoint.
-    pub breakpoints: HashMap<PathBuf, Vec<Location>>,
+    /// By file as the editor spells it.
+    pub breakpoints: HashMap<PathBuf, Vec<Breakpoint>>,
     pub spellings: Spellings,
     pub base: (u32, u32),
 }
@@ -46,7 +47,7 @@ impl Stop {
         Stop { reason, lines: Vec::new() }
     }
 
-    fn saying(reason: &'static str, line: impl Into<String>) -> Stop {
+    pub(super) fn saying(reason: &'static str, line: impl Into<String>) -> Stop {
         Stop { reason, lines: vec![line.into()] }
     }
 }
@@ -105,6 +106,7 @@ impl Session {
         self.game.pick(&Pick::read(&self.net, pick)?, &deadline(PATIENCE))?;
         self.route = None;
         self.plan.clear();
+        self.forget_hits(0);
         let start = self.game.show_start().unwrap_or_default();
         Ok(Stop::saying("entry", start.render(Markup::Plain)))
     }
@@ -152,13 +154,33 @@ impl Session {
         if self.plan.get(at) != Some(&made) {
             self.plan.truncate(at);
             self.plan.push(made);
+            self.forget_hits(at);
         }
         Ok(())
     }
 
-    fn has_breakpoint(&self, transition: TransitionId) -> bool {
-        let at = self.model.location(self.net.transitions[transition].origin);
-        self.breakpoints.values().any(|names| names.contains(&at))
+    fn stop_before(&mut self, transition: TransitionId) -> Option<Stop> {
+        self.breakpoint_stop(self.model.location(self.net.transitions[transition].origin))
+    }
+
+    /// Runs as far as "continue" would with no breakpoint, and tells the whole run.
+    pub(super) fn run_through(&mut self) -> Vec<String> {
+        self.breakpoints.clear();
+        let mut lines = Vec::from_iter(self.route.iter().map(|route| route.headline.clone()));
+        lines.extend(self.game.show_start().map(|line| line.render(Markup::Plain)));
+        let stop = self.ending().unwrap_or_else(|| self.forward(usize::MAX));
+        let played = (0..).map_while(|at| self.game.played(at));
+        for (at, (transition, binding)) in played.enumerate() {
+            lines.push(format!("{}. {}", at + 1, Turn::of(&self.net, transition, binding).firing));
+        }
+        if stop.reason == "pause" {
+            lines.push(format!("Stopped after {} steps.", self.game.position()));
+        } else {
+            lines.extend(stop.lines);
+        }
+        let marking = ide::show_marking(&self.net, self.game.marking());
+        lines.push(format!("Ends in {}", marking.render(Markup::Plain)));
+        lines
     }
 
     /// Fires the enabled binding with this number, from 1.
@@ -185,8 +207,10 @@ impl Session {
             let Some(firing) = self.upcoming()? else {
                 return Ok(Stop::saying("step", ide::standstill(&self.net)));
             };
-            if done > 0 && self.has_breakpoint(firing.transition) {
-                return Ok(Stop::plain("breakpoint"));
+            if done > 0
+                && let Some(stop) = self.stop_before(firing.transition)
+            {
+                return Ok(stop);
             }
             if done == LONGEST_RUN || (done > 0 && late()) {
                 return Ok(Stop::saying("pause", format!("Paused after {done} steps.")));
@@ -200,13 +224,14 @@ impl Session {
     }
 
     pub(super) fn back(&mut self, steps: usize) -> Stop {
-        for _ in 0..steps {
-            match self.game.undo() {
-                None => return Stop::plain("entry"),
-                Some(transition) if self.has_breakpoint(transition) => {
-                    return Stop::plain("breakpoint");
-                }
-                Some(_) => {}
+        let late = deadline(PATIENCE);
+        for done in 1..=steps {
+            let Some(transition) = self.game.undo() else { return Stop::plain("entry") };
+            if let Some(stop) = self.stop_before(transition) {
+                return stop;
+            }
+            if late() {
+                return Stop::saying("pause", format!("Paused after {done} steps."));
             }
         }
         Stop::plain("step")

@@ -1,5 +1,6 @@
 //! The editor's requests: each finds its document, calls one function of `ide`, and converts.
 
+mod browsing;
 mod chores;
 mod drawing;
 mod editing;
@@ -15,6 +16,7 @@ use sema::Model;
 use crate::convert::{Encoding, Lines};
 use crate::state::State;
 
+pub(crate) use browsing::Browsed;
 pub(crate) use drawing::deadline;
 pub(crate) use inline::COMMANDS;
 pub(crate) use navigation::TOKEN_TYPES;
