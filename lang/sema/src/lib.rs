@@ -16,7 +16,7 @@ mod query;
 mod ty;
 mod workspace;
 
-pub use build::{Model, Parameters};
+pub use build::{Model, Parameters, SoundImports};
 pub use built_in::{BUILT_INS, BuiltIn, BuiltInKind};
 pub use check::{Candidate, Meant, Opening};
 pub use definition::{DefId, DefKind, Definition, Reference, Target};

@@ -41,6 +41,8 @@ pub struct File {
     /// Sorted by position. Declarations mention themselves.
     pub references: Vec<Reference>,
     pub diagnostics: Vec<Diagnostic>,
+    /// The path of each import that leads to a file, in the order of the text.
+    pub(crate) imports: Vec<(Span, FileId)>,
     pub(crate) definitions: Vec<Definition>,
     pub(crate) locals: Vec<Local>,
     pub(crate) inferred: Vec<Ty>,
@@ -110,6 +112,16 @@ impl Program {
     /// The file with exactly this path, if it is part of the program.
     pub fn file_at(&self, path: &Path) -> Option<&Arc<File>> {
         self.files().find(|file| file.path == path)
+    }
+
+    /// The path in the first import of the root that leads to a file, directly or not.
+    pub fn import_of(&self, file: FileId) -> Option<Span> {
+        // Imports are followed in order, and a file comes after all that it is the first to reach.
+        let position = self.files.get_index_of(&file)?;
+        let mut imports = self.file(self.root).imports.iter();
+        let found =
+            imports.find(|(_, imported)| self.files.get_index_of(imported) >= Some(position));
+        found.map(|(span, _)| *span)
     }
 
     /// What an id stands for. Its file must be part of the program.

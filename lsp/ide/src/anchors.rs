@@ -1,6 +1,6 @@
 //! Where in the root file a thing is shown. Whatever lies in an imported file is shown on its import.
 
-use sema::{FileId, Location, Program, Target};
+use sema::{Location, Program};
 use syntax::Span;
 
 use crate::{Report, Spot, Status};
@@ -15,32 +15,9 @@ impl Spot {
     }
 }
 
-/// The import of the root through which a file is reached.
-fn import_of(program: &Program, file: FileId) -> Option<Span> {
-    let imports = |id| {
-        program.file(id).references.iter().filter_map(|found| {
-            if let Target::File(other) = found.target { Some((found.span, other)) } else { None }
-        })
-    };
-    let mut seen = Vec::new();
-    imports(program.root).find_map(|(span, first)| {
-        let mut pending = vec![first];
-        while let Some(next) = pending.pop() {
-            if next == file {
-                return Some(span);
-            }
-            if !seen.contains(&next) {
-                seen.push(next);
-                pending.extend(imports(next).map(|(_, inner)| inner));
-            }
-        }
-        None
-    })
-}
-
 /// A location's own span if it is in the root file, or else that of the import that leads to it.
 pub(crate) fn in_root(program: &Program, at: Location) -> Span {
-    if at.file == program.root { at.span } else { import_of(program, at.file).unwrap_or_default() }
+    if at.file == program.root { at.span } else { program.import_of(at.file).unwrap_or_default() }
 }
 
 /// What has no place of its own is shown at the very start of the file, on no declaration.

@@ -114,12 +114,30 @@ pub fn completions(
     }
     let mut candidates = opening.map_or(Vec::new(), |opening| opening.candidates);
     candidates.retain(|candidate| context.allows(program, candidate, usage));
+    drop_repeated_built_ins(&mut candidates, &items, usage);
     let is_incomplete = candidates.len() > MOST_NAMES;
     if is_incomplete {
         keep_likeliest(&mut candidates, program, &tree.text[typed.start as usize..offset as usize]);
     }
     items.splice(0..0, candidates.iter().map(|candidate| item(program, candidate, usage, markup)));
     Completions { span: typed, items, is_incomplete }
+}
+
+/// A built-in gives way to a keyword or variable of its name. Of two built-ins with one name, as `all`
+/// and `all(T)`, the first stays, or the function where a bracket follows.
+fn drop_repeated_built_ins(candidates: &mut Vec<Candidate>, keywords: &[Item], usage: Usage) {
+    let mut taken = Vec::from_iter(keywords.iter().map(|keyword| keyword.label.clone()));
+    let locals = candidates.iter().filter(|found| matches!(found.meaning, Meant::Local(_)));
+    taken.extend(locals.map(|local| local.name.clone()));
+    candidates.retain(|candidate| {
+        let Meant::BuiltIn(built_in) = candidate.meaning else { return true };
+        let takes_no_bracket = usage == Usage::Applied && built_in.kind == BuiltInKind::Value;
+        if takes_no_bracket || taken.contains(&candidate.name) {
+            return false;
+        }
+        taken.push(candidate.name.clone());
+        true
+    });
 }
 
 /// Keeps names that have the typed letters in order: first those that begin with them, have the

@@ -145,13 +145,14 @@ fn marks_of_dead(program: &Program, dead: &[Spot]) -> Vec<Mark> {
     marks.collect()
 }
 
-/// All that is shown in the root file. Of an imported file's diagnostics, only its first error is.
-pub fn marks(model: &Model, verdicts: &Verdicts) -> Vec<Mark> {
-    let program = &model.program;
+/// The diagnostics as the root file shows them. Of an imported file's, only its first error is.
+pub fn marks_of_diagnostics<'d>(
+    program: &Program,
+    diagnostics: impl IntoIterator<Item = &'d Diagnostic>,
+) -> Vec<Mark> {
     let mut marks = Vec::new();
     let mut blamed = Vec::new();
-    let passed = Vec::from_iter(verdicts.hints.iter().flat_map(|facts| facts.warnings(program)));
-    for diagnostic in model.diagnostics.iter().chain(&passed) {
+    for diagnostic in diagnostics {
         let Location { file, .. } = diagnostic.at;
         if file == program.root {
             marks.push(Mark::from(diagnostic));
@@ -170,6 +171,14 @@ pub fn marks(model: &Model, verdicts: &Verdicts) -> Vec<Mark> {
             });
         }
     }
+    marks
+}
+
+/// All that is shown in the root file.
+pub fn marks(model: &Model, verdicts: &Verdicts) -> Vec<Mark> {
+    let program = &model.program;
+    let passed = Vec::from_iter(verdicts.hints.iter().flat_map(|facts| facts.warnings(program)));
+    let mut marks = marks_of_diagnostics(program, model.diagnostics.iter().chain(&passed));
     if let Some(Facts::Known { dead, .. }) = &verdicts.facts {
         marks.extend(marks_of_dead(program, dead));
     }

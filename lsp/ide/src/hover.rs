@@ -1,4 +1,4 @@
-//! Hover: what a name is, and on a property its verdict with the story of its trace.
+//! Hover: what a name or a keyword is, and on a property its verdict with the story of its trace.
 
 use net::{ArcKind, Evaluator, Marking, Net, PlaceId, Size};
 use sema::{BuiltIn, BuiltInKind, DefId, DefKind, Model, Target};
@@ -40,6 +40,13 @@ pub fn hover(
     }
     let hint = verdicts.hints.as_ref().and_then(|facts| facts.at(program, offset));
     sections.extend(hint.iter().flat_map(|(_, lines)| lines).map(|line| line.render(markup)));
+    if sections.is_empty() && reference.is_none() {
+        let (span, lesson) = crate::keywords::lesson_at(root, offset)?;
+        return Some((
+            span,
+            format!("{}\n\n{}", code(lesson.example, markup), paragraph(lesson.meaning, markup)),
+        ));
+    }
     let span = reference.map(|found| found.span).or(hint.map(|(span, _)| span)).or_else(|| {
         reports.first()?.spans(program).into_iter().find(|span| span.touches(offset))
     })?;
@@ -70,22 +77,24 @@ fn code(text: &str, markup: Markup) -> String {
     if markup == Markup::Markdown { format!("{fence}tessera\n{text}\n{fence}") } else { text }
 }
 
+/// Text in which only `code` is markup.
+fn paragraph(text: &str, markup: Markup) -> String {
+    let pieces: Vec<_> = text.split('`').collect();
+    let has_stray_backtick = pieces.len() % 2 == 0;
+    if has_stray_backtick {
+        return Prose::new().text(text).render(markup);
+    }
+    let mut prose = Prose::new();
+    for (at, piece) in pieces.iter().enumerate() {
+        prose = if at % 2 == 1 { prose.code(piece) } else { prose.text(piece) };
+    }
+    prose.render(markup)
+}
+
 /// A doc comment, as text: only its `code` is markup.
 pub(crate) fn documentation(program: &sema::Program, id: DefId, markup: Markup) -> Option<String> {
     let text = program.file(id.file).tree.documentation(program.definition(id).span.start)?;
-    let paragraph = |text: &str| {
-        let pieces: Vec<_> = text.split('`').collect();
-        let has_stray_backtick = pieces.len() % 2 == 0;
-        if has_stray_backtick {
-            return Prose::new().text(text).render(markup);
-        }
-        let mut prose = Prose::new();
-        for (at, piece) in pieces.iter().enumerate() {
-            prose = if at % 2 == 1 { prose.code(piece) } else { prose.text(piece) };
-        }
-        prose.render(markup)
-    };
-    Some(text.split("\n\n").map(paragraph).collect::<Vec<_>>().join("\n\n"))
+    Some(Vec::from_iter(text.split("\n\n").map(|text| paragraph(text, markup))).join("\n\n"))
 }
 
 fn definition(

@@ -36,13 +36,13 @@ pub fn quick_fixes(
     let others = if here.iter().any(|found| found.code == "E0203") { others() } else { Vec::new() };
     let mut fixes = Vec::new();
     for diagnostic in here {
-        let mut offered = Vec::new();
+        let own =
+            diagnostic.fixes.iter().map(|fix| (fix.title.clone(), fix.span, fix.text.clone()));
+        let mut offered = Vec::from_iter(own);
+        // These come last, since another model may have the name by chance.
         if diagnostic.code == "E0203" {
             offered.extend(others.iter().filter_map(|other| import(program, other, diagnostic.at)));
         }
-        offered.extend(
-            diagnostic.fixes.iter().map(|fix| (fix.title.clone(), fix.span, fix.text.clone())),
-        );
         for (title, span, text) in offered {
             let edit = Edit { at: Location { file: program.root, span }, text };
             fixes.push(QuickFix { title, edit, diagnostic: diagnostic.clone() });

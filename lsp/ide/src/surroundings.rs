@@ -136,7 +136,7 @@ impl<'t> Context<'t> {
 
     /// Whether a name that is in scope is of any use here.
     pub(crate) fn allows(&self, program: &Program, candidate: &Candidate, usage: Usage) -> bool {
-        use Keyword::{Colset, Fun, Ltl, Step};
+        use Keyword::{Fun, Ltl, Step};
         match candidate.meaning {
             Meant::Definition(id) if usage == Usage::Target => {
                 matches!(program.definition(id).kind, DefKind::Var | DefKind::Instance)
@@ -145,8 +145,6 @@ impl<'t> Context<'t> {
             Meant::BuiltIn(built_in) => match built_in.name {
                 "before" => matches!(self.keyword(), Some(Step | Fun)),
                 "fired" => matches!(self.keyword(), Some(Step | Fun | Ltl)),
-                // There the keyword is offered.
-                "set" | "map" => self.kind_before(3) != Some(Kind::Keyword(Colset)),
                 _ => true,
             },
             _ => true,

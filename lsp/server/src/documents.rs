@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Url, WorkspaceFoldersChangeEvent};
-use sema::{Model, Program, Sources};
+use sema::{Model, Program, SoundImports, Sources};
 
 use crate::Settings;
 use crate::convert::Lines;
@@ -14,7 +14,8 @@ use crate::import_graph::Grounds;
 use crate::settings::Trigger;
 use crate::state::State;
 use crate::tally::Tally;
-use crate::verification::{TYPING_PAUSE, Verification};
+use crate::typing::Typing;
+use crate::verification::Verification;
 
 /// A text that is open in the editor, or a closed file that imports one.
 pub(crate) struct Document {
@@ -30,6 +31,10 @@ pub(crate) struct Document {
     /// The last analysis, which is out of date while `is_edited`.
     pub model: Option<Arc<Model>>,
     pub is_edited: bool,
+    /// From the last build that showed its imports to be sound. It outlasts errors in the document.
+    pub sound_imports: Option<SoundImports>,
+    /// Whether the editor was last told of verdicts that stand, its own or its importers'.
+    pub shows_verdicts: bool,
     pub verification: Verification,
     /// The documents that import it, however indirectly.
     pub importers: BTreeSet<PathBuf>,
@@ -133,6 +138,8 @@ impl State {
             filed_parameters,
             model: None,
             is_edited: true,
+            sound_imports: None,
+            shows_verdicts: false,
             verification: Verification::default(),
             importers: BTreeSet::new(),
             search: 0,
@@ -179,13 +186,13 @@ impl State {
             text.replace_range(range, &change.text);
         }
         self.touch(&path, Trigger::Type);
-        self.typing_until = Instant::now() + TYPING_PAUSE;
+        self.typing = Typing { last_key: Some(Instant::now()), is_diagnosis_due: true };
         self.last_edited = Some(path);
     }
 
     pub(crate) fn save(&mut self, uri: &Url) {
         let path = self.prefer(uri);
-        self.typing_until = Instant::now();
+        self.typing.last_key = None;
         self.look_around();
         // An importer that is not analysed yet may have come to import this file.
         for dependant in &self.concerned_by(&path) {

@@ -29,6 +29,7 @@ mod state;
 mod tally;
 mod tuning;
 mod twins;
+mod typing;
 mod verification;
 mod watching;
 mod worker;

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use ide::{Level, Mark, Markup, Standing, Status};
-use sema::Model;
+use sema::{Model, Program};
 
 use crate::convert::Locator;
 use crate::documents::Document;
@@ -19,6 +19,11 @@ fn marks_of_closed(document: &Document, model: &Model) -> Vec<Mark> {
     let mut marks = ide::marks(model, &document.verification.verdicts);
     marks.retain(|mark| mark.level == Level::Error);
     marks
+}
+
+fn has_verdicts(document: &Document) -> bool {
+    let verdicts = &document.verification.verdicts;
+    !verdicts.reports.is_empty() || verdicts.facts.is_some() || verdicts.hints.is_some()
 }
 
 impl State {
@@ -45,36 +50,50 @@ impl State {
         if self.client.verdicts && document.is_open() {
             self.announce_verdicts(document, model);
         }
+        let importers = document.importers.iter().filter_map(|path| self.documents.get(path));
+        let shows_verdicts = importers.chain([document]).any(has_verdicts);
+        if let Some(document) = self.documents.get_mut(path) {
+            document.shows_verdicts = shows_verdicts;
+        }
     }
 
     fn renew_tallies(&mut self, path: &Path) {
-        let tallies = self.tallies(&self.documents[path]);
+        // Those of a closed file are shown nowhere, and in a long chain of imports they are many.
+        let document = &self.documents[path];
+        let tallies = if document.is_open() { self.tallies(document) } else { Vec::new() };
         if let Some(document) = self.documents.get_mut(path) {
             document.tallies = tallies;
         }
     }
 
-    fn send_diagnostics(&self, document: &Document, model: &Model) {
+    pub(crate) fn send_diagnostics(&self, document: &Document, model: &Model) {
         let marks = if document.is_open() {
             self.marks_of_open(document, model)
         } else {
             marks_of_closed(document, model)
         };
+        self.send_marks(document, &model.program, marks);
+    }
+
+    /// Replaces the diagnostics of a document, whose present text `program` has.
+    pub(crate) fn send_marks(&self, document: &Document, program: &Program, marks: Vec<Mark>) {
         let importers = document.importers.iter().filter_map(|path| {
             let importer = self.documents.get(path).filter(|importer| !importer.is_edited)?;
             importer.model.as_deref()
         });
-        let programs = std::iter::once(model).chain(importers).map(|model| &model.program);
+        let programs = std::iter::once(program).chain(importers.map(|model| &model.program));
         let mut locator = Locator::new(self, programs.collect());
-        let diagnostics =
-            marks.into_iter().map(|mark| locator.diagnostic(model.program.root, mark));
+        let diagnostics = marks.into_iter().map(|mark| locator.diagnostic(program.root, mark));
         self.outbox.publish(&document.uri, document.version, &Vec::from_iter(diagnostics));
     }
 
     /// Has the documents published again that show an older tally of an importer.
     fn pass_on_tally(&mut self, importer: &Path) {
         let outdated = self.documents.iter().filter(|(_, document)| {
-            document.importers.contains(importer) && document.tallies != self.tallies(document)
+            document.is_open()
+                && !document.verification.is_unpublished
+                && document.importers.contains(importer)
+                && document.tallies != self.tallies(document)
         });
         for path in Vec::from_iter(outdated.map(|(path, _)| path.clone())) {
             if let Some(document) = self.documents.get_mut(&path) {
@@ -83,11 +102,16 @@ impl State {
         }
     }
 
-    fn marks_of_open(&self, document: &Document, model: &Model) -> Vec<Mark> {
-        let mut marks = ide::marks(model, &document.verification.verdicts);
+    /// Drops the warnings about unused declarations that another document mentions.
+    pub(crate) fn spare_what_importers_use(&self, marks: &mut Vec<Mark>, program: &Program) {
         let models = self.documents.values().filter_map(|other| other.model.as_ref());
         let programs = Vec::from_iter(models.map(|other| &other.program));
-        ide::spare_what_importers_use(&mut marks, &model.program, &programs);
+        ide::spare_what_importers_use(marks, program, &programs);
+    }
+
+    fn marks_of_open(&self, document: &Document, model: &Model) -> Vec<Mark> {
+        let mut marks = ide::marks(model, &document.verification.verdicts);
+        self.spare_what_importers_use(&mut marks, &model.program);
         if self.is_extended(document) {
             marks.retain(|mark| mark.code != "V0004");
         }

@@ -15,6 +15,7 @@ use crate::features::Browsed;
 use crate::importers::Importers;
 use crate::outbox::Outbox;
 use crate::spellings::Spellings;
+use crate::typing::Typing;
 use crate::watching::Watch;
 use crate::worker::Worker;
 use crate::{Disk, Settings, params};
@@ -36,8 +37,7 @@ pub(crate) struct State {
     pub watch: Watch,
     /// Analysed before the others.
     pub last_edited: Option<PathBuf>,
-    /// Closed files are not analysed before then, so that they do not hold up typing.
-    pub typing_until: Instant,
+    pub typing: Typing,
     pub worker: Worker,
     pub outbox: Outbox,
     /// The folders of the reports that the editor was asked to show. They go when the server does.
@@ -49,12 +49,17 @@ pub(crate) struct State {
 }
 
 /// Whether each file of `before` is in `now` too, and differs at most in comments and layout.
-fn reads_alike(before: &Program, now: &Program) -> bool {
+pub(crate) fn reads_alike(before: &Program, now: &Program) -> bool {
     before.files().filter(|file| !file.id.is_extra()).all(|old| {
         now.file_at(&old.path).is_some_and(|new| {
             Arc::ptr_eq(&old.tree, &new.tree) || old.tree.has_tokens_of(&new.tree, false)
         })
     })
+}
+
+fn has_files_of(before: &Program, now: &Program) -> bool {
+    let ids = before.files().map(|file| file.id).filter(|id| !id.is_extra());
+    ids.eq(now.files().map(|file| file.id))
 }
 
 impl State {
@@ -71,7 +76,7 @@ impl State {
             spellings: Spellings::default(),
             watch: Watch::default(),
             last_edited: None,
-            typing_until: Instant::now(),
+            typing: Typing::default(),
             pages: Vec::new(),
             browsed: None,
             worker: Worker::new(analysis.clone()),
@@ -117,27 +122,30 @@ impl State {
         let now = Instant::now();
         let due = self.last_edited.iter().chain(self.documents.keys()).filter_map(|path| {
             let document = self.documents.get(path)?;
-            if document.is_edited {
-                let when = if document.is_open() { now } else { self.typing_until };
-                return Some((when, path));
-            }
-            Some((document.verification.due(self.may_check(document))?, path))
+            let when = if document.is_edited {
+                now
+            } else {
+                document.verification.due(self.may_check(document))?
+            };
+            Some((self.typing.delay_of(document).map_or(when, |delay| delay.max(when)), path))
         });
         due.min_by_key(|(when, _)| when.saturating_duration_since(now + Duration::from_micros(500)))
     }
 
     /// How long to wait for a job before [`State::catch_up`] has something to do.
     pub(crate) fn patience(&self) -> Duration {
-        let next = self.next_due().map(|(when, _)| when.saturating_duration_since(Instant::now()));
-        if self.is_refresh_due || self.importers.is_review_due {
-            Duration::ZERO
-        } else {
-            next.unwrap_or(Duration::MAX).min(self.worker.patience()).min(self.watch.patience())
+        if self.typing.is_diagnosis_due || self.is_refresh_due || self.importers.is_review_due {
+            return Duration::ZERO;
         }
+        let next = self.next_due().map(|(when, _)| when.saturating_duration_since(Instant::now()));
+        next.unwrap_or(Duration::MAX).min(self.worker.patience()).min(self.watch.patience())
     }
 
     /// Brings one document up to date.
     pub(crate) fn catch_up(&mut self) {
+        if self.diagnose_edit().is_some() {
+            return;
+        }
         self.supervise_worker();
         self.watch_disk();
         self.review_importers();
@@ -166,8 +174,10 @@ impl State {
             // If the analysis panics, the old one must not pass for it.
             let before = document.model.take();
             document.verification.is_unpublished = true;
-            self.importers.is_review_due |= document.is_open();
             let program = self.workspace.program(path, &self.disk);
+            let has_same_files =
+                before.as_ref().is_some_and(|old| has_files_of(&old.program, &program));
+            self.importers.is_review_due |= document.is_open() && !has_same_files;
             let settings = document.settings.as_ref();
             let parameters = settings.map(|settings| settings.parameters(&program));
             let model = program.build(&parameters.unwrap_or_default());
@@ -176,6 +186,9 @@ impl State {
                 document.verification.hold();
             } else {
                 document.verification.held_until = None;
+            }
+            if let Some(sound) = model.sound_imports() {
+                document.sound_imports = Some(sound.clone());
             }
             document.model = Some(Arc::new(model));
         }

@@ -10,7 +10,7 @@ use super::{Builder, Frame};
 use crate::definition::{Form, Signature};
 use crate::hir::{self, Body};
 use crate::ty::Ty;
-use crate::{DefId, DefKind, Location};
+use crate::{DefId, DefKind, File, Location};
 
 /// Colour sets inside each other, as in a generic sort that instantiates itself without end.
 const MAX_NESTING: usize = 200;
@@ -37,9 +37,8 @@ struct OpenSet {
 }
 
 impl Builder<'_> {
-    /// Numbers constructors in the order of their declaration, then evaluates every global value
-    /// and colour set, so that a mistake is reported even where nothing uses it.
-    pub(super) fn declare_data(&mut self) {
+    /// Numbers constructors and records in the order of their declaration.
+    pub(super) fn number_constructors(&mut self) {
         let program = self.program;
         for (id, definition) in program.definitions() {
             if let Signature::Type { form: Form::Sum | Form::Index, .. } = *definition.signature {
@@ -58,7 +57,13 @@ impl Builder<'_> {
                 self.data.records.insert(id, self.net.records.push(fields.collect()));
             }
         }
-        for (id, definition) in program.definitions().filter(|(_, found)| found.module.is_none()) {
+    }
+
+    /// Evaluates a file's global values and colour sets, so that a mistake is reported even where
+    /// nothing uses it.
+    pub(super) fn evaluate_globals(&mut self, file: &File) {
+        let program = self.program;
+        for (id, definition) in file.definitions().filter(|(_, found)| found.module.is_none()) {
             match &*definition.signature {
                 Signature::Value(_) if definition.kind != DefKind::Field => {
                     self.constant((id, ScopeId::GLOBAL));

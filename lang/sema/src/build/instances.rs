@@ -11,7 +11,7 @@ use crate::{DefId, DefKind, FileId, Location};
 
 const MAX_DEPTH: u32 = 64;
 /// Instances in all, and values in one expanded array, quantifier or cluster.
-const MAX_ELEMENTS: usize = 1_000_000;
+pub(super) const MAX_ELEMENTS: usize = 1_000_000;
 
 index_vec::define_index_type! { pub(super) struct ScopeId = u32; }
 

@@ -13,6 +13,7 @@ mod lets;
 mod overlap;
 mod properties;
 mod reach;
+mod root;
 mod state;
 mod transitions;
 mod variables;
@@ -31,6 +32,7 @@ use crate::hir::{self, LocalId};
 use crate::ty::Ty;
 use crate::{DefId, DefKind, Diagnostic, FileId, Location, Program, check, lints};
 use instances::{Scope, ScopeId};
+pub use root::SoundImports;
 
 /// Loop iterations and calls in all the evaluations of one build.
 const MAX_WORK: u64 = 30_000_000;
@@ -51,9 +53,15 @@ pub struct Model {
     constants: Table<Value>,
     colours: FxHashMap<DefId, net::ColourId>,
     spellings: index_vec::IndexVec<net::PlaceId, String>,
+    sound_imports: Option<SoundImports>,
 }
 
 impl Model {
+    /// What lets [`Program::diagnose`] pass over the imports, if this build has shown them sound.
+    pub fn sound_imports(&self) -> Option<&SoundImports> {
+        self.sound_imports.as_ref()
+    }
+
     /// The value of a global `param` or `val`, if it is short enough to show.
     pub fn value(&self, id: DefId) -> Option<String> {
         let Memo::Done(Some(value)) = self.constants.get(&(id, ScopeId::GLOBAL))? else {
@@ -133,12 +141,14 @@ impl Program {
                 constants: Table::default(),
                 colours: FxHashMap::default(),
                 spellings: Default::default(),
+                sound_imports: None,
             };
             return (model, None);
         }
         diagnostics.extend(lints::unused(&program));
         let mut builder = Builder::new(&program, overrides);
-        builder.build();
+        let members = builder.build();
+        let sound_imports = builder.sound_imports(&members).filter(|_| expression.is_none());
         let asked = expression.and_then(|(file, expr)| builder.lone_expression(file, &expr));
         let value = asked.and_then(|expr| answer(&mut builder, expr));
         let Builder { net, origins, diagnostics: mut found, constants, data, spellings, .. } =
@@ -148,7 +158,17 @@ impl Program {
         diagnostics.extend(found);
         let net = (!diagnostics.iter().any(Diagnostic::is_error)).then(|| Arc::new(net));
         let colours = data.declared;
-        (Model { program, net, diagnostics, origins, constants, colours, spellings }, value)
+        let model = Model {
+            program,
+            net,
+            diagnostics,
+            origins,
+            constants,
+            colours,
+            spellings,
+            sound_imports,
+        };
+        (model, value)
     }
 
     fn add_expression(&mut self, label: &str, text: &str, ty: Option<&Ty>) -> (FileId, hir::Expr) {
@@ -309,17 +329,21 @@ impl<'p> Builder<'p> {
         }
     }
 
-    fn build(&mut self) {
-        self.declare_data();
-        let members = self.members();
-        if self.has_errors() {
-            return;
+    /// Gives every member of every instance.
+    fn build(&mut self) -> Vec<Member> {
+        self.number_constructors();
+        for file in self.program.files() {
+            self.evaluate_globals(file);
         }
-        self.declare_transitions(&members);
-        self.hints();
-        self.define_transitions();
-        self.conditions(&members);
-        self.properties(&members);
+        let members = self.members();
+        if !self.has_errors() {
+            self.declare_transitions(&members);
+            self.hints();
+            self.define_transitions(|_| true);
+            self.conditions(&members);
+            self.properties(&members);
+        }
+        members
     }
 
     fn has_errors(&self) -> bool {

@@ -17,6 +17,8 @@ pub(super) struct Transitions {
     by_member: Table<Elements<usize>>,
     /// Whether those that remain in the net have their ids.
     numbered: bool,
+    /// The evaluation steps that the search for guards that are never true has taken.
+    pub guard_work: u64,
 }
 
 /// A declared transition, or several that fire together.
@@ -185,9 +187,12 @@ impl Builder<'_> {
         })
     }
 
-    pub(super) fn define_transitions(&mut self) {
+    /// Builds the transitions that remain in the net and have a piece that `is_wanted`.
+    pub(super) fn define_transitions(&mut self, is_wanted: impl Fn(&Member) -> bool) {
         let mut guards = lints::Guards::default();
-        for fusion in self.transitions.all.clone().iter().filter(|fusion| fusion.id.is_some()) {
+        let remaining = self.transitions.all.iter().filter(|fusion| fusion.id.is_some());
+        let wanted = remaining.filter(|fusion| fusion.pieces.iter().any(&is_wanted));
+        for fusion in &Vec::from_iter(wanted.cloned()) {
             if let Some(transition) = self.transition(fusion) {
                 let places: Vec<_> = transition
                     .guard
@@ -198,6 +203,7 @@ impl Builder<'_> {
                 self.net.transitions.push(transition);
             }
         }
+        self.transitions.guard_work = guards.work();
         self.diagnostics.extend(guards.warnings());
     }
 

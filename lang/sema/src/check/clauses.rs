@@ -197,7 +197,10 @@ impl Checker<'_> {
         let place = self.path(head, Wanted::Place);
         let ty = place.as_ref().map_or(Ty::Error, |place| self.place_type(place));
         let Some(arguments) = arguments else {
-            let place = place?;
+            let Some(place) = place else {
+                self.note_missing_place(head, None);
+                return None;
+            };
             if kind != ArcKind::Unless && !self.unify(&ty, &Ty::Unit) {
                 let name = self.definition(place.target()).name.clone();
                 self.report_on(
@@ -213,6 +216,9 @@ impl Checker<'_> {
         };
         let tokens =
             self.inscription(arguments, written.span, |this, tokens| this.tokens(tokens, &ty));
+        if place.is_none() {
+            self.note_missing_place(head, Some(arguments));
+        }
         Some(Arc { kind, place: place?, tokens })
     }
 }

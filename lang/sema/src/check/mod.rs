@@ -12,6 +12,8 @@ mod expressions;
 mod fairness;
 mod hints;
 mod loops;
+mod missing_places;
+mod named_arguments;
 mod names;
 mod operators;
 mod patterns;
@@ -101,6 +103,10 @@ struct Checker<'a> {
     diagnostics: Vec<Diagnostic>,
     /// Where a name was not found, with the module that it was sought in and its text.
     not_found: FxHashMap<Span, (Option<DefId>, String)>,
+    /// The places that arcs name and nothing declares.
+    missing_places: Vec<missing_places::MissingPlace>,
+    /// The selectors that are written as in a trace.
+    named_arguments: Vec<named_arguments::NamedArguments>,
     /// The `var`s that the file assigns to.
     assigned: FxHashSet<DefId>,
     /// The offset of a name whose alternatives are wanted, and those once it is met.
@@ -189,6 +195,8 @@ impl<'a> Checker<'a> {
             references: imports.direct.iter().map(link).collect(),
             diagnostics: imports.problems.clone(),
             not_found: FxHashMap::default(),
+            missing_places: Vec::new(),
+            named_arguments: Vec::new(),
             assigned: FxHashSet::default(),
             probe: None,
             opening: None,
@@ -204,6 +212,7 @@ impl<'a> Checker<'a> {
             self.check_body(DefId { file: self.id, index });
         }
         self.report_binding_variables(&self.tree.declarations);
+        self.offer_places();
         self.hints()
     }
 
@@ -220,8 +229,9 @@ impl<'a> Checker<'a> {
             let spoilt = tree.errors.get(next).is_some_and(|error| error.statement.touches(start));
             !spoilt && (found.is_error() || tree.errors.is_empty())
         });
-        diagnostics
-            .extend(tree.errors.iter().map(|error| Diagnostic::from_syntax(self.id, &tree, error)));
+        let of_syntax =
+            tree.errors.iter().map(|error| Diagnostic::from_syntax(self.id, &tree, error));
+        diagnostics.extend(named_arguments::reworded(of_syntax, &self.named_arguments));
         diagnostics.sort_by_key(|found| found.at);
         diagnostics.dedup_by_key(|found| found.at);
         let diagnostics = undeclared::once_for_each_name(diagnostics, &self.not_found);
@@ -229,7 +239,7 @@ impl<'a> Checker<'a> {
             (reference.span, matches!(reference.target, Target::Local(_)))
         });
         self.references.dedup_by_key(|reference| (reference.span, reference.target));
-        let Checker { id, references, definitions, locals, .. } = self;
+        let Checker { id, imports, references, definitions, locals, .. } = self;
         File {
             id,
             path,
@@ -237,6 +247,7 @@ impl<'a> Checker<'a> {
             foreign: None,
             references,
             diagnostics,
+            imports: imports.direct.clone(),
             definitions,
             locals,
             inferred,

@@ -59,6 +59,9 @@ impl Checker<'_> {
         let Some(arguments) = arguments else {
             return Some(Selector { transition: path, arguments: Vec::new(), span: written.span });
         };
+        if self.has_named_arguments(arguments, variables) {
+            return None;
+        }
         self.check_arity(path.target(), variables.len(), arguments.len(), written.span);
         let fixed = arguments.iter().zip(variables).map(|(argument, (_, ty))| {
             (!matches!(argument.kind, ast::ExprKind::Any)).then(|| self.check(argument, ty))

@@ -44,6 +44,16 @@ impl Guards {
         }
     }
 
+    /// The evaluation steps spent so far.
+    pub(crate) fn work(&self) -> u64 {
+        self.work.get()
+    }
+
+    /// Whether a transition gets its full share of steps when this many are spent.
+    pub(crate) fn has_time_after(work: u64) -> bool {
+        work + MAX_WORK <= MAX_TOTAL_WORK
+    }
+
     /// One for each guard that was false in every instance examined.
     pub(crate) fn warnings(self) -> impl Iterator<Item = Diagnostic> {
         self.never_true.into_iter().filter_map(|(transition, guard)| {

@@ -218,3 +218,54 @@ fn an_unknown_name_gets_one_error() {
         [("cannot find the state variable `oops`", 5), ("cannot find the value `other`", 1)]
     );
 }
+
+#[test]
+fn firings_as_a_trace_shows_them() {
+    let cases = [
+        ("a = 1, b = true, 'c d' = (1, 2)", "1, true, (1, 2)"),
+        ("b = p && true", "_, p && true, _"),
+        ("'c d' = (1, 2), a = -1", "-1, _, (1, 2)"),
+        ("2, b = false", "2, false, _"),
+        ("1, x = 1, _", "1, x == 1, _"),
+    ];
+    let net =
+        "transition t(a: int, b: bool, 'c d': (int, int)) { when a == 1 && 'c d' == (1, 2); }";
+    for frame in [
+        "scenario r { fire go(true), t($); }",
+        "scenario r { refuse t($); }",
+        "step r: fired(t($));",
+        "reachable r: enabled(t($));",
+    ] {
+        check(&format!("{net} {frame}"), &cases);
+    }
+    check(&format!("{net} ltl r: F p assuming weak t($);"), &cases[2..4]);
+    for (typed, reason) in [("z = 1", "`z` is none of"), ("1, a = 2", "`a` has two values")] {
+        let found = errors(&format!("{NET}{net} scenario r {{ fire t({typed}); }}"));
+        let [Diagnostic { help: Some(help), fixes, .. }] = &found[..] else { panic!("{found:#?}") };
+        assert!(
+            help.contains(reason) && help.contains("(a, b, 'c d')") && fixes.is_empty(),
+            "{help}"
+        );
+    }
+}
+
+#[test]
+fn a_missing_place_is_declared_with_the_type_of_its_tokens() {
+    let cases = [
+        ("transition t { give Out; }", "place Out; transition t { give Out; }"),
+        ("transition t { take Out(2); }", "place Out; transition t { take Out(2); }"),
+        (
+            "\n  /// Doc.\n  transition t(b: bool) { give Out(b, 1); }",
+            "\n  place Out: (bool, int);\n\n  /// Doc.\n  transition t(b: bool) { give Out(b, 1); }",
+        ),
+        (
+            "\n  place A; // Note.\n  transition t(b: bool) { unless Out(_); give A, Out(2`b); }",
+            "\n  place A; // Note.\n  place Out: bool;\n  transition t(b: bool) { unless Out(_); give A, Out(2`b); }",
+        ),
+        (
+            "place A; bound most: #Out; transition t { give Out([true]); }",
+            "place A; place Out: list<bool>; bound most: #Out; transition t { give Out([true]); }",
+        ),
+    ];
+    check("module M { $ } instance m = M;", &cases);
+}

@@ -6,6 +6,7 @@ mod collections;
 mod habits;
 mod properties;
 mod protocols;
+mod root;
 mod search;
 mod state;
 mod words;

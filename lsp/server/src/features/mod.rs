@@ -40,6 +40,8 @@ impl View {
 
 impl State {
     fn view(&mut self, uri: &Url) -> Option<View> {
+        // An editor asks for completions with the very key, and the answer takes longer.
+        self.diagnose_edit();
         let path = self.path(uri);
         let model = self
             .model(&path)
