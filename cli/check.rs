@@ -178,11 +178,16 @@ fn check(
         _ => {}
     };
     let summary = checker.check(&properties, settings.options(), &budget, &mut |news| {
-        decided += usize::from(matches!(news, News::Property(..)));
+        if let News::Property(at, _) = news {
+            decided += 1;
+            progress.waiting.retain(|name| *name != properties[at].name);
+        }
         match news {
-            News::Progress(markings) => {
-                progress.update(&format!("{decided} of {} decided", properties.len()), markings)
+            News::Progress(_) => {
+                progress.update(&format!("{decided} of {} decided", properties.len()))
             }
+            News::Headway(headway) => progress.headway = Some(headway),
+            News::AwaitsErrors(at) => progress.waiting.push(properties[at].name.clone()),
             News::Vacuous(at, premise) => {
                 warnings.push(ide::vacuity(&properties[at].name, model.location(premise)))
             }

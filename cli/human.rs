@@ -11,7 +11,7 @@ use crate::places::{Places, short_path};
 
 /// A longer line of source is not quoted.
 const LONGEST_LINE: usize = 1_000;
-const MOST_STEPS: usize = 200;
+const MOST_STEPS: usize = 40;
 
 static OUTPUT_FAILED: AtomicBool = AtomicBool::new(false);
 
@@ -170,8 +170,24 @@ pub(crate) fn diagnostic(program: &Program, found: &Diagnostic) {
     print_aside(&excerpt.render(program, has_colour(&std::io::stderr())));
 }
 
+/// The headline. An unknown verdict does not repeat `setback`, the reason given for the last one.
+fn headline(report: &Report, setback: &mut Option<String>) -> String {
+    let whole = report.headline().render(Markup::Plain);
+    let Some(reason) = report.reason.as_ref().filter(|_| report.status == Status::Unknown) else {
+        return whole;
+    };
+    let waiting = format!("it {}", verify::ModelErrors::AWAITED);
+    let shared = reason.strip_prefix(&format!("{waiting}; "));
+    let cause = shared.unwrap_or(reason);
+    if setback.replace(cause.into()).as_deref() != Some(cause) {
+        return whole;
+    }
+    let own = if shared.is_some() { format!(": {waiting}") } else { String::new() };
+    format!("{} is unknown too{own}", harmless(&report.name))
+}
+
 /// Prints a verdict, and for a failure the source and the run that leads to it.
-pub(crate) fn result(program: &Program, report: &Report) {
+pub(crate) fn result(program: &Program, report: &Report, setback: &mut Option<String>) {
     let is_coloured = has_colour(&std::io::stdout());
     let colour = match report.status {
         Status::Holds => Color::Green,
@@ -181,7 +197,7 @@ pub(crate) fn result(program: &Program, report: &Report) {
     let headline = format!(
         "{} {}",
         painted(report.status.sign(), colour, is_coloured),
-        report.headline().render(Markup::Plain)
+        headline(report, setback)
     );
     if report.pump_start.is_some() {
         print(&format!("{headline}\n{}\n", report.story(Markup::Plain, MOST_STEPS)));
@@ -195,14 +211,10 @@ pub(crate) fn result(program: &Program, report: &Report) {
     }
     let at =
         report.fault.as_ref().or(report.declared.as_ref()).and_then(|spot| spot.location(program));
-    let summary = report.summary();
     let label = at.map(|at| {
         let whole =
             program.file(at.file).definitions().find(|(_, found)| found.name_span == at.span);
-        (
-            Location { span: whole.map_or(at.span, |(_, found)| found.span), ..at },
-            report.reason.as_deref().unwrap_or(&summary),
-        )
+        (Location { span: whole.map_or(at.span, |(_, found)| found.span), ..at }, "here")
     });
     let excerpt = Excerpt {
         title: String::new(),

@@ -5,7 +5,8 @@ use std::sync::{Mutex, Once, PoisonError};
 use std::time::Duration;
 
 use budget::{Budget, Limits};
-use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
+use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
+use verify::{Headway, ModelErrors};
 
 /// A quicker run shows no progress.
 const QUIET: Duration = Duration::from_millis(500);
@@ -41,30 +42,40 @@ pub(crate) fn budget(limits: Limits) -> Budget {
 pub(crate) struct Progress {
     budget: Budget,
     bar: Option<ProgressBar>,
+    /// The latest, once there is one.
+    pub headway: Option<Headway>,
+    /// The properties that wait only for model errors to be ruled out.
+    pub waiting: Vec<String>,
 }
 
 impl Progress {
     pub(crate) fn new(budget: &Budget) -> Progress {
-        Progress { budget: budget.clone(), bar: None }
+        Progress { budget: budget.clone(), bar: None, headway: None, waiting: Vec::new() }
     }
 
     /// Redraws the line, once the run has lasted long enough to need one.
-    pub(crate) fn update(&mut self, doing: &str, markings: u64) {
+    pub(crate) fn update(&mut self, doing: &str) {
         let elapsed = self.budget.elapsed();
         if elapsed < QUIET {
             return;
         }
-        let style = ProgressStyle::with_template("{spinner} {wide_msg}")
+        let style = ProgressStyle::with_template("{spinner} {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_spinner());
         let bar = self.bar.get_or_insert_with(|| ProgressBar::new_spinner().with_style(style));
-        let visited = if markings > 0 {
-            format!(", {} markings visited", HumanCount(markings))
-        } else {
-            String::new()
-        };
+        let headway = self.headway.map_or(String::new(), |headway| format!(" · {headway}"));
         let memory = HumanBytes(budget::resident_bytes() as u64);
         let limit = self.budget.limits().time.as_secs();
-        bar.set_message(format!("{doing}: {} s of {limit}, {memory}{visited}", elapsed.as_secs()));
+        let mut message = format!("{doing}: {} s of {limit}, {memory}{headway}", elapsed.as_secs());
+        if let [first, others @ ..] = &self.waiting[..] {
+            let too = if others.is_empty() {
+                String::new()
+            } else {
+                format!(", as do {} more", others.len())
+            };
+            message +=
+                &format!("\n  {} {}{too}", crate::human::harmless(first), ModelErrors::AWAITED);
+        }
+        bar.set_message(message);
         bar.tick();
     }
 

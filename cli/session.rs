@@ -55,6 +55,8 @@ pub(crate) struct Session {
     diagnostics: Vec<Value>,
     fields: Map<String, Value>,
     exit: Exit,
+    /// Why the last property without a verdict has none.
+    setback: Option<String>,
 }
 
 impl Session {
@@ -68,6 +70,7 @@ impl Session {
             diagnostics: Vec::new(),
             fields: Map::new(),
             exit: Exit::Success,
+            setback: None,
         }
     }
 
@@ -230,7 +233,7 @@ impl Session {
             Status::Violated | Status::Error => Exit::Violated,
         });
         match self.format {
-            Format::Human => human::result(&model.program, report),
+            Format::Human => human::result(&model.program, report, &mut self.setback),
             Format::Json => {
                 let result = if self.is_sarif {
                     json::result_in_words(&model.program, net, report, trace)

@@ -21,10 +21,10 @@ pub(crate) fn run(arguments: &Request) -> Exit {
     let mut progress = Progress::new(&budget);
     let options = Options { census: Some(Detail::Markings), ..settings.options() };
     let mut checker = Checker::new(net.clone());
-    let summary = checker.check(&[], options, &budget, &mut |news| {
-        if let News::Progress(markings) = news {
-            progress.update("counting", markings);
-        }
+    let summary = checker.check(&[], options, &budget, &mut |news| match news {
+        News::Progress(_) => progress.update("counting"),
+        News::Headway(headway) => progress.headway = Some(headway),
+        _ => {}
     });
     progress.clear();
     human::crashes(&mut checker);

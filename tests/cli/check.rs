@@ -10,10 +10,7 @@ fn a_violation_shows_the_property_its_trace_and_why() {
     assert_eq!((run.status, run.err.as_str()), (1, ""));
     assert_contains(&run.out, "✗ never_stuck is violated after 5 steps (shortest)");
     assert_contains(&run.out, "invariant never_stuck: !deadlock;");
-    assert_contains(
-        &run.out,
-        "1  grab_left(p = ph(1))  Think −ph(1) · Fork −ph(1) · HasLeft +ph(1)",
-    );
+    assert_contains(&run.out, "1  grab_left  Think − ph(1) · Fork − ph(1) · HasLeft + ph(1)");
     assert_contains(&run.out, "`then_right` waits for ph(2) in `Fork`");
     assert_contains(in_examples("check producers.props.tess").out, "Why: for `b = push(");
 }
@@ -123,7 +120,7 @@ fn an_infinite_net_ends_in_unknown_and_names_the_growing_place() {
     ] {
         let run = with_model(model, &format!("check a.tess --format json {limit}"));
         assert_eq!(run.status, 3);
-        assert_contains(&run.result("positive")["reason"], "`Count` keeps growing");
+        assert_contains(&run.result("positive")["reason"], "`Count` has had ");
     }
 }
 

@@ -100,7 +100,7 @@ fn a_check_that_runs_out_says_what_blew_up() {
     let run = with_model(model, "states a.tess --timeout 0.05");
     assert_contains(
         run.out,
-        "`t` has up to 12800000000000000 bindings; the hint `unfold N: none` may help",
+        "`t` has up to 12,800,000,000,000,000 bindings; the hint `unfold N: none` may help",
     );
 }
 

@@ -23,6 +23,7 @@ mod random;
 #[path = "../../checker/verify/tests/random/source/mod.rs"]
 mod source;
 mod state;
+mod stories;
 mod temporal;
 mod tools;
 mod tutorial;

@@ -11,7 +11,7 @@ fn a_symmetric_net_keeps_its_colours_and_names() {
     assert_eq!(in_examples("states ../tests/data/relay/model.pnml").out, "4\n");
     assert_contains(
         in_examples("check ../tests/data/relay/model.pnml").out,
-        "2  hand_on(x = bo)   Has baton −bo +cy · Fresh −bo",
+        "2  hand_on  Has baton: bo → cy · Fresh − bo",
     );
 }
 

@@ -16,6 +16,7 @@ mod session;
 mod settings;
 mod state;
 mod structure;
+mod traces;
 mod typing;
 mod verification;
 mod wire;

@@ -99,7 +99,7 @@ fn a_client_without_capabilities_gets_only_the_basics() {
     editor.settle("a.tess");
     assert_contains(
         editor.hover("a.tess", "alive"),
-        "alive is violated after 5 steps (shortest)\n\n  1  grab_left(p = ph(1))  Think −ph(1)",
+        "alive is violated after 5 steps (shortest)\n\nStuck: ",
     );
     assert!(
         !editor.ask("completion", "a.tess", "take $0Think", json!({})).to_string().contains("${")

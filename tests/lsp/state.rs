@@ -25,7 +25,7 @@ fn steps_and_scenarios_get_verdicts_and_a_line_is_blamed() {
     );
     let range = json!({"start": {"line": 0, "character": 0}, "end": {"line": 9, "character": 0}});
     let hints = editor.ask("inlayHint", "a.tess", "", json!({"range": range}));
-    assert_eq!(each(&hints, "/position/line"), ["2", "3", "7"]);
+    assert_eq!(hints, json!([]));
     let listed = editor.request("tessera/properties", json!({"uri": editor.uri("a.tess")}));
     assert_eq!(each(&listed["properties"], "/name"), ["stays_low", "climbs", "soars"]);
     let mut marks = each(&editor.diagnostics("a.tess"), "/range/start/line");

@@ -22,7 +22,7 @@ fn a_violation_is_underlined_and_told_in_the_hover() {
     assert_eq!(found["relatedInformation"][0]["location"]["uri"], editor.uri("table.tess"));
     assert_contains(
         editor.hover("a.tess", "never_stuck"),
-        "| 1 | `grab_left(p = ph(1))` | Think −`ph(1)` · Fork −`ph(1)` · HasLeft +`ph(1)` |",
+        "| 1 | `grab_left` | Think − `ph(1)` · Fork − `ph(1)` · HasLeft + `ph(1)` |",
     );
     assert_contains(
         editor.hover("a.tess", "two"),
@@ -111,10 +111,7 @@ fn lenses_run_longer_again_and_stop() {
     editor.open("a.tess", ENDLESS);
     assert_contains(&editor.settle("a.tess")[0], "unknown: the time limit of 0.1 s was reached");
     editor.command("tessera.runLonger", "a.tess", Some("sound"));
-    assert_contains(
-        &editor.settle("a.tess")[0],
-        "the time limit of 0.6 s was reached; `P` keeps growing",
-    );
+    assert_contains(&editor.settle("a.tess")[0], "the time limit of 0.6 s was reached");
     let before = editor.statistics()["worker"]["decisions"].as_u64().unwrap();
     editor.command("tessera.rerun", "a.tess", Some("soon"));
     assert_eq!(editor.settle("a.tess")[1], "soon: ✓ reached in 2 steps");

@@ -33,5 +33,7 @@ pub use engines::liveness::Shape;
 pub use export::{Refusal, Target, unfold};
 pub use incremental::{Meaning, Memory, Recollection};
 pub use logic::Cause;
-pub use outcome::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Verdict};
+pub use outcome::{
+    Bound, Census, Detail, Headway, ModelErrors, News, Outcome, Summary, Verdict, grouped,
+};
 pub use trace::{Trace, TraceStep};

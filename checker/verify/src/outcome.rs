@@ -91,6 +91,14 @@ impl ModelErrors {
     /// The reason given in place of a verdict that a model error rules out.
     pub(crate) const SPOILT: &str = "a model error is reachable";
 
+    /// Said of a property that is settled, unless a model error turns out to be reachable.
+    pub const AWAITED: &str = "waits only for model errors to be ruled out";
+
+    /// The outcome of such a property, when the check ends for `reason`.
+    pub(crate) fn awaited(reason: &str) -> Outcome {
+        Outcome::unknown(format!("it {}; {reason}", ModelErrors::AWAITED))
+    }
+
     /// What stands in place of any verdict about the whole state space.
     pub(crate) fn objection(&self) -> Option<Verdict> {
         match self {
@@ -157,6 +165,65 @@ pub enum News<'a> {
     NoCensus(&'a str),
     /// Markings that the explicit search has stored so far.
     Progress(u64),
+    /// How the check is going, once a second.
+    Headway(Headway),
+    /// The property at this position is settled, unless a model error is reachable.
+    AwaitsErrors(usize),
+}
+
+/// How far the engine that has found the most markings has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Headway {
+    pub engine: &'static str,
+    pub markings: u64,
+    /// Whether `markings` is an estimate, as that of an unfinished decision diagram is.
+    pub is_rough: bool,
+    /// Markings found in a second, lately.
+    pub rate: u64,
+}
+
+impl Headway {
+    fn number(&self, number: u64) -> String {
+        if self.is_rough && number >= 1_000_000 { format!("{number:.1e}") } else { grouped(number) }
+    }
+
+    /// As in "12,345 markings".
+    pub(crate) fn extent(&self) -> String {
+        let hedge = match self.markings {
+            u64::MAX => "over ",
+            _ if self.is_rough => "about ",
+            _ => "",
+        };
+        let plural = if self.markings == 1 { "" } else { "s" };
+        format!("{hedge}{} marking{plural}", self.number(self.markings))
+    }
+}
+
+/// As in "12,345 markings, 4,000 a second, explicit leads".
+impl std::fmt::Display for Headway {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match (self.markings, self.rate) {
+            (0, _) => write!(out, "no markings counted yet"),
+            (_, 0) => write!(out, "{}, {} leads", self.extent(), self.engine),
+            (_, rate) => {
+                let rate = self.number(rate);
+                write!(out, "{}, {rate} a second, {} leads", self.extent(), self.engine)
+            }
+        }
+    }
+}
+
+/// A whole number with its digits in threes, as in "185,918". Any other text stays as it is.
+pub fn grouped(number: impl ToString) -> String {
+    let mut text = number.to_string();
+    let sign = usize::from(text.starts_with('-'));
+    if text[sign..].bytes().all(|byte| byte.is_ascii_digit()) {
+        for at in (sign + 1..text.len().saturating_sub(2)).rev().step_by(3) {
+            text.insert(at, ',');
+        }
+    }
+    text
 }
 
 /// All that one check has found.

@@ -127,6 +127,12 @@ export class Server implements vscode.Disposable {
           return { action: CloseAction.DoNotRestart };
         },
       },
+      // The links in the hover of a trace.
+      markdown: {
+        isTrusted: {
+          enabledCommands: ["tessera.openTrace", "tessera.playTrace", "tessera.debug", "tessera.keepScenario"],
+        },
+      },
       middleware: {
         // VS Code lists related information above the hover, where a trace's steps would push its story out of sight.
         handleDiagnostics: (uri, diagnostics, next) => {
@@ -163,7 +169,8 @@ export class Server implements vscode.Disposable {
       options,
     );
     client.registerFeature({
-      fillClientCapabilities: (capabilities) => (capabilities.experimental = { tesseraVerdicts: true }),
+      fillClientCapabilities: (capabilities) =>
+        (capabilities.experimental = { tesseraVerdicts: true, tesseraTraceLinks: true }),
       initialize: () => undefined,
       getState: () => ({ kind: "static" }),
       clear: () => undefined,

@@ -50,6 +50,7 @@ for (const { file, property, node } of EXAMPLES) {
     await editor.command("Show or Focus Hover");
     await editor.see(".monaco-hover", `${property} is violated`);
     await editor.see(".monaco-hover td");
+    await editor.see(".monaco-hover a", "Keep as a scenario");
     await editor.photograph(`${file} hover`);
     await page.keyboard.press("Escape");
 
@@ -179,14 +180,14 @@ step("places show pumps and invariants, and the report opens", async (page, webv
   await page.keyboard.press("Escape");
 });
 
-step("a verdict that overtakes the first inlay hints is shown", async () => {
+step("a bound that overtakes the first inlay hints is shown", async () => {
   await editor.command("View: Close All Editors");
   const program = join(import.meta.dirname, "slowHints.mjs");
   editor.configure({ "tessera.server.path": program, "tessera.verify": "command" });
   await editor.open("late.tess");
   await editor.see(".notification-toast", "Hints are held");
   await editor.command("Tessera: Check");
-  await editor.see(".view-line", /kept.*holds/);
+  await editor.see(".view-line", /P = 1.*≤.1/);
 });
 
 step("a missing server gets a message", async () => {

@@ -2,15 +2,16 @@
 
 use net::{Binding, Formula, Paths, Prefix, Property, Question};
 use sema::Model;
-use verify::{Cause, Outcome, Trace};
+use verify::{Cause, Outcome, Trace, grouped};
 
 use crate::Prose;
 use crate::explain::Explainer;
+use crate::until::{Wait, with_goals};
 
 const MOST_CAUSES: usize = 5;
 
 /// A part's text. Connectives have no origin, so they are written out.
-fn source(model: &Model, formula: &Formula) -> String {
+pub(crate) fn source(model: &Model, formula: &Formula) -> String {
     let joined = |separator: &str| {
         formula
             .children()
@@ -33,7 +34,7 @@ fn source(model: &Model, formula: &Formula) -> String {
 }
 
 /// The values of the quantifiers round a part.
-fn given(parts: &[&Formula], part: usize) -> Prose {
+pub(crate) fn given(parts: &[&Formula], part: usize) -> Prose {
     let around = parts[..=part].iter().enumerate().filter_map(|(at, outer)| match outer {
         Formula::Case(words, _) if part < at + outer.parts().len() => {
             Some(Prose::new().code(words))
@@ -71,12 +72,19 @@ fn lines(
 ) -> Vec<Prose> {
     let parts = formula.parts();
     let mut lines = Vec::new();
-    for cause in causes.iter().take(MOST_CAUSES) {
+    let causes = with_goals(explainer, &parts, causes, trace);
+    let mut waits = Vec::new();
+    for wait in Wait::all(&parts, &causes, trace).into_iter().take(MOST_CAUSES) {
+        waits.extend(explainer.wait(&parts, &wait, trace).map(|line| (wait.replaced, line)));
+    }
+    let is_told =
+        |cause: &&Cause| !waits.iter().any(|(replaced, _)| replaced.contains(&cause.part));
+    for cause in causes.iter().filter(is_told).take(MOST_CAUSES) {
         let when = match (cause.step, cause.lasts) {
             (0, false) => "at the start, ".into(),
             (0, true) => "in this whole run, ".into(),
-            (step, false) => format!("after step {step}, "),
-            (step, true) => format!("from step {step} on, "),
+            (step, false) => format!("after step {}, ", grouped(step)),
+            (step, true) => format!("from step {} on, ", grouped(step)),
         };
         let lead = Prose::new()
             .strong(if lines.is_empty() { "Why:" } else { "And" })
@@ -94,6 +102,7 @@ fn lines(
             part => lines.push(lead.then(statement(explainer.model, part, cause)).text(".")),
         }
     }
+    lines.extend(waits.into_iter().map(|(_, line)| line));
     lines.extend(explainer.deadlock(trace.last()).filter(|stuck| !lines.contains(stuck)));
     lines
 }
@@ -119,7 +128,15 @@ impl Explainer<'_> {
             Question::Ctl(formula) | Question::Ltl(formula) => {
                 lines(&mut self, formula, &outcome.causes, trace)
             }
-            Question::Bound(_) => Vec::new(),
+            Question::Bound(expr) => {
+                let env = &mut Binding::default();
+                let tally = self.tally(expr, env);
+                let value = self.value(expr, env).filter(|_| !tally.is_empty());
+                let lead = lead.code(self.model.source(expr.origin)).text(" is ");
+                Vec::from_iter(
+                    value.map(|value| lead.value(self.net.show(&value)).then(tally).text(".")),
+                )
+            }
         }
     }
 }

@@ -69,7 +69,7 @@ pub fn spare_what_importers_use(marks: &mut Vec<Mark>, program: &Program, import
 }
 
 impl Report {
-    fn mark(&self, program: &Program) -> Option<Mark> {
+    pub(crate) fn mark(&self, program: &Program) -> Option<Mark> {
         let (level, code) = match self.status {
             Status::Violated => (Level::Error, "V0001"),
             Status::Error if self.kind == Report::MODEL || self.fault.is_some() => {

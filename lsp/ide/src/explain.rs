@@ -10,12 +10,13 @@ use sema::Model;
 use verify::Trace;
 
 use crate::Prose;
-use crate::notation::show_tokens;
+use crate::notation::show_briefly;
+use crate::values::in_brief;
 
 /// Evaluation steps spent on one explanation.
 const MAX_WORK: u64 = 3_000_000;
 pub(crate) const MOST_FACTS: usize = 6;
-const DEEPEST_CALL: u32 = 2;
+pub(crate) const DEEPEST_CALL: u32 = 3;
 
 /// Gathers the sentences of one explanation, within a limit on evaluation.
 pub(crate) struct Explainer<'a> {
@@ -55,6 +56,12 @@ impl<'a> Explainer<'a> {
             last.map(|step| (trace.marking(steps - 1), step.transition, step.binding.clone()));
     }
 
+    /// Turns to a marking, with no word of the firing that led to it.
+    pub(crate) fn look_at(&mut self, marking: Marking) {
+        self.marking = marking;
+        self.arrival = None;
+    }
+
     /// Lines on the value of `expr`. The one on the expression itself begins with `lead`.
     pub(crate) fn atom(&mut self, lead: Prose, expr: &Expr) -> Vec<Prose> {
         let mut lines = Vec::from_iter(
@@ -77,12 +84,13 @@ impl<'a> Explainer<'a> {
         if facts.len() > MOST_FACTS {
             facts.splice(MOST_FACTS.., [Prose::new().text("…")]);
         }
+        let separator = if self.calls == 0 { "; " } else { " and " };
         let given = if values.is_empty() {
             Prose::new()
         } else {
             Prose::new().text("for ").then(Prose::joined(values, ", ")).text(", ")
         };
-        (!facts.is_empty()).then(|| given.then(Prose::joined(facts, "; ")))
+        (!facts.is_empty()).then(|| given.then(Prose::joined(facts, separator)))
     }
 
     /// Runs a job with the plain evaluator. Nothing once the limit on work is passed.
@@ -95,7 +103,7 @@ impl<'a> Explainer<'a> {
         Some(job(&mut evaluator)).filter(|_| !tired())
     }
 
-    fn value(&self, expr: &Expr, env: &mut Binding) -> Option<Value> {
+    pub(crate) fn value(&self, expr: &Expr, env: &mut Binding) -> Option<Value> {
         self.plainly(|evaluator| evaluator.eval(expr, env))?.ok()
     }
 
@@ -154,20 +162,29 @@ impl<'a> Explainer<'a> {
         }
     }
 
-    /// Notes the values of a quantifier's variables, under the names by which its body uses them.
+    /// Notes the values of a quantifier's variables.
     fn note_values(&mut self, pattern: &net::Pattern, body: &Expr, env: &Binding) {
-        for var in pattern.variables() {
+        let equations = self.equations(pattern, body, env);
+        self.values.extend(equations.into_iter().map(|equation| Prose::new().code(equation)));
+    }
+
+    /// As in `x = 1`, for the variables of a loop, under the names by which its body uses them.
+    pub(crate) fn equations(
+        &self,
+        pattern: &net::Pattern,
+        body: &Expr,
+        env: &Binding,
+    ) -> Vec<String> {
+        let equation = |var| {
             let mut name = None;
             body.walk(&mut |part| {
                 if name.is_none() && matches!(part.kind, ExprKind::Var(used) if used == var) {
                     name = Some(part.origin);
                 }
             });
-            if let Some((name, value)) = name.zip(env.get(var)) {
-                let equation = format!("{} = {}", self.model.source(name), self.net.show(value));
-                self.values.push(Prose::new().code(equation));
-            }
-        }
+            Some(format!("{} = {}", self.model.source(name?), in_brief(self.net, env.get(var)?)))
+        };
+        pattern.variables().into_iter().filter_map(equation).collect()
     }
 
     /// States an expression's truth, with the values of its operands or what its function looks at.
@@ -185,14 +202,14 @@ impl<'a> Explainer<'a> {
                 Prose::new()
                     .code(&self.net.places[*place].name)
                     .text(" holds ")
-                    .value(show_tokens(self.net, *place, &self.marking[*place])),
+                    .value(show_briefly(self.net, *place, &self.marking[*place])),
             ),
-            _ => Some(
-                Prose::new()
-                    .code(self.model.source(operand.origin))
-                    .text(" is ")
-                    .value(self.net.show(&self.value(operand, env)?)),
-            ),
+            _ => {
+                let written = self.model.source(operand.origin);
+                let value = in_brief(self.net, &self.value(operand, env)?);
+                let words = Prose::new().code(written).text(" is ").value(&value);
+                (value != written).then(|| words.then(self.tally(operand, env)))
+            }
         };
         let operands: Vec<_> = match &expr.kind {
             ExprKind::Apply(Op::Cell, operands) => operands[1..].iter().filter_map(shown).collect(),
@@ -205,28 +222,67 @@ impl<'a> Explainer<'a> {
                 Vec::new()
             }
             ExprKind::Apply(_, operands) => operands.iter().filter_map(shown).collect(),
+            ExprKind::Call(_, arguments) => {
+                // The value of a variable has been told where it got it.
+                let computed =
+                    arguments.iter().filter(|argument| !matches!(argument.kind, ExprKind::Var(_)));
+                computed.filter_map(shown).collect()
+            }
             ExprKind::Match(subject, _) => std::iter::once(&**subject).filter_map(shown).collect(),
             _ => Vec::new(),
         };
-        if !operands.is_empty() {
+        let is_explained = !operands.is_empty();
+        if is_explained {
             fact = fact.text(", as ").then(Prose::joined(operands, " and "));
+        }
+        let is_down_to_tokens = is_explained && self.reads_only_its_arguments(expr);
+        if !is_down_to_tokens
+            && self.calls < DEEPEST_CALL
+            && let Some((body, mut inner)) = self.body_of(expr, env)
+            && !matches!(body.kind, ExprKind::Const(_))
+        {
+            self.calls += 1;
+            let reason = self.account(body, &mut inner);
+            self.calls -= 1;
+            if let Some(reason) = reason {
+                fact = fact.text(": ").then(reason);
+            }
         }
         if !source.is_empty() {
             self.facts.push(fact);
         }
-        if let ExprKind::Call(function, arguments) = &expr.kind
-            && self.calls < DEEPEST_CALL
-            && arguments.is_empty()
-        {
-            let (rule, mut inner) = self
-                .plainly(|evaluator| {
-                    evaluator.first_rule(&self.net.functions[*function].rules, &[])
-                })?
-                .ok()??;
-            self.calls += 1;
-            self.expr(&rule.body, &mut inner);
-            self.calls -= 1;
-        }
         Some(())
+    }
+
+    /// Whether a call is of a function so plain that its arguments tell all: it reads no place, and
+    /// is one test or is defined by cases.
+    fn reads_only_its_arguments(&self, call: &Expr) -> bool {
+        let ExprKind::Call(function, _) = &call.kind else { return false };
+        match &self.net.functions[*function].rules[..] {
+            [only] => {
+                matches!(only.body.kind, ExprKind::Apply(..))
+                    && self.net.reads(&only.body).marking.is_none()
+            }
+            _ => true,
+        }
+    }
+
+    /// The body that a call comes to, with the values of its variables.
+    pub(crate) fn body_of(&self, call: &Expr, env: &mut Binding) -> Option<(&'a Expr, Binding)> {
+        let ExprKind::Call(function, arguments) = &call.kind else { return None };
+        let arguments: Vec<_> =
+            arguments.iter().map(|argument| self.value(argument, env)).collect::<Option<_>>()?;
+        let rules = &self.net.functions[*function].rules;
+        let (rule, inner) =
+            self.plainly(|evaluator| evaluator.first_rule(rules, &arguments))?.ok()??;
+        Some((&rule.body, inner))
+    }
+
+    /// Runs a job that may tire, and leaves the limit on work as it was.
+    pub(crate) fn on_the_side<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> T {
+        let work = self.work.get();
+        let result = job(self);
+        self.work.set(work);
+        result
     }
 }

@@ -17,12 +17,30 @@ pub fn hover(
     offset: u32,
     markup: Markup,
 ) -> Option<(Span, String)> {
+    hover_with_links(model, verdicts, offset, markup, None)
+}
+
+/// With `links`, for an editor that follows them and shows diagnostics in the same box. There a
+/// trace can be opened and kept, and a headline that a diagnostic has is left out.
+pub fn hover_with_links(
+    model: &Model,
+    verdicts: &Verdicts,
+    offset: u32,
+    markup: Markup,
+    links: Option<crate::Addresses>,
+) -> Option<(Span, String)> {
     let program = &model.program;
     let root = model.program.file(model.program.root);
-    let is_here =
-        |report: &&crate::Report| report.spans(program).iter().any(|span| span.touches(offset));
-    let reports: Vec<_> = verdicts.reports.iter().filter(is_here).collect();
-    let mut sections = Vec::from_iter(reports.iter().map(|report| report.render(markup)));
+    let reports: Vec<_> =
+        verdicts.reports.iter().filter(|report| report.is_at(program, offset)).collect();
+    let mut sections = Vec::from_iter(reports.iter().map(|report| match links {
+        Some(links) => {
+            let is_marked = report.mark(program).is_some_and(|mark| mark.span.touches(offset));
+            report.render_with_links(links, !is_marked)
+        }
+        None => report.render(markup),
+    }));
+    sections.retain(|section| !section.is_empty());
     let reference = root.reference_at(offset);
     match reference.map(|found| found.target) {
         Some(Target::Definition(id)) => {

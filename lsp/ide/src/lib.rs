@@ -3,12 +3,15 @@
 
 mod anchors;
 mod assignments;
+mod causality;
 mod causes;
+mod changes;
 mod chart;
 mod completion;
 mod diagnostics;
 mod diagram;
 mod explain;
+mod families;
 mod game;
 mod highlighting;
 mod hints;
@@ -24,6 +27,7 @@ mod ranges;
 mod rename;
 mod replay;
 mod report;
+mod scenario;
 mod signature_help;
 mod snippets;
 mod sources;
@@ -33,6 +37,10 @@ mod structure;
 mod surroundings;
 mod survey;
 mod symbols;
+mod table;
+mod tallies;
+mod until;
+mod values;
 mod verdicts;
 
 pub use assignments::{Assignment, show_cells};
@@ -43,7 +51,7 @@ pub use diagram::{Diagram, Link, LinkKind, Node, NodeKind};
 pub use game::{Game, Move, Route, Turn, standstill};
 pub use highlighting::{Highlight, Role, highlighting};
 pub use hints::{HintFacts, replace_hints};
-pub use hover::hover;
+pub use hover::{hover, hover_with_links};
 pub use navigation::{definition, highlights, references};
 pub use notation::{show_marking, show_tokens};
 pub use overrides::Override;
@@ -53,12 +61,16 @@ pub use ranges::{Fold, folding_ranges, selection_ranges};
 pub use rename::{Edit, rename, renamed_name};
 pub use replay::{Change, Part, Reading, Replay, Watch};
 pub use report::{Report, ReportStep, Spot, Status, properties, vacuity};
+pub use scenario::keep_as_scenario;
 pub use signature_help::{Signature, signature_help};
 pub use start::{OpenPart, Pick, Start};
+pub use story::{Addresses, TraceLink};
 pub use structure::{Structure, show_invariant};
 pub use survey::{show_round, survey};
 pub use symbols::{Symbol, document_symbols, workspace_symbols};
-pub use verdicts::{Action, Entry, Facts, Lens, Standing, Verdicts, inlay_hints, lenses, overview};
+pub use verdicts::{
+    Action, Entry, Facts, Lens, Standing, Verdicts, bound_hints, inlay_hints, lenses, overview,
+};
 
 #[cfg(test)]
 mod fixture;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Start;
+use crate::table::Caption;
 
 /// Longer code is cut in the middle.
 const LONGEST_CODE: usize = 200;
@@ -20,6 +21,8 @@ pub struct Prose {
     pieces: Vec<(Style, String)>,
     /// The initial marking that the line tells of, in the form in which it can be played.
     start: Option<Start>,
+    /// If the line tells what a step changes, what stands before it in the table of the trace.
+    caption: Option<Caption>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -82,6 +85,24 @@ impl Prose {
 
     pub(crate) fn start(&self) -> Option<&Start> {
         self.start.as_ref()
+    }
+
+    pub(crate) fn captioned(self, caption: Caption) -> Prose {
+        Prose { caption: Some(caption), ..self }
+    }
+
+    pub(crate) fn caption(&self) -> Option<&Caption> {
+        self.caption.as_ref()
+    }
+
+    /// The same words without any style.
+    pub(crate) fn unstyled(&self) -> Prose {
+        Prose::new().text(self.render(Markup::Plain))
+    }
+
+    /// In characters of plain text.
+    pub(crate) fn width(&self) -> usize {
+        self.render(Markup::Plain).chars().count()
     }
 
     pub(crate) fn joined(parts: impl IntoIterator<Item = Prose>, separator: &str) -> Prose {

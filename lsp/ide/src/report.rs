@@ -1,6 +1,7 @@
 //! A verdict in the user's names, ready to be shown or sent to another process.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use net::{Expr, LineKind, Net, Origin, Property, Question};
@@ -8,8 +9,11 @@ use sema::Model;
 use serde::{Deserialize, Serialize};
 use verify::{Answer, Bound, ModelErrors, Outcome, Trace, Verdict};
 
+use crate::causality::asides;
+use crate::changes::{show_changes, show_rest_of_firing};
 use crate::explain::Explainer;
-use crate::notation::{show_changes, show_firing, show_marking};
+use crate::notation::{show_end, show_firing};
+use crate::table::Caption;
 use crate::{Prose, Start, Turn};
 
 const NOWHERE: Origin = Origin(u32::MAX);
@@ -150,6 +154,12 @@ impl Report {
         report.declared = (property.origin != NOWHERE).then(|| Spot::of(model, property.origin));
         if let Some(trace) = outcome.trace.as_ref().filter(|_| outcome.fault.is_none()) {
             report.why.extend(Explainer::new(model, net).property(property, outcome, trace));
+            report.set_aside(&asides(net, property, trace));
+        }
+        if let Some(trace) = &outcome.trace {
+            let atoms = property.question.atoms();
+            let read = atoms.iter().flat_map(|atom| net.reads(atom).places);
+            report.end = show_end(net, &trace.last(), &read.collect());
         }
         if let Question::Scenario(lines) = &property.question
             && let Some(line) = outcome.causes.first().and_then(|cause| lines.get(cause.part))
@@ -157,6 +167,17 @@ impl Report {
             report.stop_at(model, line, outcome);
         }
         report
+    }
+
+    /// Notes that the verdict does not depend on the steps at these positions.
+    fn set_aside(&mut self, positions: &[usize]) {
+        let Some(steps) = &mut self.steps else { return };
+        for at in positions {
+            let changes = &mut steps[*at].changes;
+            if let Some(caption) = changes.caption().cloned() {
+                *changes = std::mem::take(changes).captioned(Caption { is_aside: true, ..caption });
+            }
+        }
     }
 
     /// Lays the blame on a line of a scenario.
@@ -252,7 +273,9 @@ impl Report {
                 .zip(pump_start)
                 .is_some_and(|(trace, start)| uses_up_tokens(trace, start)),
             shortest: trace.is_some_and(|trace| trace.shortest),
-            end: trace.map(|trace| show_marking(net, &trace.last())).unwrap_or_default(),
+            end: trace
+                .map(|trace| show_end(net, &trace.last(), &BTreeSet::new()))
+                .unwrap_or_default(),
             why: Vec::from_iter(trace.and_then(|trace| Start::line(net, &trace.initial))),
             vacuous: Vec::new(),
         }
@@ -268,7 +291,8 @@ fn uses_up_tokens(trace: &Trace, start: usize) -> bool {
 fn steps(model: &Model, net: &Net, trace: &Trace) -> Vec<ReportStep> {
     let mut marking = trace.initial.clone();
     let steps = trace.steps.iter().map(|step| {
-        let changes = show_changes(net, &marking, step);
+        let caption = Caption { firing: show_rest_of_firing(net, &marking, step), is_aside: false };
+        let changes = show_changes(net, &marking, step).captioned(caption);
         let turn = Turn::of(net, step.transition, &step.binding);
         step.apply(&mut marking);
         ReportStep {

@@ -151,6 +151,10 @@ impl Start {
         Start([&all[..], &self.0].concat())
     }
 
+    pub(crate) fn picks(&self) -> &[Pick] {
+        &self.0
+    }
+
     /// Whether it leaves every choice to the net.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()

@@ -1,25 +1,46 @@
-//! Tells a report: its headline, the table of its trace, and how it ends.
+//! Tells a report in the order in which a user asks: what is wrong, why, and how it got there.
 
+use verify::grouped;
+
+use crate::notation::counted;
 use crate::{Markup, Prose, Report, Route, Status};
 
-/// A longer trace is folded in the middle.
+/// The rows of a trace's table, outside the terminal.
 pub(crate) const MOST_STEPS_SHOWN: usize = 24;
+const MOST_STEPS_IN_A_HOVER: usize = 12;
 
 /// Firings of a pump that are named in a summary.
 const MOST_NAMED: usize = 6;
 
+/// What a link in a hover does with a trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TraceLink {
+    Open,
+    Play,
+    Debug,
+    Keep,
+}
+
+/// Gives the address of a link for the property of a name. It must be fit for Markdown as it is.
+pub type Addresses<'a> = &'a dyn Fn(TraceLink, &str) -> String;
+
 fn steps(count: usize) -> String {
-    format!("{count} step{}", if count == 1 { "" } else { "s" })
+    counted(count, "step")
 }
 
 impl Report {
     /// The verdict in a few words, as in "violated in 5 steps".
     pub fn summary(&self) -> String {
-        let after =
-            self.steps.as_ref().map_or(String::new(), |all| format!(" in {}", steps(all.len())));
+        let after = self.steps.as_ref().map_or(String::new(), |all| {
+            let looping = match self.loop_start.filter(|start| *start < all.len()) {
+                Some(_) => ", then loops",
+                None => "",
+            };
+            format!(" in {}{looping}", steps(all.len()))
+        });
         match (self.status, &self.value, self.kind.as_str()) {
             (_, Some(value), _) if value == Report::UNBOUNDED => format!("{value}{}", self.pump()),
-            (_, Some(value), _) => format!("= {value}"),
+            (_, Some(value), _) => format!("= {}", grouped(value)),
             (Status::Holds, _, "reachable") => format!("reached{after}"),
             (Status::Holds, ..) => "holds".into(),
             (Status::Violated, _, "reachable") => "unreachable".into(),
@@ -74,9 +95,9 @@ impl Report {
                 return Prose::new().strong("Model error").text(format!("{when}: {reason}"));
             }
             (_, Some(value), _) if self.steps.is_some() && self.pump_start.is_none() => {
-                format!("is {value}, reached{when}")
+                format!("is {}, reached{when}", grouped(value))
             }
-            (_, Some(value), _) => format!("is {value}"),
+            (_, Some(value), _) => format!("is {}", grouped(value)),
             (Status::Holds, _, "reachable") => format!("holds: it is reached{when}"),
             (Status::Holds, ..) => "holds".into(),
             (Status::Violated, _, "reachable") => {
@@ -93,48 +114,34 @@ impl Report {
         Prose::new().strong(&self.name).text(" ").text(said)
     }
 
-    /// The cells of the trace's table, with at most `most` of its steps.
-    fn rows(&self, most: usize) -> Vec<[Prose; 3]> {
-        let all = self.steps.as_deref().unwrap_or_default();
-        let hidden = if all.len() > most { most / 2..all.len() - most / 2 } else { 0..0 };
-        let mut rows = Vec::new();
-        for (at, step) in all.iter().enumerate() {
-            if !hidden.contains(&at) {
-                let sign =
-                    if self.loop_start.or(self.pump_start) == Some(at) { "↻ " } else { "" };
-                let number = Prose::new().text(format!("{sign}{}", at + 1));
-                rows.push([number, Prose::new().value(&step.turn.firing), step.changes.clone()]);
-            } else if at == hidden.start {
-                let more = Prose::new().text(format!("{} more steps", hidden.len()));
-                rows.push([Prose::new().text("…"), more, Prose::new()]);
-            }
-        }
-        rows
-    }
-
-    fn table(&self, markup: Markup, most: usize) -> String {
-        let rows = self.rows(most);
-        if markup == Markup::Markdown {
-            let lines = rows
-                .iter()
-                .map(|row| format!("\n| {} |", row.each_ref().map(Prose::render_cell).join(" | ")));
-            return std::iter::once("| # | fires | changes |\n|--:|---|---|".into())
-                .chain(lines)
-                .collect();
-        }
-        let rows: Vec<_> =
-            rows.iter().map(|row| row.each_ref().map(|cell| cell.render(markup))).collect();
-        let [number, firing] = [0, 1].map(|column| {
-            rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(48)
-        });
-        let lines = rows
-            .iter()
-            .map(|[a, b, c]| format!("  {a:>number$}  {b:firing$}  {c}").trim_end().to_owned());
-        lines.collect::<Vec<_>>().join("\n")
-    }
-
-    /// The trace with at most `most` steps, where it ends, and why that matters. Empty without one.
+    /// Why the trace matters, where it ends, and about `most` of its steps. Empty without one.
     pub fn story(&self, markup: Markup, most: usize) -> String {
+        self.linked_story(markup, most, None)
+    }
+
+    /// The story as a hover shows it, under a diagnostic that has the headline unless `needs_headline`.
+    pub(crate) fn render_with_links(&self, addresses: Addresses, needs_headline: bool) -> String {
+        let headline = needs_headline.then(|| self.headline().render(Markup::Markdown));
+        let story = self.linked_story(Markup::Markdown, MOST_STEPS_IN_A_HOVER, Some(addresses));
+        Vec::from_iter(headline.into_iter().chain([story])).join("\n\n").trim_end().to_owned()
+    }
+
+    fn links(&self, addresses: Addresses) -> String {
+        let mut links = vec![
+            ("Open trace", TraceLink::Open),
+            ("Play on the net", TraceLink::Play),
+            ("Debug", TraceLink::Debug),
+        ];
+        if self.can_be_kept() {
+            links.push(("Keep as a scenario", TraceLink::Keep));
+        }
+        let each = links
+            .iter()
+            .map(|(title, link)| format!("[{title}]({})", addresses(*link, &self.name)));
+        Vec::from_iter(each).join(" · ")
+    }
+
+    fn linked_story(&self, markup: Markup, most: usize, addresses: Option<Addresses>) -> String {
         let Some(all) = &self.steps else { return String::new() };
         let end = match self.loop_start {
             None if let Some(start) = self.pump_start => {
@@ -152,17 +159,18 @@ impl Report {
             None => Prose::new().strong("Ends in").text(" "),
         };
         let (start, why) = self.explanation();
-        let end = [end.then(self.end.clone())];
-        let paragraph = |lines: &[&[Prose]]| {
-            let rendered = lines.iter().copied().flatten().map(|line| line.render(markup));
-            Vec::from_iter(rendered).join(if markup == Markup::Markdown { "\n\n" } else { "\n" })
-        };
-        if all.is_empty() {
-            return paragraph(&[start, &end, why]);
+        let end = end.then(self.end.clone());
+        let lines = why.iter().chain([&end]).chain(start).map(|line| line.render(markup));
+        let mut parts = vec![Vec::from_iter(lines).join(if markup == Markup::Markdown {
+            "\n\n"
+        } else {
+            "\n"
+        })];
+        parts.extend(addresses.map(|addresses| self.links(addresses)));
+        if !all.is_empty() {
+            let address = addresses.map(|addresses| addresses(TraceLink::Open, &self.name));
+            parts.push(self.table(markup, most, address.as_deref()));
         }
-        let mut parts =
-            vec![paragraph(&[start]), self.table(markup, most), paragraph(&[&end, why])];
-        parts.retain(|part| !part.is_empty());
         parts.join("\n\n")
     }
 

@@ -2,11 +2,12 @@
 
 use net::{Net, TransitionId};
 use sema::Model;
-use verify::{Analysis, Answer, Detail, TransitionInvariant, Verdict, Workflow};
+use verify::{Analysis, Answer, Detail, TransitionInvariant, Verdict, Workflow, grouped};
 
+use crate::families::{place_families, transition_families};
 use crate::notation::show_firing;
 use crate::story::MOST_STEPS_SHOWN;
-use crate::{Markup, Prose, Report, show_invariant};
+use crate::{Markup, Prose, Report};
 
 /// Longer lists are cut. The JSON report has them whole.
 const MOST_LINES: usize = 40;
@@ -128,16 +129,16 @@ impl Page<'_> {
         match &analysis.census {
             Ok(census) if census.is_infinite => self.item(fact("Markings", "infinitely many")),
             Ok(census) => {
-                self.item(fact("Markings", &census.markings));
+                self.item(fact("Markings", grouped(&census.markings)));
                 if census.detail >= Detail::Size {
-                    self.item(fact("Arcs", &census.arcs));
+                    self.item(fact("Arcs", grouped(&census.arcs)));
                 }
             }
             Err(reason) => self.item(fact("Markings", format!("unknown, since {reason}"))),
         }
         if let Some(shape) = &analysis.shape {
-            self.item(fact("Dead markings", &shape.dead_markings));
-            self.item(fact("Home markings", &shape.home_markings));
+            self.item(fact("Dead markings", grouped(&shape.dead_markings)));
+            self.item(fact("Home markings", grouped(&shape.home_markings)));
         }
         self.answer("Free of deadlocks", &analysis.no_deadlock);
         self.answer("Reversible", &analysis.reversible);
@@ -164,7 +165,7 @@ impl Page<'_> {
         }
         for (most, names) in groups {
             self.names(
-                &most.map_or("Unknown".into(), |most| format!("At most {most}")),
+                &most.map_or("Unknown".into(), |most| format!("At most {}", grouped(most))),
                 names.into_iter(),
             );
         }
@@ -200,17 +201,11 @@ impl Page<'_> {
     }
 
     fn invariants(&mut self, Analysis { invariants, .. }: &Analysis) {
-        let model = self.model;
-        let net = self.net;
-        let places = Vec::from_iter(
-            invariants.places.iter().map(|invariant| show_invariant(model, net, invariant)),
-        );
-        let transitions = Vec::from_iter(
-            invariants.transitions.iter().map(|invariant| show_round(net, invariant)),
-        );
+        let places = place_families(self.model, self.net, &invariants.places);
+        let transitions = transition_families(self.net, &invariants.transitions);
         for (title, all) in [("Place invariants", places), ("Transition invariants", transitions)] {
             self.heading(title);
-            self.items(all.iter().map(|text| Prose::new().value(text)));
+            self.items(all.iter().cloned());
             match (invariants.is_partial, all.is_empty()) {
                 (true, true) => {
                     self.item(Prose::new().text("None were found, but there may be some."))

@@ -6,7 +6,7 @@ use net::Net;
 use sema::{DefId, DefKind, Location, Model, Program};
 use serde::{Deserialize, Serialize};
 use syntax::Span;
-use verify::Census;
+use verify::{Census, ModelErrors, grouped};
 
 use crate::anchors::anchor;
 use crate::{Report, Spot, Status};
@@ -98,6 +98,8 @@ pub enum Action {
     Tune,
     /// Run the standard analyses.
     Analyze,
+    /// Add the trace to the file as a scenario.
+    KeepScenario,
 }
 
 /// A few words above a declaration, which can be clicked.
@@ -238,12 +240,30 @@ pub fn overview<'v>(model: &Model, verdicts: &'v Verdicts) -> Vec<Entry<'v>> {
     properties.chain(errors).collect()
 }
 
-/// "243", or "5.15e47".
+/// "59,049", or "5.15e47".
 fn roughly(count: &str) -> String {
     if count.len() <= 15 {
-        count.into()
+        grouped(count)
     } else {
         format!("{}.{}e{}", &count[..1], &count[1..3], count.len() - 1)
+    }
+}
+
+/// A reason without the remarks that follow it, which the hover has.
+fn gist(reason: &str) -> &str {
+    reason.split("; ").next().unwrap_or(reason)
+}
+
+/// The words of a property's lens. It does not repeat a reason that the file's lens gives.
+fn lens_words(standing: Standing, verdicts: &Verdicts) -> String {
+    let Standing::Reported(Report { status: Status::Unknown, reason: Some(reason), .. }) = standing
+    else {
+        return standing.words();
+    };
+    match &verdicts.facts {
+        _ if gist(reason).ends_with(ModelErrors::AWAITED) => format!("? {}", ModelErrors::AWAITED),
+        Some(Facts::Unknown(told)) if told == reason => "? unknown".into(),
+        _ => format!("? unknown: {}", gist(reason)),
     }
 }
 
@@ -267,7 +287,7 @@ pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
             ),
             Some(Facts::Infinite) => ("infinitely many markings".into(), Action::Rerun),
             Some(Facts::Unknown(reason)) => {
-                (format!("markings unknown: {reason}"), Action::RunLonger)
+                (format!("markings unknown: {}", gist(reason)), Action::RunLonger)
             }
             None => ("check".into(), Action::Check),
         };
@@ -276,7 +296,7 @@ pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
             let action = if report.steps.is_some() { Action::ShowTrace } else { Action::Rerun };
             add(
                 first.name.span,
-                &format!("{}: {}", report.name, Standing::Reported(report).words()),
+                &format!("{}: {}", report.name, lens_words(Standing::Reported(report), verdicts)),
                 action,
                 Some(&report.name),
             );
@@ -297,7 +317,7 @@ pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
                 (Action::Check, &[("check", Action::Check)])
             }
         };
-        add(found.name_span, &standing.words(), main, Some(&name));
+        add(found.name_span, &lens_words(standing, verdicts), main, Some(&name));
         for (title, action) in more.iter() {
             add(found.name_span, title, *action, Some(&name));
         }
@@ -308,7 +328,7 @@ pub fn lenses(model: &Model, verdicts: &Verdicts) -> Vec<Lens> {
 /// As in "≤ 3", or how the place grows without bound.
 fn bound_in_words(program: &Program, verdicts: &Verdicts, place: Location) -> Option<String> {
     if let Some(most) = verdicts.bound(program, place) {
-        return Some(format!("≤ {most}"));
+        return Some(format!("≤ {}", grouped(most)));
     }
     let facts = verdicts.structure.as_ref()?.of_place(program, place)?;
     facts.pump.as_ref().map(Report::summary)
@@ -317,10 +337,24 @@ fn bound_in_words(program: &Program, verdicts: &Verdicts, place: Location) -> Op
 /// The verdicts of properties and the bounds of places that end in a range.
 /// Each with the offset at which it stands.
 pub fn inlay_hints(model: &Model, verdicts: &Verdicts, range: Span) -> Vec<(u32, String)> {
+    hints_of(model, verdicts, range, &[DefKind::Property, DefKind::Place])
+}
+
+/// Only the bounds, for an editor whose lenses have the verdicts.
+pub fn bound_hints(model: &Model, verdicts: &Verdicts, range: Span) -> Vec<(u32, String)> {
+    hints_of(model, verdicts, range, &[DefKind::Place])
+}
+
+fn hints_of(
+    model: &Model,
+    verdicts: &Verdicts,
+    range: Span,
+    kinds: &[DefKind],
+) -> Vec<(u32, String)> {
     let program = &model.program;
     let hint = |(id, found): (DefId, &sema::Definition)| {
         let words = match found.kind {
-            _ if !range.touches(found.span.end) => return None,
+            _ if !range.touches(found.span.end) || !kinds.contains(&found.kind) => return None,
             DefKind::Property => match verdicts.declared(model, id).1 {
                 Standing::Unchecked => return None,
                 standing => standing.words(),

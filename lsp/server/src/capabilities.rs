@@ -25,6 +25,8 @@ pub(crate) struct Client {
     pub gives_configuration: bool,
     /// Whether it wants `tessera/verdicts`.
     pub verdicts: bool,
+    /// Whether its hovers show diagnostics, and follow links to the commands for a trace.
+    pub trace_links: bool,
 }
 
 impl Client {
@@ -62,6 +64,7 @@ impl Client {
             shows_documents: has("/window/showDocument/support"),
             gives_configuration: has("/workspace/configuration"),
             verdicts: has("/experimental/tesseraVerdicts"),
+            trace_links: has("/experimental/tesseraTraceLinks"),
         }
     }
 

@@ -7,6 +7,7 @@ use lsp_types::ProgressToken;
 use serde_json::{Value, json};
 
 use crate::outbox::Outbox;
+use crate::worker::Headway;
 
 const METHOD: &str = "$/progress";
 
@@ -77,12 +78,15 @@ impl Progress {
         }
     }
 
-    pub(crate) fn report(&self, decided: usize, open: usize) {
-        let message = if open == 0 {
+    pub(crate) fn report(&self, decided: usize, open: usize, headway: Option<&Headway>) {
+        let mut message = if open == 0 {
             "counting markings".into()
         } else {
             format!("{decided} of {} decided", decided + open)
         };
+        if let Some(headway) = headway {
+            message += &format!(" · {}", headway.words);
+        }
         self.send(json!({"kind": "report", "cancellable": true, "message": message}));
     }
 }

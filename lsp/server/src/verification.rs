@@ -1,5 +1,6 @@
 //! The verdicts of each document. A verdict is shown only for the text that it was found for.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -10,7 +11,7 @@ use crate::documents::Document;
 use crate::progress::Progress;
 use crate::settings::Trigger;
 use crate::state::State;
-use crate::worker::{Check, Order, Reply, Role, Task};
+use crate::worker::{Check, Headway, Order, Reply, Role, Task};
 
 /// The pause in typing after which `verify = "type"` checks.
 pub(crate) const TYPING_PAUSE: Duration = Duration::from_millis(250);
@@ -39,6 +40,8 @@ pub(crate) struct Verification {
     pub held_until: Option<Instant>,
     started: Option<Instant>,
     pub progress: Option<Progress>,
+    /// The running properties that wait only for model errors to be ruled out.
+    pub waiting: BTreeSet<String>,
     /// The task that tunes or analyses the present text.
     pub chore: Option<(u64, Progress)>,
 }
@@ -66,6 +69,7 @@ impl Verification {
         self.verdicts.running = None;
         self.started = None;
         self.progress = None;
+        self.waiting.clear();
         self.is_unanswered = false;
         self.is_unpublished = true;
     }
@@ -177,6 +181,7 @@ impl State {
         let verification = &mut document.verification;
         verification.verdicts.outdate();
         verification.chore = None;
+        verification.waiting.clear();
         document.is_edited = true;
         verification.task = None;
         verification.extensions = 0;
@@ -256,6 +261,10 @@ impl State {
     pub(crate) fn hear(&mut self, number: u64, reply: Reply) {
         let update = match reply {
             Reply::Update(update) => update,
+            Reply::Headway(headway) => {
+                self.hear_of_headway(number, headway);
+                return;
+            }
             Reply::Done(done) => {
                 self.hear_of_chore(number, done);
                 return;
@@ -289,10 +298,22 @@ impl State {
             return;
         };
         if let Some(progress) = &verification.progress {
-            progress.report(verdicts.reports.len(), running.len());
+            progress.report(verdicts.reports.len(), running.len(), None);
         }
         verification.started.get_or_insert_with(Instant::now);
         verdicts.running = Some(running);
+    }
+
+    fn hear_of_headway(&mut self, number: u64, headway: Headway) -> Option<()> {
+        let mut all = self.documents.values_mut().map(|document| &mut document.verification);
+        let verification = all.find(|verification| verification.task == Some(number))?;
+        let open = verification.verdicts.running.as_ref()?.len();
+        if let Some(progress) = &verification.progress {
+            progress.report(verification.verdicts.reports.len(), open, Some(&headway));
+        }
+        verification.is_unpublished |= verification.waiting != headway.waiting;
+        verification.waiting = headway.waiting;
+        Some(())
     }
 
     /// Replaces a worker that will not stop, and gives its other checks to the new one.

@@ -145,7 +145,7 @@ impl Checker {
             {
                 tell(News::Vacuous(premises[at].0, premises[at].1))
             }
-            News::Progress(_) => tell(news),
+            News::Progress(_) | News::Headway(_) => tell(news),
             _ => {}
         });
     }
@@ -177,6 +177,7 @@ impl Checker {
         let mut summary =
             self.decide_on_markings(&asked, options, &own_share, &mut |news| match news {
                 News::Property(at, outcome) => tell(News::Property(ordinary[at], outcome)),
+                News::AwaitsErrors(at) => tell(News::AwaitsErrors(ordinary[at])),
                 other => tell(other),
             });
         outcomes.extend(ordinary.into_iter().zip(summary.outcomes));
@@ -240,7 +241,7 @@ impl Checker {
         let mut checker = Checker::new(variant.net.clone());
         let options = Options { census: None, ..options };
         let summary = checker.decide_on_markings(&[asked], options, budget, &mut |news| {
-            if matches!(news, News::Progress(_)) {
+            if matches!(news, News::Progress(_) | News::Headway(_)) {
                 tell(news);
             }
         });

@@ -7,7 +7,7 @@ use net::{Hints, Net, Property};
 
 use super::judge::Judge;
 use super::options::Options;
-use super::race::{Race, reason, stack_for, with_stack};
+use super::race::{Race, reason_after, stack_for, with_stack};
 use super::schedule::{self, Explored};
 use crate::engines::agenda::{Agenda, Finding, Goal, Setback, Sources};
 use crate::engines::blow_up;
@@ -15,7 +15,7 @@ use crate::engines::liveness::Shape;
 use crate::engines::situation::{Explorer, Subject};
 use crate::lower::symmetry::Opening;
 use crate::lower::{Event, Lowered};
-use crate::outcome::{ModelErrors, News, Summary};
+use crate::outcome::{Headway, ModelErrors, News, Summary};
 
 /// What is explored, and how.
 #[derive(Clone)]
@@ -33,6 +33,8 @@ pub(super) struct Exploration {
     pub lowered: Option<(u64, Arc<Lowered>)>,
     explored: Explored,
     is_free_of_errors: bool,
+    /// How far the last check got.
+    headway: Headway,
 }
 
 impl Exploration {
@@ -42,6 +44,7 @@ impl Exploration {
             lowered: None,
             explored: Explored::default(),
             is_free_of_errors: false,
+            headway: Headway::default(),
         }
     }
 
@@ -85,10 +88,11 @@ impl Exploration {
         let net = self.territory.net.clone();
         let mut judge = Judge::new(&net, properties, options.census.is_some(), budget, tell);
         let mut setbacks = Vec::new();
+        self.headway = Headway::default();
         if let Err(stop) = self.run(&mut judge, options, budget, &mut setbacks, crashed) {
             setbacks.push(stop.into());
         }
-        let summary = judge.conclude(&reason(budget, setbacks));
+        let summary = judge.conclude(&reason_after(self.headway, budget, setbacks));
         self.is_free_of_errors |= matches!(summary.errors, ModelErrors::None);
         summary
     }
@@ -130,7 +134,9 @@ impl Exploration {
             stack: stack_for(&lowered),
         };
         let subject = Subject { net: &net, hints, lowered: &lowered };
-        schedule::run(subject, options.engine, race, &mut self.explored)
+        let result = schedule::run(subject, options.engine, race, &mut self.explored);
+        self.headway = agenda.headway();
+        result
     }
 
     /// Other hints are worth a new beginning only while no state space is complete.

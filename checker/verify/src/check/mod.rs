@@ -5,6 +5,7 @@ mod checker;
 mod exploration;
 mod judge;
 mod options;
+mod pulse;
 pub(crate) mod race;
 pub(crate) mod scenario;
 mod schedule;

@@ -10,8 +10,10 @@ use net::Evaluator;
 
 use crate::check::judge::Judge;
 use crate::engines::agenda::{Agenda, Board, Message, Setback};
+use crate::engines::blow_up;
 use crate::engines::job::{Job, Start, Work};
 use crate::lower::Lowered;
+use crate::outcome::Headway;
 
 const STACK_PER_LEVEL: usize = 1 << 10;
 
@@ -94,7 +96,7 @@ impl Race<'_, '_> {
                     self.judge.make_do()
                 }
                 Err(RecvTimeoutError::Timeout) => {
-                    self.judge.progress(self.agenda.markings.load(Relaxed));
+                    self.judge.progress(self.agenda.markings.load(Relaxed), self.agenda.headway());
                     self.judge.ripen(&|goal| self.agenda.close(goal));
                 }
                 Err(RecvTimeoutError::Disconnected) => return,
@@ -152,6 +154,11 @@ pub(crate) fn with_stack<T: Send>(
 
 /// Why some goals are still open.
 pub(crate) fn reason(budget: &Budget, setbacks: Vec<Setback>) -> String {
+    reason_after(Headway::default(), budget, setbacks)
+}
+
+/// The same, with how far the check got if the time or the memory ran out.
+pub(crate) fn reason_after(headway: Headway, budget: &Budget, setbacks: Vec<Setback>) -> String {
     let crash = setbacks.iter().find(|setback| setback.stop == CRASH);
     if let Some(remark) = crash.and_then(|setback| setback.remark.clone()) {
         return remark;
@@ -160,25 +167,29 @@ pub(crate) fn reason(budget: &Budget, setbacks: Vec<Setback>) -> String {
     // An engine that lacked memory may have ended a turn of another, which then blames the time.
     let telling =
         setbacks.iter().map(|setback| setback.stop).max_by_key(|stop| *stop == Stop::Memory);
+    let after =
+        if headway.markings > 0 { format!(" after {}", headway.extent()) } else { String::new() };
     let why = match budget.poll().err().or(telling) {
         Some(Stop::Time) if budget.elapsed() < limits.time / 8 * 7 => {
-            "its share of the time was used up".into()
+            format!("its share of the time was used up{after}")
         }
         Some(Stop::Time) => {
             format!(
-                "the time limit of {} s was reached",
+                "the time limit of {} s was reached{after}",
                 (limits.time.as_secs_f64() * 1e3).round() / 1e3
             )
         }
-        Some(Stop::Memory) => format!("the memory limit of {} MB was reached", limits.memory >> 20),
+        Some(Stop::Memory) => {
+            format!("the memory limit of {} MB was reached{after}", limits.memory >> 20)
+        }
         Some(Stop::Cancelled) => return "the check was stopped".into(),
         Some(Stop::Limit(limit)) => format!("a limit was reached: {limit}"),
         None => "the chosen engine cannot decide this".into(),
     };
-    // A place that keeps growing explains a wide diagram too.
+    // A place with many tokens or contents explains a wide diagram too.
     let remarks = setbacks.into_iter().filter_map(|setback| setback.remark);
     remarks
-        .min_by_key(|remark| !remark.contains("keeps growing"))
+        .min_by_key(|remark| !remark.ends_with(blow_up::SO_FAR))
         .map_or_else(|| why.clone(), |remark| format!("{why}; {remark}"))
 }
 

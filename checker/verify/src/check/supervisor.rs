@@ -14,8 +14,8 @@ use net::{Evaluator, Property};
 
 use super::exploration::{Exploration, Territory};
 use super::options::Options;
-use super::race::reason;
-use crate::outcome::{Census, ModelErrors, News, Outcome, Summary, Verdict};
+use super::race::{reason, reason_after};
+use crate::outcome::{Census, Headway, ModelErrors, News, Outcome, Summary, Verdict};
 
 /// How long after the budget has stopped the engines may take to say why they failed.
 const GRACE: Duration = Duration::from_millis(250);
@@ -38,6 +38,8 @@ enum Report {
     ModelErrors(ModelErrors),
     Census(Result<Box<Census>, String>),
     Progress(u64),
+    Headway(Headway),
+    AwaitsErrors(usize),
     Crash(String),
     Summary(Box<Summary>),
 }
@@ -50,6 +52,9 @@ struct Notes {
     errors: Option<ModelErrors>,
     census: Option<Result<Census, String>>,
     wants_census: bool,
+    headway: Headway,
+    /// The properties that wait only for model errors to be ruled out.
+    waiting: Vec<usize>,
 }
 
 impl Supervisor {
@@ -111,6 +116,8 @@ impl Supervisor {
             errors: None,
             census: None,
             wants_census: options.census.is_some(),
+            headway: Headway::default(),
+            waiting: Vec::new(),
         };
         let (sender, receiver) = channel();
         let properties = properties.to_vec();
@@ -132,8 +139,10 @@ impl Supervisor {
             return notes.conclude(&reason(budget, vec![Stop::Memory.into()]), tell);
         };
         self.thread = Mutex::new(Some(thread));
-        self.listen(&receiver, &mut notes, budget, tell)
-            .unwrap_or_else(|| notes.conclude(&reason(budget, Vec::new()), tell))
+        self.listen(&receiver, &mut notes, budget, tell).unwrap_or_else(|| {
+            let reason = reason_after(notes.headway, budget, Vec::new());
+            notes.conclude(&reason, tell)
+        })
     }
 
     /// Nothing if the notes must do.
@@ -177,6 +186,8 @@ fn pass_on(sender: &Sender<Report>, news: News) {
         News::Census(census) => Report::Census(Ok(Box::new(census.clone()))),
         News::NoCensus(reason) => Report::Census(Err(reason.into())),
         News::Progress(markings) => Report::Progress(markings),
+        News::Headway(headway) => Report::Headway(headway),
+        News::AwaitsErrors(at) => Report::AwaitsErrors(at),
         News::Vacuous(..) => return,
     });
 }
@@ -201,6 +212,14 @@ impl Notes {
                 Err(reason) => tell(News::NoCensus(reason)),
             },
             Report::Progress(markings) => tell(News::Progress(markings)),
+            Report::Headway(headway) => {
+                self.headway = headway;
+                tell(News::Headway(headway));
+            }
+            Report::AwaitsErrors(at) => {
+                self.waiting.push(at);
+                tell(News::AwaitsErrors(at));
+            }
             Report::Crash(_) | Report::Summary(_) => {}
         }
     }
@@ -216,7 +235,12 @@ impl Notes {
         let mut outcomes = Vec::new();
         for (at, outcome) in self.outcomes.into_iter().enumerate() {
             outcomes.push(outcome.unwrap_or_else(|| {
-                let outcome = Outcome::bare(fallback.clone());
+                let waits = matches!(errors, ModelErrors::Unknown(_)) && self.waiting.contains(&at);
+                let outcome = if waits {
+                    ModelErrors::awaited(reason)
+                } else {
+                    Outcome::bare(fallback.clone())
+                };
                 tell(News::Property(at, &outcome));
                 outcome
             }));

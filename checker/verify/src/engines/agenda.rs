@@ -12,7 +12,7 @@ use crate::logic::automaton::Automaton;
 use crate::logic::{Compiled, Decision};
 use crate::lower::symmetry::Opening;
 use crate::lower::{Condition, Quantity};
-use crate::outcome::{Census, Detail};
+use crate::outcome::{Census, Detail, Headway};
 use crate::trace::Path;
 
 index_vec::define_index_type! { pub(crate) struct GoalId = u32; }
@@ -141,6 +141,15 @@ impl Agenda {
             markings: 0.into(),
             markings_in_a_diagram: 0.into(),
         }
+    }
+
+    /// Which engine has found the most markings, and how many. It has no rate.
+    pub(crate) fn headway(&self) -> Headway {
+        let stored = self.markings.load(Relaxed);
+        let estimated = self.markings_in_a_diagram.load(Relaxed);
+        let is_rough = estimated > stored;
+        let engine = if is_rough { "symbolic" } else { "explicit" };
+        Headway { engine, markings: stored.max(estimated), is_rough, rate: 0 }
     }
 
     pub(crate) fn is_open(&self, goal: GoalId) -> bool {

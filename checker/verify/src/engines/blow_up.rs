@@ -1,12 +1,26 @@
 //! Names what made a check run out of budget, and the hint that may help.
 
-use net::{ColourId, Net, Size, Step, Transition};
+use net::{ColourId, Net, Size, Step, Transition, Unfold};
 
 use crate::lower::{Interpreter, Slot, SlotId, State};
+use crate::outcome::grouped;
 
 /// Less than this is not worth a remark.
 const NOTICEABLE: i64 = 8;
+const VARIED: u128 = 100;
 const MANY: u128 = 5_000;
+
+/// Ends a remark on a place that has grown. Whether it would go on growing is not known.
+pub(crate) const SO_FAR: &str = "so far";
+
+/// The clause that advises an `unfold` hint. Empty if the model has that hint.
+fn advice(net: &Net, colours: ColourId, unfold: Unfold) -> String {
+    if net.hints.unfold.iter().any(|hint| hint.colours == colours && hint.unfold == unfold) {
+        return String::new();
+    }
+    let how = if unfold == Unfold::Total { "total" } else { "none" };
+    format!("; the hint `unfold {}: {how}` may help", net.colour_sets[colours].name)
+}
 
 /// `greatest` has the greatest value that each slot was seen with.
 pub(crate) fn remark(interpreter: &Interpreter, greatest: &State) -> Option<String> {
@@ -19,16 +33,16 @@ pub(crate) fn remark(interpreter: &Interpreter, greatest: &State) -> Option<Stri
         let place = &net.places[kind.place()?];
         let contents = u128::from(*value) + 1;
         let name = &place.name;
-        let set = &net.colour_sets[place.colours].name;
         let remark = match (kind, net.size(place.colours)) {
             _ if tokens > at_first && place.capacity.is_none() => {
-                format!("`{name}` keeps growing (it has reached {tokens} tokens)")
+                format!("`{name}` has reached {} tokens {SO_FAR}", grouped(tokens))
             }
-            (Slot::Folded(_) | Slot::Part(..), Size::Infinite) if i64::from(*value) > NOTICEABLE => {
-                format!("`{name}` keeps growing (it has had {contents} different contents)")
+            (Slot::Folded(_) | Slot::Part(..), Size::Infinite) if contents > VARIED => {
+                format!("`{name}` has had {} different contents {SO_FAR}", grouped(contents))
             }
             (Slot::Folded(_), size) if contents > MANY && size < Size::AtMost(contents) => {
-                format!("`{name}` has had {contents} different contents; the hint `unfold {set}: total` may help")
+                let advice = advice(net, place.colours, Unfold::Total);
+                format!("`{name}` has had {} different contents{advice}", grouped(contents))
             }
             _ => return None,
         };
@@ -40,15 +54,25 @@ pub(crate) fn remark(interpreter: &Interpreter, greatest: &State) -> Option<Stri
 /// For a decision diagram with so many nodes, which is widest at a slot.
 pub(crate) fn of_width(interpreter: &Interpreter, slot: SlotId, nodes: usize) -> Option<String> {
     let place = interpreter.lowered.slots[slot].place().filter(|_| nodes as u128 > MANY)?;
+    let hints = &interpreter.net.hints;
+    let advice = match (hints.clusters.is_empty(), hints.orders.is_empty()) {
+        (true, true) => "a `cluster` or `order` hint may help, and `tessera tune` looks for one",
+        (true, false) => "a `cluster` hint may help, and `tessera tune` looks for one",
+        (false, _) => "`tessera tune` looks for better hints",
+    };
+    let name = &interpreter.net.places[place].name;
     Some(format!(
-        "the decision diagram has {nodes} nodes and is widest at `{}`; a `cluster` or `order` hint may help, and `tessera tune` looks for one",
-        interpreter.net.places[place].name
+        "the decision diagram has {} nodes and is widest at `{name}`; {advice}",
+        grouped(nodes)
     ))
 }
 
 /// The transition with the most combinations of values for some of its variables, if those are many,
 /// and the largest colour set among these.
-fn widest(net: &Net, sets: impl Fn(&Transition) -> Vec<ColourId>) -> Option<(u128, &str, &str)> {
+fn widest(
+    net: &Net,
+    sets: impl Fn(&Transition) -> Vec<ColourId>,
+) -> Option<(u128, &str, ColourId)> {
     let each = net.transitions.iter().filter_map(|transition| {
         let sized = sets(transition).into_iter().filter_map(|set| match net.size(set) {
             Size::AtMost(size) => Some((size, set)),
@@ -56,7 +80,7 @@ fn widest(net: &Net, sets: impl Fn(&Transition) -> Vec<ColourId>) -> Option<(u12
         });
         let sized = Vec::from_iter(sized);
         let bindings = sized.iter().map(|(size, _)| *size).fold(1, u128::saturating_mul);
-        Some((bindings, &*transition.name, &*net.colour_sets[sized.iter().max()?.1].name))
+        Some((bindings, &*transition.name, sized.iter().max()?.1))
     });
     each.max().filter(|(bindings, ..)| *bindings > MANY)
 }
@@ -67,7 +91,9 @@ pub(crate) fn of_unfolding(net: &Net) -> Option<String> {
         transition.variables.iter().map(|variable| variable.colours).collect()
     })?;
     Some(format!(
-        "unfolding did not end, and `{name}` has up to {bindings} bindings; the hint `unfold {set}: none` may help"
+        "unfolding did not end, and `{name}` has up to {} bindings{}",
+        grouped(bindings),
+        advice(net, set, Unfold::None)
     ))
 }
 
@@ -82,5 +108,8 @@ fn of_ranging(net: &Net) -> Option<String> {
         };
         net.plan(transition).steps.iter().filter_map(ranging).collect()
     })?;
-    Some(format!("`{name}` tries {bindings} bindings for variables that no input arc binds"))
+    Some(format!(
+        "`{name}` tries {} bindings for variables that no input arc binds",
+        grouped(bindings)
+    ))
 }

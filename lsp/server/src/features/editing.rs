@@ -162,6 +162,7 @@ impl State {
             Command::new("Tune the hints".into(), super::chores::TUNE.into(), Some(vec![uri]))
                 .into()
         });
+        let keeping = self.offers_to_keep(&view, &params.text_document.uri, range.start);
         let additions = Vec::from_iter(
             verdicts.structure.iter().flat_map(|all| all.additions(program, range.start)),
         );
@@ -184,7 +185,7 @@ impl State {
                 answered.map(|found| vec![locator.diagnostic(program.root, Mark::from(&found))]);
             CodeAction { title, kind, diagnostics, edit: Some(edit), ..Default::default() }.into()
         });
-        Some(actions.chain(tune).collect())
+        Some(actions.chain(keeping).chain(tune).collect())
     }
 }
 

@@ -13,7 +13,7 @@ use crate::state::State;
 use crate::worker::Chore;
 
 /// Those with an action take a document's URI and, if they are about one property, its name.
-pub(crate) const COMMANDS: [(&str, Option<Action>); 8] = [
+pub(crate) const COMMANDS: [(&str, Option<Action>); 9] = [
     ("tessera.check", Some(Action::Check)),
     ("tessera.rerun", Some(Action::Rerun)),
     ("tessera.runLonger", Some(Action::RunLonger)),
@@ -21,6 +21,7 @@ pub(crate) const COMMANDS: [(&str, Option<Action>); 8] = [
     ("tessera.showTrace", Some(Action::ShowTrace)),
     (super::chores::TUNE, Some(Action::Tune)),
     ("tessera.analyze", Some(Action::Analyze)),
+    (super::scenarios::KEEP, Some(Action::KeepScenario)),
     ("tessera.applyEdit", None),
 ];
 
@@ -36,7 +37,14 @@ impl State {
         };
         let document = &self.documents[&view.path];
         let mut lenses = Vec::new();
-        for own in ide::lenses(&view.model, &document.verification.verdicts) {
+        for mut own in ide::lenses(&view.model, &document.verification.verdicts) {
+            let waits = own
+                .property
+                .as_ref()
+                .is_some_and(|name| document.verification.waiting.contains(name));
+            if waits && own.title == Standing::Running.words() {
+                own.title = format!("{}…", verify::ModelErrors::AWAITED);
+            }
             let uri = params.text_document.uri.as_str().into();
             let arguments = std::iter::once(uri).chain(own.property.map(Value::from)).collect();
             lenses.extend(lens(own.span, &own.title, own.action, arguments));
@@ -53,7 +61,9 @@ impl State {
         let lines = view.lines();
         let document = &self.documents[&view.path];
         let range = lines.span(params.range);
-        let mut hints = ide::inlay_hints(&view.model, &document.verification.verdicts, range);
+        // A verdict is worded once: in a lens, where the editor keeps those up to date.
+        let find = if self.client.refreshes_lenses { ide::bound_hints } else { ide::inlay_hints };
+        let mut hints = find(&view.model, &document.verification.verdicts, range);
         let overrides = document.overrides();
         let parameters = overrides.iter().filter_map(|set| set.inlay_hint(&view.model.program));
         hints.extend(parameters.filter(|(offset, _)| range.touches(*offset)));
@@ -103,6 +113,9 @@ impl State {
                     self.outbox.tell(MessageType::INFO, report.render(Markup::Plain))
                 }
                 (Action::ShowTrace, _) => {}
+                (Action::KeepScenario, _) => {
+                    self.keep_scenario(&path, property.as_deref().unwrap_or_default());
+                }
                 (Action::Tune, _) => self.begin_chore(&path, Chore::Tune),
                 (Action::Analyze, _) => {
                     let markup =

@@ -6,6 +6,7 @@ mod drawing;
 mod editing;
 mod inline;
 mod navigation;
+mod scenarios;
 
 use std::path::PathBuf;
 use std::sync::Arc;

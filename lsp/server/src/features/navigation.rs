@@ -90,11 +90,15 @@ fn flat(
 impl State {
     pub(crate) fn hover(&mut self, params: params::At) -> Option<Hover> {
         let (view, offset) = self.view_at(&params)?;
-        let (span, text) = ide::hover(
+        let uri = &params.text_document.uri;
+        let address = |link, property: &str| super::scenarios::address(link, uri, property);
+        let has_links = self.client.trace_links && self.client.hover == ide::Markup::Markdown;
+        let (span, text) = ide::hover_with_links(
             &view.model,
             &self.documents[&view.path].verification.verdicts,
             offset,
             self.client.hover,
+            has_links.then_some(&address),
         )?;
         Some(Hover {
             contents: HoverContents::Markup(convert::markup(text, self.client.hover)),

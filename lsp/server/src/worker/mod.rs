@@ -94,8 +94,18 @@ enum Event {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Reply {
     Update(Box<Update>),
+    Headway(Headway),
     Done(Done),
     Stopped,
+}
+
+/// How a long check is going.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Headway {
+    /// The markings so far, their rate and the leading engine.
+    pub words: String,
+    /// The properties that wait only for model errors to be ruled out.
+    pub waiting: BTreeSet<String>,
 }
 
 /// What the worker has learned about a task.

@@ -181,6 +181,9 @@ impl Process {
             if let Some(update) = subject.update(&self.shared, &self.events) {
                 reply(subject.number, Reply::Update(Box::new(update)));
             }
+            if let Some(headway) = subject.headway() {
+                reply(subject.number, Reply::Headway(headway));
+            }
         }
     }
 }

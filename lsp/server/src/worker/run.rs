@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
 use budget::{Budget, Stop};
-use verify::{Checker, Meaning, Memory, News, Options};
+use verify::{Checker, Headway, Meaning, Memory, News, Options};
 
 use super::{Event, Work};
 
@@ -40,7 +40,17 @@ pub(super) struct Run {
     pub has_census: bool,
     pub budget: Budget,
     has_ended: Arc<AtomicBool>,
+    going: Arc<Mutex<Going>>,
     thread: JoinHandle<()>,
+}
+
+/// What a run has said of itself.
+#[derive(Default)]
+struct Going {
+    /// The latest, until it is taken.
+    headway: Option<Headway>,
+    /// Positions among the meaning's properties, of those that wait only for model errors.
+    waiting: Vec<usize>,
 }
 
 pub(super) struct Request {
@@ -65,6 +75,8 @@ impl Run {
         let has_ended = Arc::new(AtomicBool::new(false));
         let has_census = request.options.census.is_some();
         let ending = has_ended.clone();
+        let going = Arc::new(Mutex::default());
+        let told = going.clone();
         let replaced = replaced.map(Run::cancelled);
         let thread = std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(
             move || {
@@ -72,17 +84,23 @@ impl Run {
                 if let Some(run) = replaced {
                     _ = run.thread.join();
                 }
-                request.check(&shared, &events);
+                request.check(&shared, &told, &events);
                 ending.store(true, Ordering::Release);
                 _ = events.send(Event::News);
             },
         )?;
-        Ok(Run { meaning, asked, has_census, budget, has_ended, thread })
+        Ok(Run { meaning, asked, has_census, budget, has_ended, going, thread })
     }
 
     pub(super) fn cancelled(self) -> Run {
         self.budget.cancel();
         self
+    }
+
+    /// Its headway if there is news of that, with the properties that wait only for model errors.
+    pub(super) fn take_headway(&self) -> Option<(Headway, Vec<usize>)> {
+        let mut going = self.going.lock().unwrap_or_else(PoisonError::into_inner);
+        Some((going.headway.take()?, going.waiting.clone()))
     }
 
     pub(super) fn has_ended(&self) -> bool {
@@ -114,7 +132,7 @@ impl Request {
         (checker, uses)
     }
 
-    fn check(self, shared: &Shared, events: &Sender<Event>) {
+    fn check(self, shared: &Shared, going: &Mutex<Going>, events: &Sender<Event>) {
         let (mut checker, uses) = self.checker(shared);
         // The checker may know the net's elements by other ids.
         let all = ide::properties(checker.net());
@@ -123,12 +141,18 @@ impl Request {
             self.asked.iter().map(|at| all[*at].clone()).collect(),
         );
         checker.check(meaning.properties(), self.options, &self.budget, &mut |news| {
-            if !matches!(news, News::Progress(_)) {
-                let limits =
-                    (self.budget.poll() != Err(Stop::Cancelled)).then(|| self.budget.limits());
-                shared.lock().memory.remember(&meaning, &news, limits);
-                _ = events.send(Event::News);
+            let going = || going.lock().unwrap_or_else(PoisonError::into_inner);
+            match news {
+                News::Progress(_) => return,
+                News::Headway(headway) => going().headway = Some(headway),
+                News::AwaitsErrors(at) => going().waiting.push(self.asked[at]),
+                _ => {
+                    let limits =
+                        (self.budget.poll() != Err(Stop::Cancelled)).then(|| self.budget.limits());
+                    shared.lock().memory.remember(&meaning, &news, limits);
+                }
             }
+            _ = events.send(Event::News);
         });
         // The next check may need their memory.
         checker.wait_for_engines();

@@ -16,7 +16,7 @@ use verify::{
 
 use super::errand::Errand;
 use super::run::{Kept, Request, Run, Shared};
-use super::{Check, Event, Role, Update, Work};
+use super::{Check, Event, Headway, Role, Update, Work};
 use crate::Settings;
 
 /// Evaluation steps for replaying the traces of one update.
@@ -285,6 +285,19 @@ impl Subject {
         let untold = (0..self.told.len()).filter(|at| self.told[*at].is_none());
         let open = untold.filter(|at| self.is_running(*at) || memory.has_proof(&self.meaning, *at));
         open.map(|at| self.meaning.properties()[at].name.clone()).collect()
+    }
+
+    /// How the present run is going, if it has said so since the last call.
+    pub(super) fn headway(&self) -> Option<Headway> {
+        let run = self.run.as_ref()?;
+        let (headway, waiting) = run.take_headway()?;
+        let waits = |at: &usize| {
+            self.told[*at].is_none()
+                && waiting.iter().any(|asked| self.meaning.asks_as(*at, &run.meaning, *asked))
+        };
+        let names =
+            (0..self.told.len()).filter(waits).map(|at| self.meaning.properties()[at].name.clone());
+        Some(Headway { words: headway.to_string(), waiting: names.collect() })
     }
 
     /// What the server has not been told yet, if anything.

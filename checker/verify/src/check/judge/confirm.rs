@@ -73,15 +73,15 @@ impl Judge<'_> {
     /// Words a limit that a firing has met. A value too large is blamed on an infinite output place.
     fn explain_limit(&self, fault: &Fault, transition: TransitionId) -> String {
         let reason = self.net.show_fault(fault);
-        let growing = self.net.transitions[transition]
+        let suspect = self.net.transitions[transition]
             .arcs
             .iter()
             .filter(|arc| arc.kind == ArcKind::Give)
             .map(|arc| &self.net.places[arc.place])
             .find(|place| self.net.size(place.colours) == Size::Infinite);
-        match growing {
+        match suspect {
             Some(place) if *fault.kind == FaultKind::ValueTooLarge => {
-                format!("{reason}; `{}` keeps growing", place.name)
+                format!("{reason}, in a firing that gives to `{}`", place.name)
             }
             _ => reason,
         }

@@ -13,10 +13,13 @@ use budget::Budget;
 use index_vec::{IndexVec, index_vec};
 use net::{Binding, Expr, Net, Property, Question, Value};
 
+use super::pulse::Pulse;
 use crate::engines::agenda::{Finding, Goal, GoalId};
 use crate::logic::{Compiled, Decision};
 use crate::lower::{Compiler, Condition, Form, Lowered};
-use crate::outcome::{Bound, Census, Detail, ModelErrors, News, Outcome, Summary, Verdict};
+use crate::outcome::{
+    Bound, Census, Detail, Headway, ModelErrors, News, Outcome, Summary, Verdict,
+};
 
 /// The goal of finding a model error, which every check has.
 pub(crate) const ERRORS: GoalId = GoalId::from_raw_unchecked(0);
@@ -34,6 +37,8 @@ struct Case<'a> {
     /// Whether `goal` includes such markings.
     may_fail: bool,
     outcome: Option<Outcome>,
+    /// Whether it has been told that only model errors stand between it and its verdict.
+    is_said_to_wait: bool,
 }
 
 impl Case<'_> {
@@ -115,6 +120,7 @@ pub(crate) struct Judge<'a> {
     census: Option<Result<Census, String>>,
     /// Why the net that is explored has only some of the runs of the real one.
     truncation: Option<String>,
+    pulse: Pulse,
 }
 
 impl<'a> Judge<'a> {
@@ -131,6 +137,7 @@ impl<'a> Judge<'a> {
             failure: None,
             may_fail: false,
             outcome: None,
+            is_said_to_wait: false,
         });
         let evidence = IndexVec::new();
         let owners = IndexVec::new();
@@ -147,6 +154,7 @@ impl<'a> Judge<'a> {
             census_goal: None,
             census: None,
             truncation: net.truncation(),
+            pulse: Pulse::default(),
         }
     }
 
@@ -198,8 +206,26 @@ impl<'a> Judge<'a> {
         self.errors.is_some() && has_census && self.cases.iter().all(|case| case.outcome.is_some())
     }
 
-    pub(crate) fn progress(&mut self, markings: u64) {
-        (self.tell)(News::Progress(markings));
+    /// Tells how many markings the explicit search has stored, and once a second how the check is going.
+    pub(crate) fn progress(&mut self, stored: u64, headway: Headway) {
+        (self.tell)(News::Progress(stored));
+        let Some(headway) = self.pulse.beat(self.budget.elapsed(), headway) else { return };
+        for at in 0..self.cases.len() {
+            if !self.cases[at].is_said_to_wait && self.awaits_errors(&self.cases[at]) {
+                self.cases[at].is_said_to_wait = true;
+                (self.tell)(News::AwaitsErrors(at));
+            }
+        }
+        (self.tell)(News::Headway(headway));
+    }
+
+    /// Whether nothing but the search for model errors keeps a case from its verdict.
+    fn awaits_errors(&self, case: &Case) -> bool {
+        let is_settled = |goal| self.settled(goal).is_some();
+        self.errors.is_none()
+            && case.outcome.is_none()
+            && case.goal.is_some_and(is_settled)
+            && case.failure.is_none_or(is_settled)
     }
 
     /// Takes in a finding. `close` is told of the goals that no longer matter.
@@ -374,7 +400,13 @@ impl<'a> Judge<'a> {
     /// Whatever is still open is unknown for `reason`.
     pub(crate) fn conclude(mut self, reason: &str) -> Summary {
         if self.errors.is_none() && self.evidence.first().is_none_or(Option::is_none) {
+            let all = 0..self.cases.len();
+            let waiting = Vec::from_iter(all.filter(|at| self.awaits_errors(&self.cases[*at])));
             (self.tell)(News::ModelErrors(self.errors.insert(ModelErrors::Unknown(reason.into()))));
+            for at in waiting {
+                let outcome = self.cases[at].outcome.insert(ModelErrors::awaited(reason));
+                (self.tell)(News::Property(at, outcome));
+            }
         }
         self.make_do();
         let discrepancy = self.lowered.as_ref().and_then(|lowered| lowered.discrepancy.get());
