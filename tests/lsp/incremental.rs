@@ -48,7 +48,7 @@ fn only_a_change_of_meaning_costs_anything() {
     for edits in [&moved[..], &renamed, &both, &[("ltl", "hints { order Eat > Muse; }\nltl")]] {
         assert_eq!(save(&mut editor, edits), (verdicts.clone(), [0, 0, 0]));
     }
-    crate::assert_contains(editor.hover("a.tess", "alive"), "zzz(p = sage(1))");
+    crate::assert_contains(editor.hover("a.tess", "alive"), "`zzz` | Chopstick − `sage(1)`");
     let (verdicts, work) = save(
         &mut editor,
         &[(

@@ -94,9 +94,9 @@ fn a_long_check_tells_how_it_is_going() {
     let mut editor = Editor::new(capable(), json!({"timeout": 600}));
     editor.open(
         "a.tess",
-        "place C: int = 27; place Flag = 1;
+        "place C: int = 27;
         transition next(x: int) { take C(x); give C((x * 16807 + 11) % 2147483647); }
-        invariant quick: #Flag == 1; invariant slow: !(-1 in C);",
+        invariant quick: true; invariant slow: !(-1 in C);",
     );
     let told = editor.await_message("$/progress", |params| {
         params["value"]["message"].as_str().is_some_and(|message| message.contains(" a second, "))
