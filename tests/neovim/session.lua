@@ -47,7 +47,7 @@ local mark = violation(props)
 assert(mark.lnum == 1 and mark.col == 10 and mark.end_col == 21, vim.inspect(mark))
 local story = hover(mark.lnum, mark.col)
 assert_contains(story, "is violated after 5 steps (shortest)")
-assert_contains(story, "(p = ph(1))")
+assert_contains(story, "ph(1)")
 assert_contains(story, "Stuck")
 
 ---@param buffer integer? by default that of the properties

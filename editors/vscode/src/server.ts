@@ -130,7 +130,12 @@ export class Server implements vscode.Disposable {
       // The links in the hover of a trace.
       markdown: {
         isTrusted: {
-          enabledCommands: ["tessera.openTrace", "tessera.playTrace", "tessera.debug", "tessera.keepScenario"],
+          enabledCommands: [
+            "tessera.openTrace",
+            "tessera.playTrace",
+            "tessera.debug",
+            "tessera.keepScenario",
+          ],
         },
       },
       middleware: {
