@@ -112,15 +112,16 @@ fn text(
 ) -> Result<String, Refusal> {
     let unfolded = |target| verify::unfold(net, target, &progress::budget(settings.limits()));
     let properties = check::chosen(net, &arguments.properties);
+    let sketch = model.program.sketch().cloned().unwrap_or_default();
     let written = match language {
         Language::Tessera => as_one_file(&model.program, session),
         Language::Pnml
             if !arguments.unfold
-                && let Some(text) = write::symmetric_pnml(net) =>
+                && let Some(text) = write::symmetric_pnml_as_drawn(net, &sketch) =>
         {
             Ok(text)
         }
-        Language::Pnml => write::pnml(net, &unfolded(Target::Arcs)?),
+        Language::Pnml => write::pnml_as_drawn(net, &unfolded(Target::Arcs)?, &sketch),
         Language::Tina => write::tina(net, &unfolded(Target::Arcs)?),
         Language::Ina => write::ina(net, &unfolded(Target::Arcs)?),
         Language::Smv => write::smv(&unfolded(Target::Tests(&properties))?),

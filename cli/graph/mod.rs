@@ -6,8 +6,10 @@ mod svg;
 
 use std::path::PathBuf;
 
+use ide::{Atlas, Diagram};
+
 use crate::options::{Format, Input};
-use crate::session::{Exit, Session};
+use crate::session::{Exit, Loaded, Session};
 use crate::{human, output};
 use picture::Picture;
 
@@ -26,6 +28,9 @@ pub(crate) struct Arguments {
     /// Draw the coverability graph, in which ω stands for as many tokens as one likes
     #[arg(long, group = "behaviour")]
     coverability: bool,
+    /// Draw each instance or page as a closed box, in an SVG
+    #[arg(long, conflicts_with = "behaviour")]
+    fold: bool,
     /// Give up on a graph with more markings
     #[arg(long, value_name = "N", default_value_t = 100, requires = "behaviour")]
     limit: usize,
@@ -72,18 +77,24 @@ fn draw(session: &mut Session, arguments: &Arguments) -> Result<(), String> {
         session.warn_of_missing_runs(&loaded.net);
     }
     let budget = crate::progress::budget(loaded.settings.limits());
-    let picture = match arguments {
+    let Loaded { model, net, .. } = &loaded;
+    let behaviour = match arguments {
         Arguments { reachability: true, limit, .. } => {
-            Picture::of_markings(&loaded.net, *limit, &budget)?
+            Some(Picture::of_markings(net, *limit, &budget)?)
         }
         Arguments { coverability: true, limit, .. } => {
-            Picture::of_coverability(&loaded.net, *limit, &budget)?
+            Some(Picture::of_coverability(net, *limit, &budget)?)
         }
-        _ => Picture::of_net(&loaded.model, &loaded.net),
+        _ => None,
     };
-    let text = match language {
-        Language::Svg => svg::write(&picture)?,
-        Language::Dot => dot::write(&picture),
+    let atlas = || Atlas::new(model, Diagram::of(model, net));
+    let text = match (language, behaviour) {
+        (Language::Svg, Some(picture)) => svg::of_graph(&picture)?,
+        (Language::Svg, None) => {
+            svg::of_net(&atlas(), &picture::initial_tokens(net), arguments.fold)?
+        }
+        (Language::Dot, Some(picture)) => dot::write(&picture, None),
+        (Language::Dot, None) => dot::write(&Picture::of_net(model, net), Some(&atlas())),
     };
     match (&arguments.output, session.format) {
         (Some(path), _) => output::replace(path, (text + "\n").as_bytes())?,

@@ -39,7 +39,7 @@ pub(super) struct Picture {
 }
 
 /// Without the characters that XML cannot hold.
-fn one_line(text: &str) -> String {
+pub(super) fn one_line(text: &str) -> String {
     text.replace(
         |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
         " ",
@@ -68,6 +68,17 @@ fn initial_markings(net: &Net, limit: usize, budget: &Budget) -> Result<Vec<Mark
         format!("the initial markings are not known: {}", net.show_fault(&fault))
     })?;
     if all.len() > limit.max(1) { Err(too_many(limit)) } else { Ok(all) }
+}
+
+/// The initial tokens of each place, in words.
+pub(super) fn initial_tokens(net: &Net) -> Vec<String> {
+    let is_open = OpenPart::places(net);
+    let each = net.places.iter_enumerated().map(|(id, place)| match &place.initial {
+        _ if is_open[id.index()] => "any".into(),
+        tokens if tokens.is_empty() => String::new(),
+        tokens => ide::show_tokens(net, id, tokens),
+    });
+    each.collect()
 }
 
 impl Look {
@@ -99,25 +110,17 @@ impl Picture {
     pub(super) fn of_net(model: &Model, net: &Net) -> Picture {
         let Diagram { nodes, links } = Diagram::of(model, net);
         let mut picture = Picture::default();
-        let is_open = OpenPart::places(net);
-        for (at, ide::Node { name, kind, detail, .. }) in nodes.into_iter().enumerate() {
+        let tokens = initial_tokens(net);
+        for (at, ide::Node { name, kind, detail, is_marked, .. }) in nodes.into_iter().enumerate() {
             let around = |before: &str, after: &str| {
                 if detail.is_empty() { String::new() } else { format!("{before}{detail}{after}") }
             };
-            let initial = net.places.get(at).map(|place| &place.initial);
-            match (kind, initial.filter(|tokens| !tokens.is_empty())) {
-                (NodeKind::Transition, _) => {
-                    picture.add(Look::Transition, [name, around("[", "]")])
-                }
-                _ if is_open[at] => {
-                    picture.add(Look::MarkedPlace, [name + &around(": ", ""), "any".into()])
-                }
-                (_, None) => picture.add(Look::Place, [name + &around(": ", "")]),
-                (_, Some(tokens)) => picture.add(
-                    Look::MarkedPlace,
-                    [name + &around(": ", ""), ide::show_tokens(net, at.into(), tokens)],
-                ),
-            };
+            if kind == NodeKind::Transition {
+                picture.add(Look::Transition, [name, around("[", "]")]);
+            } else {
+                let look = if is_marked { Look::MarkedPlace } else { Look::Place };
+                picture.add(look, [name + &around(": ", ""), tokens[at].clone()]);
+            }
         }
         for ide::Link { place, transition, kind, label } in links {
             let (from, to) =

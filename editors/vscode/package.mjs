@@ -18,7 +18,6 @@ const server = messages
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
 copyFileSync(server, `dist/${basename(server)}`);
-copyFileSync("node_modules/elkjs/LICENSE.md", "dist/LICENSE-elkjs.md");
 copyFileSync("node_modules/vscode-languageclient/License.txt", "dist/LICENSE-vscode-languageclient.txt");
 
 const common = { bundle: true, minify: true, outdir: "dist" };

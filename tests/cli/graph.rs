@@ -1,6 +1,6 @@
 //! `tessera graph`.
 
-use crate::{assert_contains, in_examples, with_model};
+use crate::{assert_contains, command, finish, folder, in_examples, with_model};
 
 const ODD: &str =
     r#"place '<b>"\\N&' = 2; place Q; transition t { take '<b>"\\N&'(2); unless Q; give Q; }"#;
@@ -48,4 +48,24 @@ fn odd_shapes_are_drawn() {
         );
     }
     assert_contains(with_model("", "graph a.tess -o a.tess").err, "must end in `.svg`");
+}
+
+#[test]
+fn instances_are_boxes() {
+    let run = |words: &str| in_examples(&format!("graph safety_logic/leak.tess {words}")).out;
+    assert_eq!(run("").matches("class=\"box\"").count(), 18);
+    assert!(run("").contains(">sample<") && !run("--fold").contains(">sample<"));
+    assert_contains(run("--to dot"), "subgraph cluster_1 { label=\"level_high\";");
+}
+
+#[test]
+fn an_authors_positions_survive() {
+    let folder = folder(&[("a.pnml", include_bytes!("../data/formats/drawn.pnml"))]);
+    let run = |words: &str| finish(&mut command(folder.path(), words)).out;
+    assert_contains(run("graph a.pnml --to dot"), "pos=\"400,-50.5!\"");
+    run("convert a.pnml -o b.pnml");
+    let written = std::fs::read_to_string(folder.path().join("b.pnml")).unwrap();
+    assert_contains(&written, "Ready</text></name><graphics><position x=\"400\" y=\"50.5\"/>");
+    assert_contains(&written, "target=\"work\"><graphics><position x=\"400\" y=\"200\"/>");
+    assert_eq!(run("graph a.pnml"), run("graph b.pnml"));
 }

@@ -61,7 +61,7 @@ fn random_edits_and_requests_meet_no_bug() {
                     editor.text(name)
                 );
             }
-            for method in ["tessera/net", "tessera/play"] {
+            for method in ["tessera/net", "tessera/drawing", "tessera/play"] {
                 assert!(
                     editor.request(method, json!({"uri": editor.uri(name), "moves": []}))["code"]
                         .is_null(),

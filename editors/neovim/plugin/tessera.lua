@@ -5,6 +5,19 @@ end
 
 vim.lsp.enable("tessera")
 
+vim.api.nvim_create_autocmd("BufReadPost", {
+  group = vim.api.nvim_create_augroup("tessera.foreign", {}),
+  pattern = { "*.pnml", "*.cpn", "*.net" },
+  callback = function(event)
+    -- Setting the file type detaches a server that is not meant for it, so that goes first.
+    vim.schedule(function()
+      if vim.api.nvim_buf_is_loaded(event.buf) then
+        require("tessera.foreign").attach(event.buf)
+      end
+    end)
+  end,
+})
+
 for name, link in pairs({
   TesseraHolds = "DiagnosticOk",
   TesseraViolated = "DiagnosticError",

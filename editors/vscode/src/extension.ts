@@ -2,6 +2,7 @@
 
 import * as vscode from "vscode";
 import { debug, registerDebugger } from "./debugger";
+import { isModel, startProperties } from "./foreign";
 import { NetView } from "./netView";
 import { inert, Server } from "./server";
 import { registerStatus } from "./status";
@@ -17,7 +18,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   const onModel = (name: string, run: (uri: vscode.Uri, property?: string) => Promise<void>) =>
     vscode.commands.registerCommand(name, async (given?: vscode.Uri | string, property?: unknown) => {
       const active = vscode.window.activeTextEditor?.document;
-      const meant = given ?? (active?.languageId === "tessera" ? active.uri : (view.model ?? traces.model));
+      const meant = given ?? (isModel(active) ? active.uri : (view.model ?? traces.model));
       if (!meant) return void vscode.window.showInformationMessage("Open a Tessera model first.");
       if (!(await server.isAvailable())) return;
       const uri = typeof meant === "string" ? vscode.Uri.parse(meant) : meant;
@@ -32,6 +33,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     registerDebugger(server),
     vscode.commands.registerCommand("tessera.restart", () => server.restart()),
     onModel("tessera.showNet", (uri) => view.show(uri)),
+    onModel("tessera.startProperties", (uri) => startProperties(server, uri)),
     onModel("tessera.playTrace", async (uri, property) => {
       const choice = property ? { property } : await pickTrace(server, uri);
       if (choice) await view.show(uri, choice.property);

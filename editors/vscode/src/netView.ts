@@ -2,7 +2,7 @@
 
 import { basename } from "node:path";
 import * as vscode from "vscode";
-import type { Location, Net, Pick, Play, Position, Scene, Wish } from "./protocol";
+import type { Folding, Location, Net, Pick, Play, Position, Scene, Wish } from "./protocol";
 import type { Server } from "./server";
 
 const BLANK: Scene = {
@@ -25,6 +25,9 @@ export class NetView implements vscode.Disposable {
   private property: string | undefined;
   /** Where a net that is too big is looked at: the cursor, or the transition that fires next. */
   private focus: { position?: Position; near?: string } = {};
+  private folding: Folding = { except: [] };
+  /** The drawing of the whole net, which no move changes. */
+  private drawing: Promise<Net | null> | undefined;
   private refreshes = 0;
   private readonly listeners: vscode.Disposable[];
   private readonly seeks = new vscode.EventEmitter<{
@@ -41,16 +44,18 @@ export class NetView implements vscode.Disposable {
   ) {
     const isShown = (uri: vscode.Uri): boolean => uri.toString() === this.model?.toString();
     this.listeners = [
-      server.onDidChange((uri) => isShown(uri) && this.refresh()),
+      server.onDidChange((uri) => isShown(uri) && this.redraw()),
       vscode.window.onDidChangeTextEditorSelection(({ textEditor, selections: [selection] }) => {
         if (!isShown(textEditor.document.uri) || !selection) return;
         this.focus = { position: { line: selection.active.line, character: selection.active.character } };
-        if (this.scene.net && this.scene.net.total > this.scene.net.nodes.length) void this.refresh();
+        if (this.scene.net && this.scene.net.total > this.scene.net.shown) void this.refresh();
       }),
     ];
   }
 
   async show(model: vscode.Uri, property?: string): Promise<void> {
+    if (model.toString() !== this.model?.toString()) this.folding = { except: [] };
+    this.drawing = undefined;
     this.model = model;
     this.property = property;
     this.scene = BLANK;
@@ -100,6 +105,8 @@ export class NetView implements vscode.Disposable {
   private async grant(wish: Wish): Promise<void> {
     const { net, start, steps, position } = this.scene;
     if (wish.kind === "reveal") return reveal(wish.location);
+    if (wish.kind === "fold") return this.redraw({ all: wish.all, except: [] });
+    if (wish.kind === "toggle") return this.redraw(toggled(this.folding, wish.box));
     if (wish.kind === "reset" || wish.kind === "pick") {
       this.property = undefined;
       this.scene = { ...BLANK, net, start };
@@ -124,9 +131,22 @@ export class NetView implements vscode.Disposable {
     await this.panel?.webview.postMessage(scene);
   }
 
+  private redraw(folding = this.folding): Promise<void> {
+    this.folding = folding;
+    this.drawing = undefined;
+    return this.refresh();
+  }
+
+  private async draw(model: vscode.Uri): Promise<Net | null> {
+    const asked = { ...this.focus, folding: this.folding };
+    const net = await (this.drawing ??= this.server.request<Net>("tessera/drawing", model, asked));
+    if (!net || net.shown < net.total) this.drawing = undefined;
+    return net;
+  }
+
   private async nextScene(model: vscode.Uri, pick?: Pick): Promise<Scene> {
     let scene = { ...this.scene, notice: "" };
-    const net = await this.server.request<Net>("tessera/net", model, this.focus);
+    const net = await this.draw(model);
     if (!net) {
       const notice = this.server.verdicts(model) ? "The model has errors." : "The model is not open.";
       return { ...scene, play: null, headline: "", why: [], notice };
@@ -145,6 +165,10 @@ export class NetView implements vscode.Disposable {
     const start = play?.start ?? scene.start;
     return { ...scene, net, play, start, position: play?.played ?? 0, notice: play?.problem ?? "" };
   }
+}
+
+function toggled({ all, except }: Folding, box: string): Folding {
+  return { all, except: except.includes(box) ? except.filter((name) => name !== box) : [...except, box] };
 }
 
 export async function reveal({ uri, range: { start, end } }: Location): Promise<void> {
@@ -168,6 +192,10 @@ function page(source: string, style: string, script: string): string {
   <header>
     <div><span id="headline"></span> <span id="notice" role="status"></span></div>
     <nav>
+      <span id="folding" hidden>
+        <button id="fold" title="Close every box">Fold</button>
+        <button id="unfold" title="Open every box">Unfold</button>
+      </span>
       <button id="zoom-in" title="Zoom in">+</button>
       <button id="zoom-out" title="Zoom out">−</button>
       <button id="fit" title="Show the whole net">Fit</button>

@@ -72,25 +72,48 @@ export interface Trace {
   why: string[];
 }
 
-export interface NetNode {
+export interface Box {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+export interface Figure {
+  kind: "place" | "copy" | "transition" | "unfolded" | "folded";
   name: string;
-  kind: "place" | "transition";
+  title: string;
+  lines: string[];
   detail: string;
-  marked: boolean;
+  /** Those in a folded box. */
+  places: string[];
+  transitions: string[];
+  frame: Box;
   location: Location | null;
 }
 
 export interface NetArc {
-  place: number;
-  transition: number;
   kind: "take" | "give" | "read" | "unless";
+  path: string;
   label: string;
+  lines: string[];
+  frame: Box;
+  transitions: string[];
 }
 
+/** As `tessera/drawing` gives it. */
 export interface Net {
-  nodes: NetNode[];
+  width: number;
+  height: number;
+  figures: Figure[];
   arcs: NetArc[];
+  shown: number;
   total: number;
+}
+
+export interface Folding {
+  all?: boolean;
+  except: string[];
 }
 
 export interface Play {
@@ -125,5 +148,7 @@ export type Wish =
   | { kind: "ready" | "reset" }
   | { kind: "seek"; position: number }
   | { kind: "pick"; pick: Pick }
+  | { kind: "toggle"; box: string }
+  | { kind: "fold"; all: boolean }
   | { kind: "fire"; step: Step }
   | { kind: "reveal"; location: Location };

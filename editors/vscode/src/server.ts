@@ -11,6 +11,7 @@ import {
   type LanguageClientOptions,
   State,
 } from "vscode-languageclient/node";
+import { isModel, shareForeignNets } from "./foreign";
 import { repeatingLostRefreshes } from "./inlayHints";
 import type { Trace, Verdicts } from "./protocol";
 
@@ -156,7 +157,7 @@ export class Server implements vscode.Disposable {
           // From the palette a command has no arguments, and these two are too costly for every open file.
           const active = vscode.window.activeTextEditor?.document;
           const isForOne = args.length === 0 && ["tessera.analyze", "tessera.tune"].includes(command);
-          return next(command, isForOne && active?.languageId === "tessera" ? [active.uri.toString()] : args);
+          return next(command, isForOne && isModel(active) ? [active.uri.toString()] : args);
         },
         window: {
           // The server only ever shows its reports, which are Markdown.
@@ -173,6 +174,13 @@ export class Server implements vscode.Disposable {
       { command: this.program, args: ["lsp"] },
       options,
     );
+    let sharing: vscode.Disposable | undefined;
+    client.registerFeature({
+      fillClientCapabilities: () => undefined,
+      initialize: () => (sharing = shareForeignNets(client)),
+      getState: () => ({ kind: "static" }),
+      clear: () => void sharing?.dispose(),
+    });
     client.registerFeature({
       fillClientCapabilities: (capabilities) =>
         (capabilities.experimental = { tesseraVerdicts: true, tesseraTraceLinks: true }),

@@ -32,7 +32,7 @@ function step(name, run) {
 
 const EXAMPLES = [
   { file: "alternating_bit.tess", property: "keeps_delivering", node: "garble" },
-  { file: "mutex.tess", property: "served", node: "worker[3].leave" },
+  { file: "mutex.tess", property: "served", node: "leave" },
   { file: "philosophers.props.tess", property: "never_stuck", node: "then_right" },
 ];
 

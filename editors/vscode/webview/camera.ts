@@ -1,6 +1,6 @@
 // Pan and zoom. Until the user moves it, the camera keeps the whole net in view.
 
-import type { Box } from "./layout";
+type Size = { width: number; height: number };
 
 const LARGEST_FIT = 1.25;
 /** A pointer that moves less than this many pixels clicks. */
@@ -11,7 +11,7 @@ export class Camera {
   private y = 0;
   private scale = 1;
   private isFree = false;
-  private subject: Box | undefined;
+  private subject: Size | undefined;
 
   constructor(
     private readonly canvas: HTMLElement,

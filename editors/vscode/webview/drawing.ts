@@ -1,36 +1,39 @@
-// Draws a laid-out net with its marking as SVG.
+// Paints the server's drawing of a net, with its marking, as SVG.
 
-import type { ElkPoint } from "elkjs/lib/elk.bundled.js";
-import type { Net, NetArc, NetNode, Play, Scene } from "../src/protocol";
+import type { Figure, Net, NetArc, Play, Scene } from "../src/protocol";
 import { svg } from "./dom";
-import { type Box, CHARACTER, guard, type Layout, LINE, title, wrap } from "./layout";
 
+/** The server measures text by these two. */
+const LINE = 15;
+const CHARACTER = 7.25;
 const MOST_DOTS = 5;
-const BEND = 10;
+
+type Held = Play["marking"][number];
+
+/** What the game adds to the drawing, by the names of the nodes. */
+interface Moment {
+  marking: Map<string, Held>;
+  enabled: Set<string>;
+  next: string | undefined;
+}
+
+/** Breaks at spaces, and ends in "…" if the text does not fit. */
+function wrap(text: string, width: number, most: number): string[] {
+  const columns = Math.max(2, Math.floor(width / CHARACTER));
+  const pattern = new RegExp(`\\S.{0,${columns - 1}}(?=\\s|$)|\\S{${columns}}`, "gu");
+  const lines = (text.match(pattern) ?? []).map((line) => line.trim());
+  if (lines.length <= most) return lines;
+  return [
+    ...lines.slice(0, most - 1),
+    `${lines
+      .slice(most - 1)
+      .join(" ")
+      .slice(0, columns - 1)}…`,
+  ];
+}
 
 function lines(texts: string[], kind: string, x: number, top: number): SVGElement[] {
   return texts.map((text, at) => svg("text", { class: kind, x, y: top + (at + 0.5) * LINE }, text));
-}
-
-/** Moves a point from the top or bottom of a place's box onto its rounded outline. */
-function ontoOutline(point: ElkPoint, { x, y, width, height }: Box): ElkPoint {
-  const radius = height / 2;
-  const intoCap = Math.max(0, Math.abs(point.x - x - width / 2) - (width / 2 - radius));
-  const reach = Math.sqrt(Math.max(0, radius ** 2 - intoCap ** 2));
-  return { x: point.x, y: y + radius + Math.sign(point.y - y - radius) * reach };
-}
-
-function rounded(points: ElkPoint[]): string {
-  const toward = (from: ElkPoint, to: ElkPoint): string => {
-    const share = Math.min(0.5, BEND / (Math.hypot(to.x - from.x, to.y - from.y) || 1));
-    return `${from.x + (to.x - from.x) * share} ${from.y + (to.y - from.y) * share}`;
-  };
-  const parts = points.map((point, at) => {
-    const [before, after, here] = [points[at - 1], points[at + 1], `${point.x} ${point.y}`];
-    if (!before) return `M${here}`;
-    return after ? `L${toward(point, before)} Q${here} ${toward(point, after)}` : `L${here}`;
-  });
-  return parts.join(" ");
 }
 
 function markers(): SVGElement {
@@ -44,34 +47,31 @@ function markers(): SVGElement {
   );
 }
 
-function drawArc(
-  arc: NetArc,
-  { points, label }: Layout["arcs"][number],
-  place: Box,
-  isNext: boolean,
-): SVGElement {
-  const end = arc.kind === "give" ? points.length - 1 : 0;
-  const path = svg("path", {
-    d: rounded(points.map((point, at) => (at === end ? ontoOutline(point, place) : point))),
-    "marker-start": arc.kind === "read" ? "url(#arrow)" : "none",
-    "marker-end": arc.kind === "unless" ? "url(#ring)" : "url(#arrow)",
+function drawArc({ kind, path, label, transitions }: NetArc, { next }: Moment): SVGElement {
+  const line = svg("path", {
+    d: path,
+    "marker-start": kind === "read" ? "url(#arrow)" : "none",
+    "marker-end": kind === "unless" ? "url(#ring)" : "url(#arrow)",
   });
-  const words = label && [
-    svg("rect", { ...label }),
-    ...lines(wrap(arc.label), "", label.x + label.width / 2, label.y),
-  ];
-  const hint = svg("title", {}, `${arc.kind} ${arc.label}`);
-  return svg("g", { class: `arc ${isNext ? "next" : ""}` }, hint, path, ...(words ?? []));
+  const isNext = transitions.some((name) => name === next);
+  return svg("g", { class: isNext ? "arc next" : "arc" }, svg("title", {}, `${kind} ${label}`), line);
 }
 
-function drawPlace(
-  node: NetNode,
-  { width, height }: Box,
-  held: Play["marking"][number] | undefined,
-): SVGElement[] {
+function drawLabel({ kind, label, frame, lines: texts }: NetArc): SVGElement {
+  const words = lines(texts, "", frame.x + frame.width / 2, frame.y);
+  return svg(
+    "g",
+    { class: "label" },
+    svg("title", {}, `${kind} ${label}`),
+    svg("rect", { ...frame }),
+    ...words,
+  );
+}
+
+function drawPlace({ title, detail, frame: { width, height } }: Figure, held?: Held): SVGElement[] {
   const { count = "0", tokens = "" } = held ?? {};
   const plain = Number(count) <= MOST_DOTS ? "●".repeat(Number(count)) : count;
-  const shown = node.detail ? wrap(tokens, Math.floor((width - 26) / CHARACTER), 2) : [plain];
+  const shown = detail ? wrap(tokens, width - 26, 2) : [plain];
   const badge = svg(
     "g",
     { class: "badge", transform: `translate(${width - 4} ${height / 2})` },
@@ -79,54 +79,88 @@ function drawPlace(
     svg("text", {}, count),
   );
   return [
-    svg("title", {}, `${title(node)}\n${tokens || "empty"}`),
+    svg("title", {}, `${title}\n${tokens || "empty"}`),
     svg("rect", { width, height, rx: height / 2 }),
-    ...lines([title(node)], "name", width / 2, held ? 6 : (height - LINE) / 2),
-    ...lines(shown, "tokens", width / 2, 6 + LINE + (node.detail && shown.length === 1 ? 5 : 0)),
-    ...(held && node.detail ? [badge] : []),
+    ...lines([title], "name", width / 2, held ? 6 : (height - LINE) / 2),
+    ...lines(shown, "tokens", width / 2, 6 + LINE + (detail && shown.length === 1 ? 5 : 0)),
+    ...(held && detail ? [badge] : []),
   ];
 }
 
-function drawTransition(node: NetNode, { width, height }: Box, isEnabled: boolean): SVGElement[] {
+function drawCopy({ title, frame: { width, height } }: Figure, held?: Held): SVGElement[] {
+  return [
+    svg("title", {}, `A copy of ${title}\n${held?.tokens ?? "empty"}`),
+    svg("rect", { width, height, rx: height / 2 }),
+    ...lines([title], "", width / 2, (height - LINE) / 2),
+  ];
+}
+
+function drawTransition(figure: Figure, isEnabled: boolean): SVGElement[] {
+  const { width, height } = figure.frame;
   const hint = isEnabled ? "Click to fire. Ctrl-click or right-click to see the source." : "Not enabled";
   return [
-    svg("title", {}, [node.name, node.detail, hint].filter(Boolean).join("\n")),
+    svg("title", {}, [figure.name, figure.detail, hint].filter(Boolean).join("\n")),
     svg("rect", { width, height, rx: 2 }),
-    ...lines([node.name], "name", width / 2, 8),
-    ...lines(guard(node), "guard", width / 2, 8 + LINE),
+    ...lines([figure.title], "name", width / 2, 8),
+    ...lines(figure.lines, "guard", width / 2, 8 + LINE),
   ];
 }
 
-/** Each node's group has its index as `data-node`. */
-export function draw(net: Net, layout: Layout, { play, steps, position }: Scene): SVGElement[] {
-  const next = play && steps[position]?.move.transition;
-  const arcs = net.arcs.flatMap((arc, at) => {
-    const [route, place] = [layout.arcs[at], layout.nodes[arc.place]];
-    return route && place ? [drawArc(arc, route, place, net.nodes[arc.transition]?.name === next)] : [];
+/** A folded one shows as many of its marked places as it has room for. */
+function drawBox({ kind, name, title, lines: notes, places, frame }: Figure, moment: Moment): SVGElement[] {
+  const { width, height } = frame;
+  const contents = places.flatMap((place) => {
+    const held = moment.marking.get(place);
+    const own = place.startsWith(`${name}.`) ? place.slice(name.length + 1) : place;
+    return held ? [`${own}: ${held.tokens}`] : [];
   });
-  const nodes = net.nodes.flatMap((node, at) => {
-    const box = layout.nodes[at];
-    if (!box) return [];
-    const isPlace = node.kind === "place";
-    const held = play?.marking.find(({ place }) => isPlace && place === node.name);
-    const enabled = !isPlace && play?.enabled.some(({ move }) => move.transition === node.name) === true;
-    const classes = [
-      node.kind,
-      held && "marked",
-      enabled && "enabled",
-      !isPlace && node.name === next && "next",
-    ];
-    const attributes = {
-      class: classes.filter(Boolean).join(" "),
-      transform: `translate(${box.x} ${box.y})`,
-      "data-node": at,
-      "aria-label": node.name,
-      role: "button",
-      tabindex: 0,
-    };
-    return [
-      svg("g", attributes, ...(isPlace ? drawPlace(node, box, held) : drawTransition(node, box, enabled))),
-    ];
-  });
-  return [markers(), ...arcs, ...nodes];
+  const top = 8 + (1 + notes.length) * LINE;
+  const room = Math.floor((height - top) / LINE);
+  const fitting = contents.length > room ? [...contents.slice(0, room - 1), "…"] : contents;
+  const shown = fitting.flatMap((text) => wrap(text, width - 8, 1));
+  const isFolded = kind === "folded";
+  return [
+    svg("title", {}, [title, ...contents, `Click to ${isFolded ? "unfold" : "fold"}.`].join("\n")),
+    svg("rect", { width, height, rx: 6 }),
+    ...lines([`${isFolded ? "▸" : "▾"} ${title}`], "name", width / 2, 8),
+    ...lines(notes, "guard", width / 2, 8 + LINE),
+    ...lines(shown, "tokens", width / 2, top),
+  ];
+}
+
+function drawFigure(figure: Figure, at: number, moment: Moment): SVGElement {
+  const { kind, name, frame } = figure;
+  const held = kind === "place" || kind === "copy" ? moment.marking.get(name) : undefined;
+  const transitions = kind === "transition" ? [name] : figure.transitions;
+  const isEnabled = transitions.some((own) => moment.enabled.has(own));
+  const isNext = transitions.some((own) => own === moment.next);
+  const attributes = {
+    class: [kind, held && "marked", isEnabled && "enabled", isNext && "next"].filter(Boolean).join(" "),
+    transform: `translate(${frame.x} ${frame.y})`,
+    "data-figure": at,
+    "aria-label": name,
+    role: "button",
+    tabindex: 0,
+  };
+  if (kind === "place") return svg("g", attributes, ...drawPlace(figure, held));
+  if (kind === "copy") return svg("g", attributes, ...drawCopy(figure, held));
+  if (kind === "transition") return svg("g", attributes, ...drawTransition(figure, isEnabled));
+  return svg("g", attributes, ...drawBox(figure, moment));
+}
+
+/** Each figure's group has its index as `data-figure`. */
+export function draw(net: Net, { play, steps, position }: Scene): SVGElement[] {
+  const moment: Moment = {
+    marking: new Map(play?.marking.map((held) => [held.place, held])),
+    enabled: new Set(play?.enabled.map(({ move }) => move.transition)),
+    next: play ? steps[position]?.move.transition : undefined,
+  };
+  const figures = net.figures.map((figure, at) => drawFigure(figure, at, moment));
+  return [
+    markers(),
+    ...figures.filter((figure) => figure.matches(".unfolded")),
+    ...net.arcs.map((arc) => drawArc(arc, moment)),
+    ...net.arcs.filter(({ label }) => label).map(drawLabel),
+    ...figures.filter((figure) => !figure.matches(".unfolded")),
+  ];
 }

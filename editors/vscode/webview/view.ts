@@ -4,7 +4,6 @@ import type { Scene, Step, Wish } from "../src/protocol";
 import { Camera } from "./camera";
 import { byId, html } from "./dom";
 import { draw } from "./drawing";
-import { type Layout, layOut } from "./layout";
 import { Player } from "./player";
 import { showStart } from "./start";
 
@@ -14,12 +13,11 @@ const [canvas, drawing, choices] = [byId("canvas"), byId("drawing"), byId("choic
 const camera = new Camera(canvas, drawing);
 const player = new Player(send);
 let latest: Scene | undefined;
-let laidOut: { shape: string; layout: Promise<Layout> } | undefined;
 
-async function show(scene: Scene): Promise<void> {
+function show(scene: Scene): void {
   const { net, play, headline, notice } = (latest = scene);
-  const isPart = net && net.total > net.nodes.length;
-  const part = isPart ? `${net.nodes.length} of ${net.total} nodes, those near the cursor or the step.` : "";
+  const isPart = net && net.total > net.shown;
+  const part = isPart ? `${net.shown} of ${net.total} nodes, those near the cursor or the step.` : "";
   byId("headline").textContent = headline;
   byId("notice").textContent =
     notice || part || (net?.total === 0 ? "There is no place or transition yet." : "");
@@ -27,18 +25,12 @@ async function show(scene: Scene): Promise<void> {
   choices.hidden = true;
   player.show(scene);
   showStart(scene, send);
+  byId("folding").hidden = !net?.figures.some(({ kind }) => kind === "folded" || kind === "unfolded");
   if (!net) return drawing.replaceChildren();
-  const shape = JSON.stringify([
-    net.nodes.map(({ name, detail, marked }) => [name, detail, marked]),
-    net.arcs,
-  ]);
-  if (laidOut?.shape !== shape) laidOut = { shape, layout: layOut(net, canvas.getBoundingClientRect()) };
-  const layout = await laidOut.layout;
-  if (latest !== scene) return;
-  const focused = document.activeElement?.getAttribute("data-node");
-  drawing.replaceChildren(...draw(net, layout, scene));
-  if (focused) drawing.querySelector<SVGElement>(`[data-node="${focused}"]`)?.focus();
-  camera.follow(layout.size);
+  const focused = document.activeElement?.getAttribute("data-figure");
+  drawing.replaceChildren(...draw(net, scene));
+  if (focused) drawing.querySelector<SVGElement>(`[data-figure="${focused}"]`)?.focus();
+  camera.follow(net);
 }
 
 function offer(steps: Step[], below: Element): void {
@@ -58,9 +50,10 @@ function offer(steps: Step[], below: Element): void {
 function choose(event: Event, wantsSource: boolean): void {
   event.preventDefault();
   choices.hidden = true;
-  const element = (event.target as Element).closest("[data-node]");
-  const node = element && latest?.net?.nodes[Number(element.getAttribute("data-node"))];
+  const element = (event.target as Element).closest("[data-figure]");
+  const node = element && latest?.net?.figures[Number(element.getAttribute("data-figure"))];
   if (!node) return;
+  if (node.kind === "folded" || node.kind === "unfolded") return send({ kind: "toggle", box: node.name });
   const mayFire = node.kind === "transition" && !wantsSource;
   const steps = latest?.play?.enabled.filter(({ move }) => mayFire && move.transition === node.name) ?? [];
   if (steps.length > 1) offer(steps, element);
@@ -75,7 +68,7 @@ choices.addEventListener("keydown", (event) => (choices.hidden = event.key === "
 byId("zoom-in").addEventListener("click", () => camera.zoom(1.25));
 byId("zoom-out").addEventListener("click", () => camera.zoom(0.8));
 byId("fit").addEventListener("click", () => camera.fit());
-window.addEventListener("message", ({ data }: MessageEvent<Scene>) => {
-  show(data).catch((error: unknown) => (byId("notice").textContent = `The net cannot be drawn: ${error}`));
-});
+byId("fold").addEventListener("click", () => send({ kind: "fold", all: true }));
+byId("unfold").addEventListener("click", () => send({ kind: "fold", all: false }));
+window.addEventListener("message", ({ data }: MessageEvent<Scene>) => show(data));
 send({ kind: "ready" });

@@ -7,6 +7,7 @@ use net::{
 };
 use syntax::Span;
 
+use crate::sketch::Sketch;
 use crate::{Options, Problem};
 
 const MOST_NOTES: usize = 100;
@@ -21,6 +22,7 @@ pub struct Blueprint {
     pub(crate) transitions: Vec<Transition>,
     /// Groups of places that belong together, by position.
     pub(crate) units: Vec<Vec<usize>>,
+    pub(crate) sketch: Sketch,
     /// Warnings of what was left out, or could be read in more than one way.
     pub notes: Vec<Problem>,
     options: Options,

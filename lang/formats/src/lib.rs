@@ -12,6 +12,7 @@ mod ina;
 mod names;
 mod petnet;
 mod pnml;
+pub mod sketch;
 mod tina;
 mod translation;
 pub mod write;

@@ -5,6 +5,7 @@ use syntax::{Span, spelling};
 
 use crate::Blueprint;
 use crate::blueprint::{Tokens, Transition};
+use crate::sketch::Sketch;
 
 /// Arcs that would make a line longer than this begin another clause.
 const WIDTH: usize = 100;
@@ -14,6 +15,8 @@ const WIDTH: usize = 100;
 pub struct Translation {
     pub text: String,
     pub aliases: Vec<Alias>,
+    /// How its author drew the net.
+    pub sketch: Sketch,
     /// Each piece of the text by its start, with its source.
     anchors: Vec<(u32, Span)>,
 }
@@ -49,7 +52,7 @@ impl Translation {
 impl Blueprint {
     /// Writes the declarations, places, transitions and hints as Tessera text.
     pub fn translate(&self) -> Translation {
-        let mut out = Translation::default();
+        let mut out = Translation { sketch: self.named_sketch(), ..Translation::default() };
         for (text, span) in self.prologue.iter() {
             out.write(*span, &format!("{text}\n"));
         }
@@ -87,6 +90,17 @@ impl Blueprint {
             }));
         }
         out
+    }
+
+    fn named_sketch(&self) -> Sketch {
+        let mut sketch = self.sketch.clone();
+        for (seat, place) in sketch.places.iter_mut().zip(&self.places) {
+            seat.name.clone_from(&place.name);
+        }
+        for (seat, transition) in sketch.transitions.iter_mut().zip(&self.transitions) {
+            seat.name.clone_from(&transition.name);
+        }
+        sketch
     }
 
     /// Each unit becomes a cluster of the hints.

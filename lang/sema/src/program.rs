@@ -109,6 +109,13 @@ impl Program {
         self.files.values()
     }
 
+    /// How the author drew the foreign net in the program, if it has exactly one with pages.
+    pub fn sketch(&self) -> Option<&formats::sketch::Sketch> {
+        let all = self.files().filter_map(|file| Some(&file.foreign.as_ref()?.translation.sketch));
+        let mut drawn = all.filter(|sketch| !sketch.pages.is_empty());
+        drawn.next().filter(|_| drawn.next().is_none())
+    }
+
     /// The file with exactly this path, if it is part of the program.
     pub fn file_at(&self, path: &Path) -> Option<&Arc<File>> {
         self.files().find(|file| file.path == path)

@@ -31,7 +31,7 @@ pub struct Node {
 }
 
 /// What the arcs of a link do. Both sorts of inhibitor are `Unless`, and an assignment is `Give`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum LinkKind {
     Take,

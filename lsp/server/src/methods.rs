@@ -5,6 +5,7 @@ use lsp_types::{
 };
 use serde_json::{Value, json};
 
+use crate::features::properties_file;
 use crate::params::Whole;
 use crate::rpc::{Result, read};
 use crate::state::State;
@@ -37,6 +38,8 @@ pub(crate) fn request(method: &str) -> Option<Handler<Value>> {
         "workspace/executeCommand" => |state, it| Ok(json!(state.execute(read(it)?)?)),
         "tessera/properties" => |state, it| Ok(state.properties(read(it)?).into()),
         "tessera/net" => |state, it| Ok(state.net(read(it)?).into()),
+        "tessera/drawing" => |state, it| Ok(state.drawing(read(it)?).into()),
+        "tessera/propertiesFile" => |_, it| Ok(properties_file(read(it)?).into()),
         "tessera/play" => |state, it| Ok(state.play(read(it)?).into()),
         "tessera/trace" => |state, it| Ok(state.trace(read(it)?).into()),
         "tessera/steps" => |state, it| Ok(state.steps(read(it)?).into()),

@@ -59,6 +59,7 @@ local verbs = {
   analyze = server_command("tessera.analyze"),
   check = server_command("tessera.check"),
   longer = server_command("tessera.runLonger"),
+  properties = require("tessera.foreign").start_properties,
   stop = server_command("tessera.stop"),
   tune = server_command("tessera.tune"),
   debug = on_trace(require("tessera.debugger").start),

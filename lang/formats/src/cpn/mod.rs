@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::blueprint::{Arc, Place, Tokens, Transition};
 use crate::names::Names;
+use crate::sketch::{self, Actor, Bends, Page, Position, Seat};
 use crate::xml::{self, Element};
 use crate::{Blueprint, Problem};
 use ml::{Source, Translator, Type};
@@ -47,6 +48,11 @@ fn label(node: Node) -> String {
     let text = node.child("text").and_then(|text| text.text()).unwrap_or("");
     let name = Vec::from_iter(text.split_whitespace()).join(" ");
     if name.is_empty() { node.attribute("id").unwrap_or("").into() } else { name }
+}
+
+/// CPN Tools counts upwards.
+fn position(node: Node) -> Option<Position> {
+    sketch::position(node.child("posattr")?, ["x", "y"]).map(|[x, y]| [x, 0.0 - y])
 }
 
 pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Problem> {
@@ -86,7 +92,7 @@ pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Proble
         .named("page")
         .filter(|page| !page.attribute("id").is_some_and(|id| subpages.contains(id)))
     {
-        reader.page(page, FxHashMap::default(), 0)?;
+        reader.page(page, Page::default(), FxHashMap::default(), 0)?;
     }
     if let Some(page) = net
         .named("page")
@@ -98,10 +104,11 @@ pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Proble
 }
 
 impl<'a> Reader<'a> {
-    /// `places` has the place of each port that is assigned.
+    /// `places` has the place of each port that is assigned, and `drawn` says where the copy stands.
     fn page(
         &mut self,
         page: Node<'a, 'a>,
+        drawn: Page,
         mut places: FxHashMap<&'a str, usize>,
         depth: usize,
     ) -> Result<(), Problem> {
@@ -125,9 +132,19 @@ impl<'a> Reader<'a> {
             .and_then(|attributes| attributes.attribute("name"))
             .unwrap_or("page");
         let prefix = if *copies == 1 { title.to_owned() } else { format!("{title} {copies}") };
+        let sheet = self.ml.blueprint.sketch.pages.len();
+        let name = if drawn.name.is_empty() { prefix.clone() } else { drawn.name };
+        self.ml.blueprint.sketch.pages.push(Page { name, ..drawn });
         for node in page.named("place") {
-            if !places.contains_key(node.required("id")?) {
-                places.insert(node.required("id")?, self.place(node, &prefix)?);
+            let id = node.required("id")?;
+            if !places.contains_key(id) {
+                places.insert(id, self.place(node, &prefix)?);
+            }
+            let sketch = &mut self.ml.blueprint.sketch;
+            if places[id] == sketch.places.len() {
+                sketch.places.push(Seat::new(sheet, position(node)));
+            } else {
+                sketch.pages[sheet].ports.push((places[id], position(node)));
             }
         }
         let end = |arc: Node<'a, 'a>, name: &str| {
@@ -149,9 +166,29 @@ impl<'a> Reader<'a> {
         }
         for node in page.named("trans") {
             let own = arcs.remove(node.required("id")?).unwrap_or_default();
-            match node.child("subst") {
-                Some(substitution) => self.substitute(substitution, &places, depth)?,
-                None => self.transition(node, &own, &prefix)?,
+            let sketch = &mut self.ml.blueprint.sketch;
+            let actor = match node.child("subst") {
+                Some(_) => Actor::Page(sketch.pages.len()),
+                None => Actor::Transition(sketch.transitions.len()),
+            };
+            for &(arc, place) in &own {
+                let points = Vec::from_iter(arc.named("bendpoint").filter_map(position));
+                let is_output = arc.attribute("orientation") == Some("TtoP");
+                if !points.is_empty() {
+                    sketch.bends.push(Bends { place, actor, is_output, points });
+                }
+            }
+            if let Some(substitution) = node.child("subst") {
+                let drawn = Page {
+                    name: label(node),
+                    parent: Some(sheet),
+                    position: position(node),
+                    ports: Vec::new(),
+                };
+                self.substitute(substitution, drawn, &places, depth)?;
+            } else {
+                sketch.transitions.push(Seat::new(sheet, position(node)));
+                self.transition(node, &own, &prefix)?;
             }
         }
         let stray = arcs.into_values().flatten().map(|(arc, _)| arc.span()).min();
@@ -164,6 +201,7 @@ impl<'a> Reader<'a> {
     fn substitute(
         &mut self,
         node: Node<'a, 'a>,
+        drawn: Page,
         sockets: &FxHashMap<&str, usize>,
         depth: usize,
     ) -> Result<(), Problem> {
@@ -189,7 +227,7 @@ impl<'a> Reader<'a> {
                     )
                 })
         });
-        self.page(page, assigned.collect::<Result<_, _>>()?, depth + 1)
+        self.page(page, drawn, assigned.collect::<Result<_, _>>()?, depth + 1)
     }
 
     fn place(&mut self, node: Node<'a, 'a>, prefix: &str) -> Result<usize, Problem> {

@@ -2,6 +2,7 @@
 //! of the editors that write it. The net's `type` is not trusted; its labels say what it is.
 
 mod arc_labels;
+mod graphics;
 mod inhibitors;
 mod labels;
 mod nodes;
@@ -50,6 +51,7 @@ pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Pr
         blueprint.notes.push(Problem::note(second.span(), message));
     }
     let nodes = Nodes::collect(net)?;
+    blueprint.sketch = graphics::read(&nodes);
     let is_coloured = nodes
         .places
         .iter()

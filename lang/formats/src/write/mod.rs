@@ -8,9 +8,9 @@ mod symmetric;
 mod text;
 
 use crate::names::Names;
-pub use pnml::pnml;
+pub use pnml::{pnml, pnml_as_drawn};
 pub use smv::smv;
-pub use symmetric::symmetric_pnml;
+pub use symmetric::{symmetric_pnml, symmetric_pnml_as_drawn};
 pub use text::{ina, tina};
 
 /// A name of ASCII letters, digits and `_` that begins with a letter.

@@ -6,6 +6,7 @@ use net::flat::Unfolded;
 use super::arcs::Arcs;
 use super::{identifier, identifiers, layout};
 use crate::names::Names;
+use crate::sketch::{Position, Sketch};
 
 /// Labels are XML already.
 #[derive(Default)]
@@ -26,30 +27,44 @@ pub(super) fn escaped(text: &str) -> String {
     visible.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
+fn graphics(points: &[Position]) -> String {
+    let positions = points.iter().map(|[x, y]| format!("<position x=\"{x}\" y=\"{y}\"/>"));
+    format!("<graphics>{}</graphics>", String::from_iter(positions))
+}
+
 impl Document {
-    pub(super) fn write(mut self, kind: &str) -> String {
+    pub(super) fn write(mut self, kind: &str, sketch: &Sketch) -> String {
         let ids = identifiers(&mut self.ids, self.nodes.iter().map(|(_, name, _)| name));
         let positions = layout::positions(
             ids.len(),
             self.marked.into_iter(),
             self.arcs.iter().map(|(from, to, _)| (*from, *to)),
         );
+        let authored = layout::Authored::new(sketch);
+        let positions = self.nodes.iter().zip(positions).map(|((element, name, _), (x, y))| {
+            let made_up = [x as f64, y as f64 + authored.bottom];
+            authored.nodes.get(&(*element, name)).copied().unwrap_or(made_up)
+        });
         let [net, page] = ["net", "page"].map(|wish| identifier(&mut self.ids, wish));
         let mut out = format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<pnml xmlns=\"http://www.pnml.org/version-2009/grammar/pnml\">\n  \
              <net id=\"{net}\" type=\"http://www.pnml.org/version-2009/grammar/{kind}\">\n    <page id=\"{page}\">\n"
         );
-        for (((element, name, labels), id), (x, y)) in self.nodes.iter().zip(&ids).zip(positions) {
+        for (((element, name, labels), id), position) in self.nodes.iter().zip(&ids).zip(positions)
+        {
             let name = escaped(name);
-            let graphics = format!("<graphics><position x=\"{x}\" y=\"{y}\"/></graphics>");
+            let graphics = graphics(&[position]);
             out += &format!(
                 "      <{element} id=\"{id}\"><name><text>{name}</text></name>{graphics}{labels}</{element}>\n"
             );
         }
         for (number, (from, to, labels)) in self.arcs.iter().enumerate() {
             let id = identifier(&mut self.ids, &format!("arc{number}"));
+            let (element, source, _) = &self.nodes[*from];
+            let bends = authored.bends.get(&(*element, source, &self.nodes[*to].1));
+            let graphics = bends.map_or(String::new(), |points| graphics(points));
             out += &format!(
-                "      <arc id=\"{id}\" source=\"{}\" target=\"{}\">{labels}</arc>\n",
+                "      <arc id=\"{id}\" source=\"{}\" target=\"{}\">{graphics}{labels}</arc>\n",
                 ids[*from], ids[*to]
             );
         }
@@ -66,6 +81,11 @@ impl Document {
 
 /// The unfolded net as a place/transition net. It fails if transitions differ in priority.
 pub fn pnml(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
+    pnml_as_drawn(net, unfolded, &Sketch::default())
+}
+
+/// As [`pnml`], with the author's positions for the nodes that keep their names.
+pub fn pnml_as_drawn(net: &Net, unfolded: &Unfolded, sketch: &Sketch) -> Result<String, String> {
     let Arcs { places, transitions } = Arcs::new(net, unfolded, false);
     let mut document = Document::default();
     let label = |name: &str, number: i64, usual: i64| {
@@ -101,5 +121,5 @@ pub fn pnml(net: &Net, unfolded: &Unfolded) -> Result<String, String> {
             }
         }
     }
-    Ok(document.write("ptnet"))
+    Ok(document.write("ptnet", sketch))
 }

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::identifier;
 use super::pnml::{Document, escaped};
+use crate::sketch::Sketch;
 
 const MOST_CONSTANTS: u128 = 100_000;
 const DEEPEST_CALL: usize = 16;
@@ -113,6 +114,11 @@ fn cannot_fail(net: &Net, expr: &Expr, depth: usize) -> bool {
 
 /// Nothing if the net does not fit, or has no colours.
 pub fn symmetric_pnml(net: &Net) -> Option<String> {
+    symmetric_pnml_as_drawn(net, &Sketch::default())
+}
+
+/// As [`symmetric_pnml`], with the positions that the net's author gave.
+pub fn symmetric_pnml_as_drawn(net: &Net, sketch: &Sketch) -> Option<String> {
     let is_simple = net.places.iter().all(|place| place.capacity.is_none())
         && net.place_kinds.is_empty()
         && net.starts.is_none()
@@ -141,7 +147,7 @@ pub fn symmetric_pnml(net: &Net) -> Option<String> {
     for transition in &net.transitions {
         writer.transition(transition)?;
     }
-    Some(writer.document.write("symmetricnet"))
+    Some(writer.document.write("symmetricnet", sketch))
 }
 
 impl Writer<'_> {

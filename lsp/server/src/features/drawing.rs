@@ -7,7 +7,8 @@ use lsp_types::{Position, Url};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::convert::Locator;
+use super::View;
+use crate::convert::{Lines, Locator};
 use crate::state::State;
 
 /// Numbers of nodes and links: up to which a net is drawn whole, and in the part shown of a larger one.
@@ -20,9 +21,27 @@ const PATIENCE: Duration = Duration::from_millis(500);
 
 #[derive(Deserialize)]
 pub(crate) struct NetParams {
-    uri: Url,
+    pub uri: Url,
     position: Option<Position>,
     near: Option<String>,
+}
+
+impl NetParams {
+    /// The node round which a part of a large net is shown.
+    pub(super) fn centre(&self, view: &View, diagram: &Diagram) -> usize {
+        let named = diagram.nodes.iter().rposition(|node| Some(&node.name) == self.near.as_ref());
+        let at_cursor = || {
+            let file = view.model.program.file(view.model.program.root);
+            let offset = Lines::new(file.original(), view.encoding).offset(self.position?);
+            if !view.is_foreign() {
+                return diagram.node_at(&view.model, offset);
+            }
+            let starts = diagram.nodes.iter().map(|node| file.in_original(node.at.span).start);
+            let before = starts.enumerate().filter(|(_, start)| *start <= offset);
+            before.max_by_key(|(_, start)| *start).map(|(at, _)| at)
+        };
+        named.or_else(at_cursor).unwrap_or(0)
+    }
 }
 
 #[derive(Deserialize)]
@@ -49,15 +68,12 @@ pub(crate) fn deadline(patience: Duration) -> impl Fn() -> bool {
 impl State {
     /// Answers `tessera/net`: the diagram, or of a large one the part round a node.
     pub(crate) fn net(&mut self, params: NetParams) -> Option<Value> {
-        let view = self.view(&params.uri)?;
+        let view = self.view_of_any(&params.uri)?;
         let mut diagram = Diagram::of(&view.model, view.model.net.as_ref()?);
         let total = diagram.nodes.len();
         if total > WHOLE.0 || diagram.links.len() > WHOLE.1 {
-            let named =
-                diagram.nodes.iter().rposition(|node| Some(&node.name) == params.near.as_ref());
-            let centre = named
-                .or_else(|| diagram.node_at(&view.model, view.lines().offset(params.position?)));
-            diagram = diagram.around(centre.unwrap_or(0), PART.0, PART.1);
+            let centre = params.centre(&view, &diagram);
+            diagram = diagram.around(centre, PART.0, PART.1);
         }
         let mut locator = Locator::new(self, vec![&view.model.program]);
         let nodes = diagram.nodes.iter().map(|node| json!({"name": node.name, "kind": node.kind, "detail": node.detail, "marked": node.is_marked, "location": locator.location(node.at)}));
@@ -66,7 +82,7 @@ impl State {
 
     /// Answers `tessera/play`: the marking and the enabled bindings after some moves.
     pub(crate) fn play(&mut self, params: PlayParams) -> Option<Value> {
-        let net = self.view(&params.uri)?.model.net.clone()?;
+        let net = self.view_of_any(&params.uri)?.model.net.clone()?;
         let mut game = Game::new(net.clone());
         let late = deadline(PATIENCE);
         let started = game.restart(&params.start.unwrap_or_default(), &late);
@@ -96,7 +112,7 @@ impl State {
 
     /// Answers `tessera/trace`: a property's trace, with the marking after each step.
     pub(crate) fn trace(&mut self, params: TraceParams) -> Option<Value> {
-        let view = self.view(&params.uri)?;
+        let view = self.view_of_any(&params.uri)?;
         let net = view.model.net.as_ref()?;
         let verdicts = &self.documents[&view.path].verification.verdicts;
         let Standing::Reported(report) = verdicts.of(&params.property) else { return None };

@@ -150,14 +150,15 @@ impl State {
 
     /// Answers `tessera/properties`, with what `tessera/verdicts` would say.
     pub(crate) fn properties(&mut self, document: TextDocumentIdentifier) -> Option<Value> {
-        let view = self.view(&document.uri)?;
+        let view = self.view_of_any(&document.uri)?;
         Some(self.verdicts(&self.documents[&view.path], &view.model))
     }
 
     fn verdicts(&self, document: &Document, model: &Model) -> Value {
         let verdicts = &document.verification.verdicts;
         let program = &model.program;
-        let lines = Lines::new(&program.file(program.root).tree.text, self.client.encoding);
+        let root = program.file(program.root);
+        let lines = Lines::new(root.original(), self.client.encoding);
         let properties = document.overview().into_iter().map(|entry| {
             let (state, report) = match entry.standing {
                 Standing::Reported(report) => (report.status.word(), Some(report)),
@@ -168,7 +169,7 @@ impl State {
             };
             let steps = report.and_then(|report| report.steps.as_ref()).map(Vec::len);
             let story = report.map(|report| report.render(Markup::Plain));
-            json!({"name": entry.name, "range": lines.range(entry.span), "state": state, "text": entry.standing.words(), "steps": steps, "story": story})
+            json!({"name": entry.name, "range": lines.range(root.in_original(entry.span)), "state": state, "text": entry.standing.words(), "steps": steps, "story": story})
         });
         let markings = if let Some(Facts::Known { markings, .. }) = &verdicts.facts {
             Some(markings)
@@ -180,7 +181,7 @@ impl State {
             |tally| json!({"uri": tally.uri, "state": tally.state.word(), "text": tally.text}),
         );
         let parameters = document.overrides().into_iter().map(|set| {
-            let range = lines.range(set.mark(program).span);
+            let range = lines.range(root.in_original(set.mark(program).span));
             json!({"name": set.name, "value": set.value, "range": range, "text": set.sentence()})
         });
         json!({

@@ -1,0 +1,54 @@
+//! The pages of a PNML net, and the positions on them.
+
+use roxmltree::Node;
+use rustc_hash::FxHashMap;
+
+use super::labels;
+use super::nodes::{End, Nodes};
+use crate::sketch::{self, Actor, Bends, Page, Position, Seat, Sketch};
+use crate::xml::Element;
+
+/// The standard's positions, or else PIPE's path of an arc.
+fn points(node: Node) -> Vec<Position> {
+    let standard = node.named("graphics").flat_map(|graphics| graphics.named("position"));
+    let all = standard.chain(node.named("arcpath"));
+    all.filter_map(|point| sketch::position(point, ["x", "y"])).collect()
+}
+
+/// TAPAAL has it in attributes.
+fn position(node: Node) -> Option<Position> {
+    points(node).first().copied().or_else(|| sketch::position(node, ["positionX", "positionY"]))
+}
+
+fn bends<'a>(nodes: &Nodes<'a>, arc: Node<'a, 'a>) -> Option<Bends> {
+    let (place, transition, is_output) =
+        match (nodes.end(arc, "source").ok()?, nodes.end(arc, "target").ok()?) {
+            (End::Place(place), End::Transition(transition)) => (place, transition, false),
+            (End::Transition(transition), End::Place(place)) => (place, transition, true),
+            _ => return None,
+        };
+    let points = Some(points(arc)).filter(|points| !points.is_empty())?;
+    Some(Bends { place, actor: Actor::Transition(transition), is_output, points })
+}
+
+/// Only a page with a node of its own counts, and none is taken to lie within another.
+pub(super) fn read(nodes: &Nodes) -> Sketch {
+    let mut pages = Vec::new();
+    let mut known = FxHashMap::default();
+    let mut seat = |node: &Node| {
+        let page = node.parent_element().unwrap_or(*node);
+        let at = *known.entry(page.id()).or_insert(pages.len());
+        if at == pages.len() {
+            let ports = page
+                .named("referencePlace")
+                .filter_map(|port| Some((nodes.place(port.attribute("id")?)?, position(port))));
+            let name = labels::name_and_id(page).0.into();
+            pages.push(Page { name, ports: ports.collect(), ..Page::default() });
+        }
+        Seat::new(at, position(*node))
+    };
+    let places = nodes.places.iter().map(&mut seat).collect();
+    let transitions = nodes.transitions.iter().map(&mut seat).collect();
+    let bends = nodes.arcs.iter().filter_map(|arc| bends(nodes, *arc)).collect();
+    Sketch { pages, places, transitions, bends }
+}
