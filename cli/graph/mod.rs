@@ -87,7 +87,7 @@ fn draw(session: &mut Session, arguments: &Arguments) -> Result<(), String> {
         }
         _ => None,
     };
-    let atlas = || Atlas::new(model, Diagram::of(model, net));
+    let atlas = || Atlas::new(model, Diagram::with_all_reads(model, net));
     let text = match (language, behaviour) {
         (Language::Svg, Some(picture)) => svg::of_graph(&picture)?,
         (Language::Svg, None) => {

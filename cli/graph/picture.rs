@@ -108,7 +108,7 @@ impl Picture {
     }
 
     pub(super) fn of_net(model: &Model, net: &Net) -> Picture {
-        let Diagram { nodes, links } = Diagram::of(model, net);
+        let Diagram { nodes, links } = Diagram::with_all_reads(model, net);
         let mut picture = Picture::default();
         let tokens = initial_tokens(net);
         for (at, ide::Node { name, kind, detail, is_marked, .. }) in nodes.into_iter().enumerate() {

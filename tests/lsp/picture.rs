@@ -55,6 +55,12 @@ fn instances_are_boxes_and_a_hub_is_copied() {
     let folded = draw(&mut editor, "a.tess", Value::Null);
     assert_eq!((of_kind(&folded, "folded").len(), of_kind(&folded, "copy").len()), (18, 2));
     assert_clear(&folded);
+    let arcs = each(&folded["arcs"], "/transitions/0");
+    assert_eq!(
+        arcs.iter().filter(|it| *it == "weigh").count(),
+        9,
+        "four arcs, and five places read"
+    );
     let one = draw(&mut editor, "a.tess", json!({"except": ["drain"]}));
     let outer = sides(of_kind(&one, "unfolded")[0]);
     let inner = of_kind(&one, "transition").into_iter().find(|it| it["name"] == "drain.run");

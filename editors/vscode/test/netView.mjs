@@ -65,6 +65,7 @@ test("instances unfold, and the game goes on inside", async () => {
   await editor.see(".folded.enabled", "level_confirmed", editor.net);
   await editor.click("#unfold", "Unfold", editor.net);
   await editor.see(".unfolded", "drain", editor.net);
-  assert.equal(await editor.net.locator(".copy[aria-label=Scan]").count(), 20);
+  const copies = await editor.net.locator(".copy[aria-label=Scan]").count();
+  assert.equal(copies, await editor.net.locator(".transition").count());
   await editor.photograph("leak unfolded");
 });

@@ -63,7 +63,7 @@ function drawLabel({ kind, label, frame, lines: texts }: NetArc): SVGElement {
     "g",
     { class: "label" },
     svg("title", {}, `${kind} ${label}`),
-    svg("rect", { ...frame }),
+    svg("rect", { ...frame, x: frame.x - 2, width: frame.width + 4, rx: 3 }),
     ...words,
   );
 }
@@ -71,7 +71,8 @@ function drawLabel({ kind, label, frame, lines: texts }: NetArc): SVGElement {
 function drawPlace({ title, detail, frame: { width, height } }: Figure, held?: Held): SVGElement[] {
   const { count = "0", tokens = "" } = held ?? {};
   const plain = Number(count) <= MOST_DOTS ? "●".repeat(Number(count)) : count;
-  const shown = detail ? wrap(tokens, width - 26, 2) : [plain];
+  const room = Math.floor(height / LINE) - 1;
+  const shown = detail ? wrap(tokens.replace(/^map\{(.*)\}$/, "$1"), width - height / 2 - 8, room) : [plain];
   const badge = svg(
     "g",
     { class: "badge", transform: `translate(${width - 4} ${height / 2})` },
@@ -82,7 +83,7 @@ function drawPlace({ title, detail, frame: { width, height } }: Figure, held?: H
     svg("title", {}, `${title}\n${tokens || "empty"}`),
     svg("rect", { width, height, rx: height / 2 }),
     ...lines([title], "name", width / 2, held ? 6 : (height - LINE) / 2),
-    ...lines(shown, "tokens", width / 2, 6 + LINE + (detail && shown.length === 1 ? 5 : 0)),
+    ...lines(shown, "tokens", width / 2, 6 + LINE + (room - shown.length) * 5),
     ...(held && detail ? [badge] : []),
   ];
 }

@@ -1,6 +1,6 @@
 //! The net as nodes and labelled arcs, for whoever draws it.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, HashSet, VecDeque};
 
 use net::{ArcKind, Expr, ExprKind, Net, Op, PlaceId, PlaceKind, Transition, Value};
 use sema::{Location, Model};
@@ -184,6 +184,24 @@ impl Diagram {
             }));
         }
         Diagram { nodes: places.chain(transitions).collect(), links }
+    }
+
+    /// As [`Diagram::of`], with a read arc wherever an expression reads a place that its transition
+    /// has no arc to. Without those, a picture would show as apart what is not.
+    pub fn with_all_reads(model: &Model, net: &Net) -> Diagram {
+        let mut diagram = Diagram::of(model, net);
+        let mut joined: HashSet<_> =
+            diagram.links.iter().map(|it| (it.place, it.transition)).collect();
+        for (transition, own) in (net.places.len()..).zip(&net.transitions) {
+            let exprs = own.guard.iter().chain(own.arcs.iter().map(|arc| &arc.tokens));
+            for place in exprs.flat_map(|expr| net.reads(expr).places).map(|place| place.index()) {
+                if joined.insert((place, transition)) {
+                    let label = String::new();
+                    diagram.links.push(Link { place, transition, kind: LinkKind::Read, label });
+                }
+            }
+        }
+        diagram
     }
 
     /// The node that is declared or named at an offset of the root file, or else the last declared before it.

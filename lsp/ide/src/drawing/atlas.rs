@@ -3,7 +3,7 @@
 //! An arc never leaves its sheet. As on a page of CPN Tools, a transition is joined to a small copy of
 //! a place from outside, and further out the place is joined to the box of the transition's sheet.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use formats::sketch::{Actor, Position, Sketch};
 use sema::Model;
@@ -12,8 +12,6 @@ use crate::{Diagram, LinkKind, NodeKind};
 
 /// A place is a hub if so many transitions touch it, and such a share of all.
 const HUB: (usize, f64) = (8, 0.7);
-/// In a box, up to so many transitions share one copy of a hub.
-const MOST_SHARERS: usize = 4;
 
 /// What stands on a sheet.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -215,41 +213,28 @@ impl Atlas {
         }
     }
 
-    /// For each node, the transitions that touch it if it is a hub. An author's drawing has none.
-    fn hubs(&self) -> Vec<Vec<usize>> {
+    /// For each node, whether it is a hub. An author's drawing has none.
+    fn hubs(&self) -> Vec<bool> {
         let Diagram { nodes, links } = &self.diagram;
         let transitions = nodes.iter().filter(|node| node.kind == NodeKind::Transition).count();
-        let mut users = vec![Vec::new(); nodes.len()];
+        let mut users = vec![HashSet::new(); nodes.len()];
         for link in links {
-            users[link.place].push(link.transition);
+            users[link.place].insert(link.transition);
         }
-        for (node, users) in users.iter_mut().enumerate() {
-            users.dedup();
-            let is_hub = users.len() >= HUB.0 && users.len() as f64 >= HUB.1 * transitions as f64;
-            if !is_hub || self.position(node).is_some() {
-                users.clear();
-            }
-        }
-        users
+        let least = HUB.0.max((HUB.1 * transitions as f64).ceil() as usize);
+        (0..nodes.len()).map(|at| users[at].len() >= least && self.position(at).is_none()).collect()
     }
 
     fn wire(&mut self) {
-        let hubs = self.hubs();
-        let mut sharers: HashMap<_, usize> = HashMap::new();
-        for (hub, users) in hubs.iter().enumerate() {
-            for user in users {
-                *sharers.entry((hub, self.homes[*user])).or_default() += 1;
-            }
-        }
+        let is_hub = self.hubs();
         for link in 0..self.diagram.links.len() {
             let crate::Link { place, transition, .. } = self.diagram.links[link];
             let home = self.homes[transition];
-            let Some(sharers) = sharers.get(&(place, home)) else {
+            if !is_hub[place] {
                 self.wire_outwards(link);
                 continue;
-            };
-            let owner = (home == 0 || *sharers > MOST_SHARERS).then_some(transition);
-            self.join(home, Item::Copy(place, owner), Item::Node(transition), link);
+            }
+            self.join(home, Item::Copy(place, Some(transition)), Item::Node(transition), link);
             for sheet in Vec::from_iter(self.outwards(home)) {
                 if !self.sheets[sheet].hubs.contains(&place) {
                     self.sheets[sheet].hubs.push(place);

@@ -7,7 +7,7 @@ use crate::{LinkKind, NodeKind};
 
 /// The boxes of a net with more nodes are folded at first.
 const FEW_NODES: usize = 40;
-const COLUMNS: usize = 24;
+const COLUMNS: usize = 28;
 /// Of a text in a view.
 const MOST_LINES: usize = 4;
 /// Round the contents of a box, and above them.
@@ -166,6 +166,8 @@ impl Atlas {
         }
         let room = match medium {
             Medium::View if detail.is_empty() => [30.0, Drawing::LINE],
+            // An indexed `var` always holds several values.
+            Medium::View if detail.contains('→') => [190.0, 4.0 * Drawing::LINE],
             Medium::View => [124.0, 2.0 * Drawing::LINE],
             Medium::Paper(tokens) => {
                 figure.lines = wrap(tokens.get(at).map_or("", String::as_str), medium);

@@ -107,6 +107,7 @@ fn arrange(graph: &Graph, sequence: &[usize]) -> (Layout, usize) {
     let mut grid = Grid::new(cells);
     let crossings = grid.untangle();
     grid.space();
+    grid.straighten(chains.iter().map(|chain| &chain.cells[..]));
     let bands = bands(&grid);
     let band = |at: usize| bands[grid.cells[at].row];
     let frame = |at: usize| {

@@ -18,6 +18,13 @@ pub(super) struct Cell {
     pub x: f64,
 }
 
+impl Cell {
+    /// How far it keeps others from its centre. Labels that stand close would read as one.
+    fn reach(&self) -> f64 {
+        self.size[0] / 2.0 + if self.size[0] > 0.0 { 12.0 } else { 5.0 }
+    }
+}
+
 pub(super) struct Grid {
     pub cells: Vec<Cell>,
     pub rows: Vec<Vec<usize>>,
@@ -124,6 +131,37 @@ impl Grid {
         }
     }
 
+    /// Puts the cells of each edge one below the other, for as long as their neighbours leave room.
+    pub(super) fn straighten<'c>(&mut self, edges: impl Iterator<Item = &'c [usize]>) {
+        let mut beside = vec![[None; 2]; self.cells.len()];
+        for pair in self.rows.iter().flat_map(|row| row.windows(2)) {
+            beside[pair[0]][1] = Some(pair[1]);
+            beside[pair[1]][0] = Some(pair[0]);
+        }
+        for edge in edges {
+            let mut runs: Vec<(Vec<usize>, [f64; 2])> = Vec::new();
+            for &at in edge.iter().filter(|at| !self.cells[**at].is_vertex) {
+                let [left, right] = beside[at].map(|other| other.map(|it| &self.cells[it]));
+                let reach = self.cells[at].reach();
+                let least = left.map_or(f64::MIN, |it| it.x + it.reach() + reach);
+                let most = right.map_or(f64::MAX, |it| it.x - it.reach() - reach);
+                match runs.last_mut() {
+                    Some((run, room)) if room[0].max(least) <= room[1].min(most) => {
+                        run.push(at);
+                        *room = [room[0].max(least), room[1].min(most)];
+                    }
+                    _ => runs.push((vec![at], [least, most])),
+                }
+            }
+            for (run, [least, most]) in runs {
+                let mean = run.iter().map(|at| self.cells[*at].x).sum::<f64>() / run.len() as f64;
+                for at in run {
+                    self.cells[at].x = mean.max(least).min(most);
+                }
+            }
+        }
+    }
+
     /// Moves a row's cells as near to their neighbours as their order allows, by least squares: cells
     /// that would collide are pooled, and move as one.
     fn relax(&mut self, row: usize) {
@@ -137,7 +175,7 @@ impl Grid {
         let mut edge = 0.0;
         for &at in &self.rows[row] {
             let cell = &self.cells[at];
-            let half = cell.size[0] / 2.0 + if cell.is_vertex { 12.0 } else { 5.0 };
+            let half = cell.reach();
             let offset = edge + half;
             edge = offset + half;
             offsets.push(offset);

@@ -27,10 +27,10 @@ impl State {
         let folding = params.folding.unwrap_or_default();
         let total = net.places.len() + net.transitions.len();
         let mut shown = total;
-        let mut atlas = Atlas::new(&view.model, Diagram::of(&view.model, net));
+        let mut atlas = Atlas::new(&view.model, Diagram::with_all_reads(&view.model, net));
         let (figures, arcs) = atlas.load(&folding);
         if figures > WHOLE.0 || arcs > WHOLE.1 {
-            let whole = Diagram::of(&view.model, net);
+            let whole = Diagram::with_all_reads(&view.model, net);
             let centre = params.net.centre(&view, &whole);
             let part = whole.around(centre, PART.0, PART.1);
             shown = part.nodes.len();
