@@ -126,7 +126,8 @@ fn a_foreign_net_is_drawn_as_its_author_did_and_can_be_played() {
 #[test]
 fn a_page_is_a_box_with_copies_for_its_ports() {
     let mut editor = editor();
-    editor.open("a.cpn", include_str!("../data/formats/shop.cpn"));
+    let shop = include_str!("../data/formats/shop.cpn");
+    editor.open("a.cpn", &shop.replace("<fusion id", "<page id=\"notes\"/><fusion id"));
     let drawing = draw(&mut editor, "a.cpn", Value::Null);
     assert_eq!(each(&json!(of_kind(&drawing, "unfolded")), "/title"), ["Checkout"]);
     assert_eq!(each(&json!(of_kind(&drawing, "copy")), "/name"), ["Basket", "Till"]);

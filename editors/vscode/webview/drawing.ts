@@ -72,7 +72,9 @@ function drawPlace({ title, detail, frame: { width, height } }: Figure, held?: H
   const { count = "0", tokens = "" } = held ?? {};
   const plain = Number(count) <= MOST_DOTS ? "●".repeat(Number(count)) : count;
   const room = Math.floor(height / LINE) - 1;
-  const shown = detail ? wrap(tokens.replace(/^map\{(.*)\}$/, "$1"), width - height / 2 - 8, room) : [plain];
+  const shown = detail
+    ? wrap(tokens.replace(/^map\{([^{}]*)\}$/, "$1"), width - height / 2 - 8, room)
+    : [plain];
   const badge = svg(
     "g",
     { class: "badge", transform: `translate(${width - 4} ${height / 2})` },

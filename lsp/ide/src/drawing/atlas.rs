@@ -134,9 +134,12 @@ impl Atlas {
         self.sheets.len() - 1
     }
 
-    /// The only top page is the net's own sheet.
+    /// A top page is the net's own sheet if no other has anything on it.
     fn find_pages(&mut self, sketch: &Sketch) {
-        let has_one_top = sketch.pages.iter().filter(|page| page.parent.is_none()).count() == 1;
+        let seated = sketch.places.iter().chain(&sketch.transitions).map(|seat| seat.page);
+        let parents = sketch.pages.iter().filter_map(|page| page.parent);
+        let tops = seated.chain(parents).filter(|at| sketch.pages[*at].parent.is_none());
+        let has_one_top = tops.collect::<HashSet<_>>().len() == 1;
         let mut sheets = Vec::new();
         for (at, page) in sketch.pages.iter().enumerate() {
             if page.parent.is_none() && has_one_top {
