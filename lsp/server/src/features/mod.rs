@@ -6,9 +6,9 @@ mod drawing;
 mod editing;
 mod inline;
 mod navigation;
-mod scenarios;
 mod picture;
 mod properties_file;
+mod scenarios;
 
 use std::path::PathBuf;
 use std::sync::Arc;
