@@ -14,7 +14,7 @@ pub fn load(name: &str, bytes: &[u8]) {
     let Ok(Decoded { text, .. }) = Decoded::new(bytes) else { return };
     let program = Workspace::default().program(Path::new(name), &vec![(name, &text)]);
     let model = program.build(&Default::default());
-let root = program.file(program.root);
+    let root = program.file(program.root);
     for at in model.diagnostics.iter().map(|found| found.at) {
         let file = model.program.file(at.file);
         assert!(
@@ -32,7 +32,7 @@ let root = program.file(program.root);
     }
     if let Some(net) = model.net {
         let marking = net.initial_marking();
-let work = Cell::new(0);
+        let work = Cell::new(0);
         for firing in
             Evaluator::new(&net, &marking, &|| work.replace(work.get() + 1) > 20_000).firings()
         {
@@ -43,7 +43,7 @@ let work = Cell::new(0);
 
 static RELAY: LazyLock<Option<(Blueprint, std::sync::Arc<Net>)>> = LazyLock::new(|| {
     let name = "a.pnml";
-let text = include_str!("../../tests/data/relay/model.pnml");
+    let text = include_str!("../../tests/data/relay/model.pnml");
     let net = Workspace::default()
         .program(Path::new(name), &vec![(name, text)])
         .build(&Default::default())
