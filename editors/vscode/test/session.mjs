@@ -121,8 +121,11 @@ step("mending the model clears the mark", async (page) => {
   await editor.see(".guard", "p != ph(1)", editor.net);
   await page.keyboard.press("Control+s");
   await editor.open("philosophers.props.tess");
-  await editor.see(".view-line", /!deadlock;.*holds/);
-  assert.equal(await page.locator(".squiggly-error").count(), 1, "only the starving philosopher is left");
+  await editor.see(".codelens-decoration a", "70 markings");
+  await editor.see(".codelens-decoration a", "then loops");
+  // Only the starving philosopher is left.
+  await editor.see(".squiggly-error");
+  await page.locator(".squiggly-error").nth(1).waitFor({ state: "detached" });
   await editor.see("#headline", "holds", editor.net);
   assert.ok(await editor.net.locator("#controls").isHidden(), "the counterexample is gone with the fault");
 });
@@ -187,7 +190,7 @@ step("a bound that overtakes the first inlay hints is shown", async () => {
   await editor.open("late.tess");
   await editor.see(".notification-toast", "Hints are held");
   await editor.command("Tessera: Check");
-  await editor.see(".view-line", /P = 1.*≤.1/);
+  await editor.see(".view-line", /P.=.1.*≤.1/);
 });
 
 step("a missing server gets a message", async () => {
