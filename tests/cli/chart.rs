@@ -82,3 +82,12 @@ fn says_why_no_chart_is_written() {
         assert_contains(run.err, said);
     }
 }
+
+#[test]
+fn a_constructor_has_one_pair_of_parentheses() {
+    let text = "colset Msg = union Ask: bool * int + Stop; place Go = 1; place Sent: Msg;
+        transition ask { take Go; give Sent(Ask(true, 7)); }
+        transition hear { take Sent(Ask(true, 7)); }
+        invariant alive: !deadlock;";
+    assert_contains(lines(text).join("\n"), "Sent: Ask(true, 7) (step 1)");
+}

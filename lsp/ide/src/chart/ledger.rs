@@ -9,6 +9,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use net::{ArcKind, Evaluator, Expr, Interrupt, Marking, Multiset, Net, PlaceId, PlaceKind, Value};
 use verify::TraceStep;
 
+use crate::values::in_full;
+
 /// Of a place that an expression reads, so many of the newest tokens are tried.
 const MOST_TRIED: usize = 256;
 
@@ -154,14 +156,14 @@ impl<'n> Ledger<'n> {
         let net = self.net;
         if let PlaceKind::Var { indexes } = net.kind(place) {
             let (key, value) = token.as_cell(indexes);
-            return format!("{} = {}", net.show_cell(place, key), net.show(value));
+            return format!("{} = {}", net.show_cell(place, key), in_full(net, value));
         }
         let times = if count > 1 { format!("{count} × ") } else { String::new() };
         let name = &net.places[place].name;
         if net.is_plain(place) {
             format!("{times}{name}")
         } else {
-            format!("{times}{name}: {}", net.show(token))
+            format!("{times}{name}: {}", in_full(net, token))
         }
     }
 }

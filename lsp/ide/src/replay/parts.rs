@@ -6,6 +6,7 @@ use net::{Multiset, Net, PlaceId, PlaceKind, Shape, Value};
 use serde::Serialize;
 
 use crate::show_tokens;
+use crate::values::in_full;
 
 const LONGEST_TEXT: usize = 200;
 const DEEPEST: usize = 16;
@@ -47,7 +48,7 @@ struct Sides {
 
 /// A value as it would be written, cut short if it is long.
 pub(super) fn brief(net: &Net, value: &Value) -> String {
-    let mut text = net.show(value);
+    let mut text = in_full(net, value);
     if let Some((end, _)) = text.char_indices().nth(LONGEST_TEXT) {
         text.replace_range(end.., "…");
     }
