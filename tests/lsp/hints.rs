@@ -34,7 +34,7 @@ fn a_passed_bound_has_a_fix_and_each_hint_tells_its_effect() {
 fn tuning_writes_better_hints_with_the_times() {
     let mut editor = Editor::new(
         capable(),
-        json!({"verify": "command", "timeout": 600, "parameters": {"N": 8}}),
+        json!({"verify": "command", "timeout": 600, "parameters": {"N": 12}}),
     );
     editor.open(
         "a.tess",
