@@ -11,6 +11,8 @@ mod lower;
 
 mod logic;
 
+mod measurement;
+
 mod outcome;
 
 mod engines;
@@ -33,6 +35,7 @@ pub use engines::liveness::Shape;
 pub use export::{Refusal, Target, unfold};
 pub use incremental::{Meaning, Memory, Recollection};
 pub use logic::Cause;
+pub use measurement::{Assurance, ChainSize, Figure, LongRun, Measurement};
 pub use outcome::{
     Bound, Census, Detail, Headway, ModelErrors, News, Outcome, Summary, Verdict, grouped,
 };

@@ -5,6 +5,7 @@ use net::{Fault, Net, PlaceId, Question, TransitionId};
 use num_bigint::BigUint;
 
 use crate::logic::Cause;
+use crate::measurement::Measurement;
 use crate::trace::Trace;
 
 /// The answer to a property.
@@ -42,12 +43,22 @@ pub struct Outcome {
     pub fault: Option<Fault>,
     /// Why a temporal formula has its value on the trace. For a scenario, the line that stops it.
     pub causes: Vec<Cause>,
+    /// The value of a `measure`.
+    pub measurement: Option<Measurement>,
 }
 
 impl Outcome {
     /// A verdict with no engine and no evidence.
     pub(crate) fn bare(verdict: Verdict) -> Outcome {
-        Outcome { verdict, engine: None, value: None, trace: None, fault: None, causes: Vec::new() }
+        Outcome {
+            verdict,
+            engine: None,
+            value: None,
+            trace: None,
+            fault: None,
+            causes: Vec::new(),
+            measurement: None,
+        }
     }
 
     /// No verdict, for this reason.

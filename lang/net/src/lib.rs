@@ -15,6 +15,7 @@ mod firing;
 mod first_start;
 pub mod flat;
 mod hints;
+mod measure;
 mod model;
 mod multiset;
 mod primitive;
@@ -33,6 +34,7 @@ pub use expr::{Arm, Callee, Domain, Expr, ExprKind, Fold, Pattern, Rule, Selecto
 pub use fault::{Fault, FaultKind};
 pub use firing::{Firing, Lack, Outcome};
 pub use hints::{Cluster, Hints, Member, Ordered, Unfold, UnfoldHint};
+pub use measure::{Derivative, Measure, Quantity, Reward, Timing};
 pub use model::{Arc, ArcKind, Constructor, Function, Marking, Net, Place, Transition, Variable};
 pub use multiset::Multiset;
 pub use primitive::Op;

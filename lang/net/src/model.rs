@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     ColourId, ColourSet, Colours, ConstructorId, Expr, ExprKind, FunctionId, Hints, Multiset, Op,
-    Origin, PlaceId, PlaceKind, Plan, Property, RecordId, Rule, Starts, TransitionId, Value, VarId,
+    Origin, PlaceId, PlaceKind, Plan, Property, RecordId, Rule, Starts, Timing, TransitionId,
+    Value, VarId,
 };
 
 /// The tokens in each place.
@@ -70,6 +71,8 @@ pub struct Transition {
     /// What the marking that a binding would give must meet. They do not see its variables.
     pub constraints: Vec<Expr>,
     pub priority: i64,
+    /// Its rate or weight, if it has one.
+    pub timing: Option<Timing>,
     pub origin: Origin,
     pub(crate) plan: OnceLock<Plan>,
 }
@@ -154,6 +157,7 @@ impl Transition {
             arcs: Vec::new(),
             constraints: Vec::new(),
             priority,
+            timing: None,
             origin,
             plan: OnceLock::new(),
         };
