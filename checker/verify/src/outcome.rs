@@ -93,7 +93,7 @@ impl Outcome {
             | Question::Step(_)
             | Question::Scenario(_) => true,
             Question::Ltl(_) => trace.loop_start.is_some(),
-            Question::Bound(_) | Question::Ctl(_) => false,
+            Question::Bound(_) | Question::Ctl(_) | Question::Measure(_) => false,
         })
     }
 }

@@ -63,6 +63,7 @@ pub enum Colours {
         key: ColourId,
         value: ColourId,
     },
+    Real,
 }
 
 /// One alternative of a sum: a constructor, and the colour sets of its arguments.
@@ -162,7 +163,7 @@ impl Net {
         let size = match &set.colours {
             Colours::Unit => Size::AtMost(1),
             Colours::Bool => Size::AtMost(2),
-            Colours::Int | Colours::Str => Size::Infinite,
+            Colours::Int | Colours::Real | Colours::Str => Size::Infinite,
             Colours::Range(low, high) => {
                 Size::AtMost(u128::try_from(i128::from(*high) - i128::from(*low) + 1).unwrap_or(0))
             }
@@ -240,7 +241,9 @@ impl Evaluator<'_> {
             length.is_none_or(|(low, high)| (low..=high).contains(&actual))
         };
         Ok(match (&set.colours, value) {
-            (Colours::Unit | Colours::Bool | Colours::Int | Colours::Str, _) => true,
+            (Colours::Unit | Colours::Bool | Colours::Int | Colours::Real | Colours::Str, _) => {
+                true
+            }
             (Colours::Range(low, high), Value::Int(number)) => (low..=high).contains(&number),
             (Colours::Text { characters: (low, high), length }, Value::Str(text)) => {
                 fits(length, text.chars().count())

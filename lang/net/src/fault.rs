@@ -61,6 +61,10 @@ pub enum FaultKind {
         indexes: Vec<Value>,
     },
     AssertionFailed,
+    /// An operation on reals gives an infinity, or no number.
+    NotFinite,
+    /// A rate or a weight has this value.
+    NegativeTiming(Value),
 }
 
 impl Fault {

@@ -20,6 +20,7 @@ mod model;
 mod multiset;
 mod primitive;
 mod property;
+mod real;
 mod renumber;
 mod show;
 mod starts;
@@ -41,6 +42,7 @@ pub use primitive::Op;
 pub use property::{
     Fairness, Formula, Infix, Line, LineKind, Paths, Prefix, Property, Question, Strength,
 };
+pub use real::{Real, RealOp};
 pub use renumber::Renumbering;
 pub use show::is_identifier;
 pub use starts::{Choice, Starts};

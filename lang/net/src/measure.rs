@@ -20,6 +20,11 @@ pub enum Timing {
 #[derive(Clone, Debug)]
 pub struct Measure {
     /// A real or a condition, which reads no marking. Its variable `i` is the real `quantities[i]`.
+    ///
+    /// All that depends on no quantity has been evaluated, and calls and loops are gone. What is
+    /// left is `Const` (a real or a truth value), `Var`, `And`, `Or`, `Implies`, `If`, and `Apply`
+    /// of `Not`, `Min`, `Max`, the six comparisons (`Equal` and `NotEqual` of conditions too) and
+    /// `Op::Real` other than `Sum` and `Enables`. `Floor` and `Ceil` stand only directly inside `From`.
     pub value: Expr,
     pub is_condition: bool,
     pub quantities: Vec<Quantity>,
@@ -65,6 +70,30 @@ pub struct Derivative {
     pub nearby: Result<Vec<(Arc<Net>, Measure)>, String>,
 }
 
+impl Measure {
+    /// The expressions that are evaluated in single markings of this net.
+    pub fn atoms(&self) -> Vec<&Expr> {
+        self.quantities.iter().flat_map(Quantity::atoms).collect()
+    }
+}
+
+impl Quantity {
+    fn atoms(&self) -> Vec<&Expr> {
+        match self {
+            Quantity::LongRun(reward) | Quantity::Accumulated(_, reward) => match reward {
+                Reward::Marking(earned) => vec![earned],
+                Reward::Firings(selectors) => {
+                    let fixed = selectors.iter().flat_map(|selector| &selector.fixed);
+                    fixed.map(|(_, value)| value).collect()
+                }
+            },
+            Quantity::At(_, expr) | Quantity::TimeTo(expr) => vec![expr],
+            Quantity::Probability { before, goal, .. } => before.iter().chain([goal]).collect(),
+            Quantity::Derivative(derivative) => derivative.here.atoms(),
+        }
+    }
+}
+
 impl Derivative {
     /// Pairs of opposite moves, each half as far as the one before.
     pub const OFFSETS: [f64; 6] = [-1.0, 1.0, -0.5, 0.5, -0.25, 0.25];
@@ -73,6 +102,13 @@ impl Derivative {
 impl Timing {
     /// The rate or the weight.
     pub fn value(&self) -> &Expr {
+        match self {
+            Timing::Rate(value) | Timing::Weight(value) => value,
+        }
+    }
+
+    /// The same, to be changed.
+    pub fn value_mut(&mut self) -> &mut Expr {
         match self {
             Timing::Rate(value) | Timing::Weight(value) => value,
         }

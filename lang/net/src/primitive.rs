@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::eval::{int, multiset};
-use crate::{ColourId, Evaluator, FaultKind, Multiset, Shape, Value, collection, state};
+use crate::{ColourId, Evaluator, FaultKind, Multiset, RealOp, Shape, Value, collection, state};
 
 /// A built-in operation whose operands are all evaluated first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -84,12 +84,16 @@ pub enum Op {
     Between,
     /// True, or else a model error.
     Assert,
+    Real(RealOp),
 }
 
 impl Op {
     /// Whether some well-typed operands make the operation fail.
     pub fn is_partial(self) -> bool {
         use Op::*;
+        if let Real(op) = self {
+            return op.is_partial();
+        }
         !matches!(
             self,
             Not | Min
@@ -214,6 +218,7 @@ impl Evaluator<'_> {
             (Op::Between, [a, low, high]) => Value::Bool(low <= a && a <= high),
             (Op::Assert, [Value::Bool(true)]) => Value::Bool(true),
             (Op::Assert, [_]) => return Err(FaultKind::AssertionFailed),
+            (Op::Real(op), _) => op.apply(operands)?,
             _ => return Err(FaultKind::IllTyped),
         })
     }

@@ -1,6 +1,6 @@
 //! Properties: the questions asked about a net.
 
-use crate::{Binding, Expr, Origin, Selector, TransitionId};
+use crate::{Binding, Expr, Measure, Origin, Selector, TransitionId};
 
 /// A named question, with the fairness that it assumes.
 #[derive(Clone, Debug)]
@@ -24,6 +24,8 @@ pub enum Question {
     Step(Expr),
     /// Some run from an initial marking does just this.
     Scenario(Vec<Line>),
+    /// A number or a condition about the Markov chain that the rates and weights give.
+    Measure(Measure),
 }
 
 /// One demand of a scenario.
@@ -136,6 +138,7 @@ impl Question {
             Question::Ltl(_) => "ltl",
             Question::Step(_) => "step",
             Question::Scenario(_) => "scenario",
+            Question::Measure(_) => "measure",
         }
     }
 
@@ -148,6 +151,7 @@ impl Question {
             | Question::Step(e) => vec![e],
             Question::Scenario(lines) => lines.iter().flat_map(Line::expressions).collect(),
             Question::Ctl(formula) | Question::Ltl(formula) => formula.atoms(),
+            Question::Measure(measure) => measure.atoms(),
         }
     }
 }

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Binding, Callee, ColourId, ColourSet, Colours, Constructor, ConstructorId, Domain, Expr,
-    ExprKind, Formula, Function, FunctionId, Hints, LineKind, Marking, Member, Multiset, Net, Op,
-    Ordered, Origin, Pattern, PlaceId, Property, Question, RecordId, Rule, Shape, Starts,
-    Transition, TransitionId, Value,
+    ExprKind, Formula, Function, FunctionId, Hints, LineKind, Marking, Measure, Member, Multiset,
+    Net, Op, Ordered, Origin, Pattern, PlaceId, Property, Quantity, Question, RecordId, Reward,
+    Rule, Selector, Shape, Starts, Transition, TransitionId, Value,
 };
 
 /// From old ids to new ones. An id that is not listed stays as it is. The constructors of one type
@@ -203,6 +203,9 @@ impl Renumbering {
         for conjunct in changed.guard.iter_mut().chain(&mut changed.constraints) {
             self.expr(conjunct);
         }
+        if let Some(timing) = &mut changed.timing {
+            self.expr(timing.value_mut());
+        }
         for arc in &mut changed.arcs {
             change(&self.places, &mut arc.place);
             self.expr(&mut arc.tokens);
@@ -219,15 +222,40 @@ impl Renumbering {
         }
     }
 
+    fn selector(&self, selector: &mut Selector) {
+        change(&self.transitions, &mut selector.transition);
+        for (_, value) in &mut selector.fixed {
+            self.expr(value);
+        }
+    }
+
+    /// The nets near a derivative's own keep their ids, and so do the measures on them.
+    fn measure(&self, measure: &mut Measure) {
+        for quantity in &mut measure.quantities {
+            match quantity {
+                Quantity::LongRun(reward) | Quantity::Accumulated(_, reward) => match reward {
+                    Reward::Marking(earned) => self.expr(earned),
+                    Reward::Firings(selectors) => {
+                        for selector in selectors {
+                            self.selector(selector);
+                        }
+                    }
+                },
+                Quantity::At(_, expr) | Quantity::TimeTo(expr) => self.expr(expr),
+                Quantity::Probability { before, goal, .. } => {
+                    for condition in before.iter_mut().chain([goal]) {
+                        self.expr(condition);
+                    }
+                }
+                Quantity::Derivative(derivative) => self.measure(&mut derivative.here),
+            }
+        }
+    }
+
     fn line(&self, line: &mut LineKind) {
         match line {
             LineKind::Expect(condition) => self.expr(condition),
-            LineKind::Fire(selector) | LineKind::Refuse(selector) => {
-                change(&self.transitions, &mut selector.transition);
-                for (_, value) in &mut selector.fixed {
-                    self.expr(value);
-                }
-            }
+            LineKind::Fire(selector) | LineKind::Refuse(selector) => self.selector(selector),
         }
     }
 
@@ -244,6 +272,7 @@ impl Renumbering {
             | Question::Reachable(expr)
             | Question::Bound(expr)
             | Question::Step(expr) => self.expr(expr),
+            Question::Measure(measure) => self.measure(measure),
             Question::Scenario(lines) => {
                 for line in lines {
                     self.line(&mut line.kind);

@@ -69,6 +69,7 @@ impl Net {
         match (value, value.shape()) {
             (Value::Bool(truth), _) => _ = write!(out, "{truth}"),
             (Value::Int(number), _) => _ = write!(out, "{number}"),
+            (Value::Real(number), _) => _ = write!(out, "{number}"),
             (Value::Str(text), _) => write_quoted(out, text, '"'),
             (Value::Multiset(tokens), _) => self.write_multiset(out, tokens),
             (Value::Atom(id), _) => write_name(out, &self.constructors[*id].name),
@@ -178,6 +179,10 @@ impl Net {
         match &*fault.kind {
             FaultKind::Overflow => "the result does not fit in 64 bits".into(),
             FaultKind::DivisionByZero => "division by zero".into(),
+            FaultKind::NotFinite => "the result is not a finite number".into(),
+            FaultKind::NegativeTiming(value) => {
+                format!("the rate or weight {} is negative", self.show(value))
+            }
             FaultKind::EmptyList => "the list is empty".into(),
             FaultKind::OutOfBounds { index, length } => {
                 format!("position {index} is outside a list of length {length}")

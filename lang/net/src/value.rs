@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
-use crate::{ConstructorId, Multiset, RecordId};
+use crate::{ConstructorId, Multiset, Real, RecordId};
 
 /// The colour of a token, or the result of an expression. Cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +22,7 @@ pub enum Value {
     Atom(ConstructorId),
     Compound(Arc<Compound>),
     Multiset(Multiset),
+    Real(Real),
 }
 
 /// What holds the items of a compound value together.
@@ -79,6 +80,16 @@ impl Value {
         }
     }
 
+    /// The number in a real or an integer, or 1 or 0 for a truth value.
+    pub fn as_real(&self) -> Option<f64> {
+        match self {
+            Value::Real(number) => Some(number.get()),
+            Value::Int(number) => Some(*number as f64),
+            Value::Bool(truth) => Some(f64::from(*truth)),
+            _ => None,
+        }
+    }
+
     /// The set of some items.
     pub fn set(mut items: Vec<Value>) -> Value {
         items.sort();
@@ -123,6 +134,7 @@ impl Value {
             Value::Str(_) => 3,
             Value::Atom(_) | Value::Compound(_) => 4,
             Value::Multiset(_) => 5,
+            Value::Real(_) => 6,
         };
         (rank, self.shape(), if is_term { self.depth() } else { 0 }, self.items())
     }
@@ -136,6 +148,7 @@ impl Ord for Value {
             (Value::Int(a), Value::Int(b)) => a.cmp(b),
             (Value::Atom(a), Value::Atom(b)) => a.cmp(b),
             (Value::Bool(a), Value::Bool(b)) => a.cmp(b),
+            (Value::Real(a), Value::Real(b)) => a.cmp(b),
             (Value::Str(a), Value::Str(b)) => a.cmp(b),
             (Value::Multiset(a), Value::Multiset(b)) => a.cmp(b),
             (Value::Compound(a), Value::Compound(b)) if Arc::ptr_eq(a, b) => Ordering::Equal,

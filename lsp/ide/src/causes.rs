@@ -128,6 +128,7 @@ impl Explainer<'_> {
             Question::Ctl(formula) | Question::Ltl(formula) => {
                 lines(&mut self, formula, &outcome.causes, trace)
             }
+            Question::Measure(_) => Vec::new(),
             Question::Bound(expr) => {
                 let env = &mut Binding::default();
                 let tally = self.tally(expr, env);

@@ -166,6 +166,10 @@ impl Checker {
                 let outcome = scenario::play(&self.net, lines, &share(budget, properties.len()));
                 tell(News::Property(at, &outcome));
                 outcomes.push((at, outcome));
+            } else if let Question::Measure(_) = &property.question {
+                let outcome = Outcome::unknown("no engine evaluates measures".into());
+                tell(News::Property(at, &outcome));
+                outcomes.push((at, outcome));
             } else if has_history(&self.net, property) {
                 historical.push(at);
             } else {

@@ -23,8 +23,11 @@ pub(crate) fn questions(property: &Property) -> Vec<(Origin, Property)> {
             }
         }
         Question::Ctl(formula) | Question::Ltl(formula) => in_formula(formula, &mut found),
-        Question::Reachable(_) | Question::Bound(_) | Question::Step(_) | Question::Scenario(_) => {
-        }
+        Question::Reachable(_)
+        | Question::Bound(_)
+        | Question::Step(_)
+        | Question::Scenario(_)
+        | Question::Measure(_) => {}
     }
     let ask = |(at, premises): (Origin, Vec<Formula>)| {
         let atom = |premise: &Formula| {

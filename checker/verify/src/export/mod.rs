@@ -387,6 +387,7 @@ impl Exporter<'_> {
             Question::Invariant(expr) => quantified(Paths::All, Prefix::Globally, expr),
             Question::Reachable(expr) => quantified(Paths::Some, Prefix::Finally, expr),
             Question::Bound(_) => return Err(refuse("asks for a number")),
+            Question::Measure(_) => return Err(refuse("is a measure")),
             Question::Scenario(_) => return Err(refuse("is a scenario")),
             Question::Step(_) => return Err(refuse("speaks of firings")),
             Question::Ltl(_) if has_history(net, property) => {

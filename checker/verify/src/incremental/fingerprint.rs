@@ -136,7 +136,12 @@ impl<'n> Fingerprinter<'n> {
         let set = &self.net.colour_sets[id];
         self.add(discriminant(&set.colours));
         match &set.colours {
-            Colours::Unit | Colours::Bool | Colours::Int | Colours::Str | Colours::Map { .. } => {}
+            Colours::Unit
+            | Colours::Bool
+            | Colours::Int
+            | Colours::Real
+            | Colours::Str
+            | Colours::Map { .. } => {}
             Colours::Range(low, high) => self.add((low, high)),
             Colours::Text { characters, length } => self.add((characters, length)),
             Colours::Product(shape, _) => self.shape(*shape),
@@ -279,6 +284,10 @@ impl<'n> Fingerprinter<'n> {
                 }
                 this.each(line.expressions(), Self::expr);
             }),
+            Question::Measure(measure) => {
+                self.expr(&measure.value);
+                self.each(measure.atoms(), Self::expr);
+            }
             Question::Ctl(formula) | Question::Ltl(formula) => self.formula(formula),
         }
         self.each(&property.fairness, |this, assumed| {

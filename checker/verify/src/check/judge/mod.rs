@@ -70,7 +70,7 @@ impl Case<'_> {
                     Compiled::new(formula, &property.fairness, net, lowered, &mut compiler);
                 (Goal::Ltl(compiled, OnceLock::new()), fails)
             }
-            Question::Step(_) | Question::Scenario(_) => {
+            Question::Step(_) | Question::Scenario(_) | Question::Measure(_) => {
                 unreachable!("the checker asks these in other terms")
             }
         }

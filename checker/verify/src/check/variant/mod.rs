@@ -142,7 +142,7 @@ fn rewrite_question(question: &mut Question, change: &mut impl FnMut(&mut Expr))
             return;
         }
         Question::Ctl(formula) | Question::Ltl(formula) => vec![formula],
-        Question::Scenario(_) => return,
+        Question::Scenario(_) | Question::Measure(_) => return,
     };
     while let Some(formula) = pending.pop() {
         match formula {

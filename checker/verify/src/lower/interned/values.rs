@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hashbrown::HashTable;
-use net::{Multiset, Value};
+use net::{Multiset, Real, Value};
 
 use super::column::Column;
 use super::{Head, Word};
@@ -101,6 +101,11 @@ fn hash(head: Head, items: impl Iterator<Item = Word>) -> u64 {
     hash ^ hash >> 32
 }
 
+/// Turns the bits of doubles into integers in the same order, and back again.
+fn flip_negative(bits: i64) -> i64 {
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}
+
 impl Values {
     #[inline]
     pub(crate) fn node(&self, word: Word) -> Node<'_> {
@@ -157,8 +162,11 @@ impl Values {
             depth = depth.max(node.depth);
             weight = weight.saturating_add(node.weight);
         }
-        let depth =
-            if matches!(head, Head::LARGE | Head::TEXT) { 0 } else { depth.saturating_add(1) };
+        let depth = if matches!(head, Head::LARGE | Head::REAL | Head::TEXT) {
+            0
+        } else {
+            depth.saturating_add(1)
+        };
         let header = [head.0, items.len() as u32, u32::from(depth) << 16 | u32::from(weight)];
         loop {
             let at = self.end.fetch_add(HEADER + items.len(), Relaxed);
@@ -177,14 +185,14 @@ impl Values {
 
     #[inline]
     pub(crate) fn int(&self, number: i64, recent: &mut Recent) -> Option<Word> {
-        Word::small(number).or_else(|| self.large(number, recent))
+        Word::small(number).or_else(|| self.in_digits(Head::LARGE, number, recent))
     }
 
     #[cold]
-    fn large(&self, number: i64, recent: &mut Recent) -> Option<Word> {
+    fn in_digits(&self, head: Head, number: i64, recent: &mut Recent) -> Option<Word> {
         let digit = |shift| Word::small(number >> shift & ((1 << DIGIT_BITS) - 1));
         let digits = [Word::small(number >> (2 * DIGIT_BITS))?, digit(DIGIT_BITS)?, digit(0)?];
-        self.intern(Head::LARGE, &digits, recent)
+        self.intern(head, &digits, recent)
     }
 
     /// The integer that a word stands for, if it is one.
@@ -195,7 +203,11 @@ impl Values {
 
     #[cold]
     fn large_number(&self, word: Word) -> Option<i64> {
-        let node = Some(self.node(word)).filter(|node| node.head == Head::LARGE)?;
+        self.join_digits(Head::LARGE, word)
+    }
+
+    fn join_digits(&self, head: Head, word: Word) -> Option<i64> {
+        let node = Some(self.node(word)).filter(|node| node.head == head)?;
         node.items().try_fold(0, |number, digit| Some(number << DIGIT_BITS | digit.as_small()?))
     }
 
@@ -230,6 +242,10 @@ impl Values {
             Value::Unit => return Some(Word::UNIT),
             Value::Bool(truth) => return Some(Word::bool(*truth)),
             Value::Int(number) => return self.int(*number, recent),
+            Value::Real(number) => {
+                let bits = number.get().to_bits().cast_signed();
+                return self.in_digits(Head::REAL, flip_negative(bits), recent);
+            }
             Value::Str(text) => {
                 items.extend(
                     text.chars().filter_map(|letter| Word::small(u32::from(letter).into())),
@@ -258,6 +274,10 @@ impl Values {
         match (word, node.head) {
             (Word::FALSE | Word::TRUE, _) => Value::Bool(word == Word::TRUE),
             (_, Head::SIMPLE | Head::LARGE) => self.number(word).map_or(Value::Unit, Value::Int),
+            (_, Head::REAL) => {
+                let bits = self.join_digits(Head::REAL, word).map_or(0, flip_negative);
+                Real::new(f64::from_bits(bits.cast_unsigned())).map_or(Value::Unit, Value::Real)
+            }
             (_, Head::TEXT) => {
                 let letter = |code: Word| char::from_u32(code.as_small()? as u32);
                 Value::Str(Arc::new(node.items().filter_map(letter).collect()))
@@ -300,6 +320,9 @@ mod tests {
         let bags = lists.iter().zip([0, 1, 2, 1 << 40].into_iter().cycle()).map(bag).collect();
         vec![
             numbers.into(),
+            [f64::MIN, -2.5, -1.0, -5e-324, 0.0, 5e-324, 0.1, 1.0, 1.0000000000000002, f64::MAX]
+                .map(|number| Value::Real(Real::new(number).unwrap()))
+                .into(),
             terms.into(),
             texts.into(),
             [false, true].map(Value::Bool).into(),

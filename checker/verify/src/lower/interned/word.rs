@@ -76,6 +76,8 @@ impl Head {
     pub(crate) const LIST: Head = Head(5);
     pub(crate) const SET: Head = Head(6);
     pub(crate) const MAP: Head = Head(7);
+    /// The items are the digits of an integer that is ordered as the real is.
+    pub(crate) const REAL: Head = Head(8);
     const RECORDS: u32 = 1 << 30;
     const CONSTRUCTORS: u32 = 1 << 31;
 

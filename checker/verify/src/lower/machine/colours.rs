@@ -26,7 +26,9 @@ impl Run<'_> {
     #[inline]
     pub(super) fn is_member(&mut self, set: ColourId, word: Word) -> Option<bool> {
         match &self.world.net.colour_sets[set].colours {
-            Colours::Unit | Colours::Bool | Colours::Int | Colours::Str => Some(true),
+            Colours::Unit | Colours::Bool | Colours::Int | Colours::Real | Colours::Str => {
+                Some(true)
+            }
             Colours::Range(low, high) => Some((*low..=*high).contains(&self.values.number(word)?)),
             _ if *self.scratch.memberships.entry(set, word) == (set, word) => Some(true),
             colours => {
@@ -76,7 +78,12 @@ impl Run<'_> {
                     && self.call_with(Callee::Function(*test), word)? == Word::TRUE
             }
             Colours::Listed(values) => values.binary_search(&self.values.export(word)).is_ok(),
-            Colours::Unit | Colours::Bool | Colours::Int | Colours::Str | Colours::Range(..) => {
+            Colours::Unit
+            | Colours::Bool
+            | Colours::Int
+            | Colours::Real
+            | Colours::Str
+            | Colours::Range(..) => {
                 return None;
             }
         })

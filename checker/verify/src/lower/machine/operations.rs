@@ -1,6 +1,6 @@
 //! The built-in operations on words.
 
-use net::Op;
+use net::{Op, RealOp};
 
 use super::Run;
 use super::code::Code;
@@ -40,6 +40,15 @@ impl<'r> Run<'r> {
                 let all = self.listed(set)?;
                 self.make(Head::BAG, all.iter().flat_map(|word| [*word, once]))
             }
+            (Op::Real(op), [a]) => {
+                let a = self.eval(a)?;
+                self.on_reals(op, [a])
+            }
+            (Op::Real(op), [a, b]) => {
+                let a = self.eval(a)?;
+                let b = self.eval(b)?;
+                self.on_reals(op, [a, b])
+            }
             (_, [a]) => {
                 let a = self.eval(a)?;
                 self.unary(op, a)
@@ -61,6 +70,12 @@ impl<'r> Run<'r> {
             }
             _ => None,
         }
+    }
+
+    /// Borrows the plain rule's arithmetic, so that both round alike.
+    fn on_reals<const N: usize>(&mut self, op: RealOp, operands: [Word; N]) -> Option<Word> {
+        let result = op.apply(&operands.map(|word| self.values.export(word))).ok()?;
+        self.values.import(&result, &mut self.scratch.recent)
     }
 
     fn unary(&mut self, op: Op, a: Word) -> Option<Word> {
