@@ -42,6 +42,7 @@ pub static BUILT_INS: &[BuiltIn] = &[
     ty("unit", "The type of plain tokens."),
     ty("bool", "False or true."),
     ty("int", "64-bit integers. Overflow is a model error."),
+    ty("real", "Doubles. A result that is not finite is a model error."),
     ty("string", "Text."),
     ty("list", "Finite sequences."),
     ty("multiset", "Values with multiplicities, such as the contents of a place."),
@@ -61,7 +62,13 @@ pub static BUILT_INS: &[BuiltIn] = &[
     function("without", &["a: multiset<T>", "b: multiset<T>"], "multiset<T>", "The first, less as much of the second as it holds."),
     function("succ", &["x: T"], "T", "The next value of the colour set, wrapping round."),
     function("pred", &["x: T"], "T", "The value before in the colour set, wrapping round."),
-    function("abs", &["n: int"], "int", "The absolute value."),
+    function("abs", &["n: T"], "T", "The absolute value of an `int` or a `real`."),
+    function("floor", &["x: real"], "int", "The greatest integer that is not above x."),
+    function("ceil", &["x: real"], "int", "The least integer that is not below x."),
+    function("exp", &["x: real"], "real", "e to the power of x."),
+    function("ln", &["x: real"], "real", "The natural logarithm."),
+    function("sqrt", &["x: real"], "real", "The square root."),
+    function("pow", &["x: real", "y: real"], "real", "x to the power of y."),
     function("min", &["a: T", "b: T"], "T", "The smaller."),
     function("max", &["a: T", "b: T"], "T", "The greater."),
     function("least", &["domain"], "T", "The least value of a domain, which must not be empty."),
@@ -79,7 +86,32 @@ pub static BUILT_INS: &[BuiltIn] = &[
     function("nth", &["l: list<T>", "i: int"], "T", "The item at a position, counted from 0."),
     function("take", &["l: list<T>", "n: int"], "list<T>", "The first n items."),
     function("drop", &["l: list<T>", "n: int"], "list<T>", "All but the first n items."),
+    function("steady", &["e: real"], "real", "In a measure, the long-run mean of a number, or the share of time in which a condition holds."),
+    function("throughput", &["transition"], "real", "In a measure, the long-run number of firings in a unit of time."),
+    function("at", &["time: real", "e: real"], "real", "In a measure, the mean of a number at a time, or the chance that a condition holds then."),
+    function("accumulated", &["time: real", "e: real"], "real", "In a measure, the mean integral of a number up to a time, or the mean time for which a condition has held."),
+    function("firings", &["time: real", "transition"], "real", "In a measure, the mean number of firings up to a time."),
+    function("probability", &["F q or p U q", "time: real"], "real", "In a measure, the chance that q comes to hold, with p holding until then. The time is a deadline, and may be left out."),
+    function("time_to", &["q: bool"], "real", "In a measure, the mean time until the condition first holds; `inf` if it may never."),
+    function("derivative", &["m: real", "param"], "real", "In a measure, the sensitivity of m to a real parameter."),
 ];
+
+impl BuiltIn {
+    /// Whether it gives a figure of the Markov chain, and so stands only in a `measure`.
+    pub(crate) fn is_quantity(&self) -> bool {
+        matches!(
+            self.name,
+            "steady"
+                | "throughput"
+                | "at"
+                | "accumulated"
+                | "firings"
+                | "probability"
+                | "time_to"
+                | "derivative"
+        )
+    }
+}
 
 pub(crate) fn find(kind: BuiltInKind, name: &str) -> Option<&'static BuiltIn> {
     BUILT_INS.iter().find(|built_in| built_in.kind == kind && built_in.name == name)

@@ -43,12 +43,18 @@ pub(crate) enum Body {
     Sync {
         index: Option<Binder>,
         priority: Option<Expr>,
+        /// With a variable for each that the parts have in their brackets.
+        timing: Option<(Timing, Vec<LocalId>)>,
         parts: Vec<Path>,
     },
     Property {
         kind: PropertyKind,
         body: Expr,
         fairness: Vec<Fairness>,
+    },
+    Measure {
+        value: Expr,
+        is_condition: bool,
     },
     Fairness(Vec<Fairness>),
     Scenario(Vec<Line>),
@@ -107,9 +113,47 @@ pub(crate) enum Clause {
     Let(Pattern, Expr, Span),
     If(Expr, Vec<Clause>, Vec<Clause>),
     For(Binder, Vec<Clause>),
+    /// A transition has at most one, outside every `if` and `for`.
+    Timing(Timing),
+}
+
+/// A rate or a weight.
+#[derive(Debug)]
+pub(crate) struct Timing {
+    pub is_weight: bool,
+    pub value: Expr,
+}
+
+/// A figure of the Markov chain. The variants are those of [`net::Quantity`].
+#[derive(Debug)]
+pub(crate) enum Quantity {
+    LongRun(Reward),
+    At(Expr, Expr),
+    Accumulated(Expr, Reward),
+    Probability {
+        before: Option<Expr>,
+        goal: Expr,
+        within: Option<Expr>,
+    },
+    TimeTo(Expr),
+    /// By this parameter.
+    Derivative(Expr, DefId),
+}
+
+#[derive(Debug)]
+pub(crate) enum Reward {
+    Marking(Expr),
+    Firings(Selector),
 }
 
 impl Transition {
+    pub(crate) fn timing(&self) -> Option<&Timing> {
+        self.clauses.iter().find_map(|clause| match clause {
+            Clause::Timing(timing) => Some(timing),
+            _ => None,
+        })
+    }
+
     /// Its clauses, those inside others too.
     pub(crate) fn all_clauses(&self) -> Vec<&Clause> {
         let mut all = Vec::from_iter(&self.clauses);
@@ -247,6 +291,9 @@ pub(crate) enum ExprKind {
     },
     Prefix(Option<Paths>, Prefix, Box<Expr>),
     Infix(Option<Paths>, Infix, Box<[Expr; 2]>),
+    Quantity(Box<Quantity>),
+    /// The value of another measure.
+    Measure(DefId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -34,7 +34,7 @@ pub enum DeclarationKind {
     Transition { variables: Vec<(Name, Type)>, clauses: Vec<Clause> },
     Module { parameters: Vec<(Name, ModuleParameter)>, declarations: Vec<Declaration> },
     Instance { index: Option<Binder>, module: Name, arguments: Vec<Expr> },
-    Sync { index: Option<Binder>, priority: Option<Expr>, parts: Vec<Expr> },
+    Sync { index: Option<Binder>, priority: Option<Expr>, timing: Option<Clause>, parts: Vec<Expr> },
     Property { kind: PropertyKind, body: Expr, fairness: Vec<Fairness> },
     Hints(Vec<Hint>),
     /// `any` and `any in D` stand in `initial` as a plain name and a test of membership.
@@ -116,6 +116,8 @@ pub enum ClauseKind {
     /// One [`ExprKind::Fits`], for a variable of the transition that is written as a pattern. Among
     /// the variables it has the name `_` and the span of this clause.
     Pattern,
+    Rate,
+    Weight,
 }
 
 /// A statement of a scenario, such as `fire a, b;`.
@@ -143,6 +145,7 @@ pub enum PropertyKind {
     Ctl,
     Ltl,
     Step,
+    Measure,
 }
 
 /// One assumption after `assuming`, made for each value of its binders.
@@ -228,6 +231,8 @@ pub enum Literal {
     Bool(bool),
     Int(i64),
     Str(String),
+    /// The bits of a finite double.
+    Real(u64),
 }
 
 /// An expression or a temporal formula, as written.
@@ -366,8 +371,10 @@ impl Declaration {
             Instance { index, arguments, .. } => {
                 index.iter().map(|binder| &binder.domain).chain(arguments).collect()
             }
-            Sync { index, priority, parts } => {
-                index.iter().map(|binder| &binder.domain).chain(priority).chain(parts).collect()
+            Sync { index, priority, timing, parts } => {
+                let timing = timing.iter().flat_map(|clause| &clause.items);
+                let domain = index.iter().map(|binder| &binder.domain);
+                domain.chain(priority).chain(timing).chain(parts).collect()
             }
             Property { body, fairness, .. } => {
                 std::iter::once(body).chain(assumed(fairness)).collect()

@@ -14,6 +14,7 @@ pub enum Keyword {
     Var, Set, Initially, Constraint, Fairness, Step, Scenario,
     Assert, Let, If, Else, For,
     Fire, Expect, Refuse,
+    Rate, Weight, Measure,
 }
 
 pub(crate) type Vocabulary = &'static [(&'static str, Keyword)];
@@ -29,10 +30,12 @@ impl Keyword {
         ("ltl", Self::Ltl), ("hints", Self::Hints), ("var", Self::Var), ("set", Self::Set),
         ("initially", Self::Initially), ("constraint", Self::Constraint),
         ("fairness", Self::Fairness), ("step", Self::Step), ("scenario", Self::Scenario),
+        ("measure", Self::Measure),
     ];
     pub(crate) const CLAUSES: Vocabulary = &[
         ("when", Self::When), ("take", Self::Take), ("give", Self::Give), ("read", Self::Read),
         ("unless", Self::Unless), ("priority", Self::Priority), ("assert", Self::Assert),
+        ("rate", Self::Rate), ("weight", Self::Weight),
     ];
     pub(crate) const HINTS: Vocabulary =
         &[("order", Self::Order), ("cluster", Self::Cluster), ("unfold", Self::Unfold)];
@@ -50,7 +53,7 @@ impl Keyword {
         matches!(
             self,
             Var | Set | Initially | Constraint | Fairness | Step | Scenario | Assert
-                | Fire | Expect | Refuse
+                | Fire | Expect | Refuse | Rate | Weight | Measure
         )
     }
 }

@@ -84,6 +84,10 @@ pub enum Kind {
     MapOf,
     Invalid,
     End,
+    /// A number with a fraction or an exponent.
+    Real,
+    /// The `rate` or `weight` in the head of a transition or a `sync`.
+    Timing,
 }
 
 impl Kind {
@@ -109,7 +113,9 @@ impl Kind {
     /// Whether an expression can end with this token.
     pub fn ends_operand(self) -> bool {
         use Kind::*;
-        self.is_name() || self.closes() || matches!(self, Int | Str | True | False | Underscore)
+        self.is_name()
+            || self.closes()
+            || matches!(self, Int | Real | Str | True | False | Underscore)
     }
 }
 
@@ -122,6 +128,21 @@ fn word(lexer: &mut Lexer<Kind>) -> bool {
     let end = rest.find(|c: char| !(c.is_alphanumeric() || c == '_' || is_accent(c)));
     lexer.bump(end.unwrap_or(rest.len()));
     true
+}
+
+/// The length of the fraction and the exponent that `rest` begins with. Each needs a digit, so
+/// `1..2` and `1else` have none.
+fn real_ending(rest: &str) -> usize {
+    let digits_after = |text: &str, leads: &[&str]| {
+        let lengths = leads.iter().filter_map(|lead| {
+            let digits = text.strip_prefix(lead)?;
+            let others = digits.trim_start_matches(|c: char| c.is_ascii_digit() || c == '_');
+            digits.starts_with(|c: char| c.is_ascii_digit()).then_some(text.len() - others.len())
+        });
+        lengths.max().unwrap_or(0)
+    };
+    let fraction = digits_after(rest, &["."]);
+    fraction + digits_after(&rest[fraction..], &["e", "e+", "e-", "E", "E+", "E-"])
 }
 
 /// An unclosed quote is an error of one character, so that the rest of the line still parses.
@@ -187,7 +208,15 @@ pub(crate) fn lex(text: &str) -> (Vec<Token>, Vec<Token>) {
     let mut comments = Vec::new();
     let mut lexer = Kind::lexer(text);
     while let Some(kind) = lexer.next() {
-        let kind = kind.unwrap_or(Kind::Invalid);
+        let mut kind = kind.unwrap_or(Kind::Invalid);
+        let follows_dot = tokens.last().is_some_and(|last: &Token| last.kind == Kind::Dot);
+        if kind == Kind::Int
+            && !follows_dot
+            && let length @ 1.. = real_ending(lexer.remainder())
+        {
+            lexer.bump(length);
+            kind = Kind::Real;
+        }
         let span = Span::new(lexer.span().start as u32, lexer.span().end as u32);
         let all = if kind.is_comment() { &mut comments } else { &mut tokens };
         all.push(Token { kind, span });

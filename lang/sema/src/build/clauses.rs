@@ -5,7 +5,8 @@
 //! which fails instead of being false, so that whatever blocks the binding counts before it.
 
 use net::{
-    Arc, ArcKind, Arm, Domain, Expr, ExprKind, Fold, Multiset, Op, Origin, Pattern, Value, VarId,
+    Arc, ArcKind, Arm, Domain, Expr, ExprKind, Fold, Multiset, Op, Origin, Pattern, Timing, Value,
+    VarId,
 };
 
 use super::expressions::truth;
@@ -25,6 +26,7 @@ pub(super) struct Effects {
     checks: Vec<Expr>,
     pub arcs: Vec<Arc>,
     sources: Vec<Source>,
+    pub timing: Option<Timing>,
 }
 
 /// The values that an input arc to an instance with a varying index leaves for a variable.
@@ -95,6 +97,7 @@ fn terms(tokens: &Expr) -> Vec<&Expr> {
 }
 
 impl Effects {
+    /// Takes over all but the timing.
     pub(super) fn add(&mut self, other: Effects) {
         self.guard.extend(other.guard);
         self.implied.extend(other.implied);
@@ -103,9 +106,9 @@ impl Effects {
         self.sources.extend(other.sources);
     }
 
-    /// The guard of the transition.
-    pub(super) fn conjuncts(&self) -> Vec<Expr> {
-        [&self.guard[..], &self.implied, &self.checks].concat()
+    /// The guard of the transition. `enabling` is what its rate or weight asks.
+    pub(super) fn conjuncts(&self, enabling: &[Expr]) -> Vec<Expr> {
+        [&self.guard[..], &self.implied, enabling, &self.checks].concat()
     }
 
     /// Adds guards `x in …` for the patterns on arcs to instances, which the arcs imply. The
@@ -151,7 +154,7 @@ impl Effects {
                 }
             });
         let arcs = self.arcs.into_iter().map(|arc| Arc { tokens: tokens(arc.tokens), ..arc });
-        Effects { guard, implied, checks, arcs: arcs.collect(), sources: Vec::new() }
+        Effects { guard, implied, checks, arcs: arcs.collect(), ..Effects::default() }
     }
 
     fn under(self, premise: &Expr) -> Effects {
@@ -168,6 +171,9 @@ impl Effects {
         }
         for arc in &mut self.arcs {
             lets.close(&mut arc.tokens);
+        }
+        if let Some(timing) = &mut self.timing {
+            lets.close(timing.value_mut());
         }
         for source in &mut self.sources {
             lets.close(&mut source.values);
@@ -206,6 +212,7 @@ impl Builder<'_> {
                         origin,
                     ));
                 }
+                Clause::Timing(timing) => effects.timing = Some(self.timing(timing, frame)?),
                 Clause::Let(pattern, value, span) => {
                     let value = self.expr(value, frame)?;
                     if !alias(pattern, &value, frame) {

@@ -175,6 +175,7 @@ impl Builder<'_> {
             Ty::Unit => Colours::Unit,
             Ty::Bool => Colours::Bool,
             Ty::Int => Colours::Int,
+            Ty::Real => Colours::Real,
             Ty::Str => Colours::Str,
             Ty::Tuple(parts) => {
                 Colours::Product(Shape::Tuple, self.all_colours(parts.iter().cloned(), used)?)

@@ -78,7 +78,8 @@ impl Builder<'_> {
                     },
                 };
                 let reported = this.diagnostics.len();
-                let Some(value) = this.value(expr, &frame) else {
+                let moved = this.derivatives.moved_value(id);
+                let Some(value) = moved.or_else(|| this.value(expr, &frame)) else {
                     this.suggest_fun(id, reported);
                     return None;
                 };

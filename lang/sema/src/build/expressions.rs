@@ -195,6 +195,12 @@ impl Builder<'_> {
                 let path = self.exprs(path, frame)?;
                 return Some(Expr::assignment(indexes, path, self.expr(value, frame)?, origin));
             }
+            Checked::Quantity(_) | Checked::Measure(_) => {
+                self.report("E0411", at, "a figure of the Markov chain cannot stand here").help(
+                    "only arithmetic, comparisons, connectives, `if`, `sum` and quantifiers may enclose one",
+                );
+                return None;
+            }
             Checked::Prefix(..) | Checked::Infix(..) => {
                 self.report(
                     "E0310",

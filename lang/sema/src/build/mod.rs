@@ -6,15 +6,19 @@
 mod clauses;
 mod colours;
 mod constants;
+mod derivatives;
+mod enabling;
 mod expressions;
 mod hints;
 mod instances;
 mod lets;
+mod measures;
 mod overlap;
 mod properties;
 mod reach;
 mod root;
 mod state;
+mod timing;
 mod transitions;
 mod variables;
 
@@ -96,12 +100,20 @@ impl Model {
 impl Program {
     /// Evaluates the program with these values for its `param`s. Errors end up in the model.
     pub fn build(&self, parameters: &Parameters) -> Model {
-        self.build_with(parameters, None, |_, _| Some(())).0
+        self.build_with(parameters, Purpose::Checking, |_, _| Some(())).0
+    }
+
+    /// The same without the nearby nets that each `derivative` needs, which take six more builds for
+    /// each parameter. So it has the same diagnostics, but is not for checking.
+    pub fn build_for_editing(&self, parameters: &Parameters) -> Model {
+        self.build_with(parameters, Purpose::Editing, |_, _| Some(())).0
     }
 
     /// The value of an expression, as text, with the places in their initial marking.
     pub fn evaluate(&self, parameters: &Parameters, expression: &str) -> (Model, Option<String>) {
-        self.build_with(parameters, Some(expression), |builder, expr| builder.show(&expr, None))
+        self.build_with(parameters, Purpose::Question(expression), |builder, expr| {
+            builder.show(&expr, None)
+        })
     }
 
     /// The same in a marking of the net that these parameters give.
@@ -111,26 +123,29 @@ impl Program {
         expression: &str,
         marking: &Marking,
     ) -> (Model, Option<String>) {
-        self.build_with(parameters, Some(expression), |builder, expr| {
+        self.build_with(parameters, Purpose::Question(expression), |builder, expr| {
             builder.show(&expr, Some(marking))
         })
     }
 
     /// An expression that the model's net can evaluate in any marking that these parameters give.
     pub fn compile(&self, parameters: &Parameters, expression: &str) -> (Model, Option<net::Expr>) {
-        self.build_with(parameters, Some(expression), |_, expr| Some(expr))
+        self.build_with(parameters, Purpose::Question(expression), |_, expr| Some(expr))
     }
 
     fn build_with<T>(
         &self,
         parameters: &Parameters,
-        question: Option<&str>,
+        purpose: Purpose,
         answer: impl FnOnce(&mut Builder, net::Expr) -> Option<T>,
     ) -> (Model, Option<T>) {
         let mut program = self.clone();
         let mut diagnostics = Vec::new();
         let overrides = program.overrides(parameters, &mut diagnostics);
-        let expression = question.map(|text| program.add_expression("expression", text, None));
+        let expression = match purpose {
+            Purpose::Question(text) => Some(program.add_expression("expression", text, None)),
+            Purpose::Checking | Purpose::Editing => None,
+        };
         diagnostics.extend(program.files().flat_map(|file| file.diagnostics.iter().cloned()));
         if diagnostics.iter().any(Diagnostic::is_error) {
             let model = Model {
@@ -148,6 +163,9 @@ impl Program {
         diagnostics.extend(lints::unused(&program));
         let mut builder = Builder::new(&program, overrides);
         let members = builder.build();
+        if purpose == Purpose::Checking {
+            builder.build_nearby_nets();
+        }
         let sound_imports = builder.sound_imports(&members).filter(|_| expression.is_none());
         let asked = expression.and_then(|(file, expr)| builder.lone_expression(file, &expr));
         let value = asked.and_then(|expr| answer(&mut builder, expr));
@@ -224,6 +242,15 @@ impl Program {
     }
 }
 
+/// What a program is built for.
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose<'t> {
+    Checking,
+    Editing,
+    /// To evaluate this expression.
+    Question(&'t str),
+}
+
 type Overrides = FxHashMap<DefId, (FileId, hir::Expr)>;
 /// A definition as it exists in one instance of its module.
 type Member = (DefId, ScopeId);
@@ -293,6 +320,7 @@ struct Builder<'p> {
     data: colours::Data,
     transitions: transitions::Transitions,
     fairness: Table<Arc<[net::Fairness]>>,
+    derivatives: derivatives::Derivatives,
     /// What the initial marking leaves open, each with the `any` that does so.
     choices: Vec<(net::Choice, Location)>,
     /// How many evaluations are waiting for what is being built. Something that is unfinished may
@@ -321,6 +349,7 @@ impl<'p> Builder<'p> {
             data: colours::Data::default(),
             transitions: transitions::Transitions::default(),
             fairness: Table::default(),
+            derivatives: Default::default(),
             choices: Vec::new(),
             level: 0,
             chain: 0,

@@ -34,6 +34,7 @@ impl Builder<'_> {
                 self.net.properties.push(property);
             }
         }
+        self.require_markov_chain();
     }
 
     fn property(&mut self, member @ (id, scope): Member) -> Option<Property> {
@@ -44,6 +45,9 @@ impl Builder<'_> {
                 let question = self.question(*kind, body, frame)?;
                 self.assumptions(assumed, frame, &mut fairness)?;
                 question
+            }
+            Body::Measure { value, is_condition } => {
+                Question::Measure(self.declared_measure(member, value, *is_condition)?)
             }
             Body::Scenario(lines) => Question::Scenario(
                 lines.iter().map(|line| self.line(line, frame)).collect::<Option<_>>()?,
@@ -79,6 +83,8 @@ impl Builder<'_> {
             PropertyKind::Ctl => Question::Ctl(self.formula(body, frame)?),
             PropertyKind::Ltl => Question::Ltl(self.formula(body, frame)?),
             PropertyKind::Step => Question::Step(self.expr(body, frame)?),
+            // It has a body of its own kind.
+            PropertyKind::Measure => return None,
         })
     }
 
@@ -97,7 +103,11 @@ impl Builder<'_> {
         Some(Line { kind, origin: self.origin(frame.at(span)) })
     }
 
-    fn selector(&mut self, selector: &hir::Selector, frame: &mut Frame) -> Option<Selector> {
+    pub(super) fn selector(
+        &mut self,
+        selector: &hir::Selector,
+        frame: &mut Frame,
+    ) -> Option<Selector> {
         let fixed = self.fixed_values(&selector.arguments, frame)?;
         Some(Selector { transition: self.fixed_transition(&selector.transition, frame)?, fixed })
     }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::instances::{MAX_ELEMENTS, ScopeId};
 use super::{Builder, MAX_WORK, Member, Overrides};
+use crate::hir::Body;
 use crate::{DefKind, Diagnostic, File, Program, lints};
 
 /// Imported files that are known to build without an error, whatever an independent root adds.
@@ -18,6 +19,8 @@ pub struct SoundImports {
     files: Vec<Arc<File>>,
     /// At least what their build takes.
     spent: Spent,
+    /// Whether they may leave the initial marking open, which a measure in the root does not allow.
+    has_starts: bool,
 }
 
 /// What a build has used up of its limits.
@@ -35,6 +38,10 @@ impl Spent {
             && lints::Guards::has_time_after(self.guard_work + other.guard_work)
             && self.copies + other.copies < MAX_ELEMENTS
     }
+}
+
+fn has_measure(file: &File) -> bool {
+    file.definitions().any(|(_, definition)| matches!(definition.body, Body::Measure { .. }))
 }
 
 impl Program {
@@ -73,7 +80,10 @@ impl Builder<'_> {
         let reaches_out = |(id, _): &Member| {
             matches!(self.program.definition(*id).kind, Sync | Initially | Constraint | Cluster)
         };
-        self.program.file(self.program.root).hints.is_empty() && !own.iter().any(reaches_out)
+        // An imported measure needs a rate on the root's transitions too.
+        self.program.file(self.program.root).hints.is_empty()
+            && !own.iter().any(reaches_out)
+            && !self.program.imported().any(|file| has_measure(file))
     }
 
     /// What a whole build, which had these members, has shown of the imports.
@@ -83,7 +93,11 @@ impl Builder<'_> {
         let is_shown = self.overrides.is_empty()
             && !self.has_errors()
             && self.is_independent(&members[imported..]);
-        (is_shown && !files.is_empty()).then(|| SoundImports { files, spent: self.spent() })
+        (is_shown && !files.is_empty()).then(|| SoundImports {
+            files,
+            spent: self.spent(),
+            has_starts: self.net.starts.is_some(),
+        })
     }
 
     /// Builds what the root declares. An error is left to the whole build, since where it is
@@ -110,7 +124,8 @@ impl Builder<'_> {
             self.add_members((id, ScopeId::GLOBAL), &mut members);
         }
         let own = &members[imported..];
-        if self.has_errors() || !self.is_independent(own) {
+        if self.has_errors() || !self.is_independent(own) || (sound.has_starts && has_measure(root))
+        {
             return None;
         }
         self.declare_transitions(&members);

@@ -3,8 +3,11 @@
 use net::{Expr, ExprKind, Origin, Selector, Transition, TransitionId, VarId};
 
 use super::clauses::Effects;
+use super::enabling::enabling;
+use super::expressions::truth;
 use super::instances::{Choice, Elements};
 use super::reach::Reach;
+use super::timing::Timed;
 use super::{Builder, Frame, Member, Table};
 use crate::hir::{self, Body, Path};
 use crate::{DefKind, Location, lints};
@@ -13,7 +16,7 @@ const MAX_PIECES: usize = 100_000;
 
 #[derive(Default)]
 pub(super) struct Transitions {
-    all: Vec<Fusion>,
+    pub all: Vec<Fusion>,
     by_member: Table<Elements<usize>>,
     /// Whether those that remain in the net have their ids.
     numbered: bool,
@@ -23,13 +26,16 @@ pub(super) struct Transitions {
 
 /// A declared transition, or several that fire together.
 #[derive(Clone)]
-struct Fusion {
-    name: String,
-    at: Location,
+pub(super) struct Fusion {
+    pub name: String,
+    pub at: Location,
     pieces: Vec<Member>,
-    priority: i64,
+    pub priority: i64,
+    /// The rates and weights that it has. Two are an error, if it remains in the net.
+    pub timed: Vec<Timed>,
     replaced_by: Option<usize>,
-    id: Option<TransitionId>,
+    /// Only those that remain in the net have one.
+    pub id: Option<TransitionId>,
 }
 
 impl Builder<'_> {
@@ -46,12 +52,13 @@ impl Builder<'_> {
             fusion.id = Some(TransitionId::new(at));
         }
         self.transitions.numbered = true;
+        self.put_weights_first();
     }
 
     fn fusions(&mut self, member @ (id, _): Member) -> Option<Elements<usize>> {
         let body = &self.program.definition(id).body;
         let (index, priority, parts) = match body {
-            Body::Sync { index, priority, parts } => (index, priority, &parts[..]),
+            Body::Sync { index, priority, parts, .. } => (index, priority, &parts[..]),
             Body::Transition(transition) => (&None, &transition.priority, &[][..]),
             _ => return None,
         };
@@ -67,12 +74,16 @@ impl Builder<'_> {
                         at,
                         pieces: Vec::new(),
                         priority: 0,
+                        timed: Vec::new(),
                         replaced_by: None,
                         id: None,
                     };
                     let number = this.add_fusion(fusion, member, parts, &mut frame)?;
                     if let Some(priority) = priority {
                         this.transitions.all[number].priority = this.number(priority, &frame)?;
+                    }
+                    if let Some(own) = Timed::of(body, id, frame) {
+                        this.transitions.all[number].timed = vec![own];
                     }
                     elements.push((value, number));
                 }
@@ -101,6 +112,8 @@ impl Builder<'_> {
         for part in found {
             let part = &mut self.transitions.all[part];
             part.replaced_by.get_or_insert(number);
+            let timed = part.timed.iter().map(|timed| timed.after(fusion.pieces.len()));
+            fusion.timed.extend(timed.take(2));
             fusion.pieces.extend(&part.pieces);
             fusion.priority = fusion.priority.max(part.priority);
         }
@@ -193,21 +206,22 @@ impl Builder<'_> {
         let remaining = self.transitions.all.iter().filter(|fusion| fusion.id.is_some());
         let wanted = remaining.filter(|fusion| fusion.pieces.iter().any(&is_wanted));
         for fusion in &Vec::from_iter(wanted.cloned()) {
-            if let Some(transition) = self.transition(fusion) {
-                let places: Vec<_> = transition
-                    .guard
-                    .iter()
-                    .map(|conjunct| self.place_of(conjunct.origin))
-                    .collect();
+            let Some((transition, is_idle)) = self.transition(fusion) else { continue };
+            if is_idle {
+                self.warn_of_zero(&transition);
+            } else {
+                let conjuncts = transition.guard.iter();
+                let places = Vec::from_iter(conjuncts.map(|each| self.place_of(each.origin)));
                 guards.examine(&self.net, &transition, fusion.at, &places);
-                self.net.transitions.push(transition);
             }
+            self.net.transitions.push(transition);
         }
         self.transitions.guard_work = guards.work();
         self.diagnostics.extend(guards.warnings());
     }
 
-    fn transition(&mut self, fusion: &Fusion) -> Option<Transition> {
+    /// The transition, and whether its rate or weight is always zero.
+    fn transition(&mut self, fusion: &Fusion) -> Option<(Transition, bool)> {
         let program = self.program;
         let bodies =
             fusion.pieces.iter().filter_map(|(id, scope)| match &program.definition(*id).body {
@@ -217,16 +231,26 @@ impl Builder<'_> {
         let mut pieces: Vec<_> = bodies.collect();
         let mut effects = Effects::default();
         let variables = self.variables(&mut pieces, &mut effects.guard)?;
+        let mut timings = Vec::new();
         for (body, frame) in &mut pieces {
-            effects.add(self.clauses(&body.clauses, frame, true)?);
+            let mut own = self.clauses(&body.clauses, frame, true)?;
+            timings.push(own.timing.take());
+            effects.add(own);
         }
+        let timing = self.timing_of(fusion, timings, &variables)?;
+        let mut condition = Vec::new();
+        if let Some(timing) = &timing {
+            self.require_reach(timing.value(), Reach::Transition)?;
+            condition.extend(enabling(&self.net, timing.value(), &variables, &effects.arcs));
+        }
+        let is_idle = condition.first().and_then(truth) == Some(false);
         let origin = self.origin(fusion.at);
         let transition = |variables, effects: &Effects| {
             let arcs = effects.arcs.clone();
             Transition::new(
                 fusion.name.clone(),
                 variables,
-                effects.conjuncts(),
+                effects.conjuncts(&condition),
                 arcs,
                 fusion.priority,
                 origin,
@@ -241,6 +265,8 @@ impl Builder<'_> {
             effects.bind_through_instances(built.variables.len(), |var| !matched.contains(&var));
             built = transition(built.variables, &effects);
         }
-        self.with_finite_bindings(built)
+        let mut built = self.with_finite_bindings(built)?;
+        built.timing = timing;
+        Some((built, is_idle))
     }
 }

@@ -18,6 +18,7 @@ pub(super) fn ty(name: &str) -> Option<(&'static BuiltIn, Ty)> {
         "unit" => Ty::Unit,
         "bool" => Ty::Bool,
         "int" => Ty::Int,
+        "real" => Ty::Real,
         "string" => Ty::Str,
         "list" => Ty::list(item()),
         "set" => Ty::set(item()),
@@ -65,13 +66,20 @@ impl Checker<'_> {
         self.refer(name, Target::Builtin(built_in));
         let word = built_in.name;
         let arity = built_in.parameters.len();
-        if arguments.len() != arity {
+        let lacks_deadline = word == "probability" && arguments.len() == 1;
+        if arguments.len() != arity && !lacks_deadline {
             self.report(
                 "E0304",
                 span,
                 format!("`{word}` takes {}, not {}", counted(arity, "argument"), arguments.len()),
             );
             return Some(FAILED);
+        }
+        if built_in.is_quantity() {
+            return Some(self.quantity(word, arguments, span));
+        }
+        if let Some(number) = self.numeric_call(word, arguments) {
+            return Some(number);
         }
         if word == "without" {
             let ty = Ty::multiset(self.token_type(expected));
@@ -94,8 +102,10 @@ impl Checker<'_> {
     fn extreme(&mut self, op: Op, first: &ast::Expr, second: &ast::Expr) -> Typed {
         let (value, found) = self.operand(first);
         let ty = if self.is_multiset(&found) { Ty::Int } else { self.structure(&found) };
-        let operands = vec![self.coerce(value, &found, &ty), self.check(second, &ty)];
-        (ExprKind::Apply(op, operands), ty)
+        let first = self.coerce(value, &found, &ty);
+        let (second, common) = self.or_real(second, Some(&ty));
+        let operands = vec![self.widened(first, &ty, &common).0, second];
+        (ExprKind::Apply(op, operands), self.structure(&common))
     }
 
     /// The functions whose argument is no ordinary value, or whose meaning depends on its type.
@@ -115,7 +125,7 @@ impl Checker<'_> {
                 (kind, Ty::Bool)
             }
             "before" => {
-                let (value, ty) = self.expr(argument, expected);
+                let (value, ty) = self.or_real(argument, expected);
                 (ExprKind::Before(Box::new(value)), ty)
             }
             "least" | "greatest" => {
@@ -188,7 +198,6 @@ impl Checker<'_> {
         let list = Ty::list(a.clone());
         let pair = Ty::Tuple([a.clone(), b.clone()].into());
         let (op, first, result) = match word {
-            "abs" => (Op::Abs, Ty::Int, Ty::Int),
             "not" => (Op::Not, Ty::Bool, Ty::Bool),
             "fst" => (Op::Field(0), pair, a),
             "snd" => (Op::Field(1), pair, b),

@@ -9,7 +9,7 @@ use super::names::Wanted;
 use super::structure::{applied, one_plain_token};
 use crate::DefId;
 use crate::definition::Local;
-use crate::hir::{Arc, Clause, Transition};
+use crate::hir::{Arc, Clause, Timing, Transition};
 use crate::ty::Ty;
 
 /// Each use of a name may repeat all the `let`s before it.
@@ -22,6 +22,8 @@ struct Draft {
     /// How many `if`s and `for`s enclose the clause at hand.
     depth: usize,
     lets: usize,
+    /// Where its rate or weight is given.
+    timing: Option<Span>,
 }
 
 impl Checker<'_> {
@@ -105,6 +107,7 @@ impl Checker<'_> {
                 self.priority(item, draft);
                 None
             }
+            ClauseKind::Rate | ClauseKind::Weight => self.timing_clause(kind, item, draft),
             ClauseKind::Assign | ClauseKind::If | ClauseKind::Pattern => None,
         }
     }
@@ -119,6 +122,31 @@ impl Checker<'_> {
             self.report("E0204", item.span, "the priority is given twice")
                 .label(first, "first given here");
         }
+    }
+
+    pub(super) fn timing(&mut self, kind: ClauseKind, item: &ast::Expr) -> Timing {
+        Timing { is_weight: kind == ClauseKind::Weight, value: self.check(item, &Ty::Real) }
+    }
+
+    fn timing_clause(
+        &mut self,
+        kind: ClauseKind,
+        item: &ast::Expr,
+        draft: &mut Draft,
+    ) -> Option<Clause> {
+        let timing = self.timing(kind, item);
+        let word = if timing.is_weight { "weight" } else { "rate" };
+        if draft.depth > 0 {
+            self.report("E0315", item.span, format!("a {word} cannot stand inside `if` or `for`"))
+                .help(format!("give it once, as in `{word} if c then a else b;`"));
+            return None;
+        }
+        if let Some(first) = draft.timing.replace(item.span) {
+            let first = self.here(first);
+            self.report("E0204", item.span, "a transition has only one rate or weight")
+                .label(first, "first given here");
+        }
+        Some(Clause::Timing(timing))
     }
 
     fn input(&mut self, kind: ArcKind, item: &ast::Expr, draft: &mut Draft) -> Option<Clause> {

@@ -5,7 +5,7 @@ use syntax::Span;
 use syntax::ast::{self, Part};
 
 use super::Checker;
-use super::expressions::Typed;
+use super::expressions::{FAILED, Typed};
 use crate::hir::{Domain, Expr, ExprKind, Pattern, Rule, Shape, Use};
 use crate::ty::Ty;
 
@@ -187,13 +187,18 @@ impl Checker<'_> {
             });
         let rest = &written[known.len()..];
         let mut operands = Vec::from_iter(
-            known.into_iter().map(|(operand, found)| self.coerce(operand, &found, &ty)),
+            known
+                .into_iter()
+                .map(|(operand, found)| self.coerce_or_real(operand, found, Some(&ty))),
         );
-        operands.extend(self.check_all(rest, &ty));
-        if self.is_set(&ty) {
-            (joined(on_sets, operands).kind, ty)
-        } else {
-            (ExprKind::Apply(on_numbers, operands), ty)
+        operands.extend(rest.iter().map(|operand| self.or_real(operand, Some(&ty))));
+        match ty {
+            Ty::Int => self.on_numbers(on_numbers, operands),
+            Ty::Error => FAILED,
+            _ => {
+                let sets = operands.into_iter().map(|(set, _)| set);
+                (joined(on_sets, sets.collect()).kind, ty)
+            }
         }
     }
 

@@ -210,7 +210,7 @@ impl Checker<'_> {
                 vec![(Head::Nil, Vec::new()), (Head::Cons, vec![(*item).clone(), ty.clone()])]
             }
             Ty::Data(name, arguments) => self.data_cases(ty, name.def, &arguments, span),
-            Ty::Int | Ty::Str if !self.is_restricted(ty, span) => return None,
+            Ty::Int | Ty::Real | Ty::Str if !self.is_restricted(ty, span) => return None,
             _ => present.iter().map(|head| ((*head).clone(), Vec::new())).collect(),
         };
         if self.is_restricted(ty, span) {

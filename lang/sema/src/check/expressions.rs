@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use net::{Op, Value};
+use net::{Op, Real, Value};
 use syntax::ast::{self, Literal, Name};
 use syntax::{Span, closest};
 
@@ -21,6 +21,9 @@ pub(super) fn literal(literal: &Literal) -> (Value, Ty) {
     match literal {
         Literal::Bool(truth) => (Value::Bool(*truth), Ty::Bool),
         Literal::Int(number) => (Value::Int(*number), Ty::Int),
+        Literal::Real(bits) => {
+            (Value::Real(Real::new(f64::from_bits(*bits)).unwrap_or(Real::ZERO)), Ty::Real)
+        }
         Literal::Str(text) => (Value::Str(Arc::new(text.clone())), Ty::Str),
     }
 }
@@ -41,13 +44,21 @@ impl Checker<'_> {
     }
 
     pub(super) fn expr(&mut self, written: &ast::Expr, expected: Option<&Ty>) -> (Expr, Ty) {
-        let (kind, found) = self.infer(written, expected);
-        let expr = Expr::new(kind, written.span);
-        let found = self.limited(found, written.span);
+        let (expr, found) = self.inferred_expr(written, expected);
         match expected {
             Some(expected) => (self.coerce(expr, &found, expected), expected.clone()),
             None => (expr, found),
         }
+    }
+
+    /// The expression with the type that it has of itself, for which `expected` is only a hint.
+    pub(super) fn inferred_expr(
+        &mut self,
+        written: &ast::Expr,
+        expected: Option<&Ty>,
+    ) -> (Expr, Ty) {
+        let (kind, found) = self.infer(written, expected);
+        (Expr::new(kind, written.span), self.limited(found, written.span))
     }
 
     fn infer(&mut self, written: &ast::Expr, expected: Option<&Ty>) -> Typed {
@@ -102,7 +113,8 @@ impl Checker<'_> {
             Written::Binary(op, at, operands) => self.binary(*op, *at, operands, expected),
             Written::If(parts) => {
                 let condition = self.check(&parts[0], &Ty::Bool);
-                let branches = vec![self.expr(&parts[1], expected), self.expr(&parts[2], expected)];
+                let branches =
+                    vec![self.or_real(&parts[1], expected), self.or_real(&parts[2], expected)];
                 let (mut parts, ty) = self.join(branches);
                 parts.insert(0, condition);
                 (parts.try_into().map_or(ExprKind::Error, ExprKind::If), ty)
@@ -147,7 +159,8 @@ impl Checker<'_> {
             return (ExprKind::Local(local), self.locals[local.0 as usize].ty.clone());
         }
         if self.lookup(Namespace::Value, &name.text).is_none()
-            && let Some(builtin) = self.builtin_value(name, expected)
+            && let Some(builtin) =
+                self.builtin_value(name, expected).or_else(|| self.other_measure(name))
         {
             return builtin;
         }
@@ -274,7 +287,7 @@ impl Checker<'_> {
                     guard.map(|guard| this.check(guard, &Ty::Bool)),
                     pattern.span,
                 );
-                (head, this.expr(body, expected))
+                (head, this.or_real(body, expected))
             })
         };
         let (heads, bodies): (Vec<(Pattern, _, _)>, _) = arms.iter().map(arm).unzip();

@@ -1,6 +1,6 @@
 //! Quantifiers, sums and comprehensions, which all become folds.
 
-use net::{Fold, Multiset, Op, Value};
+use net::{Fold, Multiset, Op, RealOp, Value};
 use syntax::Span;
 use syntax::ast::{self, Binary, Loop};
 
@@ -111,7 +111,10 @@ impl Checker<'_> {
         let (fold, mut inner, ty) = match kind {
             Loop::Forall => (Fold::Forall, self.check(body, &Ty::Bool), Ty::Bool),
             Loop::Exists => (Fold::Exists, self.check(body, &Ty::Bool), Ty::Bool),
-            Loop::Sum => (Fold::Sum, self.check(body, &Ty::Int), Ty::Int),
+            Loop::Sum => match self.or_real(body, Some(&Ty::Int)) {
+                (term, Ty::Int) => (Fold::Sum, term, Ty::Int),
+                (term, _) => (Fold::Concat, one(term), Ty::Real),
+            },
             Loop::Count => {
                 let [one, zero] = [1, 0].map(|number| constant(Value::Int(number)));
                 (Fold::Sum, choose(self.check(body, &Ty::Bool), one, zero), Ty::Int)
@@ -148,6 +151,7 @@ impl Checker<'_> {
         match kind {
             Loop::Set => (all.under(Op::SetOf).kind, ty),
             Loop::Map => (all.under(Op::MapOf).kind, ty),
+            Loop::Sum if ty == Ty::Real => (all.under(Op::Real(RealOp::Sum)).kind, ty),
             _ => (all.kind, ty),
         }
     }

@@ -36,7 +36,8 @@ impl Checker<'_> {
             .fix("Write `!`".into(), sign.span, "!");
             return (value.under(Op::Not).kind, Ty::Bool);
         }
-        (self.coerce(value, &found, &Ty::Int).under(Op::Negate).kind, Ty::Int)
+        let operand = self.coerce_or_real(value, found, Some(&Ty::Int));
+        self.on_numbers(Op::Negate, vec![operand])
     }
 
     /// An operand that is most likely a number, but whose type decides what its operator means.
@@ -120,7 +121,10 @@ impl Checker<'_> {
             Binary::Multiply => {
                 self.arithmetic([Op::Multiply, Op::Intersection], operands, expected)
             }
-            Binary::Divide => uniform(self, Op::Divide, Ty::Int),
+            Binary::Divide => {
+                let operands = self.numbers(operands);
+                self.on_numbers(Op::Divide, operands)
+            }
             Binary::Remainder => uniform(self, Op::Remainder, Ty::Int),
         }
     }
@@ -141,7 +145,8 @@ impl Checker<'_> {
         if self.is_subsort(&ty, leader.span) {
             ty = self.structure(&ty);
         }
-        let mut sides = vec![first, self.check(follower, &ty)];
+        let (second, common) = self.or_real(follower, Some(&ty));
+        let mut sides = vec![self.widened(first, &ty, &common).0, second];
         if right_leads {
             sides.reverse();
         }

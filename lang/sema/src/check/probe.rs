@@ -61,6 +61,7 @@ impl Checker<'_> {
         match (self.structure(found), self.structure(expected)) {
             (Ty::Multiset(found), Ty::Multiset(expected)) => self.could_be(&found, &expected),
             (found, Ty::Multiset(expected)) => self.could_be(&found, &expected),
+            (Ty::Int, Ty::Real) => true,
             (Ty::Data(a, _), Ty::Data(b, _)) => a.def == b.def,
             (found, expected) => {
                 std::mem::discriminant(&found) == std::mem::discriminant(&expected)
@@ -125,6 +126,7 @@ impl Checker<'_> {
         let built_in = BUILT_INS.iter().filter(|built_in| {
             let is_in_place = built_in.name != "any" || self.scope.is_initial;
             is_offered(built_in.kind)
+                && (self.is_in_measure() || !built_in.is_quantity())
                 && is_in_place
                 && self.lookup(wanted.namespace(), built_in.name).is_none()
         });

@@ -22,9 +22,15 @@ impl Checker<'_> {
         let first_local = self.locals.len();
         let body =
             self.check(formula, if kind == PropertyKind::Bound { &Ty::Int } else { &Ty::Bool });
-        if let Some(first) = written.first()
-            && !matches!(kind, PropertyKind::Ctl | PropertyKind::Ltl)
-        {
+        if !matches!(kind, PropertyKind::Ctl | PropertyKind::Ltl) {
+            self.refuse_fairness(written);
+        }
+        let ended = self.outer_quantifier(formula, first_local);
+        Body::Property { kind, body, fairness: self.assumptions(written, ended) }
+    }
+
+    pub(super) fn refuse_fairness(&mut self, written: &[ast::Fairness]) {
+        if let Some(first) = written.first() {
             self.report(
                 "E0309",
                 first.transition.span,
@@ -32,8 +38,6 @@ impl Checker<'_> {
             )
             .help("fairness does not change which markings are reachable");
         }
-        let ended = self.outer_quantifier(formula, first_local);
-        Body::Property { kind, body, fairness: self.assumptions(written, ended) }
     }
 
     pub(super) fn scenario(&mut self, written: &[ast::Line]) -> Body {
@@ -87,6 +91,10 @@ impl Checker<'_> {
             (Some(PropertyKind::Ltl), Some(_)) => (
                 format!("`{operator}` is a CTL operator"),
                 "LTL speaks of all runs: drop the `A` or `E`, or make the property `ctl`".into(),
+            ),
+            (Some(PropertyKind::Measure), _) => (
+                format!("the temporal operator `{operator}` cannot stand here"),
+                "a measure has one only in `probability(F q)` and `probability(p U q)`".into(),
             ),
             _ => (
                 format!("the temporal operator `{operator}` cannot stand here"),

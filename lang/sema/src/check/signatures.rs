@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use net::Value;
 use syntax::Span;
-use syntax::ast::{self, DeclarationKind, TypeKind};
+use syntax::ast::{self, DeclarationKind, PropertyKind, TypeKind};
 
 use super::collect::Source;
 use super::names::Wanted;
@@ -168,8 +168,11 @@ impl<'a> Checker<'a> {
                 self.resolve(module, Wanted::Module)
                     .map_or(Signature::None, |module| Signature::Instance { index, module })
             }
-            DeclarationKind::Sync { index, priority, parts } => {
-                self.sync(id, index, priority, parts)
+            DeclarationKind::Sync { index, priority, timing, parts } => {
+                self.sync(id, index, priority, timing.as_ref(), parts)
+            }
+            DeclarationKind::Property { kind: PropertyKind::Measure, body, fairness } => {
+                self.measure(id, body, fairness)
             }
             _ => Signature::None,
         }
@@ -238,6 +241,7 @@ impl<'a> Checker<'a> {
                 Kind::Instance { index, module: name, arguments },
                 Signature::Instance { module, .. },
             ) => self.instance(index, *module, name.span, arguments),
+            (Kind::Property { kind: PropertyKind::Measure, .. }, _) => return,
             (Kind::Property { kind, body, fairness }, _) => self.property(*kind, body, fairness),
             _ => return,
         };

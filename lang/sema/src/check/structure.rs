@@ -112,6 +112,7 @@ impl Checker<'_> {
         id: DefId,
         index: &Option<ast::Binder>,
         priority: &Option<ast::Expr>,
+        timing: Option<&ast::Clause>,
         written: &[ast::Expr],
     ) -> Signature {
         let (index, index_type) = self.array_index(index).unzip();
@@ -139,9 +140,27 @@ impl Checker<'_> {
                 }
             }
         }
-        let variables = united.into_iter().map(|(name, ty, _)| (name, ty)).collect();
+        let variables = Vec::from_iter(united.into_iter().map(|(name, ty, _)| (name, ty)));
         let priority = priority.as_ref().map(|priority| self.check(priority, &Ty::Int));
-        self.set_body(id, Body::Sync { index, priority, parts });
+        let timing = timing.and_then(|clause| self.sync_timing(clause, &variables));
+        self.set_body(id, Body::Sync { index, priority, timing, parts });
         Signature::Transition { index: index_type.map(|ty| self.resolved(&ty)), variables }
+    }
+
+    /// The rate or weight of a `sync` sees the variables of the parts, unless its index hides one.
+    fn sync_timing(
+        &mut self,
+        clause: &ast::Clause,
+        variables: &[(String, Ty)],
+    ) -> Option<(hir::Timing, Vec<hir::LocalId>)> {
+        let mut locals = Vec::new();
+        for (text, ty) in variables {
+            if text != "_" && self.local(text).is_none() {
+                let name = ast::Name { text: text.clone(), span: clause.span };
+                locals.push(self.new_local(&name, ty.clone()));
+            }
+        }
+        self.scope.locals.extend(&locals);
+        Some((self.timing(clause.kind, clause.items.first()?), locals))
     }
 }

@@ -41,6 +41,7 @@ pub(super) fn once_for_each_name(
 fn first_value(ty: &Ty) -> &'static str {
     match ty.without_aliases() {
         Ty::Int => "0",
+        Ty::Real => "0.0",
         Ty::Bool => "false",
         Ty::Str => "\"\"",
         Ty::List(_) => "[]",

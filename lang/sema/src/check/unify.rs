@@ -1,5 +1,5 @@
 //! Unification, and the coercions: a value stands for a multiset of one token, a set for its members
-//! as tokens, and a `set place` for the set of its tokens.
+//! as tokens, a `set place` for the set of its tokens, and an `int` for a real.
 //!
 //! An unknown type is solved at most once, and never by a type that mentions it, so following
 //! solutions always ends. `Error` agrees with everything, so that one mistake gives one report.
@@ -123,7 +123,10 @@ impl Checker<'_> {
         if !is_echo {
             let report =
                 self.report("E0301", span, format!("expected {expected}, found `{found}`"));
-            if expected == "`int`" && matches!(found, Ty::Multiset(_)) {
+            if expected == "`int`" && *found.without_aliases() == Ty::Real {
+                report.help("`floor` and `ceil` round a real to an integer");
+            }
+            if matches!(expected, "`int`" | "`real`") && matches!(found, Ty::Multiset(_)) {
                 report.help("write `#` before a place for its number of tokens").fix(
                     "Count the tokens".into(),
                     Span::new(span.start, span.start),
@@ -147,6 +150,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn coerce(&mut self, expr: Expr, found: &Ty, expected: &Ty) -> Expr {
+        let (expr, found) = self.widened(expr, found, &self.single(expected));
+        let found = &found;
         if self.is_multiset(expected) && !self.is_multiset(found) {
             let token = self.single(expected);
             if let Some(item) = self.item_as_token(found, &token) {
@@ -169,6 +174,7 @@ impl Checker<'_> {
         let types = || branches.iter().map(|(_, ty)| self.shallow(ty));
         let mut ty = types()
             .find(|ty| self.is_multiset(ty))
+            .or(types().find(|ty| self.is_real(ty)))
             .or(types().next())
             .cloned()
             .unwrap_or(Ty::Error);

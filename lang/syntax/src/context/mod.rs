@@ -116,7 +116,9 @@ impl<'t> Reader<'t> {
 
     fn read(&mut self, at: usize) {
         let at_start = std::mem::take(&mut self.at_statement_start);
-        if let Some(operator) = self.infix(at, at_start) {
+        if self.is_timing(at) {
+            self.tokens[at].kind = Kind::Timing;
+        } else if let Some(operator) = self.infix(at, at_start) {
             self.tokens[at].kind = operator;
         } else if let Some(keyword) = self.keyword(at, at_start) {
             self.tokens[at].kind = Kind::Keyword(keyword);

@@ -27,8 +27,8 @@ impl Reader<'_> {
     }
 
     pub(super) fn in_property(&self) -> bool {
-        use Keyword::{Ctl, Invariant, Ltl, Reachable, Step};
-        matches!(self.statement, Some(Ctl | Ltl | Invariant | Reachable | Step))
+        use Keyword::{Ctl, Invariant, Ltl, Measure, Reachable, Step};
+        matches!(self.statement, Some(Ctl | Ltl | Invariant | Reachable | Step | Measure))
     }
 
     fn is_temporal(&self) -> bool {
@@ -45,14 +45,21 @@ impl Reader<'_> {
         )
     }
 
+    /// Whether the token at `at` is the first inside `probability(…)`.
+    fn begins_path(&self, at: usize) -> bool {
+        self.statement == Some(Keyword::Measure)
+            && self.previous(at) == Kind::OpenParen
+            && self.word(at - 2) == "probability"
+    }
+
     /// Whether a formula begins after the token at `at`.
     fn operand_follows(&self, at: usize) -> bool {
         use Kind::*;
         match self.kind(at + 1) {
             Name => self.word(at + 1) != "assuming",
-            QuotedName | Int | Str | True | False | Hash | Bang | Tilde | If | Let | Match
-            | Forall | Exists => true,
-            OpenParen => self.is_temporal(),
+            QuotedName | Int | Real | Str | True | False | Hash | Bang | Tilde | If | Let
+            | Match | Forall | Exists => true,
+            OpenParen => self.is_temporal() || self.begins_path(at),
             OpenBrace | OpenBracket => {
                 self.is_temporal() && self.tokens[at + 1].span.start > self.tokens[at].span.end
             }

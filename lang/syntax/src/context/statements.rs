@@ -33,6 +33,20 @@ impl Reader<'_> {
         begins.then_some(keyword)
     }
 
+    /// Whether the word at `at` begins the rate or weight in the head of a transition or a `sync`.
+    pub(super) fn is_timing(&self, at: usize) -> bool {
+        let is_in_head = matches!(self.statement, Some(Keyword::Transition | Keyword::Sync))
+            && self.block() == Block::Declarations;
+        let is_priority = || {
+            let before = self.previous(at - 1);
+            self.word(at - 1) == "priority" && before.ends_operand()
+        };
+        is_in_head
+            && matches!(self.word(at), "rate" | "weight")
+            && self.previous(at).ends_operand()
+            && !is_priority()
+    }
+
     fn opens_line(&self, at: usize) -> bool {
         let previous_end = at.checked_sub(1).map_or(0, |before| self.tokens[before].span.end);
         self.text[previous_end as usize..self.tokens[at].span.start as usize].contains('\n')

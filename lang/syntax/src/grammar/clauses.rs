@@ -27,15 +27,25 @@ impl<'t> Parts<'t> {
             .map(|value| (ClauseKind::Priority, vec![value]));
         let transition = group((
             or_none(parenthesised(self.variable())),
-            self.spanned(priority.boxed()).or_not(),
+            self.spanned(priority.boxed()).or(self.timing()).repeated().collect::<Vec<_>>(),
             block(self.clause(), WHAT),
         ))
-        .map(|(variables, priority, body)| {
+        .map(|(variables, head, body)| {
             let (variables, patterns): (_, Vec<_>) = variables.into_iter().unzip();
-            let clauses = patterns.into_iter().flatten().chain(priority).chain(body).collect();
+            let clauses = patterns.into_iter().flatten().chain(head).chain(body).collect();
             DeclarationKind::Transition { variables, clauses }
         });
         self.named(Keyword::Transition).then(transition).boxed()
+    }
+
+    /// `rate e` or `weight e` in a head.
+    pub(super) fn timing(&self) -> Boxed<'t, Clause> {
+        let grammar = self.grammar;
+        let form = kind(Kind::Timing).then(self.expr.clone()).map(move |(word, value)| {
+            let is_rate = grammar.text_of(word) == "rate";
+            (if is_rate { ClauseKind::Rate } else { ClauseKind::Weight }, vec![value])
+        });
+        self.spanned(form.boxed())
     }
 
     /// A variable with its type, and the clause that holds its pattern if it is one.
@@ -75,6 +85,8 @@ impl<'t> Parts<'t> {
             keyword(Keyword::Unless).to(ClauseKind::Unless),
             keyword(Keyword::Priority).to(ClauseKind::Priority),
             keyword(Keyword::Assert).to(ClauseKind::Assert),
+            keyword(Keyword::Rate).to(ClauseKind::Rate),
+            keyword(Keyword::Weight).to(ClauseKind::Weight),
         ));
         let listing = introducer.then(separated(self.expr.clone(), Kind::Comma));
         let fits = grammar

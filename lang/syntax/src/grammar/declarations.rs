@@ -370,15 +370,22 @@ impl<'t> Parts<'t> {
     }
 
     fn sync(&self) -> Boxed<'t, Named> {
+        let priority = self.grammar.word("priority").ignore_then(self.expr.clone());
+        let timing_first = self.timing().then(priority.clone().or_not());
+        let head = timing_first
+            .map(|(timing, priority)| (priority, Some(timing)))
+            .or(priority.or_not().then(self.timing().or_not()));
         let sync = group((
             self.index(),
-            if_after(
-                self.grammar.word("priority"),
-                &self.grammar.before_definition(self.expr.clone()),
-            ),
+            self.grammar.before_definition(head.boxed()),
             after(Kind::Assign, "=", &separated(self.operand.clone(), Kind::Comma)),
         ))
-        .map(|(index, priority, parts)| DeclarationKind::Sync { index, priority, parts });
+        .map(|(index, (priority, timing), parts)| DeclarationKind::Sync {
+            index,
+            priority,
+            timing,
+            parts,
+        });
         self.named(Keyword::Sync).then(sync).boxed()
     }
 

@@ -117,7 +117,8 @@ impl<'t> Grammar<'t> {
         use Kind::*;
         let begins_operand = move |token: &Token| match token.kind {
             Name => !matches!(self.text_of(*token), "capacity" | "assuming" | "and" | "with"),
-            QuotedName | Int | Str | True | False | Hash | Bang | Tilde | Forall | Exists => true,
+            QuotedName | Int | Real | Str | True | False | Hash | Bang | Tilde | Forall
+            | Exists => true,
             other => matches!(other, SetOf | MapOf | TemporalPrefix),
         };
         let negation = self

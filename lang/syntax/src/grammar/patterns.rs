@@ -76,15 +76,24 @@ impl<'t> Grammar<'t> {
 
     pub(super) fn literal(self) -> Boxed<'t, Literal> {
         let sign = kind(Kind::Minus).or(kind(Kind::Tilde)).to("-").or_not();
-        let int = sign.then(kind(Kind::Int)).validate(move |(sign, token), at, errors| {
+        let int = sign.clone().then(kind(Kind::Int)).validate(move |(sign, token), at, errors| {
             let digits = format!("{}{}", sign.unwrap_or(""), self.text_of(token).replace('_', ""));
             Literal::Int(digits.parse().unwrap_or_else(|_| {
                 errors.emit(Problem { at: at.span().end - 1, trouble: Trouble::NumberTooLarge });
                 0
             }))
         });
+        let real = sign.then(kind(Kind::Real)).validate(move |(sign, token), at, errors| {
+            let digits = format!("{}{}", sign.unwrap_or(""), self.text_of(token).replace('_', ""));
+            let number = double(&digits).unwrap_or_else(|| {
+                errors.emit(Problem { at: at.span().end - 1, trouble: Trouble::NumberTooLarge });
+                0.0
+            });
+            Literal::Real(number.to_bits())
+        });
         choice((
             int,
+            real,
             kind(Kind::True).to(Literal::Bool(true)),
             kind(Kind::False).to(Literal::Bool(false)),
             kind(Kind::Str).map(move |token| Literal::Str(self.name_of(token).text)),
@@ -167,6 +176,14 @@ impl<'t> Grammar<'t> {
     pub(super) fn required_pattern(self, pattern: impl Rule<'t, Pattern>) -> Boxed<'t, Pattern> {
         self.required(pattern, "a name", missing_pattern)
     }
+}
+
+/// Nothing for a number that is too large for a double, or so small that it would become zero.
+fn double(digits: &str) -> Option<f64> {
+    let number: f64 = digits.parse().ok()?;
+    let mantissa = digits.split(['e', 'E']).next()?;
+    let vanishes = number == 0.0 && mantissa.contains(|digit| matches!(digit, '1'..='9'));
+    (number.is_finite() && !vanishes).then_some(number)
 }
 
 fn tuple_or_only(mut parts: Vec<Type>) -> TypeKind {

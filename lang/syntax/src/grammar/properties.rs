@@ -18,6 +18,7 @@ impl<'t> Parts<'t> {
             keyword(Keyword::Ctl).to(PropertyKind::Ctl),
             keyword(Keyword::Ltl).to(PropertyKind::Ltl),
             keyword(Keyword::Step).to(PropertyKind::Step),
+            keyword(Keyword::Measure).to(PropertyKind::Measure),
         ));
         group((
             introducer,
