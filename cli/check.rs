@@ -7,11 +7,13 @@ use budget::Limits;
 use ide::Report;
 use sema::{DefKind, Program};
 use serde_json::json;
+use server::Aim;
 use verify::{Checker, ModelErrors, News};
 
 use crate::options::{Effort, Format, Input, Notation};
 use crate::progress::{self, Progress};
 use crate::session::{Exit, Loaded, Session};
+use crate::sweep::{Order, Plotting};
 use crate::trace_to::{ChartFile, Choice};
 use crate::{human, places};
 
@@ -31,6 +33,8 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "FILE", value_parser = ChartFile::parse)]
     trace_to: Option<ChartFile>,
     #[command(flatten)]
+    plotting: Plotting,
+    #[command(flatten)]
     input: Input,
     #[command(flatten)]
     effort: Effort,
@@ -38,9 +42,36 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> Exit {
     let mut session = Session::of(&arguments.input);
+    match Order::of(&arguments.input, &arguments.plotting) {
+        Ok(None) => check_each(&mut session, arguments),
+        Ok(Some(order)) => sweep(&mut session, arguments, &order),
+        Err(reason) => session.fail(&reason),
+    }
+    session.finish()
+}
+
+fn sweep(session: &mut Session, arguments: &Arguments, order: &Order) {
+    let program = match &programs(session, &arguments.paths)[..] {
+        [] => return,
+        [program] => program.clone(),
+        _ => return session.fail("a sweep or a CSV table is for one model; name a single file"),
+    };
+    let mut charted = Choice::default();
+    let aim = Aim::Verdicts(&arguments.properties);
+    order.carry_out(session, &program, &arguments.effort, aim, &mut |trial| {
+        if let Some(checked) = trial.checked.as_ref().filter(|_| arguments.trace_to.is_some()) {
+            charted.consider(&trial.model, &checked.net, &checked.properties, &checked.summary);
+        }
+    });
+    if let Some(file) = &arguments.trace_to {
+        file.write(session, charted);
+    }
+}
+
+fn check_each(session: &mut Session, arguments: &Arguments) {
     let started = Instant::now();
     session.set("results", json!([]));
-    let programs = programs(&mut session, &arguments.paths);
+    let programs = programs(session, &arguments.paths);
     let mut models = Vec::new();
     for program in &programs {
         // A parameter need only belong to one of the models.
@@ -53,7 +84,7 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
         }
     }
     if models.len() == programs.len() {
-        are_known(&mut session, &models, &arguments.properties);
+        are_known(session, &models, &arguments.properties);
     }
     let mut charted = Choice::default();
     for (at, model) in models.iter().enumerate() {
@@ -62,12 +93,11 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
             limits.time =
                 limits.time.saturating_sub(started.elapsed()) / (models.len() - at) as u32;
         }
-        check(&mut session, model, arguments, limits, programs.len() > 1, &mut charted);
+        check(session, model, arguments, limits, programs.len() > 1, &mut charted);
     }
     if let Some(file) = &arguments.trace_to {
-        file.write(&mut session, charted);
+        file.write(session, charted);
     }
-    session.finish()
 }
 
 fn declares(program: &Program, parameter: &str) -> bool {
@@ -120,12 +150,17 @@ pub(crate) fn are_known(session: &mut Session, models: &[Loaded], wanted: &[Stri
             Vec::from_iter(ide::properties(&model.net).iter().map(|found| found.name.clone()))
         })
         .collect();
-    for name in wanted.iter().filter(|name| !names.contains(name)) {
-        let meant = syntax::closest(name, names.iter().map(String::as_str))
+    are_among(session, &Vec::from_iter(names.iter().map(String::as_str)), wanted)
+}
+
+/// The same, given the names of all properties.
+pub(crate) fn are_among(session: &mut Session, names: &[&str], wanted: &[String]) -> bool {
+    for name in wanted.iter().filter(|name| !names.contains(&name.as_str())) {
+        let meant = syntax::closest(name, names.iter().copied())
             .map_or(String::new(), |meant| format!("; did you mean `{meant}`?"));
         session.fail(&format!("there is no property `{name}`{meant}"));
     }
-    wanted.iter().all(|name| names.contains(name))
+    wanted.iter().all(|name| names.contains(&name.as_str()))
 }
 
 fn check(

@@ -199,11 +199,16 @@ pub(crate) fn result(program: &Program, report: &Report, setback: &mut Option<St
         painted(report.status.sign(), colour, is_coloured),
         headline(report, setback)
     );
+    if let Some(measured) = report.measured.as_ref().filter(|_| report.steps.is_none()) {
+        print(&format!("{headline} ({})", measured.remark()));
+        return;
+    }
     if report.pump_start.is_some() {
         print(&format!("{headline}\n{}\n", report.story(Markup::Plain, MOST_STEPS)));
         return;
     }
     let is_failure = report.status == Status::Violated
+        || report.has_own_error()
         || (report.status != Status::Holds && report.fault.is_some());
     if !is_failure {
         print(&headline);

@@ -1,6 +1,6 @@
 //! Diagnostics and results for scripts. Counts and values are strings; lines and columns start at 1.
 
-use ide::{Assignment, Markup, Report};
+use ide::{Assignment, Markup, Measured, Report};
 use net::{Multiset, Net, PlaceId};
 use sema::{Diagnostic, Program};
 use serde_json::{Map, Value, json};
@@ -50,6 +50,9 @@ pub(crate) fn result(
             object[key] = text.as_str().into();
         }
     }
+    if let Some(measured) = &report.measured {
+        add_measurement(&mut object, measured, report.value.is_some());
+    }
     object["model"] = short_path(&program.file(program.root).path).into();
     if let Some(at) =
         report.fault.as_ref().or(report.declared.as_ref()).and_then(|spot| spot.location(program))
@@ -69,6 +72,24 @@ pub(crate) fn result(
     object
 }
 
+fn add_measurement(object: &mut Value, measured: &Measured, has_value: bool) {
+    let quantity = &measured.quantity;
+    if !has_value {
+        object["figure"] = json!(quantity.digits);
+    }
+    object["error"] = json!(quantity.error);
+    object["error_kind"] = json!(quantity.error_kind.word());
+    object["methods"] = json!(measured.methods);
+    object["chain"] = json!(measured.chain.map(|chain| {
+        json!({
+            "markings": chain.lasting.to_string(),
+            "timeless": chain.timeless.to_string(),
+            "arcs": chain.arcs.to_string(),
+            "reused": measured.is_reused,
+        })
+    }));
+}
+
 /// A result as a reviewer reads it: with a headline, and each step in words at its transition.
 pub(crate) fn result_in_words(
     program: &Program,
@@ -79,8 +100,9 @@ pub(crate) fn result_in_words(
     let mut object = result(program, net, report, None);
     let mut places = Places::new(program);
     let lines = std::iter::once(report.headline()).chain(report.why.iter().cloned());
-    object["message"] =
-        Vec::from_iter(lines.map(|line| line.render(Markup::Plain))).join("\n").into();
+    let lines = lines.map(|line| line.render(Markup::Plain));
+    let remark = report.measured.as_ref().map(Measured::remark);
+    object["message"] = Vec::from_iter(lines.chain(remark)).join("\n").into();
     let assigned = trace.into_iter().flat_map(|trace| assignments(net, trace));
     let steps = report.steps.iter().flatten().zip(assigned);
     object["steps"] = steps

@@ -21,6 +21,7 @@ mod sarif;
 mod session;
 mod simulate;
 mod states;
+mod sweep;
 mod trace_to;
 mod tune;
 
@@ -49,7 +50,7 @@ enum Verb {
     /// Verify every property; on a net with none, look for deadlocks and model errors
     Check(check::Arguments),
     /// Count the reachable markings exactly
-    States(options::Request),
+    States(states::Arguments),
     /// Report bounds, deadlocks, liveness, reversibility, invariants and the soundness of a workflow
     Analyze(options::Request),
     /// Play the token game, by hand or at random with statistics

@@ -20,11 +20,12 @@ pub(crate) enum Notation {
     Human,
     Json,
     Sarif,
+    Csv,
 }
 
-/// Only `check` has SARIF.
-fn usual_notation() -> impl TypedValueParser<Value = Notation> {
-    PossibleValuesParser::new(["human", "json"]).try_map(|name| Notation::from_str(&name, false))
+/// For a verb that has only some of the notations.
+pub(crate) fn notations(names: &'static [&'static str]) -> impl TypedValueParser<Value = Notation> {
+    PossibleValuesParser::new(names).try_map(|name| Notation::from_str(&name, false))
 }
 
 /// Each goes by the name in JSON's `engine` too.
@@ -36,11 +37,11 @@ fn engines() -> PossibleValuesParser {
 
 #[derive(Args)]
 pub(crate) struct Input {
-    /// Set a `param`
+    /// Set a `param`; `check` and `states` sweep a range or list, as in `N=2..10` or `MU=0.5,1,2`
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = parameter)]
     parameters: Vec<(String, String)>,
     /// How to print results
-    #[arg(long, default_value = "human", value_parser = usual_notation())]
+    #[arg(long, default_value = "human", value_parser = notations(&["human", "json"]))]
     pub format: Notation,
     /// Read a timed net of another tool as the untimed one
     #[arg(long)]
@@ -49,7 +50,7 @@ pub(crate) struct Input {
 
 #[derive(Args)]
 pub(crate) struct Effort {
-    /// Give up after this long [default: 60 for each file]
+    /// Give up after this long [default: 60 for each file]; a sweep has it for each run
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<f64>,
     /// Give up at this resident size [default: 4000]
@@ -94,6 +95,11 @@ pub(crate) fn seconds(text: &str) -> Result<f64, String> {
 impl Input {
     pub(crate) fn parameters(&self) -> sema::Parameters {
         self.parameters.iter().cloned().collect()
+    }
+
+    /// The runs that the ranges and lists among the parameters ask for.
+    pub(crate) fn plan(&self) -> Result<ide::Plan, String> {
+        ide::Plan::of(&self.parameters)
     }
 }
 

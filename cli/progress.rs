@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, Once, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use budget::{Budget, Limits};
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
@@ -38,9 +38,16 @@ pub(crate) fn budget(limits: Limits) -> Budget {
     budget
 }
 
+/// Whether Ctrl-C has been pressed.
+pub(crate) fn is_interrupted() -> bool {
+    INTERRUPTED.load(Relaxed)
+}
+
 /// Draws on standard error, and only if that is a terminal.
 pub(crate) struct Progress {
     budget: Budget,
+    /// When the user began to wait.
+    started: Instant,
     bar: Option<ProgressBar>,
     /// The latest, once there is one.
     pub headway: Option<Headway>,
@@ -50,13 +57,18 @@ pub(crate) struct Progress {
 
 impl Progress {
     pub(crate) fn new(budget: &Budget) -> Progress {
-        Progress { budget: budget.clone(), bar: None, headway: None, waiting: Vec::new() }
+        Progress::since(Instant::now(), budget)
+    }
+
+    /// For one run of several, the first of which began at `started`.
+    pub(crate) fn since(started: Instant, budget: &Budget) -> Progress {
+        Progress { budget: budget.clone(), started, bar: None, headway: None, waiting: Vec::new() }
     }
 
     /// Redraws the line, once the run has lasted long enough to need one.
     pub(crate) fn update(&mut self, doing: &str) {
         let elapsed = self.budget.elapsed();
-        if elapsed < QUIET {
+        if self.started.elapsed() < QUIET {
             return;
         }
         let style = ProgressStyle::with_template("{spinner} {msg}")

@@ -23,14 +23,20 @@ pub(crate) enum Exit {
     BadInput,
 }
 
-impl From<Exit> for ExitCode {
-    fn from(exit: Exit) -> ExitCode {
-        ExitCode::from(match exit {
+impl Exit {
+    pub(crate) fn code(self) -> u8 {
+        match self {
             Exit::Success => 0,
             Exit::Violated => 1,
             Exit::BadInput => 2,
             Exit::Unknown => 3,
-        })
+        }
+    }
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> ExitCode {
+        ExitCode::from(exit.code())
     }
 }
 
@@ -76,7 +82,10 @@ impl Session {
 
     /// A session that reads and prints as the shared options ask.
     pub(crate) fn of(input: &Input) -> Session {
-        let format = if input.format == Notation::Human { Format::Human } else { Format::Json };
+        let format = match input.format {
+            Notation::Human | Notation::Csv => Format::Human,
+            Notation::Json | Notation::Sarif => Format::Json,
+        };
         Session {
             disk: Disk { ignores_time: input.ignore_time, ..Disk::default() },
             is_sarif: input.format == Notation::Sarif,
@@ -120,6 +129,10 @@ impl Session {
 
     /// Reads and builds one model. Nothing if it has errors, which are reported.
     pub(crate) fn load(&mut self, path: &Path, input: &Input, flags: Settings) -> Option<Loaded> {
+        if input.plan().is_ok_and(|plan| plan.is_sweep()) {
+            self.fail("only `check` and `states` sweep a range or list of values");
+            return None;
+        }
         let program = self.program(path);
         let loaded = self.build(&program, flags, input.parameters())?;
         if loaded.net.places.is_empty() && loaded.net.transitions.is_empty() {
@@ -134,6 +147,11 @@ impl Session {
     /// Sets the exit status, unless it is worse already.
     pub(crate) fn worsen(&mut self, exit: Exit) {
         self.exit = self.exit.max(exit);
+    }
+
+    /// The exit status so far.
+    pub(crate) fn exit(&self) -> Exit {
+        self.exit
     }
 
     /// Reports a model's diagnostics. One without a net is bad input.
@@ -245,18 +263,22 @@ impl Session {
         }
     }
 
+    /// What was kept for a script: the diagnostics, then the verb's own fields.
+    pub(crate) fn into_fields(self) -> Map<String, Value> {
+        let diagnostics = ("diagnostics".into(), self.diagnostics.into());
+        std::iter::once(diagnostics).chain(self.fields).collect()
+    }
+
     /// Prints what was kept for a script, and gives the exit status.
     pub(crate) fn finish(self) -> Exit {
+        let Session { exit, is_sarif, .. } = self;
         if self.format == Format::Json {
-            let mut object = Map::from_iter([
-                ("version".into(), 1.into()),
-                ("diagnostics".into(), self.diagnostics.into()),
-            ]);
-            object.extend(self.fields);
+            let mut object = Map::from_iter([("version".into(), 1.into())]);
+            object.extend(self.into_fields());
             let report = Value::from(object);
-            let document = if self.is_sarif { sarif::log(&report) } else { report };
+            let document = if is_sarif { sarif::log(&report) } else { report };
             human::print(&document.to_string());
         }
-        if human::output_failed() { Exit::BadInput } else { self.exit }
+        if human::output_failed() { Exit::BadInput } else { exit }
     }
 }

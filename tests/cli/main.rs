@@ -24,6 +24,7 @@ mod random;
 mod source;
 mod state;
 mod stories;
+mod sweep;
 mod temporal;
 mod tools;
 mod tutorial;

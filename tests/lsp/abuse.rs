@@ -129,3 +129,16 @@ fn a_check_that_fills_its_memory_says_so_and_the_next_one_works() {
     editor.save("a.tess");
     assert_eq!(editor.settle("a.tess")[0], "sound: ✓ holds");
 }
+
+/// With so low a limit, even an idle worker has no room.
+#[test]
+fn a_worker_without_room_is_replaced_once_for_each_check() {
+    let mut editor = Editor::new(capable(), json!({"memory": 1}));
+    editor.open("a.tess", ENDLESS);
+    editor.settle("a.tess");
+    let first = editor.statistics()["workerProcess"].clone();
+    editor.replace("a.tess", "n + 1", "n + 2");
+    editor.save("a.tess");
+    assert_contains(&editor.settle("a.tess")[0], "the memory limit of 1 MB was reached");
+    assert_ne!(editor.statistics()["workerProcess"], first);
+}

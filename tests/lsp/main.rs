@@ -17,6 +17,7 @@ mod session;
 mod settings;
 mod state;
 mod structure;
+mod sweep;
 mod traces;
 mod typing;
 mod verification;

@@ -14,6 +14,7 @@ import {
 import { isModel, shareForeignNets } from "./foreign";
 import { repeatingLostRefreshes } from "./inlayHints";
 import type { Trace, Verdicts } from "./protocol";
+import { askForSweep } from "./sweep";
 
 /** A server that ends this often within so many milliseconds is not started again. */
 const MOST_CRASHES = 5;
@@ -154,6 +155,8 @@ export class Server implements vscode.Disposable {
         executeCommand: (command, args, next): unknown => {
           if (command === "tessera.showTrace")
             return vscode.commands.executeCommand("tessera.playTrace", ...args);
+          if (command === "tessera.sweep" && args.length === 0)
+            return askForSweep().then((asked): unknown => asked && next(command, asked));
           // From the palette a command has no arguments, and these two are too costly for every open file.
           const active = vscode.window.activeTextEditor?.document;
           const isForOne = args.length === 0 && ["tessera.analyze", "tessera.tune"].includes(command);

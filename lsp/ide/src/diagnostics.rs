@@ -72,7 +72,7 @@ impl Report {
     pub(crate) fn mark(&self, program: &Program) -> Option<Mark> {
         let (level, code) = match self.status {
             Status::Violated => (Level::Error, "V0001"),
-            Status::Error if self.kind == Report::MODEL || self.fault.is_some() => {
+            Status::Error if self.kind == Report::MODEL || self.has_own_error() => {
                 (Level::Error, "V0002")
             }
             Status::Unknown => (Level::Information, "V0003"),

@@ -14,7 +14,7 @@ use crate::changes::{show_changes, show_rest_of_firing};
 use crate::explain::Explainer;
 use crate::notation::{show_end, show_firing};
 use crate::table::Caption;
-use crate::{Prose, Start, Turn};
+use crate::{Measured, Prose, Start, Turn};
 
 const NOWHERE: Origin = Origin(u32::MAX);
 
@@ -93,8 +93,10 @@ pub struct Report {
     pub reason: Option<String>,
     /// The engine that decided it.
     pub engine: Option<String>,
-    /// For a bound: the number, or [`Report::UNBOUNDED`].
+    /// For a bound: the number, or [`Report::UNBOUNDED`]. For a numeric measure, its digits.
     pub value: Option<String>,
+    /// For any measure, its number with the error, and how that was found.
+    pub measured: Option<Measured>,
     /// The property's name. Absent for what no declaration asks.
     pub declared: Option<Spot>,
     /// The expression that fails, or the line of a scenario that no run gets past.
@@ -152,7 +154,11 @@ impl Report {
         let mut report =
             Report::new(model, net, property.name.clone(), property.question.kind(), outcome);
         report.declared = (property.origin != NOWHERE).then(|| Spot::of(model, property.origin));
-        if let Some(trace) = outcome.trace.as_ref().filter(|_| outcome.fault.is_none()) {
+        if let Question::Measure(measure) = &property.question {
+            if !measure.is_condition && report.status == Status::Holds {
+                report.value = report.measured.as_ref().map(|found| found.quantity.digits.clone());
+            }
+        } else if let Some(trace) = outcome.trace.as_ref().filter(|_| outcome.fault.is_none()) {
             report.why.extend(Explainer::new(model, net).property(property, outcome, trace));
             report.set_aside(&asides(net, property, trace));
         }
@@ -199,6 +205,12 @@ impl Report {
                 self.reason = Some(reason.render(crate::Markup::Plain));
             }
         }
+    }
+
+    /// Whether it is a model error of its own, and does not only suffer from one that another
+    /// report tells of.
+    pub fn has_own_error(&self) -> bool {
+        self.status == Status::Error && (self.fault.is_some() || self.steps.is_some())
     }
 
     /// Which of several initial markings the trace takes.
@@ -264,6 +276,7 @@ impl Report {
                 Bound::Exactly(most) => most.to_string(),
                 Bound::Unbounded(_) => Report::UNBOUNDED.into(),
             }),
+            measured: outcome.measurement.as_ref().map(Measured::of),
             declared: None,
             fault: outcome.fault.as_ref().map(|fault| Spot::of(model, fault.origin)),
             steps: trace.map(|trace| steps(model, net, trace)),

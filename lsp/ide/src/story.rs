@@ -3,7 +3,7 @@
 use verify::grouped;
 
 use crate::notation::counted;
-use crate::{Markup, Prose, Report, Route, Status};
+use crate::{Markup, Prose, Quantity, Report, Route, Status};
 
 /// The rows of a trace's table, outside the terminal.
 pub(crate) const MOST_STEPS_SHOWN: usize = 24;
@@ -31,6 +31,23 @@ fn steps(count: usize) -> String {
 impl Report {
     /// The verdict in a few words, as in "violated in 5 steps".
     pub fn summary(&self) -> String {
+        match self.number() {
+            Some(number) if self.value.is_none() => {
+                format!("{}: {}", self.status.word(), number.words())
+            }
+            Some(number) if number.is_simulated() => format!("≈ {}", number.words()),
+            Some(number) => format!("= {}", number.words()),
+            None => self.summary_of_verdict(),
+        }
+    }
+
+    /// The number of a measure that has a verdict.
+    fn number(&self) -> Option<&Quantity> {
+        let is_decided = matches!(self.status, Status::Holds | Status::Violated);
+        self.measured.as_ref().filter(|_| is_decided).map(|measured| &measured.quantity)
+    }
+
+    fn summary_of_verdict(&self) -> String {
         let after = self.steps.as_ref().map_or(String::new(), |all| {
             let looping = match self.loop_start.filter(|start| *start < all.len()) {
                 Some(_) => ", then loops",
@@ -94,6 +111,11 @@ impl Report {
             (_, _, Report::MODEL) => {
                 return Prose::new().strong("Model error").text(format!("{when}: {reason}"));
             }
+            _ if let Some(number) = self.number() => match (self.status, &self.value) {
+                (_, Some(_)) => format!("is {}", number.words()),
+                (Status::Holds, None) => format!("holds, with {}", number.words()),
+                (_, None) => format!("is violated, with {}", number.words()),
+            },
             (_, Some(value), _) if self.steps.is_some() && self.pump_start.is_none() => {
                 format!("is {}, reached{when}", grouped(value))
             }
@@ -106,7 +128,7 @@ impl Report {
             (Status::Violated, ..) if !reason.is_empty() => format!("is violated{when}: {reason}"),
             (Status::Violated, ..) => format!("is violated{when}"),
             (Status::Unknown, ..) => format!("is unknown: {reason}"),
-            (Status::Error, ..) if self.fault.is_some() => {
+            (Status::Error, ..) if self.has_own_error() => {
                 format!("cannot be evaluated{when}: {reason}")
             }
             (Status::Error, ..) => format!("has no verdict: {reason}"),
@@ -114,7 +136,8 @@ impl Report {
         Prose::new().strong(&self.name).text(" ").text(said)
     }
 
-    /// Why the trace matters, where it ends, and about `most` of its steps. Empty without one.
+    /// Why the trace matters, where it ends, and about `most` of its steps. For a measure, how
+    /// its number was found. Empty without either.
     pub fn story(&self, markup: Markup, most: usize) -> String {
         self.linked_story(markup, most, None)
     }
@@ -142,7 +165,11 @@ impl Report {
     }
 
     fn linked_story(&self, markup: Markup, most: usize, addresses: Option<Addresses>) -> String {
-        let Some(all) = &self.steps else { return String::new() };
+        let gap = if markup == Markup::Markdown { "\n\n" } else { "\n" };
+        let Some(all) = &self.steps else {
+            let lines = self.measured.iter().flat_map(|measured| measured.lines());
+            return Vec::from_iter(lines.map(|line| line.render(markup))).join(gap);
+        };
         let end = match self.loop_start {
             None if let Some(start) = self.pump_start => {
                 Prose::new().strong("Grows").text(format!(
@@ -161,11 +188,7 @@ impl Report {
         let (start, why) = self.explanation();
         let end = end.then(self.end.clone());
         let lines = why.iter().chain([&end]).chain(start).map(|line| line.render(markup));
-        let mut parts = vec![Vec::from_iter(lines).join(if markup == Markup::Markdown {
-            "\n\n"
-        } else {
-            "\n"
-        })];
+        let mut parts = vec![Vec::from_iter(lines).join(gap)];
         parts.extend(addresses.map(|addresses| self.links(addresses)));
         if !all.is_empty() {
             let address = addresses.map(|addresses| addresses(TraceLink::Open, &self.name));

@@ -116,6 +116,10 @@ impl Standing<'_> {
     /// As a lens or an inlay hint says it.
     pub fn words(self) -> String {
         match self {
+            // A number is no verdict, and a tick would make an estimate look proven.
+            Standing::Reported(report @ Report { measured: Some(_), value: Some(_), .. }) => {
+                report.summary()
+            }
             Standing::Reported(report) => {
                 let sign = report.status.sign();
                 format!(

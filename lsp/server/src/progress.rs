@@ -87,6 +87,11 @@ impl Progress {
         if let Some(headway) = headway {
             message += &format!(" · {}", headway.words);
         }
+        self.say(&message);
+    }
+
+    /// Shows these words beside the title.
+    pub(crate) fn say(&self, message: &str) {
         self.send(json!({"kind": "report", "cancellable": true, "message": message}));
     }
 }

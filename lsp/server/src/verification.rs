@@ -269,6 +269,14 @@ impl State {
                 self.hear_of_chore(number, done);
                 return;
             }
+            Reply::Stage(words) => {
+                self.hear_of_stage(number, &words);
+                return;
+            }
+            Reply::Retired => {
+                self.replace_worker();
+                return;
+            }
             Reply::Stopped => {
                 self.worker.has_stopped(number);
                 return;
@@ -316,12 +324,19 @@ impl State {
         Some(())
     }
 
-    /// Replaces a worker that will not stop, and gives its other checks to the new one.
+    /// Replaces a worker that will not stop.
     pub(crate) fn supervise_worker(&mut self) {
-        if !self.worker.is_overdue() {
-            return;
+        if self.worker.is_overdue() {
+            self.replace_worker();
         }
+    }
+
+    /// Ends the worker, and gives its checks to a new one. Its chores are lost.
+    fn replace_worker(&mut self) {
         self.worker.end();
+        for document in self.documents.values_mut() {
+            document.verification.chore = None;
+        }
         let all = self.documents.values_mut().map(|document| &mut document.verification);
         for verification in all.filter(|verification| verification.is_known) {
             if verification.wanted.is_none() && verification.is_with_worker() {

@@ -54,6 +54,20 @@ local function on_trace(action)
   end
 end
 
+---@param buffer integer
+---@param ranges string? as in `N=2..10 MU=0.5,1,2`; without them, it asks
+local function sweep(buffer, ranges)
+  local send = server_command("tessera.sweep")
+  if ranges then
+    return send(buffer, ranges)
+  end
+  vim.ui.input({ prompt = "Sweep, as in N=2..10 MU=0.5,1,2: " }, function(typed)
+    if typed and typed ~= "" then
+      send(buffer, typed)
+    end
+  end)
+end
+
 ---@type table<string, fun(buffer: integer, property: string?)>
 local verbs = {
   analyze = server_command("tessera.analyze"),
@@ -61,6 +75,7 @@ local verbs = {
   longer = server_command("tessera.runLonger"),
   properties = require("tessera.foreign").start_properties,
   stop = server_command("tessera.stop"),
+  sweep = sweep,
   tune = server_command("tessera.tune"),
   debug = on_trace(require("tessera.debugger").start),
   trace = on_trace(function(buffer, property)
@@ -78,7 +93,7 @@ local function verb_names()
   return names
 end
 
----@param words string a verb, and perhaps a property's name
+---@param words string a verb, and perhaps a property's name or what to sweep
 function M.run(words)
   local verb, property = vim.trim(words):match("^(%S*)%s*(.*)$")
   if not verbs[verb] then
@@ -91,7 +106,8 @@ end
 ---@return string[]
 function M.complete(line)
   local typed, names = line:match("^%S+%s+%S+%s+(.*)$"), {}
-  for _, property in ipairs(verdicts.of(0)) do
+  local takes_ranges = line:match("^%S+%s+sweep%s")
+  for _, property in ipairs(takes_ranges and {} or verdicts.of(0)) do
     table.insert(names, property.name)
   end
   return vim.tbl_filter(function(name)

@@ -13,7 +13,7 @@ use crate::state::State;
 use crate::worker::Chore;
 
 /// Those with an action take a document's URI and, if they are about one property, its name.
-pub(crate) const COMMANDS: [(&str, Option<Action>); 9] = [
+pub(crate) const COMMANDS: [(&str, Option<Action>); 10] = [
     ("tessera.check", Some(Action::Check)),
     ("tessera.rerun", Some(Action::Rerun)),
     ("tessera.runLonger", Some(Action::RunLonger)),
@@ -22,6 +22,7 @@ pub(crate) const COMMANDS: [(&str, Option<Action>); 9] = [
     (super::chores::TUNE, Some(Action::Tune)),
     ("tessera.analyze", Some(Action::Analyze)),
     (super::scenarios::KEEP, Some(Action::KeepScenario)),
+    (super::chores::SWEEP, None),
     ("tessera.applyEdit", None),
 ];
 
@@ -88,6 +89,11 @@ impl State {
             Error::invalid_params(format!("there is no command `{}`", params.command))
         })?;
         let argument = |at: usize| params.arguments.get(at).cloned().unwrap_or_default();
+        if params.command == super::chores::SWEEP {
+            let line: String = rpc::read(argument(1))?;
+            self.begin_sweep(&rpc::read(argument(0))?, &line)?;
+            return Ok(None);
+        }
         let Some(action) = action else {
             let edit = argument(0);
             if !edit.is_object() {
@@ -118,9 +124,7 @@ impl State {
                 }
                 (Action::Tune, _) => self.begin_chore(&path, Chore::Tune),
                 (Action::Analyze, _) => {
-                    let markup =
-                        if self.client.shows_documents { self.client.hover } else { Markup::Plain };
-                    self.begin_chore(&path, Chore::Analyze(markup));
+                    self.begin_chore(&path, Chore::Analyze(self.markup_of_pages()))
                 }
                 _ => _ = self.act(&path, action, property.clone()),
             }

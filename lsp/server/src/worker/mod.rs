@@ -8,6 +8,7 @@ mod handle;
 mod process;
 mod run;
 mod subject;
+mod sweep;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -32,10 +33,11 @@ pub(crate) enum Order {
 }
 
 /// Work that the user asks for beside the checks.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub(crate) enum Chore {
     Tune,
     Analyze(ide::Markup),
+    Sweep(ide::Plan, ide::Markup),
 }
 
 /// The result of a [`Chore`].
@@ -43,6 +45,13 @@ pub(crate) enum Chore {
 pub(crate) enum Done {
     Tuning(crate::Tuning),
     Survey(String),
+    /// The plot is SVG.
+    Sweep {
+        table: String,
+        plot: Option<String>,
+    },
+    /// Why it cannot be done.
+    Refusal(String),
 }
 
 /// One text of a file, with all that the worker needs to build and check it.
@@ -88,6 +97,8 @@ enum Event {
     Order(Order),
     /// A check has put something into the memory, or has ended.
     News,
+    /// A check begins with half its memory taken, although the state spaces were let go.
+    Crowded,
 }
 
 /// Sent together with the number of the task or order that it answers.
@@ -95,8 +106,12 @@ enum Event {
 pub(crate) enum Reply {
     Update(Box<Update>),
     Headway(Headway),
+    /// How far a chore has come.
+    Stage(String),
     Done(Done),
     Stopped,
+    /// The worker ends, since only a new process has all its memory. Its check is to be asked again.
+    Retired,
 }
 
 /// How a long check is going.

@@ -9,11 +9,12 @@ use std::sync::mpsc::{Sender, channel};
 use std::time::Duration;
 
 use budget::{Budget, Limits};
-use sema::{Model, Workspace};
+use sema::{Model, Program, Workspace};
 
 use super::errand::Errand;
 use super::run::{Run, Shared};
 use super::subject::Subject;
+use super::sweep::sweep;
 use super::{Chore, Done, Event, Order, Reply, Task};
 use crate::{Disk, Tuning};
 
@@ -61,10 +62,20 @@ pub fn work() -> io::Result<()> {
         stopping: Vec::new(),
     };
     while let Ok(first) = queue.recv() {
-        let orders = std::iter::once(first)
-            .chain(queue.try_iter())
-            .filter_map(|event| if let Event::Order(order) = event { Some(order) } else { None });
-        process.obey(orders.collect())?;
+        let mut orders = VecDeque::new();
+        let mut is_crowded = false;
+        for event in std::iter::once(first).chain(queue.try_iter()) {
+            match event {
+                Event::Order(order) => orders.push_back(order),
+                Event::Crowded => is_crowded = true,
+                Event::News => {}
+            }
+        }
+        process.obey(orders)?;
+        if is_crowded && process.has_one_job() {
+            reply(0, Reply::Retired);
+            break;
+        }
         process.report();
     }
     Ok(())
@@ -87,6 +98,12 @@ fn reply(number: u64, reply: Reply) {
 }
 
 impl Process {
+    /// Whether a new process would lose no work but that of one check.
+    fn has_one_job(&self) -> bool {
+        let checks = self.subjects.values().filter(|subject| subject.run.is_some());
+        self.chores.is_empty() && checks.count() == 1
+    }
+
     fn obey(&mut self, mut orders: VecDeque<Order>) -> io::Result<()> {
         while let Some(order) = orders.pop_front() {
             match order {
@@ -115,12 +132,16 @@ impl Process {
         }
     }
 
-    fn build(&mut self, task: &Task) -> Model {
+    fn program(&mut self, task: &Task) -> Program {
         let disk = Disk { overlay: task.sources.iter().cloned().collect(), ..Disk::default() };
         for path in self.workspace.changed(&disk).iter() {
             self.workspace.forget(path);
         }
-        let program = self.workspace.program(&task.root, &disk);
+        self.workspace.program(&task.root, &disk)
+    }
+
+    fn build(&mut self, task: &Task) -> Model {
+        let program = self.program(task);
         program.build(&task.settings.parameters(&program))
     }
 
@@ -128,9 +149,15 @@ impl Process {
         let model = self.build(&task);
         let settings = task.settings.clone();
         let Some(net) = model.net.clone() else { return Ok(()) };
-        // Tuning has the time limit for each attempt.
         let limits = settings.limits();
-        let time = if matches!(chore, Chore::Tune) { Duration::MAX } else { limits.time };
+        // Tuning has the time limit for each attempt, and a sweep has both limits for each run.
+        let limits = match chore {
+            Chore::Tune => Limits { time: Duration::MAX, ..limits },
+            Chore::Sweep(..) => Limits { time: Duration::MAX, memory: usize::MAX, ..limits },
+            Chore::Analyze(_) => limits,
+        };
+        let program = self.program(&task);
+        let number = task.number;
         let job = move |budget: &Budget| match chore {
             Chore::Tune => {
                 let attempt = |limits: Limits| budget.slice(limits.time);
@@ -140,8 +167,12 @@ impl Process {
                 let analysis = verify::analyze(&net, settings.options(), budget);
                 Done::Survey(ide::survey(&model, &net, &analysis, markup))
             }
+            Chore::Sweep(plan, markup) => {
+                let tell = |stage| reply(number, Reply::Stage(stage));
+                sweep(&program, &settings, &plan, markup, budget, &tell)
+            }
         };
-        let errand = Errand::start(Limits { time, ..limits }, self.events.clone(), job)?;
+        let errand = Errand::start(limits, self.events.clone(), job)?;
         self.chores.insert(task.root.clone(), (task, errand));
         Ok(())
     }

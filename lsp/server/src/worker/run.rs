@@ -133,7 +133,12 @@ impl Request {
     }
 
     fn check(self, shared: &Shared, going: &Mutex<Going>, events: &Sender<Event>) {
+        let is_first = shared.lock().work.explorations == 0;
         let (mut checker, uses) = self.checker(shared);
+        // The allocator may keep what earlier checks have freed, and that counts towards the limit.
+        if !is_first && uses == 0 && budget::resident_bytes() > self.budget.limits().memory / 2 {
+            _ = events.send(Event::Crowded);
+        }
         // The checker may know the net's elements by other ids.
         let all = ide::properties(checker.net());
         let meaning = self.meaning.renumbered(
