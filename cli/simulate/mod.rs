@@ -9,7 +9,7 @@ use budget::Limits;
 use ide::Markup;
 use net::{Evaluator, Net, PlaceKind};
 use serde_json::{Map, json};
-use verify::{Experiment, Statistics};
+use verify::{Experiment, Figure, Statistics};
 
 use crate::options::{self, Format, Input};
 use crate::session::{Exit, Loaded, Session};
@@ -98,6 +98,7 @@ fn at_random(session: &mut Session, Loaded { net, settings, .. }: &Loaded, exper
             "steps": statistics.steps.to_string(),
             "deadlocks": statistics.deadlocks.to_string(),
             "seconds": seconds,
+            "time": statistics.time,
             "model_error": error,
             "firings": Map::from_iter(firings),
             "places": Map::from_iter(places),
@@ -120,6 +121,10 @@ fn failure(net: &Net, statistics: &Statistics) -> String {
     described.unwrap_or_else(|| "a firing fails".into())
 }
 
+fn four_digits(value: f64) -> String {
+    Figure { error: value * 5e-5, ..Figure::exact(value) }.to_string()
+}
+
 fn table(
     net: &Net,
     experiment: Experiment,
@@ -134,18 +139,28 @@ fn table(
         .map(|place| &place.name)
         .chain(net.transitions.iter().map(|transition| &transition.name));
     let width = names.map(|name| name.chars().count()).fold("transition".len(), usize::max).min(48);
-    let mut lines = vec![
-        format!(
-            "Seed {}. Runs: {runs}, of which {deadlocks} ended in a deadlock. Firings: {steps}, in {seconds:.2} s.",
-            experiment.seed
-        ),
-        format!("\n{:width$} {:>12} {:>7}", "transition", "firings", "share"),
-    ];
+    let mut lines = vec![format!(
+        "Seed {}. Runs: {runs}, of which {deadlocks} ended in a deadlock. Firings: {steps}, in {seconds:.2} s.",
+        experiment.seed
+    )];
+    let time = statistics.time.filter(|time| *time > 0.0);
+    if let Some(time) = statistics.time {
+        lines.push(format!("They follow the rates, and take {} units of time.", four_digits(time)));
+    }
+    let column = |text: &str| if time.is_some() { format!(" {text:>12}") } else { String::new() };
+    lines.push(format!(
+        "\n{:width$} {:>12} {:>7}{}",
+        "transition",
+        "firings",
+        "share",
+        column("throughput")
+    ));
     lines.extend(net.transitions.iter().zip(&statistics.firings).map(|(transition, count)| {
         format!(
-            "{:width$} {count:>12} {:>5.1} %",
+            "{:width$} {count:>12} {:>5.1} %{}",
             transition.name,
-            100.0 * *count as f64 / (*steps).max(1) as f64
+            100.0 * *count as f64 / (*steps).max(1) as f64,
+            column(&four_digits(*count as f64 / time.unwrap_or(1.0)))
         )
     }));
     // The tokens of a `var` are its cells, which are always there.

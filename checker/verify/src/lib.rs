@@ -7,6 +7,8 @@
 
 mod trace;
 
+mod fingerprint;
+
 mod lower;
 
 mod logic;
@@ -16,6 +18,8 @@ mod measurement;
 mod outcome;
 
 mod engines;
+
+mod measures;
 
 mod check;
 
@@ -28,9 +32,9 @@ pub use analyses::hint_effects::{Excess, Footprint, Weighing, presumed_bounds, w
 pub use analyses::invariants::{Invariants, PlaceInvariant, TransitionInvariant, invariants};
 pub use analyses::report::{Analysis, Answer, Workflow, analyze, place_bounds};
 pub use analyses::simulation::{Experiment, Occupancy, Statistics, simulate};
-pub use check::race::ENGINE_THREAD;
 pub use check::{Checker, Options};
 pub use engines::Engine;
+pub use engines::job::ENGINE_THREAD;
 pub use engines::liveness::Shape;
 pub use export::{Refusal, Target, unfold};
 pub use incremental::{Meaning, Memory, Recollection};

@@ -12,6 +12,8 @@ use net::{
 use crate::analyses::invariants::Invariants;
 use crate::check::{Checker, Options};
 use crate::engines::liveness::Shape;
+use crate::measurement::LongRun;
+use crate::measures::is_timed;
 use crate::outcome::{Bound, Census, Detail, ModelErrors, Outcome, Verdict};
 
 const NOWHERE: Origin = Origin(u32::MAX);
@@ -36,6 +38,8 @@ pub struct Analysis {
     pub invariants: Invariants,
     /// Only if the net has the form of a workflow net.
     pub workflow: Option<Workflow>,
+    /// Only if all transitions have a rate or a weight: means and throughputs, or why they are not known.
+    pub long_run: Option<Result<LongRun, String>>,
 }
 
 /// Soundness, for one token in the source.
@@ -171,6 +175,7 @@ pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
     };
     let shape = census.and_then(|_| checker.shape(&share(2)));
     let workflow = ends(net).map(|(source, sink)| soundness(net, source, sink, options, &share(2)));
+    let long_run = is_timed(net).then(|| checker.long_run(&share(2)));
     let questions = vec![
         ask("no_deadlock", Question::Invariant(Expr::no_deadlock(NOWHERE))),
         stays_possible("reversible", Expr::new(ExprKind::Initial, NOWHERE)),
@@ -205,6 +210,7 @@ pub fn analyze(net: &Arc<Net>, options: Options, budget: &Budget) -> Analysis {
         reversible,
         invariants,
         workflow,
+        long_run,
     }
 }
 

@@ -1,4 +1,5 @@
-//! Random runs with statistics. In each step every enabled binding is as likely as any other.
+//! Random runs with statistics. They follow the rates and weights if all transitions have one.
+//! Otherwise every enabled binding is as likely as any other.
 
 use std::sync::Arc;
 
@@ -9,6 +10,7 @@ use net::{Marking, Net, PlaceId, TransitionId};
 
 use crate::check::variant::with_one_start;
 use crate::lower::{Effect, EventId, Interpreter, Lowered, Moves, SlotId, State, Stepper};
+use crate::measures::{Lottery, Obstacle, is_timed};
 
 /// How many random runs to make, how long, and from which seed.
 #[derive(Clone, Copy)]
@@ -24,7 +26,7 @@ pub struct Experiment {
 pub struct Occupancy {
     pub least: i64,
     pub most: i64,
-    /// Over all markings that were visited.
+    /// Over time if the runs took any, or else over all markings that were visited.
     pub mean: f64,
 }
 
@@ -44,6 +46,8 @@ pub struct Statistics {
     pub places: IndexVec<PlaceId, Occupancy>,
     /// Where the last run ended.
     pub last: Marking,
+    /// How long all runs took in the model, if they followed its rates.
+    pub time: Option<f64>,
 }
 
 /// The enabled events of a net whose events are fixed effects, kept up to date as slots change.
@@ -110,14 +114,19 @@ struct Gauge {
     tokens: i64,
     since: u64,
     area: f64,
+    /// The same in the model's time.
+    since_time: f64,
+    integral: f64,
     range: (i64, i64),
 }
 
 impl Gauge {
-    /// Counts the present tokens for the markings before the one numbered `now`.
+    /// Counts the present tokens for the markings before the one numbered `now`, which begins at `time`.
     #[inline]
-    fn settle(&mut self, now: u64) {
+    fn settle(&mut self, now: u64, time: f64) {
         if now > self.since {
+            self.integral += self.tokens as f64 * (time - self.since_time);
+            self.since_time = time;
             self.area += self.tokens as f64 * (now - self.since) as f64;
             self.since = now;
             self.range = (self.range.0.min(self.tokens), self.range.1.max(self.tokens));
@@ -134,6 +143,11 @@ struct Simulator {
     gauges: IndexVec<PlaceId, Gauge>,
     /// The number of the present marking among those of all runs.
     now: u64,
+    /// Only if the runs follow the rates.
+    lottery: Option<Lottery>,
+    time: f64,
+    /// Until the firing that was chosen last.
+    delay: f64,
     moves: Moves,
     changes: Vec<(SlotId, u32)>,
 }
@@ -147,7 +161,7 @@ impl Simulator {
             able.change(slot, before, after);
         }
         if let Some(place) = interpreter.lowered.slots[slot].place() {
-            self.gauges[place].settle(self.now);
+            self.gauges[place].settle(self.now, self.time);
             self.gauges[place].tokens +=
                 interpreter.tokens(slot, after) - interpreter.tokens(slot, before);
         }
@@ -160,13 +174,27 @@ impl Simulator {
         }
     }
 
+    fn pick_a_move(&mut self, random: &mut Rng) -> Result<Option<usize>, Stop> {
+        let Some(lottery) = &mut self.lottery else {
+            return Ok(random.choice(0..self.moves.len()));
+        };
+        match lottery.draw(&mut self.stepper.interpreter, (&self.state, &self.moves), random) {
+            Ok(draw) => {
+                self.delay = draw.as_ref().and_then(|draw| draw.delay).unwrap_or(0.0);
+                Ok(draw.map(|draw| draw.at))
+            }
+            Err(Obstacle::Stop(stop)) => Err(stop),
+            Err(_) => Err(Stop::Limit("a rate lies beyond the range of reals")),
+        }
+    }
+
     /// Picks a firing and leaves what it changes in `changes`. Nothing where a run must end.
     #[inline]
     fn choose(&mut self, lowered: &Lowered, random: &mut Rng) -> Result<Option<EventId>, Stop> {
         self.changes.clear();
         let Some(able) = &self.able else {
             self.stepper.moves(&self.state, &mut self.moves)?;
-            let Some(at) = random.choice(0..self.moves.len()) else { return Ok(None) };
+            let Some(at) = self.pick_a_move(random)? else { return Ok(None) };
             if self.moves.fails() {
                 return Ok(None);
             }
@@ -192,7 +220,9 @@ impl Simulator {
                 self.set(slot, *value);
             }
             if self.has_starts {
+                let lottery = self.lottery.take();
                 self.choose(&lowered, &mut random)?;
+                self.lottery = lottery;
                 self.apply_changes();
             }
             for step in 0..=experiment.steps {
@@ -204,6 +234,7 @@ impl Simulator {
                 };
                 if step < experiment.steps {
                     self.now += 1;
+                    self.time += self.delay;
                     statistics.steps += 1;
                     statistics.firings[lowered.events[event].transition] += 1;
                     self.apply_changes();
@@ -227,12 +258,19 @@ pub fn simulate(
         tokens: place.initial.size(),
         since: 0,
         area: 0.0,
+        since_time: 0.0,
+        integral: 0.0,
         range: (i64::MAX, 0),
     };
+    let interpreter = Interpreter::new(explored.clone(), lowered.clone(), budget.clone())?;
+    let is_timed = is_timed(net);
     let mut simulator = Simulator {
-        stepper: Stepper::new(Interpreter::new(explored.clone(), lowered.clone(), budget.clone())?),
+        lottery: is_timed.then(|| Lottery::new(&interpreter)),
+        time: 0.0,
+        delay: 0.0,
+        stepper: Stepper::new(interpreter),
         has_starts: net.starts.is_some(),
-        able: lowered.is_plain().then(|| EnabledEvents::new(&lowered)),
+        able: (lowered.is_plain() && !is_timed).then(|| EnabledEvents::new(&lowered)),
         state: lowered.initial.clone(),
         gauges: explored.places.iter().map(gauge).collect(),
         now: 0,
@@ -248,14 +286,21 @@ pub fn simulate(
         firings: index_vec![0; net.transitions.len()],
         places: IndexVec::new(),
         last: Marking::new(),
+        time: None,
     };
     statistics.stop = simulator.run(experiment, &mut statistics).err();
     statistics.last = simulator.stepper.interpreter.marking(&simulator.state);
+    statistics.time = is_timed.then_some(simulator.time);
     statistics.last.truncate(net.places.len());
     for gauge in simulator.gauges.iter_mut().take(net.places.len()) {
-        gauge.settle(simulator.now + 1);
+        gauge.settle(simulator.now + 1, simulator.time);
         let (least, most) = gauge.range;
-        statistics.places.push(Occupancy { least, most, mean: gauge.area / gauge.since as f64 });
+        let mean = if simulator.time > 0.0 {
+            gauge.integral / simulator.time
+        } else {
+            gauge.area / gauge.since as f64
+        };
+        statistics.places.push(Occupancy { least, most, mean });
     }
     Ok(statistics)
 }

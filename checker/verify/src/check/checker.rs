@@ -5,14 +5,17 @@ use std::sync::Arc;
 use budget::Budget;
 use net::{Net, Property, Question};
 
-use super::exploration::Territory;
+use super::exploration::{Exploration, Territory};
+use super::measuring::{Measuring, obstructed};
 use super::options::Options;
 use super::race::LINGERING;
 use super::supervisor::Supervisor;
 use super::variant::{Variant, has_history};
 use super::{scenario, vacuity};
 use crate::engines::liveness::Shape;
-use crate::outcome::{News, Outcome, Summary, Verdict};
+use crate::measurement::LongRun;
+use crate::measures::Measurer;
+use crate::outcome::{Headway, News, Outcome, Summary, Verdict};
 
 /// Decides properties of one net. Later checks reuse what earlier ones have explored.
 pub struct Checker {
@@ -20,6 +23,7 @@ pub struct Checker {
     /// What is explored in place of a net with several initial markings.
     starts: Option<Variant>,
     supervisor: Supervisor,
+    measurer: Measurer,
 }
 
 /// One of so many equal parts of the time that is left.
@@ -48,7 +52,12 @@ impl Checker {
             opening: starts.as_ref().map(Variant::opening),
             uses_symmetry,
         };
-        Checker { supervisor: Supervisor::new(territory), net, starts }
+        Checker {
+            supervisor: Supervisor::new(territory),
+            measurer: Measurer::default(),
+            net,
+            starts,
+        }
     }
 
     #[cfg(test)]
@@ -77,7 +86,7 @@ impl Checker {
 
     /// Whether it holds a complete state space, so that more properties need no exploration.
     pub fn is_explored(&self) -> bool {
-        self.supervisor.exploration().is_explored()
+        self.supervisor.exploration().is_explored() || self.measurer.is_explored()
     }
 
     /// Nothing unless it holds a complete state space and the budget suffices.
@@ -113,6 +122,18 @@ impl Checker {
             self.look_for_vacuity(properties, &summary, options, budget, tell);
         }
         summary
+    }
+
+    /// The mean of each place and the throughput of each transition, or why they are not known.
+    /// All transitions need a rate or a weight. Needs [`net::Evaluator::STACK_BYTES`] of stack.
+    pub fn long_run(&mut self, budget: &Budget) -> Result<LongRun, String> {
+        self.measurer.begin(&self.net, []);
+        self.measurer.long_run(&self.net, budget).map_err(|obstacle| {
+            match obstructed(&self.net, obstacle, Headway::default(), budget).verdict {
+                Verdict::Unknown(reason) | Verdict::Error(reason) => reason,
+                Verdict::Holds | Verdict::Violated => String::new(),
+            }
+        })
     }
 
     /// Tells of the premises that are never true, in the properties that hold.
@@ -151,6 +172,7 @@ impl Checker {
     }
 
     /// Scenarios come first, since they are quick. Each property with history needs a net of its own.
+    /// Measures come last, unless they are alone: then their graph saves the search for model errors.
     fn decide(
         &mut self,
         properties: &[Property],
@@ -161,15 +183,14 @@ impl Checker {
         let mut outcomes = Vec::new();
         let mut ordinary = Vec::new();
         let mut historical = Vec::new();
+        let mut measures = Vec::new();
         for (at, property) in properties.iter().enumerate() {
             if let Question::Scenario(lines) = &property.question {
                 let outcome = scenario::play(&self.net, lines, &share(budget, properties.len()));
                 tell(News::Property(at, &outcome));
                 outcomes.push((at, outcome));
-            } else if let Question::Measure(_) = &property.question {
-                let outcome = Outcome::unknown("no engine evaluates measures".into());
-                tell(News::Property(at, &outcome));
-                outcomes.push((at, outcome));
+            } else if let Question::Measure(measure) = &property.question {
+                measures.push((at, measure));
             } else if has_history(&self.net, property) {
                 historical.push(at);
             } else {
@@ -177,7 +198,16 @@ impl Checker {
             }
         }
         let asked = Vec::from_iter(ordinary.iter().map(|at| properties[*at].clone()));
-        let own_share = share(budget, 1 + historical.len().min(1));
+        let net = self.net.clone();
+        let mut measuring = Measuring::new(&net, measures);
+        if asked.is_empty() && historical.is_empty() && !measuring.is_done() {
+            measuring.solve(&mut self.measurer, budget, tell);
+            if self.measurer.is_explored() {
+                self.supervisor.with(Exploration::rule_out_errors);
+            }
+        }
+        let for_measures = usize::from(!measuring.is_done());
+        let own_share = share(budget, 1 + historical.len().min(1) + 2 * for_measures);
         let mut summary =
             self.decide_on_markings(&asked, options, &own_share, &mut |news| match news {
                 News::Property(at, outcome) => tell(News::Property(ordinary[at], outcome)),
@@ -186,11 +216,18 @@ impl Checker {
             });
         outcomes.extend(ordinary.into_iter().zip(summary.outcomes));
         for (done, at) in historical.iter().enumerate() {
-            let own_share = share(budget, historical.len() - done);
+            let own_share = share(budget, historical.len() - done + for_measures);
             let outcome = self.decide_on_firings(&properties[*at], options, &own_share, tell);
             tell(News::Property(*at, &outcome));
             outcomes.push((*at, outcome));
         }
+        if !measuring.is_done() {
+            // The engines' memory may be needed.
+            self.supervisor.wait();
+            measuring.conclude(&mut self.measurer, &summary.errors, budget, tell);
+        }
+        self.supervisor.crashes.extend(measuring.crashes);
+        outcomes.extend(measuring.outcomes);
         outcomes.sort_by_key(|(at, _)| *at);
         summary.outcomes = outcomes.into_iter().map(|(_, outcome)| outcome).collect();
         summary

@@ -53,6 +53,11 @@ impl Exploration {
         self.explored.by() != Explorer::Nobody
     }
 
+    /// Takes it as known that no model error is reachable.
+    pub(super) fn rule_out_errors(&mut self) {
+        self.is_free_of_errors = true;
+    }
+
     /// Nothing unless it holds a complete state space and the budget suffices.
     pub(super) fn shape(&mut self, budget: &Budget) -> Option<Shape> {
         let (_, lowered) = self.lowered.as_ref()?;

@@ -4,6 +4,7 @@
 mod checker;
 mod exploration;
 mod judge;
+mod measuring;
 mod options;
 mod pulse;
 pub(crate) mod race;

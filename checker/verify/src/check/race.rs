@@ -1,5 +1,6 @@
 //! Runs jobs side by side on rayon's threads, and hands their findings to the judge.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
@@ -11,7 +12,7 @@ use net::Evaluator;
 use crate::check::judge::Judge;
 use crate::engines::agenda::{Agenda, Board, Message, Setback};
 use crate::engines::blow_up;
-use crate::engines::job::{Job, Start, Work};
+use crate::engines::job::{ENGINE_THREAD, Job, Start, Work};
 use crate::lower::Lowered;
 use crate::outcome::Headway;
 
@@ -22,9 +23,6 @@ pub(crate) const LINGERING: Duration = Duration::from_secs(3);
 
 /// How an engine that panics is said to have stopped.
 pub(crate) const CRASH: Stop = Stop::Limit("an engine crashed");
-
-/// The name of every thread whose panic is caught, and costs only the engine that ran there.
-pub const ENGINE_THREAD: &str = "engine";
 
 /// What the jobs of one check share. `stack` is the size of each thread's stack, in bytes.
 pub(crate) struct Race<'r, 'j> {
@@ -128,13 +126,17 @@ fn perform(work: Work, lane: &Budget, board: &Board) {
 /// half changed is used again.
 fn contained(engine: &str, job: impl FnOnce() -> Result<(), Setback>) -> Result<(), Setback> {
     catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|panic| {
-        let written = panic.downcast_ref::<String>().map(String::as_str);
-        let message = written.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-        let remark = format!(
-            "the engine `{engine}` crashed ({message}), which is a bug in Tessera; please report it with this model"
-        );
-        Err(Setback { stop: CRASH, remark: Some(remark) })
+        Err(Setback { stop: CRASH, remark: Some(panic_message(engine, panic)) })
     })
+}
+
+/// A sentence about an engine's panic.
+pub(super) fn panic_message(engine: &str, panic: Box<dyn Any + Send>) -> String {
+    let written = panic.downcast_ref::<String>().map(String::as_str);
+    let message = written.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+    format!(
+        "the engine `{engine}` crashed ({message}), which is a bug in Tessera; please report it with this model"
+    )
 }
 
 /// The stack that an engine needs, since operations on a diagram recurse through all its levels.

@@ -7,6 +7,9 @@ use budget::Budget;
 
 use super::agenda::{Board, Setback};
 
+/// The name of every thread whose panic is caught, and costs only the engine that ran there.
+pub const ENGINE_THREAD: &str = "engine";
+
 /// While processors are short, the likeliest engines run alone for so long.
 pub(crate) const HANDICAP: Duration = Duration::from_millis(60);
 

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use net::{Net, Property};
 use rustc_hash::FxBuildHasher;
 
-use super::fingerprint::{Element, Elements, Fingerprinter};
 use super::slice::Slicer;
 use super::survey::{Surveyor, correspondence};
 use crate::check::{Checker, Options};
+use crate::fingerprint::{Element, Elements, Fingerprinter};
 
 #[derive(Clone)]
 pub(super) struct Key {

@@ -12,11 +12,11 @@ use indexmap::IndexMap;
 use net::{Interrupt, Net, Origin, Question};
 use rustc_hash::FxBuildHasher;
 
-use super::fingerprint::{Element, Elements};
 use super::meaning::{Key, Keys, Meaning};
 use super::script::Script;
 use super::survey::correspondence;
 use crate::check::{scenario, vacuity};
+use crate::fingerprint::{Element, Elements};
 use crate::outcome::{Census, ModelErrors, News, Outcome, Verdict};
 use crate::trace::{Hop, Path, Trace};
 
@@ -54,6 +54,11 @@ enum Fact {
     /// It is no use to try again with no more than these limits.
     GaveUp {
         reason: String,
+        limits: Limits,
+    },
+    /// A simulation gave this within these limits.
+    Estimate {
+        outcome: Outcome,
         limits: Limits,
     },
     /// A model error left the property without a verdict.
@@ -201,7 +206,11 @@ impl Memory {
         let Some((key, entry)) = self.entry(Scope::Always, topic, keys) else {
             let (_, entry) =
                 self.entry(Scope::Circumstances(meaning.circumstances), topic, keys)?;
-            let Fact::GaveUp { limits: tried, .. } = &entry.fact else { return None };
+            let (Fact::GaveUp { limits: tried, .. } | Fact::Estimate { limits: tried, .. }) =
+                &entry.fact
+            else {
+                return None;
+            };
             let is_no_more = limits.time <= tried.time
                 && limits.memory <= tried.memory
                 && limits.threads <= tried.threads;
@@ -267,7 +276,25 @@ impl Memory {
         limits: Option<Limits>,
     ) {
         let keys = &meaning.keys[at];
+        let is_measure = matches!(meaning.properties[at].question, Question::Measure(_));
+        let is_simulated = outcome.engine == Some("simulation");
         match &outcome.verdict {
+            _ if is_simulated => {
+                let Some(limits) = limits else { return };
+                let fact = Fact::Estimate { outcome: outcome.clone(), limits };
+                self.store_in(
+                    Scope::Circumstances(meaning.circumstances),
+                    Topic::Property,
+                    keys,
+                    &fact,
+                );
+            }
+            // A measure may fail with no fault in any marking, or have a value but no verdict.
+            Verdict::Unknown(reason) | Verdict::Error(reason)
+                if is_measure && reason != ModelErrors::SPOILT && outcome.engine.is_some() =>
+            {
+                self.store(Topic::Property, keys, &fact(&meaning.net, outcome, true));
+            }
             Verdict::Unknown(reason) | Verdict::Error(reason) if outcome.fault.is_none() => {
                 let Some(limits) = limits else { return };
                 self.gave_up(Topic::Property, keys, meaning, reason, limits);
@@ -372,6 +399,7 @@ impl Memory {
                 Some(Fact::Outcome { outcome, path, vacuous, is_final }) => {
                     (outcome, path, vacuous, is_final)
                 }
+                Some(Fact::Estimate { outcome, .. }) => (outcome, None, Vec::new(), true),
                 Some(Fact::GaveUp { .. }) if let Some(found @ ModelErrors::Found(..)) = errors => {
                     return found.objection().map(bare);
                 }
@@ -402,6 +430,8 @@ impl Memory {
             let failure =
                 Outcome::failure(net, fault.filter(|_| !interrupt())?, trace, outcome.engine);
             outcome = Outcome { causes: outcome.causes, ..failure };
+        } else if matches!(property.question, Question::Measure(_)) {
+            // Its key is of the whole net, so the check that gave it has heard of any model error.
         } else if !outcome.stands_alone(&property.question) {
             // The slice is the same, but the rest of the net may have gained a model error.
             outcome = errors?.objection().map_or(outcome, Outcome::bare);

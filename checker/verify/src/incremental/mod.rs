@@ -4,7 +4,6 @@
 //! is found about a property is remembered under the fingerprint of the part of the net that it
 //! depends on, and is carried over to any net that has the same.
 
-mod fingerprint;
 mod meaning;
 mod memory;
 mod script;

@@ -9,7 +9,7 @@ use std::hash::BuildHasher;
 use net::{Net, PlaceId, Renumbering, TransitionId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::fingerprint::{Element, Elements, Fingerprinter};
+use crate::fingerprint::{Element, Elements, Fingerprinter};
 
 const ROUNDS: usize = 3;
 

@@ -16,7 +16,7 @@ use fastrand::Rng;
 use net::{Evaluator, Marking, Multiset, Net, PlaceId, TransitionId};
 use rustc_hash::FxHashSet;
 
-use super::{Interpreter, Lowered, Moves, SlotId, State, Stepper};
+use super::{Changes, Interpreter, Lowered, Moves, State, Stepper};
 
 const MOST_MARKINGS: usize = 300;
 /// The audit may take this long, or else a twentieth of the time that the check has taken.
@@ -25,9 +25,6 @@ const LEAST_ALLOWANCE: Duration = Duration::from_millis(5);
 const STEP_COST: u64 = 300;
 const TOKEN_COST: u64 = 15;
 const SLOT_COST: u64 = 2;
-
-/// The slots that a firing changes, sorted, with their new values.
-type Changes = Vec<(SlotId, u32)>;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Behaviour {

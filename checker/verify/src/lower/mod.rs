@@ -35,7 +35,7 @@ use net::{Binding, Fault, FaultKind, Hints, Net, PlaceId, Shape, Transition, Tra
 
 pub(crate) use compile::Compiler;
 pub(crate) use condition::{Condition, Form, Probe, Quantity, Query};
-pub(crate) use interpreter::Interpreter;
+pub(crate) use interpreter::{Changes, Interpreter, Reading, Unreadable};
 pub(crate) use layout::evident_size;
 pub(crate) use stepper::{Moves, Stepper};
 

@@ -36,7 +36,7 @@ use batch::Yield;
 use crew::Crew;
 pub(crate) use local::decide_locally;
 use sleep::Sleep;
-use store::Store;
+pub(crate) use store::Store;
 pub(crate) use stubborn::Stubborn;
 use sweep::Sweep;
 pub(crate) use temporal::decide_ltl;

@@ -2,6 +2,7 @@
 //! learns rules, and evaluates conditions.
 
 mod learning;
+mod reading;
 
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ use super::machine::{Machine, View, World};
 use super::memo::Memo;
 use super::rows::RowsBuffer;
 use super::{Condition, Form, Lowered, Moves, Quantity, Slot, SlotId, State, TOO_MANY_TOKENS};
+pub(crate) use reading::{Changes, Reading, Unreadable};
 
 /// One thread's view of a lowered net. The numbers that it gives to contents mean the same only to its forks.
 pub(crate) struct Interpreter {

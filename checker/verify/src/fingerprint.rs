@@ -11,14 +11,14 @@ use std::mem::discriminant;
 use indexmap::IndexSet;
 use net::{
     Binding, Callee, ColourId, Colours, ConstructorId, Domain, Expr, ExprKind, Formula, FunctionId,
-    LineKind, Net, Op, Pattern, PlaceId, Property, Question, RecordId, Rule, Selector, Shape,
-    Transition, TransitionId, Value,
+    LineKind, Measure, Net, Op, Pattern, PlaceId, Property, Quantity, Question, RecordId, Reward,
+    Rule, Selector, Shape, Transition, TransitionId, Value,
 };
 use rustc_hash::FxBuildHasher;
 use xxhash_rust::xxh3::Xxh3Default;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Element {
+pub(crate) enum Element {
     Place(PlaceId),
     Transition(TransitionId),
     Colours(ColourId),
@@ -28,10 +28,10 @@ pub(super) enum Element {
 }
 
 /// The elements in the order in which they were met.
-pub(super) type Elements = IndexSet<Element, FxBuildHasher>;
+pub(crate) type Elements = IndexSet<Element, FxBuildHasher>;
 
 #[derive(Clone)]
-pub(super) struct Fingerprinter<'n> {
+pub(crate) struct Fingerprinter<'n> {
     net: &'n Net,
     hasher: Xxh3Default,
     pub met: Elements,
@@ -39,7 +39,7 @@ pub(super) struct Fingerprinter<'n> {
 }
 
 impl<'n> Fingerprinter<'n> {
-    pub(super) fn new(net: &'n Net) -> Self {
+    pub(crate) fn new(net: &'n Net) -> Self {
         Fingerprinter {
             net,
             hasher: Xxh3Default::new(),
@@ -48,23 +48,36 @@ impl<'n> Fingerprinter<'n> {
         }
     }
 
-    pub(super) fn add(&mut self, plain: impl Hash) {
+    /// One that has met all places and transitions, in the order of their ids.
+    pub(crate) fn in_order(net: &'n Net) -> Self {
+        let mut whole = Fingerprinter::new(net);
+        for place in net.places.indices() {
+            whole.mention(Element::Place(place));
+        }
+        for transition in net.transitions.indices() {
+            whole.mention(Element::Transition(transition));
+        }
+        whole.finish();
+        whole
+    }
+
+    pub(crate) fn add(&mut self, plain: impl Hash) {
         plain.hash(&mut self.hasher);
     }
 
     /// The hash so far, without the definitions that are still owed.
-    pub(super) fn shallow(&self) -> u128 {
+    pub(crate) fn shallow(&self) -> u128 {
         self.hasher.digest128()
     }
 
-    pub(super) fn finish(&mut self) -> u128 {
+    pub(crate) fn finish(&mut self) -> u128 {
         while let Some(element) = self.undefined.pop_front() {
             self.define(element);
         }
         self.shallow()
     }
 
-    pub(super) fn mention(&mut self, element: Element) {
+    pub(crate) fn mention(&mut self, element: Element) {
         // A type's constructors are numbered together, since their order has a meaning.
         if let Element::Constructor(id) = element
             && !self.met.contains(&element)
@@ -96,7 +109,7 @@ impl<'n> Fingerprinter<'n> {
         self.add(false);
     }
 
-    pub(super) fn define(&mut self, element: Element) {
+    pub(crate) fn define(&mut self, element: Element) {
         let net = self.net;
         match element {
             Element::Place(id) => {
@@ -113,12 +126,12 @@ impl<'n> Fingerprinter<'n> {
     }
 
     /// The initial markings beyond the first, which is a part of the places.
-    pub(super) fn starts(&mut self) {
+    pub(crate) fn starts(&mut self) {
         self.each(&self.net.starts, |this, starts| this.transition(&starts.transition));
     }
 
     fn transition(&mut self, transition: &Transition) {
-        self.add(transition.priority);
+        self.add((transition.priority, transition.timing.as_ref().map(discriminant)));
         self.each(&transition.variables, |this, variable| {
             this.mention(Element::Colours(variable.colours));
             this.each(&variable.presumed, |this, values| this.each(values, Self::value));
@@ -270,7 +283,64 @@ impl<'n> Fingerprinter<'n> {
         });
     }
 
-    pub(super) fn property(&mut self, property: &Property) {
+    /// The rates and weights of the transitions met so far, which matter only to measures.
+    pub(crate) fn timings(&mut self) {
+        for at in 0..self.met.len() {
+            if let Element::Transition(id) = self.met[at] {
+                self.each(&self.net.transitions[id].timing, |this, timing| {
+                    this.expr(timing.value())
+                });
+            }
+        }
+    }
+
+    fn measure(&mut self, measure: &Measure) {
+        self.expr(&measure.value);
+        self.each(&measure.quantities, Self::quantity);
+    }
+
+    fn reward(&mut self, reward: &Reward) {
+        self.add(discriminant(reward));
+        match reward {
+            Reward::Marking(expr) => self.expr(expr),
+            Reward::Firings(selectors) => self.each(selectors, |this, selector| {
+                this.selector(selector);
+                this.each(&selector.fixed, |this, (_, value)| this.expr(value));
+            }),
+        }
+    }
+
+    pub(crate) fn quantity(&mut self, quantity: &Quantity) {
+        self.add(discriminant(quantity));
+        match quantity {
+            Quantity::LongRun(reward) => self.reward(reward),
+            Quantity::At(time, expr) => {
+                self.add(time.to_bits());
+                self.expr(expr);
+            }
+            Quantity::Accumulated(time, reward) => {
+                self.add(time.to_bits());
+                self.reward(reward);
+            }
+            Quantity::Probability { before, goal, within } => {
+                self.add(within.map(f64::to_bits));
+                self.each(before.iter().chain([goal]), Self::expr);
+            }
+            Quantity::TimeTo(goal) => self.expr(goal),
+            Quantity::Derivative(derivative) => {
+                self.add((derivative.step.to_bits(), derivative.nearby.as_ref().err()));
+                self.measure(&derivative.here);
+                self.each(derivative.nearby.iter().flatten(), |this, (net, measure)| {
+                    let mut other = Fingerprinter::in_order(net);
+                    other.timings();
+                    other.measure(measure);
+                    this.add(other.finish());
+                });
+            }
+        }
+    }
+
+    pub(crate) fn property(&mut self, property: &Property) {
         self.add(discriminant(&property.question));
         match &property.question {
             Question::Invariant(expr)
@@ -285,8 +355,8 @@ impl<'n> Fingerprinter<'n> {
                 this.each(line.expressions(), Self::expr);
             }),
             Question::Measure(measure) => {
-                self.expr(&measure.value);
-                self.each(measure.atoms(), Self::expr);
+                self.timings();
+                self.measure(measure);
             }
             Question::Ctl(formula) | Question::Ltl(formula) => self.formula(formula),
         }
