@@ -17,6 +17,7 @@ mod hints;
 mod input;
 mod limits;
 mod meaning;
+mod measures;
 mod pnml;
 mod random;
 #[allow(dead_code, reason = "the checker's tests use the rest")]

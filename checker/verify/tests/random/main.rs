@@ -3,9 +3,11 @@
 mod analyses;
 mod conversions;
 mod corners;
+mod dense;
 mod dice;
 mod edits;
 mod hints;
+mod measures;
 mod nets;
 mod oracle;
 mod partial;
