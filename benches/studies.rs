@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::Duration;
 
 /// Each command, with what it must print how often.
-const STUDIES: [(&str, &str, usize); 10] = [
+const STUDIES: [(&str, &str, usize); 11] = [
     ("check production/non_blocking.tess", "holds", 1),
     ("check production/fair.tess", "holds", 1),
     ("check production/non_blocking.tess --engine compositional", "holds", 1),
@@ -15,6 +15,7 @@ const STUDIES: [(&str, &str, usize); 10] = [
     ("check safety_logic/leak.tess", "holds", 4),
     ("check safety_logic/leak.tess -D FAULTY=true", "is violated", 1),
     ("check checksum.tess", "holds", 1),
+    ("check storage.tess", "minutes_down_a_year", 1),
     ("simulate production/fair.tess --steps 10000000 --seed 1", "Firings: 10000000", 1),
     ("states philosophers.hints.tess -D N=1000", "\n", 1),
 ];
