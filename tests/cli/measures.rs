@@ -18,7 +18,8 @@ fn check(net: &str, measures: &str) -> Run {
 #[track_caller]
 fn assert_value(run: &Run, name: &str, truth: f64, tolerance: f64) {
     let result = run.result(name);
-    let value: f64 = result["value"].as_str().unwrap_or_else(|| panic!("{result}")).parse().unwrap();
+    let value: f64 =
+        result["value"].as_str().unwrap_or_else(|| panic!("{result}")).parse().unwrap();
     assert!((value - truth).abs() <= tolerance * truth.abs(), "{name}: {value}, not {truth}");
 }
 
@@ -78,10 +79,8 @@ fn a_timeless_loop_with_no_way_out_is_an_error_with_a_trace() {
 
 #[test]
 fn a_model_error_leaves_a_measure_without_a_value() {
-    let run = check(
-        "place A = 2; transition go rate #A - 1.5 { take A; }",
-        "measure m: steady(#A);",
-    );
+    let run =
+        check("place A = 2; transition go rate #A - 1.5 { take A; }", "measure m: steady(#A);");
     assert_eq!(run.result("m")["verdict"], "error");
 }
 

@@ -153,8 +153,9 @@ impl<'n> Dense<'n> {
             Quantity::Probability { before, goal, within } => {
                 let goal = self.read(goal);
                 let before = before.as_ref().map(|before| self.read(before));
-                let stops =
-                    |at: usize| goal[at] == 1.0 || before.as_ref().is_some_and(|all| all[at] == 0.0);
+                let stops = |at: usize| {
+                    goal[at] == 1.0 || before.as_ref().is_some_and(|all| all[at] == 0.0)
+                };
                 let chain = self.timed(&Vec::from_iter((0..goal.len()).map(stops)))?;
                 let end = within.map_or_else(|| chain.limit(), |time| chain.until(time, 24).0);
                 chain.mean(&end, &goal)

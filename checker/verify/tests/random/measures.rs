@@ -25,7 +25,8 @@ const BODIES: [(&str, &str); 9] = [
     ("(c: C)", "{ when c == v; take B(#B); give A(#B); }"),
 ];
 
-const VALUES: &str = "L ¦ 1 / 3 ¦ 2 ¦ L * #A ¦ c + 0.5 ¦ c * L ¦ load() ¦ min(#B, 1.5) ¦ #X(1) + v / 4";
+const VALUES: &str =
+    "L ¦ 1 / 3 ¦ 2 ¦ L * #A ¦ c + 0.5 ¦ c * L ¦ load() ¦ min(#B, 1.5) ¦ #X(1) + v / 4";
 const CONDITIONS: &str =
     "#B > 0 ¦ #A == 0 ¦ 2 in X ¦ v == 2 ¦ deadlock ¦ enabled(t0) ¦ 2 in N && #B < 2 ¦ #Y > 0";
 const NUMBERS: &str = "#B ¦ #A - 2 * #Y ¦ load() ¦ v ¦ #N(1) ¦ #B > 0 ¦ #A / 2 + 0.25";
