@@ -1,8 +1,9 @@
 //! `tessera analyze`.
 
-use ide::{Markup, Report};
+use ide::{Markup, Quantity, Report};
+use net::Net;
 use serde_json::{Map, Value, json};
-use verify::{Analysis, Answer, Bound, Detail, ModelErrors, Verdict};
+use verify::{Analysis, Answer, Bound, Detail, LongRun, ModelErrors, Verdict};
 
 use crate::options::{Format, Request};
 use crate::session::{Exit, Loaded, Session};
@@ -31,6 +32,7 @@ fn exit(analysis: &Analysis) -> Exit {
         Exit::Violated
     } else if analysis.shape.is_none()
         || is_sound.is_none()
+        || matches!(analysis.long_run, Some(Err(_)))
         || [&analysis.no_deadlock, &analysis.reversible].iter().any(is_open)
     {
         Exit::Unknown
@@ -86,7 +88,7 @@ fn to_json(Loaded { model, net, .. }: &Loaded, analysis: &Analysis) -> Value {
         _ => Value::Null,
     };
     let invariants = &analysis.invariants;
-    json!({
+    let mut object = json!({
         "markings": finite.map(|census| census.markings.to_string()),
         "infinite": census.map(|census| census.is_infinite),
         "arcs": finite.filter(|census| census.detail >= Detail::Size).map(|census| census.arcs.to_string()),
@@ -101,5 +103,24 @@ fn to_json(Loaded { model, net, .. }: &Loaded, analysis: &Analysis) -> Value {
         "place_invariants": Vec::from_iter(invariants.places.iter().map(|invariant| ide::show_invariant(model, net, invariant))),
         "transition_invariants": Vec::from_iter(invariants.transitions.iter().map(|invariant| ide::show_round(net, invariant))),
         "invariants_complete": !invariants.is_partial,
-    })
+    });
+    if let Some(long_run) = &analysis.long_run {
+        object["long_run"] = long_run_to_json(net, long_run);
+    }
+    object
+}
+
+fn long_run_to_json(net: &Net, long_run: &Result<LongRun, String>) -> Value {
+    let LongRun { means, throughputs, .. } = match long_run {
+        Ok(figures) => figures,
+        Err(reason) => return json!({"means": null, "throughputs": null, "reason": reason}),
+    };
+    let entry = |name: &String, figure| {
+        let Quantity { digits, error, error_kind, .. } = Quantity::of(figure);
+        (name.clone(), json!({"value": digits, "error": error, "error_kind": error_kind.word()}))
+    };
+    let means = ide::counted_places(net).map(|(id, place)| entry(&place.name, &means[id]));
+    let throughputs = net.transitions.iter().zip(throughputs);
+    let throughputs = throughputs.map(|(transition, figure)| entry(&transition.name, figure));
+    json!({"means": Map::from_iter(means), "throughputs": Map::from_iter(throughputs)})
 }

@@ -18,6 +18,7 @@ mod input;
 mod limits;
 mod meaning;
 mod measures;
+mod measure_output;
 mod pnml;
 mod random;
 #[allow(dead_code, reason = "the checker's tests use the rest")]

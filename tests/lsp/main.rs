@@ -11,6 +11,7 @@ mod importers;
 mod incremental;
 #[cfg(unix)]
 mod links;
+mod measures;
 mod picture;
 mod protocol;
 mod session;

@@ -158,6 +158,8 @@ fn definition(
     let mut sections = Vec::from_iter(heading.map(|text| code(&text, markup)));
     sections.extend(documentation(program, id, markup));
     sections.extend(facts.iter().map(|fact| fact.render(markup)));
+    let averages = verdicts.averages.iter().flat_map(|all| all.lines(program, at, found.kind));
+    sections.extend(averages.map(|line| line.render(markup)));
     if let Some(place) = structure {
         sections.extend(place.render(markup));
     }

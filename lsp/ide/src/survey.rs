@@ -2,12 +2,14 @@
 
 use net::{Net, TransitionId};
 use sema::Model;
-use verify::{Analysis, Answer, Detail, TransitionInvariant, Verdict, Workflow, grouped};
+use verify::{
+    Analysis, Answer, Detail, Figure, LongRun, TransitionInvariant, Verdict, Workflow, grouped,
+};
 
 use crate::families::{place_families, transition_families};
 use crate::notation::show_firing;
 use crate::story::MOST_STEPS_SHOWN;
-use crate::{Markup, Prose, Report};
+use crate::{Markup, Prose, Quantity, Report, counted_places};
 
 /// Longer lists are cut. The JSON report has them whole.
 const MOST_LINES: usize = 40;
@@ -33,6 +35,9 @@ pub fn survey(model: &Model, net: &Net, analysis: &Analysis, markup: Markup) -> 
     page.transitions(analysis);
     if let Some(workflow) = &analysis.workflow {
         page.soundness(workflow);
+    }
+    if let Some(long_run) = &analysis.long_run {
+        page.long_run(long_run);
     }
     page.invariants(analysis);
     page.text.trim().into()
@@ -149,9 +154,7 @@ impl Page<'_> {
         let net = self.net;
         let mut groups = std::collections::BTreeMap::<_, Vec<_>>::new();
         let mut unbounded = Vec::new();
-        // The tokens of a `var` are its cells, which are always there.
-        let is_var = |id| matches!(net.kind(id), net::PlaceKind::Var { .. });
-        for (id, place) in net.places.iter_enumerated().filter(|(id, _)| !is_var(*id)) {
+        for (id, place) in counted_places(net) {
             match analysis.bound(id) {
                 Some(verify::Bound::Exactly(most)) => {
                     groups.entry(Some(most)).or_default().push(&place.name)
@@ -187,6 +190,32 @@ impl Page<'_> {
         });
         self.transitions_where("Dead", |id| fires[id] == Some(false));
         self.transitions_where("Unknown", |id| fires[id].is_none() && standing(id).1 != Some(true));
+    }
+
+    fn long_run(&mut self, long_run: &Result<LongRun, String>) {
+        let net = self.net;
+        let LongRun { means, throughputs, .. } = match long_run {
+            Ok(figures) => figures,
+            Err(reason) => {
+                self.heading("Long run");
+                return self
+                    .item(fact("Means and throughputs", format!("unknown, since {reason}")));
+            }
+        };
+        let line = |name: &str, figure: &Figure| {
+            let quantity = Quantity::of(figure);
+            let text = format!(": {} ({})", quantity.words(), quantity.error_in_words());
+            Prose::new().value(name).text(text)
+        };
+        let places = counted_places(net).map(|(id, place)| line(&place.name, &means[id]));
+        let places = Vec::from_iter(places);
+        if !places.is_empty() {
+            self.heading("Mean tokens in the long run");
+            self.items(places.into_iter());
+        }
+        self.heading("Throughputs in the long run");
+        let transitions = net.transitions.iter().zip(throughputs);
+        self.items(transitions.map(|(transition, figure)| line(&transition.name, figure)));
     }
 
     fn soundness(&mut self, workflow: &Workflow) {

@@ -63,6 +63,7 @@ pub struct Verdicts {
     pub facts: Option<Facts>,
     pub hints: Option<crate::HintFacts>,
     pub structure: Option<crate::Structure>,
+    pub averages: Option<crate::Averages>,
     /// By name, the summaries of verdicts for an earlier text.
     pub stale: BTreeMap<String, String>,
     /// While a check runs, the properties that it has yet to decide.
@@ -154,6 +155,7 @@ impl Verdicts {
         self.facts = None;
         self.hints = None;
         self.structure = None;
+        self.averages = None;
         self.halted.clear();
     }
 

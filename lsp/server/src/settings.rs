@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 pub(crate) const FILE_NAME: &str = "tessera.toml";
-const EDITOR_KEYS: [&str; 7] =
-    ["verify", "timeout", "memory", "threads", "engine", "hints", "parameters"];
+const EDITOR_KEYS: [&str; 8] =
+    ["verify", "timeout", "memory", "threads", "engine", "hints", "means", "parameters"];
 
 /// When the editor checks a file without being asked.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -42,6 +42,8 @@ pub struct Settings {
     pub engine: Option<String>,
     /// Whether the model's `hints` blocks are followed.
     pub hints: Option<bool>,
+    /// Whether the editor shows the means of places and the throughputs of transitions inline.
+    pub means: Option<bool>,
     /// Whether timed nets of other tools are read without their time.
     pub ignore_time: Option<bool>,
     /// A string is an expression.
@@ -113,6 +115,7 @@ impl Settings {
             threads: self.threads.or(others.threads),
             engine: self.engine.or_else(|| others.engine.clone()),
             hints: self.hints.or(others.hints),
+            means: self.means.or(others.means),
             ignore_time: self.ignore_time.or(others.ignore_time),
             parameters: others.parameters.clone().into_iter().chain(self.parameters).collect(),
         }

@@ -297,6 +297,7 @@ impl State {
         }
         verdicts.hints = update.hints.or(verdicts.hints.take());
         verdicts.structure = update.structure.or(verdicts.structure.take());
+        verdicts.averages = update.averages.or(verdicts.averages.take());
         verdicts.facts = update.facts.or(verdicts.facts.take());
         verification.held_until = None;
         verification.is_unanswered = false;

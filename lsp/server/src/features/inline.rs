@@ -65,6 +65,10 @@ impl State {
         // A verdict is worded once: in a lens, where the editor keeps those up to date.
         let find = if self.client.refreshes_lenses { ide::bound_hints } else { ide::inlay_hints };
         let mut hints = find(&view.model, &document.verification.verdicts, range);
+        let shows_means = document.settings.as_ref().is_ok_and(|it| it.means == Some(true));
+        if shows_means && let Some(averages) = &document.verification.verdicts.averages {
+            hints.extend(averages.inlay_hints(&view.model.program, range));
+        }
         let overrides = document.overrides();
         let parameters = overrides.iter().filter_map(|set| set.inlay_hint(&view.model.program));
         hints.extend(parameters.filter(|(offset, _)| range.touches(*offset)));

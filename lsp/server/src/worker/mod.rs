@@ -131,6 +131,7 @@ pub(crate) struct Update {
     pub facts: Option<Facts>,
     pub hints: Option<ide::HintFacts>,
     pub structure: Option<ide::Structure>,
+    pub averages: Option<ide::Averages>,
     /// While a check runs, the properties that it has yet to decide.
     pub running: Option<BTreeSet<String>>,
     pub work: Work,

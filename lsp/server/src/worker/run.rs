@@ -3,11 +3,12 @@
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Sender;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
 use budget::{Budget, Stop};
-use verify::{Checker, Headway, Meaning, Memory, News, Options};
+use net::Net;
+use verify::{Checker, Headway, LongRun, Meaning, Memory, News, Options};
 
 use super::{Event, Work};
 
@@ -16,7 +17,11 @@ const MOST_CHECKERS: usize = 4;
 const MOST_USES: u32 = 1_000;
 
 #[derive(Default)]
-pub(super) struct Shared(Mutex<Kept>);
+pub(super) struct Shared {
+    kept: Mutex<Kept>,
+    /// Told when a loan ends.
+    returned: Condvar,
+}
 
 #[derive(Default)]
 pub(super) struct Kept {
@@ -24,12 +29,50 @@ pub(super) struct Kept {
     pub work: Work,
     /// The idle ones with their numbers of uses, the one used last at the end.
     checkers: Vec<(Checker, u32)>,
+    /// The budgets of the errands that have borrowed a checker.
+    loans: Vec<Arc<Budget>>,
 }
 
 impl Shared {
     pub(super) fn lock(&self) -> MutexGuard<'_, Kept> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
+
+    /// The long-run figures of a net, with the net whose ids they have. The checker that has
+    /// explored it is borrowed, since it may have the chain solved already.
+    pub(super) fn long_run(&self, net: &Arc<Net>, budget: &Budget) -> Option<(Arc<Net>, LongRun)> {
+        let loan = Arc::new(budget.clone());
+        let mut kept = self.lock();
+        budget.poll().ok()?;
+        kept.loans.push(loan.clone());
+        let mut idle = std::mem::take(&mut kept.checkers);
+        drop(kept);
+
+        let fitting = take_fitting(&mut idle, net);
+        self.lock().checkers.splice(0..0, idle);
+        let (mut checker, uses) = fitting.unwrap_or_else(|| (Checker::new(net.clone()), 0));
+        let found = checker.long_run(budget).ok().map(|figures| (checker.net().clone(), figures));
+        checker.wait_for_engines();
+
+        let mut kept = self.lock();
+        kept.checkers.push((checker, uses + 1));
+        kept.loans.retain(|other| !Arc::ptr_eq(other, &loan));
+        self.returned.notify_all();
+        found
+    }
+
+    /// Takes all idle checkers, once the errands that were stopped have given theirs back.
+    fn take_checkers(&self) -> Vec<(Checker, u32)> {
+        let is_due = |kept: &mut Kept| kept.loans.iter().any(|loan| loan.poll().is_err());
+        let kept = self.returned.wait_while(self.lock(), is_due);
+        std::mem::take(&mut kept.unwrap_or_else(PoisonError::into_inner).checkers)
+    }
+}
+
+/// Takes out the checker that was used last of those that can go on with this net.
+fn take_fitting(idle: &mut Vec<(Checker, u32)>, net: &Net) -> Option<(Checker, u32)> {
+    let at = idle.iter_mut().rposition(|(checker, _)| checker.adopt(net))?;
+    Some(idle.remove(at))
 }
 
 pub(super) struct Run {
@@ -110,11 +153,8 @@ impl Run {
 
 impl Request {
     fn checker(&self, shared: &Shared) -> (Checker, u32) {
-        let mut idle = std::mem::take(&mut shared.lock().checkers);
-        let fitting = idle
-            .iter_mut()
-            .rposition(|(checker, _)| checker.adopt(self.meaning.net()))
-            .map(|at| idle.remove(at));
+        let mut idle = shared.take_checkers();
+        let fitting = take_fitting(&mut idle, self.meaning.net());
         // The new check may need the memory.
         while !idle.is_empty()
             && (idle.len() >= MOST_CHECKERS

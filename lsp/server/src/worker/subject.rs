@@ -7,11 +7,11 @@ use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
 use budget::Budget;
-use ide::{Facts, HintFacts, Report, Spot, Structure};
-use net::Interrupt;
+use ide::{Averages, Facts, HintFacts, Report, Spot, Structure};
+use net::{Interrupt, Net};
 use sema::Model;
 use verify::{
-    Answer, Detail, Invariants, Meaning, Memory, ModelErrors, Options, Verdict, Weighing,
+    Answer, Detail, Invariants, LongRun, Meaning, Memory, ModelErrors, Options, Verdict, Weighing,
 };
 
 use super::errand::Errand;
@@ -42,6 +42,9 @@ pub(super) struct Subject {
     /// Whether the net is infinite, from when its places are due for a study until that has begun.
     wants_study: Option<bool>,
     study: Option<Errand<(Invariants, Vec<Answer>)>>,
+    /// Whether the long-run figures are to be found once the check has ended.
+    wants_averages: bool,
+    averaging: Option<Errand<Option<(Arc<Net>, LongRun)>>>,
 }
 
 #[derive(PartialEq)]
@@ -95,6 +98,8 @@ impl Subject {
             weighing: None,
             wants_study: None,
             study: None,
+            wants_averages: false,
+            averaging: None,
         })
     }
 
@@ -229,6 +234,18 @@ impl Subject {
         Some(Structure::of(&self.model, self.meaning.net(), &invariants, &bounds))
     }
 
+    /// The same for the means of places and the throughputs of transitions.
+    fn average(&mut self, shared: &Arc<Shared>, events: &Sender<Event>) -> Option<Averages> {
+        if self.run.is_none() && std::mem::take(&mut self.wants_averages) {
+            let net = self.meaning.net().clone();
+            let shared = shared.clone();
+            let job = move |budget: &Budget| shared.long_run(&net, budget);
+            self.averaging = Errand::start(self.settings.limits(), events.clone(), job).ok();
+        }
+        let (net, long_run) = self.averaging.as_ref()?.take()??;
+        Some(Averages::of(&self.model, &net, &long_run))
+    }
+
     /// The report on a model error, when one is first known.
     fn new_error_report(&mut self, memory: &mut Memory, interrupt: Interrupt) -> Option<Report> {
         if !matches!(self.errors, None | Some(ModelErrors::Unknown(_))) {
@@ -274,6 +291,8 @@ impl Subject {
         }
         self.has_told_facts = true;
         self.wants_study = Some(census.as_ref().is_ok_and(|census| census.is_infinite));
+        self.wants_averages = ide::is_timed(self.meaning.net())
+            && census.as_ref().is_ok_and(|census| !census.is_infinite);
         Some(match census {
             Ok(census) => Facts::of(&self.model, self.meaning.net(), &census),
             Err(reason) => Facts::Unknown(reason),
@@ -301,7 +320,11 @@ impl Subject {
     }
 
     /// What the server has not been told yet, if anything.
-    pub(super) fn update(&mut self, shared: &Shared, events: &Sender<Event>) -> Option<Update> {
+    pub(super) fn update(
+        &mut self,
+        shared: &Arc<Shared>,
+        events: &Sender<Event>,
+    ) -> Option<Update> {
         // Looked at before the memory, so that the last update has all that the check found.
         self.run = self.run.take().filter(|run| !run.has_ended());
         let hints = self.weigh(events);
@@ -324,12 +347,14 @@ impl Subject {
         drop(kept);
 
         let structure = self.study(events);
+        let averages = self.average(shared, events);
         let has_news = self.told_running.as_ref() != Some(&running)
             || !reports.is_empty()
             || facts.is_some()
             || hints.is_some()
-            || structure.is_some();
+            || structure.is_some()
+            || averages.is_some();
         self.told_running = Some(running.clone());
-        has_news.then_some(Update { hints, structure, reports, facts, running, work })
+        has_news.then_some(Update { hints, structure, averages, reports, facts, running, work })
     }
 }
