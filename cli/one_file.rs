@@ -10,8 +10,8 @@ use std::ops::Range;
 use std::path::Path;
 
 use sema::{DefId, DefKind, File, Program, Target, Workspace};
-use syntax::ast::DeclarationKind;
-use syntax::spelling;
+use syntax::ast::{DeclarationKind, Name};
+use syntax::{Kind, spelling};
 
 /// The text, and the old and the new name of each declaration that is renamed in it.
 pub(crate) struct OneFile {
@@ -125,9 +125,17 @@ impl<'p> Joined<'p> {
                     }
                     done = range.end;
                 }
-                DeclarationKind::Constant { value, .. }
+                DeclarationKind::Constant { ty, value, .. }
                     if let Some(setting) = setting(self.program, &declaration.name.text) =>
                 {
+                    let name = &declaration.name;
+                    if ty.is_none() && self.is_real_set_to_integer(file, name, setting) {
+                        self.copy(file, done..name.span.range().end);
+                        self.text += ": ";
+                        self.meanings.insert((self.text.len(), Meaning::BuiltIn));
+                        self.text += "real";
+                        done = name.span.range().end;
+                    }
                     self.copy(file, done..value.span.range().start);
                     self.copy(setting, 0..setting.tree.text.len());
                     if setting.tree.text.contains("//") {
@@ -139,6 +147,14 @@ impl<'p> Joined<'p> {
             }
         }
         self.copy(file, done..file.tree.text.len());
+    }
+
+    /// Whether a parameter may need its type stated to stay a real.
+    fn is_real_set_to_integer(&self, file: &File, name: &Name, setting: &File) -> bool {
+        let declared = file.reference_at(name.span.start).map(|found| found.target);
+        let Some(Target::Definition(id)) = declared else { return false };
+        self.program.type_of(id).as_deref() == Some("real")
+            && setting.tree.tokens.iter().all(|token| token.kind != Kind::Real)
     }
 
     /// Copies a part of a file, and notes what its names stand for.

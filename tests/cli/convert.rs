@@ -19,6 +19,20 @@ fn every_sample_keeps_its_markings_as_formatted_text() {
     }
 }
 
+#[test]
+fn rates_measures_and_real_parameters_are_written_back() {
+    let model = "param MU = 0.5; param NU = 0.5; place P = 1;
+        transition t priority 2 weight MU / NU { take P; } transition u rate 1 / 60 { give P; }
+        measure m: throughput(t);";
+    let settings = b"[parameters]\nNU = 1e-9";
+    let folder = folder(&[("a.tess", model.as_bytes()), ("tessera.toml", settings)]);
+    assert_eq!(run(folder.path(), "convert a.tess -D MU=2 -o out.tess").status, 0);
+    let written = std::fs::read_to_string(folder.path().join("out.tess")).unwrap();
+    assert_contains(&written, "param MU: real = 2;\nparam NU = 1e-9;");
+    assert_contains(&written, "transition t priority 2 weight MU / NU {");
+    assert_contains(&written, "measure m: throughput(t);");
+}
+
 /// Each is refused with E0504, or else read back with as many markings.
 #[test]
 fn random_nets_survive_each_format() {

@@ -63,8 +63,8 @@ pub enum FaultKind {
     AssertionFailed,
     /// An operation on reals gives an infinity, or no number.
     NotFinite,
-    /// A rate or a weight has this value.
-    NegativeTiming(Value),
+    /// A rate or a weight is negative.
+    NegativeTiming,
 }
 
 impl Fault {

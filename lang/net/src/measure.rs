@@ -107,7 +107,15 @@ impl Timing {
         }
     }
 
-    /// The same, to be changed.
+    /// The word that introduces it.
+    pub fn keyword(&self) -> &'static str {
+        match self {
+            Timing::Rate(_) => "rate",
+            Timing::Weight(_) => "weight",
+        }
+    }
+
+    /// The rate or the weight, to be changed.
     pub fn value_mut(&mut self) -> &mut Expr {
         match self {
             Timing::Rate(value) | Timing::Weight(value) => value,

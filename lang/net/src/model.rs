@@ -192,10 +192,15 @@ impl Transition {
         }
     }
 
-    /// Its guard, the tokens of its arcs, and its constraints.
+    /// Its guard, the tokens of its arcs, and its constraints. Only measures need its timing.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let tokens = self.arcs.iter().map(|arc| &arc.tokens);
         self.guard.iter().chain(tokens).chain(&self.constraints)
+    }
+
+    /// Whether a conjunct of its guard only says that its rate or weight is not zero.
+    pub fn is_from_timing(&self, conjunct: &Expr) -> bool {
+        self.timing.as_ref().is_some_and(|timing| timing.value().origin == conjunct.origin)
     }
 
     /// The places that have an arc, in ascending order.

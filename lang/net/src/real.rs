@@ -105,9 +105,7 @@ impl RealOp {
             RealOp::Sqrt => operand(0)?.sqrt(),
             RealOp::Pow => operand(0)?.powf(operand(1)?),
             RealOp::Sum => operands.iter().flat_map(Value::items).filter_map(Value::as_real).sum(),
-            RealOp::Enables if operand(0)? < 0.0 => {
-                return Err(FaultKind::NegativeTiming(operands[0].clone()));
-            }
+            RealOp::Enables if operand(0)? < 0.0 => return Err(FaultKind::NegativeTiming),
             RealOp::Enables => return Ok(Value::Bool(operand(0)? > 0.0)),
         };
         Real::new(result).map(Value::Real).ok_or(FaultKind::NotFinite)

@@ -180,9 +180,7 @@ impl Net {
             FaultKind::Overflow => "the result does not fit in 64 bits".into(),
             FaultKind::DivisionByZero => "division by zero".into(),
             FaultKind::NotFinite => "the result is not a finite number".into(),
-            FaultKind::NegativeTiming(value) => {
-                format!("the rate or weight {} is negative", self.show(value))
-            }
+            FaultKind::NegativeTiming => "the rate or weight is negative".into(),
             FaultKind::EmptyList => "the list is empty".into(),
             FaultKind::OutOfBounds { index, length } => {
                 format!("position {index} is outside a list of length {length}")

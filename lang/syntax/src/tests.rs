@@ -145,6 +145,14 @@ fn formatting_keeps_comments_and_the_authors_line_breaks() {
 }
 
 #[test]
+fn formatting_rates_and_measures() {
+    check_format(
+        "transition t(x:R)rate(1+x)*#P/1e-3{}transition u weight#P priority 1{rate-0.5;}sync s rate-1=t,u;measure m:probability(F(p),2.5)>=0.5;",
+        "transition t(x: R) rate (1 + x) * #P / 1e-3 {}\ntransition u weight #P priority 1 {\n  rate -0.5;\n}\nsync s rate -1 = t, u;\nmeasure m: probability(F (p), 2.5) >= 0.5;\n",
+    );
+}
+
+#[test]
 fn formatting_state_clauses_and_scenarios() {
     check_format(
         "var q [p in P,r in P]:set<P> =set { };set\nplace S:map K to(A,B)=any;transition t((a,b):T){let A(x)|B(x)=q [a,b];// c\nif x<1{q[a,b]:={m with [1]=-2};}\nelse\nif(b){}else{for i in set{1,2} if i not in S{assert i>0;}}}",

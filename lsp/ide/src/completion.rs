@@ -89,7 +89,7 @@ pub fn completions(
     let current =
         tree.tokens.iter().find(|token| token.span.start < offset && offset <= token.span.end);
     let typed = match current.map(|token| (token, token.kind)) {
-        Some((_, Kind::Int)) => return nothing,
+        Some((_, Kind::Int | Kind::Real)) => return nothing,
         Some((token, Kind::Str)) if offset < token.span.end => return nothing,
         Some((token, kind))
             if kind.is_name() || tree.text[token.span.range()].starts_with(char::is_alphabetic) =>
@@ -262,6 +262,32 @@ mod tests {
         assert_eq!(complete("p99"), ["P99", "P199", "P299"]);
     }
 
+    #[test]
+    fn rates_and_measures_are_offered_where_they_can_stand() {
+        let is_offered = |text: &str, word: &str| {
+            let fixture = Fixture::new(&format!("{NET} measure first: steady(#Q); {text}"));
+            let program = &fixture.model.program;
+            let found = super::completions(program, fixture.offset, Markup::Plain, &|_| Vec::new());
+            found.items.iter().any(|item| item.label == word)
+        };
+        let cases = [
+            ("rate", "transition t(e: E) $0 {}", "transition t(e: E $0) {}"),
+            ("weight", "transition t { $0 }", "transition t rate 1 $0 {}"),
+            ("rate", "sync s $0 = m.go;", "sync s = m.go $0;"),
+            ("k", "transition t rate $0 {}", "transition t rate 0.5$0 {}"),
+            ("measure", "$0", "transition t { $0 }"),
+            ("steady", "measure x: 1 - $0;", "invariant x: $0;"),
+            ("first", "measure x: 1 - $0;", "invariant x: $0;"),
+            ("F", "measure x: probability($0);", "measure x: steady($0);"),
+            ("t", "transition t {} measure x: throughput($0);", "transition t {} val x = $0;"),
+            ("real", "param X: $0 = 1;", "val x = $0;"),
+        ];
+        for (word, here, not_here) in cases {
+            assert!(is_offered(here, word), "{word} in {here}");
+            assert!(!is_offered(not_here, word), "{word} in {not_here}");
+        }
+    }
+
     #[track_caller]
     fn check(text: &str, expected: &str) {
         let fixture = Fixture::new(&format!("import \"net.tess\";\n{text}\n//- net.tess\n{NET}"));
@@ -289,7 +315,7 @@ mod tests {
         check("instance n = $0", "M");
         check(
             "transition t { take Q; $0 }",
-            "m take give when read unless priority let if for assert",
+            "m take give when read unless priority rate weight let if for assert",
         );
         check("hints { or$0 }", "order cluster unfold");
         check("import \"lib/$0", "libx.tess");

@@ -73,7 +73,9 @@ fn colours(net: &Net, place: PlaceId) -> String {
 
 fn guard(model: &Model, transition: &Transition) -> String {
     let is_shown = |conjunct: &&Expr| {
-        !matches!(sources::keyword(model, conjunct.origin), Some(Keyword::Assert | Keyword::Unless))
+        let keyword = sources::keyword(model, conjunct.origin);
+        !matches!(keyword, Some(Keyword::Assert | Keyword::Unless))
+            && !transition.is_from_timing(conjunct)
     };
     let conjuncts = transition.guard.iter().filter(is_shown);
     Vec::from_iter(conjuncts.map(|conjunct| sources::conjunct(model, conjunct))).join(" && ")

@@ -50,7 +50,7 @@ pub fn highlighting(program: &Program) -> Vec<Highlight> {
             (Some(Target::Builtin(built_in)), _) => (Role::BuiltIn(built_in.kind), None),
             (_, Kind::LineComment | Kind::BlockComment) => (Role::Comment, None),
             (_, Kind::Str) => (Role::Text, None),
-            (_, Kind::Int) => (Role::Number, None),
+            (_, Kind::Int | Kind::Real) => (Role::Number, None),
             (_, Kind::Name) if SOFT_KEYWORDS.contains(&text) || text == "none" => {
                 (Role::Keyword, None)
             }
@@ -89,6 +89,20 @@ mod tests {
         assert_eq!(
             Vec::from_iter(words.map(|found| &text[found.span.range()])).join(" "),
             "var set place initially not in transition assert false scenario fire"
+        );
+    }
+
+    #[test]
+    fn the_words_for_time_are_not_reserved() {
+        let text = "val rate = 1e-3; transition weight rate rate {} transition u { weight 0.5; }
+            measure measure: probability(F deadlock);";
+        let program = &Fixture::new(text).model.program;
+        let words = super::highlighting(program)
+            .into_iter()
+            .filter(|found| matches!(found.role, super::Role::Keyword | super::Role::Number));
+        assert_eq!(
+            Vec::from_iter(words.map(|found| &text[found.span.range()])).join(" "),
+            "val 1e-3 transition rate transition weight 0.5 measure F"
         );
     }
 

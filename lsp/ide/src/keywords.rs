@@ -24,7 +24,7 @@ pub(crate) fn lesson_at(file: &File, offset: u32) -> Option<(Span, &'static Less
     let touching = tokens[first..].iter().take_while(|token| token.span.start <= offset);
     let taught = touching.filter_map(|token| {
         let (lessons, word) = match (token.kind, file.text(token.span)) {
-            (Kind::Keyword(_), word) => (STATEMENTS, word),
+            (Kind::Keyword(_) | Kind::Timing, word) => (STATEMENTS, word),
             (Kind::TemporalPrefix, "[" | "]" | "[]") => (TEMPORAL, "G"),
             (Kind::TemporalPrefix, "<>") => (TEMPORAL, "F"),
             (
@@ -98,6 +98,8 @@ const STATEMENTS: Lessons = &[
         "A formula that must hold on every run. A run that ends in a deadlock repeats that marking for ever."),
     lesson("step", "step grows: before(level) <= level;",
         "Holds if the condition is true after every reachable firing. `before(e)` is the value before it, and `fired(t)` tells which it was."),
+    lesson("measure", "measure available: steady(#Up > 0);",
+        "A number or a condition about the net's behaviour in time, made of figures such as `steady`, `throughput`, `probability` and `time_to`. Every transition needs a `rate` or a `weight`."),
     lesson("scenario", "scenario works { fire fill(2); expect level == 2; }",
         "A test of the model. It holds if some run from an initial marking does just what its lines say, in order."),
     lesson("fairness", "fairness progress: weak send, strong receive;",
@@ -116,6 +118,10 @@ const STATEMENTS: Lessons = &[
         "An inhibitor: the transition can fire only if the place does not hold these tokens. `unless Busy;` asks that it is empty."),
     lesson("priority", "priority 1;",
         "The transition can fire only if nothing of a higher priority can. The default is 0."),
+    lesson("rate", "rate 2.5 * min(#Queue, SERVERS)",
+        "Each enabled binding fires after an exponential delay with this rate, which may read the binding and the marking. Zero disables the binding. Here `/` does not round."),
+    lesson("weight", "weight 0.8",
+        "The transition takes no time, and goes before all that have no weight. A binding's chance is its share of the weights of all that can fire. Zero disables it."),
     lesson("assert", "assert n > 0;",
         "A firing for which this is false is a model error. Unlike `when`, it blocks nothing."),
     lesson("let", "let next = n + 1;",

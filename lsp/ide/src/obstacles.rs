@@ -91,13 +91,20 @@ impl Explainer<'_> {
 
     /// The conjunct that stops the binding which gets furthest in the guard.
     fn false_guard(&mut self, id: TransitionId, bindings: Vec<Binding>) -> Option<Prose> {
-        let guard = &self.net.transitions[id].guard;
+        let transition = &self.net.transitions[id];
+        let guard = &transition.guard;
         let stopped = bindings.into_iter().rev().filter_map(|binding| {
             let env = &mut binding.clone();
             Some((guard.iter().position(|part| self.truth(part, env) == Some(false))?, binding))
         });
         let (at, mut binding) = stopped.max_by_key(|(at, _)| *at)?;
         let firing = Prose::new().code(show_firing(self.net, id, &binding));
+        if let Some(timing) = &transition.timing
+            && transition.is_from_timing(&guard[at])
+        {
+            let written = crate::sources::one_line(self.model, guard[at].origin);
+            return Some(firing.text(format!(" has the {} 0: ", timing.keyword())).code(written));
+        }
         Some(firing.text(" fails its guard: ").then(self.account(&guard[at], &mut binding)?))
     }
 

@@ -168,6 +168,18 @@ mod tests {
     }
 
     #[test]
+    fn what_rates_and_measures_name() {
+        let text = "param MU = 0.5; transition GO rate MU {} measure BUSY: throughput(GO);
+            measure gain: derivative(BUSY, MU);";
+        for old in ["MU", "GO", "BUSY"] {
+            for new in ["fresh", "rate", "weight", "measure"] {
+                check(&text.replacen(old, &format!("$0{old}"), 1), new, &text.replace(old, new));
+            }
+        }
+        check("val n = 1; measure a$0: 2; measure b: a + n;", "n", "would clash");
+    }
+
+    #[test]
     fn a_short_field_pattern_is_written_out() {
         check(
             "colset R = record a$0: int; fun f({a}: R) = a;",

@@ -87,7 +87,7 @@ fn builds_after(model: &Model, parameters: &Parameters, edit: &Edit) -> bool {
         files.map(|file| (&file.path, Edit::apply(std::slice::from_ref(edit), file))),
     );
     let edited = Workspace::default().program(&program.file(program.root).path, &texts);
-    edited.build(parameters).net.is_some()
+    edited.build_for_editing(parameters).net.is_some()
 }
 
 /// The edit that adds the report's trace as a scenario, to a model built with these parameters.

@@ -155,6 +155,7 @@ mod tests {
         );
         check(&format!("{wire} transition t {{ wire[$0"), Some(("wire[p: bool, q: bool]: int", 0)));
         check("transition t(n: int) {} scenario s { fire t($0", Some(("t(n: int)", 0)));
+        check("measure m: at(1.5, $0", Some(("at(time: real, e: real): real", 1)));
         check("val x = least($0", Some(("least(domain): T", 0)));
     }
 }

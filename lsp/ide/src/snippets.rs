@@ -22,6 +22,7 @@ pub(crate) const MEMBERS: Snippets = &[
     ("ctl", "ctl ${1:name}: AG EF ${0};"),
     ("ltl", "ltl ${1:name}: G (${2} => F ${0});"),
     ("step", "step ${1:name}: ${0};"),
+    ("measure", "measure ${1:name}: steady(${0});"),
     ("scenario", "scenario ${1:name} {\n\tfire ${2};\n\texpect ${0};\n}"),
     ("fairness", "fairness ${1:name}: weak ${0};"),
 ];
@@ -41,11 +42,16 @@ pub(crate) const CLAUSES: Snippets = &[
     ("read", "read ${0};"),
     ("unless", "unless ${0};"),
     ("priority", "priority ${0};"),
+    ("rate", "rate ${0};"),
+    ("weight", "weight ${0};"),
     ("let", "let ${1:name} = ${0};"),
     ("if", "if ${1} {\n\t${0}\n}"),
     ("for", "for ${1:x} in ${2} {\n\t${0}\n}"),
     ("assert", "assert ${0};"),
 ];
+pub(crate) const PRIORITY: Snippets = &[("priority", "priority ")];
+pub(crate) const TIMING: Snippets = &[("rate", "rate "), ("weight", "weight ")];
+pub(crate) const PATHS: Snippets = &[("F", "F ")];
 pub(crate) const ELSE: Snippets = &[("else", "else {\n\t${0}\n}")];
 pub(crate) const LINES: Snippets =
     &[("fire", "fire ${0};"), ("expect", "expect ${0};"), ("refuse", "refuse ${0};")];

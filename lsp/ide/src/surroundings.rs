@@ -6,7 +6,7 @@ use syntax::{Keyword, Kind, Token, Tree};
 
 use crate::snippets::{
     ASSUMING, ASSUMPTIONS, CLAUSES, COLOUR_SETS, CTL, ELSE, EXPRESSIONS, GLOBALS, HINTS, LINES,
-    LTL, MEMBERS, Snippets,
+    LTL, MEMBERS, PATHS, PRIORITY, Snippets, TIMING,
 };
 
 /// What is to follow a name that is completed.
@@ -89,13 +89,38 @@ impl<'t> Context<'t> {
         let ends_formula = tokens.len() > 2
             && (last.kind.is_name()
                 || last.kind.closes()
-                || matches!(last.kind, Kind::Int | Kind::True | Kind::False));
+                || matches!(last.kind, Kind::Int | Kind::Real | Kind::True | Kind::False));
         match keyword {
             _ if !is_open => None,
             _ if assumes => (begins_one && !is_in_group).then_some(ASSUMPTIONS),
             Keyword::Ctl | Keyword::Ltl => ends_formula.then_some(ASSUMING),
             _ => None,
         }
+    }
+
+    /// Whether the cursor is just inside `probability(`.
+    fn begins_path(&self) -> bool {
+        matches!(self.before, [.., callee, open]
+            if open.kind == Kind::OpenParen && self.word(callee) == "probability")
+    }
+
+    /// The keywords that the head of a transition or a `sync` still lacks, if the cursor is there.
+    fn head(&self) -> Vec<Snippets> {
+        let Some((Keyword::Transition | Keyword::Sync, tokens)) = self.statement else {
+            return Vec::new();
+        };
+        let count = |test: fn(Kind) -> bool| tokens.iter().filter(|each| test(each.kind)).count();
+        let is_in_head = count(|kind| matches!(kind, Kind::OpenBrace | Kind::Assign)) == 0
+            && count(Kind::opens) == count(Kind::closes)
+            && tokens.last().is_some_and(|last| last.kind.ends_operand());
+        let mut lacking = Vec::new();
+        if is_in_head && count(|kind| kind == Kind::Timing) == 0 {
+            lacking.push(TIMING);
+        }
+        if is_in_head && tokens[1..].iter().all(|token| self.word(token) != "priority") {
+            lacking.push(PRIORITY);
+        }
+        lacking
     }
 
     pub(crate) fn keywords(&self, opening: Option<&Opening>) -> Vec<Snippets> {
@@ -106,12 +131,14 @@ impl<'t> Context<'t> {
                 match self.keyword() {
                     Some(Keyword::Ctl) => all.push(CTL),
                     Some(Keyword::Ltl) => all.push(LTL),
+                    Some(Keyword::Measure) if self.begins_path() => all.push(PATHS),
                     _ => {}
                 }
             }
-            Some(_) => all.extend(self.fairness()),
+            Some(_) => all.extend(self.fairness().into_iter().chain(self.head())),
             None => {
                 all.extend(self.statements().iter().copied().chain(self.fairness()));
+                all.extend(self.head());
                 if self.follows_if() {
                     all.push(ELSE);
                 }

@@ -180,7 +180,7 @@ impl State {
             self.importers.is_review_due |= document.is_open() && !has_same_files;
             let settings = document.settings.as_ref();
             let parameters = settings.map(|settings| settings.parameters(&program));
-            let model = program.build(&parameters.unwrap_or_default());
+            let model = program.build_for_editing(&parameters.unwrap_or_default());
             if model.net.is_some() && before.is_some_and(|old| reads_alike(&old.program, &program))
             {
                 document.verification.hold();

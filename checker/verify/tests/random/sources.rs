@@ -90,6 +90,24 @@ fn assert_plan_skips_nothing(net: &Net, transition: &Transition, marking: &Marki
     );
 }
 
+/// The plain guards that stand for rates and weights let just the same bindings fire and fail as
+/// the general test, which is all that is left once a function hides their form.
+fn assert_timing_guards_are_exact(net: &Net, markings: &[Marking], text: &str) {
+    if net.transitions.iter().all(|transition| transition.timing.is_none()) {
+        return;
+    }
+    let hidden = text.replace("rate (", "rate hide(").replace("weight (", "weight hide(");
+    let hidden = hidden + "op hide(real): real { hide(x) = x if x > 0; hide(x) = x; }";
+    let general = build_if_valid(&hidden).unwrap();
+    for marking in markings.iter().take(50) {
+        let [plain, general] = [net, &general].map(|net| {
+            let firings = Evaluator::new(net, marking, &|| false).firings().into_iter();
+            BTreeSet::from_iter(firings.map(|it| (it.transition, it.binding, it.outcome.ok())))
+        });
+        assert!(plain == general, "in {marking:?} of\n{text}");
+    }
+}
+
 fn is_decided(summary: &Summary) -> bool {
     !matches!(summary.errors, ModelErrors::Unknown(_))
         && summary.outcomes.iter().all(|outcome| !matches!(outcome.verdict, Verdict::Unknown(_)))
@@ -138,7 +156,7 @@ fn assert_engines_agree(net: &Arc<Net>, oracle: &Oracle, variant: u8, source: &S
 
 /// The text with one small change, which may or may not change its meaning.
 fn edited(text: &str, choice: usize) -> String {
-    const EDITS: [(&str, &str); 12] = [
+    const EDITS: [(&str, &str); 14] = [
         ("set place", "place"),
         ("constraint ", "initially "),
         ("initially ", "// "),
@@ -147,6 +165,8 @@ fn edited(text: &str, choice: usize) -> String {
         ("fire ", "refuse "),
         ("before(", "("),
         ("fired(", "enabled("),
+        ("rate (", "weight ("),
+        ("rate (", "rate 0 * ("),
         ("least", "greatest"),
         (" <= ", " > "),
         ("(1`", "(2`"),
@@ -206,6 +226,7 @@ proptest! {
                 assert_plan_skips_nothing(&net, transition, marking, &text);
             }
         }
+        assert_timing_guards_are_exact(&net, &oracle.plain.markings, &text);
         assert_engines_agree(&net, &oracle, variant, &source);
         if oracle.is_within_limits() {
             assert_memory_is_sound(&net, &oracle, &text, variant.into());

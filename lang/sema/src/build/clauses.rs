@@ -182,7 +182,7 @@ impl Effects {
     }
 }
 
-fn conjuncts(condition: &Expr) -> Vec<&Expr> {
+pub(super) fn conjuncts(condition: &Expr) -> Vec<&Expr> {
     match &condition.kind {
         ExprKind::And(all) => all.iter().flat_map(conjuncts).collect(),
         _ => vec![condition],

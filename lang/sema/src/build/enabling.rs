@@ -10,6 +10,7 @@ use net::{
     Arc, Colours, Expr, ExprKind, Net, Op, Pattern, PlaceId, RealOp, Value, VarId, Variable,
 };
 
+use super::clauses::conjuncts;
 use super::expressions::truth;
 
 /// Expressions that are looked at or copied for one transition.
@@ -17,13 +18,13 @@ const MAX_WORK: usize = 2_000;
 /// No integer is as large.
 const ABOVE_INTEGERS: f64 = -(i64::MIN as f64);
 
-/// The conjunct for the rate or weight `value` of a transition. Nothing if it is always true.
+/// The conjuncts for the rate or weight `value` of a transition. Each has the origin of that.
 pub(super) fn enabling(
     net: &Net,
     value: &Expr,
     variables: &IndexVec<VarId, Variable>,
     arcs: &[Arc],
-) -> Option<Expr> {
+) -> Vec<Expr> {
     let enables = |value_or_factor| {
         Expr::apply(Op::Real(RealOp::Enables), vec![value_or_factor], value.origin)
     };
@@ -32,7 +33,8 @@ pub(super) fn enabling(
         Some(known) => known.is_positive,
         None => enables(analysis.signed(value).map_or_else(|| value.clone(), |(factor, _)| factor)),
     };
-    (truth(&condition) != Some(true)).then_some(Expr { origin: value.origin, ..condition })
+    let needed = conjuncts(&condition).into_iter().filter(|each| truth(each) != Some(true));
+    needed.map(|each| Expr::new(each.kind.clone(), value.origin)).collect()
 }
 
 /// Bounds on the absolute value of a number, where that is not zero.

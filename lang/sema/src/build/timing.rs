@@ -2,9 +2,10 @@
 
 use index_vec::IndexVec;
 use net::{Op, Timing, Transition, Value, VarId, Variable};
+use rustc_hash::FxHashSet;
 
 use super::transitions::Fusion;
-use super::{Builder, Frame, Slot};
+use super::{Builder, Frame, Memo, Slot};
 use crate::hir::{self, Body, ExprKind};
 use crate::{DefId, Location, Target};
 
@@ -125,7 +126,7 @@ impl Builder<'_> {
     /// Warns of a transition whose rate or weight is always zero.
     pub(super) fn warn_of_zero(&mut self, transition: &Transition) {
         let Some(timing) = &transition.timing else { return };
-        let word = if let Timing::Rate(_) = timing { "rate" } else { "weight" };
+        let word = timing.keyword();
         let at = self.place_of(timing.value().origin);
         let cause = self.rounded_to_zero(at);
         let message = format!("this {word} is 0, so `{}` never fires", transition.name);
@@ -142,7 +143,7 @@ impl Builder<'_> {
     /// A constant that is named at `used`, or by one that is, and that an integer division has made 0.
     fn rounded_to_zero(&self, used: Location) -> Option<(DefId, Location)> {
         let mut pending = vec![used];
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         while let Some(at) = pending.pop() {
             let references = self.program.file(at.file).references.iter();
             for reference in references.filter(|found| at.span.touches(found.span.start)) {
@@ -151,7 +152,7 @@ impl Builder<'_> {
                 let defined = Location { file: id.file, span: value.span };
                 let is_zero = || {
                     self.constants.iter().any(|(member, known)| {
-                        member.0 == id && matches!(known, super::Memo::Done(Some(Value::Int(0))))
+                        member.0 == id && matches!(known, Memo::Done(Some(Value::Int(0))))
                     })
                 };
                 if has_integer_division(value) && !self.overrides.contains_key(&id) && is_zero() {

@@ -1,5 +1,6 @@
 //! What could stand at one position, noted while the file is checked as usual.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use syntax::ast::{self, Name};
@@ -7,7 +8,7 @@ use syntax::{Span, Tree};
 
 use super::names::Wanted;
 use super::{Checker, Imports};
-use crate::definition::Signature;
+use crate::definition::{Namespace, Signature};
 use crate::ty::Ty;
 use crate::{BUILT_INS, BuiltInKind, DefId, DefKind, Program};
 
@@ -120,6 +121,7 @@ impl Checker<'_> {
         }
         if is_expression {
             self.add_locals(&mut candidates, expected);
+            self.add_measures(&mut candidates, name);
         }
         let is_offered =
             |kind| if kind == BuiltInKind::Type { wanted == Wanted::Type } else { is_expression };
@@ -151,6 +153,22 @@ impl Checker<'_> {
                 meaning: Meant::Local(self.resolved(&local.ty).to_string()),
                 fits,
             });
+        }
+    }
+
+    /// Adds the other measures, if `name` stands in a measure.
+    fn add_measures(&mut self, candidates: &mut Vec<Candidate>, name: &Name) {
+        if !self.is_in_measure() {
+            return;
+        }
+        let is_other =
+            |id: DefId| id.file != self.id || !self.definition(id).span.touches(name.span.start);
+        let properties = self.names.keys().filter(|key| key.1 == Namespace::Property);
+        let visible = properties.filter_map(|key| self.lookup(Namespace::Property, key.2));
+        for id in BTreeSet::from_iter(visible.filter(|id| is_other(*id))) {
+            if let Signature::Value(_) = *self.signature(id, name.span) {
+                candidates.push(self.candidate(id, None));
+            }
         }
     }
 

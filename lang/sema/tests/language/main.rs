@@ -4,11 +4,14 @@
 mod clauses;
 mod collections;
 mod habits;
+mod measures;
 mod properties;
 mod protocols;
+mod reals;
 mod root;
 mod search;
 mod state;
+mod timing;
 mod words;
 
 use std::path::Path;

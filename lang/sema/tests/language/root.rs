@@ -72,6 +72,17 @@ fn errors_of_the_build_and_a_say_in_the_imports_take_the_whole_build() {
 }
 
 #[test]
+fn a_measure_depends_on_the_transitions_and_the_start_of_every_file() {
+    let timed = "place P = 1; transition t rate 1 { take P; }";
+    let measure = "measure m: steady(#P);";
+    assert_eq!(diagnosed([timed; 2], ["", measure]), Some(Vec::new()));
+    assert_eq!(diagnosed([timed; 2], ["", "transition u rate 0 {}"]), Some(vec!["W0013"]));
+    assert_eq!(diagnosed([BASE; 2], ["", measure]), None);
+    assert_eq!(diagnosed([&format!("{timed} {measure}"); 2], ["", "transition u {}"]), None);
+    assert_eq!(diagnosed([&format!("{timed} var b: bool = any;"); 2], ["", measure]), None);
+}
+
+#[test]
 fn imports_are_not_taken_for_sound_on_other_grounds() {
     assert_eq!(diagnosed(["place P = 1;", "place P = 1 / 0;"], ["", ""]), None);
     let unbounded = "place P: int; transition t(n: int) { give P(n); }";

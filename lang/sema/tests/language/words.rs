@@ -4,7 +4,8 @@ use crate::search::{check_firings, net};
 
 const WORDS: &str =
     "var set map any step not assert fired before least greatest subsets scenario initially
-    constraint fairness fire expect refuse to or mod div implies andalso TRUE";
+    constraint fairness fire expect refuse to or mod div implies andalso TRUE
+    rate weight measure real steady at probability floor exp e1";
 
 /// Each has a `$` for the word, also at the start of a line inside a statement.
 const USES: &[&str] = &[
@@ -25,6 +26,8 @@ const USES: &[&str] = &[
     "transition\n $ priority 1 {} val $ = 2; transition t priority $ {} transition u {} sync s priority $ = u;",
     "module $ { place $; } instance m = $; instance $[i in 1..2] = $(); bound $: #m.$ + #$[1].$;",
     "val $ = true; ltl l: G\n $ U\n $ assuming weak t; transition t {} ctl c: A[$ U\n $];",
+    "val $ = 1; transition $ rate $ {} transition a priority $ weight\n $ {} transition b { rate $; }
+     transition c rate 2 * $ priority $ {} sync s weight $ = c; measure $: 1 +\n $;",
     "sort $<T> = nil | $(T, $<T>); val v: $<int> = $(1, nil);",
 ];
 

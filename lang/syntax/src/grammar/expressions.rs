@@ -116,7 +116,10 @@ impl<'t> Grammar<'t> {
     fn negation_in_words(self, operand: Boxed<'t, Expr>) -> Boxed<'t, Expr> {
         use Kind::*;
         let begins_operand = move |token: &Token| match token.kind {
-            Name => !matches!(self.text_of(*token), "capacity" | "assuming" | "and" | "with"),
+            Name => !matches!(
+                self.text_of(*token),
+                "capacity" | "priority" | "assuming" | "and" | "with"
+            ),
             QuotedName | Int | Real | Str | True | False | Hash | Bang | Tilde | Forall
             | Exists => true,
             other => matches!(other, SetOf | MapOf | TemporalPrefix),

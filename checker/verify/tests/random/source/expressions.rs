@@ -17,7 +17,7 @@ impl Writer {
         }
     }
 
-    fn takes_a_risk(&mut self) -> bool {
+    pub(super) fn takes_a_risk(&mut self) -> bool {
         self.is_risky && self.dice.one_in(5)
     }
 
@@ -159,6 +159,8 @@ impl Writer {
             Sort::Text if is_bold => format!("({} ^^ {})", self.leaf(sort), self.leaf(sort)),
             Sort::Stack if self.dice.one_in(6) => format!("push(c, {})", self.leaf(sort)),
             Sort::Stack => format!("push({}, nil)", self.expr(Sort::Enum, depth)),
+            Sort::Real if is_bold => self.real(depth),
+            Sort::Real => format!("(floor(2 * {}) % 4 * 0.5)", self.real(depth)),
             Sort::Subsort | Sort::Listed | Sort::Text => return None,
         })
     }
@@ -247,6 +249,9 @@ impl Writer {
         }
         Some(match self.dice.below(if self.is_in_property { 15 } else { 12 }) {
             0..3 => format!("({} {comparison} {})", self.number(depth), self.count()),
+            3 if self.dice.one_in(3) => {
+                format!("({} {comparison} {})", self.real(depth), self.number(depth))
+            }
             3 => format!("({} {comparison} {})", self.number(depth), self.number(depth)),
             4 | 5 => {
                 format!("({} {comparison} {})", self.expr(sort, depth), self.expr(sort, depth))

@@ -6,6 +6,7 @@
 mod expressions;
 mod net;
 mod properties;
+mod reals;
 mod sorts;
 mod state;
 
@@ -66,6 +67,8 @@ struct Writer {
     is_in_property: bool,
     /// Whether it has `var`s, set places and the clauses for those.
     has_state: bool,
+    /// Whether transitions have rates and weights.
+    is_timed: bool,
     /// Whether `fired` may be used, and `before`.
     knows_the_firing: bool,
     knows_the_past: bool,
@@ -88,6 +91,7 @@ impl Source {
             is_risky: dice.one_in(4),
             is_extreme: dice.one_in(4),
             has_state: dice.one_in(2),
+            is_timed: dice.one_in(3),
             is_in_property: false,
             knows_the_firing: false,
             knows_the_past: false,

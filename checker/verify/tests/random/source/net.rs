@@ -96,8 +96,9 @@ impl Writer {
         let parts = self.transitions.split_off(self.transitions.len() - 2);
         self.transitions.push(Callable { name: name.clone(), parameters: Vec::new() });
         format!(
-            "sync {name}{} = {}, {};\n",
+            "sync {name}{} {} = {}, {};\n",
             self.pick(" ¦  ¦  priority 1"),
+            self.timing(),
             parts[0].name,
             parts[1].name
         )
@@ -135,12 +136,18 @@ impl Writer {
         {
             clauses.push(self.output() + "; ");
         }
-        let mut variables = std::mem::take(&mut self.scope);
-        variables.truncate(declared);
+        // As a clause it sees the names from `let`.
+        let is_clause = self.is_timed && self.dice.one_in(4);
+        if is_clause {
+            clauses.push(self.timing() + "; ");
+        }
+        self.scope.truncate(declared);
+        let timing = if is_clause { String::new() } else { self.timing() };
+        let variables = std::mem::take(&mut self.scope);
         let declared =
             variables.iter().map(|Variable { name, sort }| format!("{name}: {}", sort.name()));
         let text = format!(
-            "transition {name}({}){} {{ {} }}\n",
+            "transition {name}({}){} {timing} {{ {} }}\n",
             Vec::from_iter(declared).join(", "),
             self.pick(" ¦  ¦  ¦  ¦  ¦  ¦  ¦  ¦  ¦  ¦  ¦  priority 1 ¦  priority -1 ¦  priority -1"),
             clauses.concat()

@@ -23,6 +23,7 @@ pub(super) enum Sort {
     Stack,
     Set,
     Map,
+    Real,
 }
 
 impl Sort {
@@ -30,7 +31,7 @@ impl Sort {
         use Sort::*;
         &[
             Enum, Range, Bool, Index, Pair, Record, Union, List, Ring, Subsort, Even, Listed, Text,
-            Wide, Wide, Int, Int, Stack, Set, Set, Map,
+            Wide, Wide, Int, Int, Stack, Set, Set, Map, Real,
         ]
     };
 
@@ -63,16 +64,17 @@ impl Sort {
             Sort::Stack => ("Stack<Hue>", "push(a, nil) ¦ push(b, push(a, nil))"),
             Sort::Set => ("Hues", "set{a} ¦ set{c, b} ¦ (set{a} - set{a})"),
             Sort::Map => ("Marks", "map{k => 0 for k in Id} ¦ map{id(1) => 2, id(2) => 1}"),
+            Sort::Real => ("real", "0.5 ¦ 0.0 ¦ 2.0 ¦ (-1.5) ¦ 1e-3"),
         }
     }
 
     /// Whether a variable may range over it at little cost.
     pub(super) fn is_small(self) -> bool {
-        !matches!(self, Sort::Wide | Sort::Int | Sort::Stack)
+        !matches!(self, Sort::Wide | Sort::Int | Sort::Stack | Sort::Real)
     }
 
     pub(super) fn is_infinite(self) -> bool {
-        matches!(self, Sort::Int | Sort::Stack)
+        matches!(self, Sort::Int | Sort::Stack | Sort::Real)
     }
 
     /// Whether each of its values is one of `other`.
@@ -107,6 +109,7 @@ colset Word = string with "p".."q" and 0..1; colset Wide = int with 0..TOP;
 colset Hues = set Hue; colset Marks = map Id to Few;
 sort Ring = r0 | r(Ring) where r^3(r0) = r0; sort Late < Ring = r;
 sort Stack<T> = nil | push(T, Stack<T>);
+fun share(n: int, whole: real): real = n * min(1.0, 2 / whole);
 fun even(n: int): bool = n % 2 == 0;
 op half(Few): Few {{ half(0) = 0; half(2) = 1; }}
 op depth<T>(Stack<T>): int {{ depth(nil) = 0; depth(push(_, rest)) = 1 + depth(rest); }}
