@@ -8,6 +8,7 @@ use net::{
 use syntax::Span;
 
 use crate::sketch::Sketch;
+use crate::timing::Timing;
 use crate::{Options, Problem};
 
 const MOST_NOTES: usize = 100;
@@ -46,6 +47,7 @@ pub(crate) struct Transition {
     pub variables: IndexMap<String, String>,
     pub guard: Vec<String>,
     pub priority: i64,
+    pub timing: Option<Timing>,
     pub arcs: Vec<Arc>,
     pub span: Span,
 }
@@ -199,7 +201,7 @@ impl Blueprint {
                     tokens: Expr::plain_tokens(count(&arc.tokens)?, origin),
                 })
             };
-            if !transition.guard.is_empty() {
+            if !transition.guard.is_empty() || transition.timing.is_some() {
                 return None;
             }
             let arcs = transition.arcs.iter().map(arc).collect::<Option<_>>()?;

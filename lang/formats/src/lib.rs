@@ -12,7 +12,9 @@ mod ina;
 mod names;
 mod petnet;
 mod pnml;
+mod pnpro;
 pub mod sketch;
+mod timing;
 mod tina;
 mod translation;
 pub mod write;
@@ -77,6 +79,8 @@ pub enum Format {
     Ina,
     /// Bounded places and events as formulas, with nuXmv's properties.
     PetNet,
+    /// GreatSPN's `.PNPRO`.
+    GreatSpn,
 }
 
 impl Format {
@@ -85,6 +89,7 @@ impl Format {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "pnml" | "xml" => Some(Format::Pnml),
             "cpn" => Some(Format::Cpn),
+            "pnpro" => Some(Format::GreatSpn),
             "net" => Some(Format::Tina),
             "pnt" => Some(Format::Ina),
             "pn" | "petnet" => Some(Format::PetNet),
@@ -107,6 +112,7 @@ impl Format {
             }
             Format::Pnml => pnml::read(text, blueprint),
             Format::Cpn => cpn::read(text, blueprint),
+            Format::GreatSpn => pnpro::read(text, blueprint),
             Format::Tina => tina::read(text, blueprint),
             Format::Ina => ina::read(text, blueprint),
             Format::PetNet => petnet::read(text, blueprint),

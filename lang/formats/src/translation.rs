@@ -134,8 +134,13 @@ impl Blueprint {
         out.paragraph();
         out.write(
             transition.span,
-            &format!("transition {}{variables}{priority} {{\n", spelling(&transition.name)),
+            &format!("transition {}{variables}{priority}", spelling(&transition.name)),
         );
+        if let Some(timing) = &transition.timing {
+            let word = if timing.is_weight { "weight" } else { "rate" };
+            out.write(timing.span, &format!(" {word} {}", timing.text));
+        }
+        out.write(transition.span, " {\n");
         for conjunct in transition.guard.iter() {
             out.text += &format!("  when {conjunct};\n");
         }

@@ -28,7 +28,7 @@ impl Kind {
     fn named(word: &str) -> Option<Kind> {
         Some(match word.to_ascii_lowercase().as_str() {
             "normal" | "regular" | "timed" => Kind::Normal,
-            "inhibitor" | "tapninhibitor" | "inhibitorarc" => Kind::Inhibitor,
+            "inhibitor" | "inhibition" | "tapninhibitor" | "inhibitorarc" => Kind::Inhibitor,
             "test" | "read" => Kind::Test,
             "biflow" => Kind::Both,
             "reset" => Kind::Reset,

@@ -88,7 +88,9 @@ impl<'a> Reader<'a> {
             self.blueprint.note_once(node.span(), message.into());
         }
         let counts = labels::counts(node, "inscription")?;
-        let is_pipe = label(node, "inscription").is_some_and(labels::is_class_list);
+        // Storm writes weights as PIPE does, but has its own word for the arc, and heeds them.
+        let is_storm = label(node, "type") == Some("inhibition");
+        let is_pipe = !is_storm && label(node, "inscription").is_some_and(labels::is_class_list);
         Ok(match counts {
             None => Block::Total(1),
             Some(counts) if is_pipe => self.pipe_block(node, &counts),

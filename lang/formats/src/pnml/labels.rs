@@ -49,9 +49,23 @@ pub(super) fn number(node: Node, text: &str) -> Result<i64, Problem> {
     })
 }
 
+/// The parts between the commas that are in no parentheses.
+fn items(text: &str) -> Vec<&str> {
+    let mut depth = 0usize;
+    let is_break = |character| {
+        match character {
+            '(' => depth += 1,
+            ')' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        character == ',' && depth == 0
+    };
+    text.split(is_break).map(str::trim).collect()
+}
+
 /// PIPE's `Red,1,Blue,0` as pairs; anything else is one count of no class.
 pub(super) fn classes(text: &str) -> impl Iterator<Item = (&str, &str)> {
-    let words: Vec<_> = text.split(',').map(str::trim).collect();
+    let words = items(text);
     (if is_class_list(text) {
         words.chunks(2).map(|pair| (pair[0], pair[1])).collect()
     } else {
@@ -61,8 +75,8 @@ pub(super) fn classes(text: &str) -> impl Iterator<Item = (&str, &str)> {
 }
 
 pub(super) fn is_class_list(text: &str) -> bool {
-    let words = Vec::from_iter(text.split(',').map(str::trim));
-    words.len() % 2 == 0 && words[0].parse::<i64>().is_err() && !is_interval(text)
+    let words = items(text);
+    words.len().is_multiple_of(2) && words[0].parse::<i64>().is_err() && !is_interval(text)
 }
 
 /// The classes that a plain marking or inscription has tokens of, each with their number.
@@ -102,22 +116,23 @@ fn check_plain(node: Node, name: &str) -> Result<(), Problem> {
     }
 }
 
-/// PIPE writes 0 for no limit, and PetriDotNet a word.
+/// PIPE writes 0 for no limit, and PetriDotNet a word. Storm writes `Default,` before a limit.
 pub(super) fn capacity(place: Node) -> Result<Option<i64>, Problem> {
     let text = label(place, "capacity")
         .filter(|text| *text != "0")
+        .map(|text| text.strip_prefix("Default,").unwrap_or(text))
         .or_else(|| tool_label(place, "capacity"));
     text.filter(|text| *text != "Unlimited").map(|text| number(place, text)).transpose()
 }
 
 /// In a stochastic net of PIPE, a timed transition waits for every immediate one.
-pub(super) fn priority(transition: Node) -> Result<i64, Problem> {
+pub(super) fn priority(transition: Node, is_stochastic: bool) -> Result<i64, Problem> {
     let written = label(transition, "priority").or_else(|| tool_label(transition, "priority"));
-    match label(transition, "timed") {
-        Some("true") => Ok(0),
-        Some(_) => Ok(written.map_or(Ok(0), |text| number(transition, text))?.saturating_add(1)),
-        None => written.map_or(Ok(0), |text| number(transition, text)),
+    if super::rates::is_set(transition, "timed") {
+        return Ok(0);
     }
+    let written = written.map_or(Ok(0), |text| number(transition, text))?;
+    Ok(written.saturating_add(is_stochastic.into()))
 }
 
 pub(super) fn check_place(place: Node, blueprint: &mut Blueprint) -> Result<(), Problem> {

@@ -2,10 +2,12 @@
 //! of the editors that write it. The net's `type` is not trusted; its labels say what it is.
 
 mod arc_labels;
+mod formula;
 mod graphics;
 mod inhibitors;
 mod labels;
 mod nodes;
+mod rates;
 mod sorts;
 mod terms;
 
@@ -16,7 +18,7 @@ use syntax::spelling;
 use crate::blueprint::{Arc, Place, Tokens, Transition};
 use crate::names::Names;
 use crate::xml::{self, Element};
-use crate::{Blueprint, Problem};
+use crate::{Blueprint, Problem, timing};
 use arc_labels::Kind;
 use labels::label;
 use nodes::{End, Nodes};
@@ -28,6 +30,8 @@ struct Reader<'a> {
     declarations: Declarations<'a>,
     /// PIPE's kinds of token with their names here, if the net uses more than one.
     classes: Vec<(&'a str, String)>,
+    /// The kind of token, if it uses just one.
+    only_class: Option<&'a str>,
 }
 
 pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Problem> {
@@ -56,17 +60,29 @@ pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Pr
         .places
         .iter()
         .any(|place| place.child("type").is_some_and(|ty| ty.child("structure").is_some()));
-    let mut values = Names::reserving(if is_coloured { &terms::BUILT_IN } else { &[] });
+    let mut built_in = Vec::new();
+    if is_coloured {
+        built_in.extend(terms::BUILT_IN);
+    }
+    if rates::needs_built_ins(&nodes) {
+        built_in.extend(timing::BUILT_IN);
+    }
+    let mut values = Names::reserving(&built_in);
+    let is_stochastic = rates::is_stochastic(&nodes);
     let [places, transitions] = [&nodes.places, &nodes.transitions]
         .map(|all| Vec::from_iter(all.iter().map(|node| labels::name_and_id(*node))));
     let place_names = values.assign(&places);
     let transition_names = Names::default().assign(&transitions);
     let declarations = Declarations::read(net, &nodes.declarations, values)?;
-    let mut reader = Reader { blueprint, nodes, declarations, classes: Vec::new() };
+    let mut reader = Reader { blueprint, nodes, declarations, classes: Vec::new(), only_class: None };
     reader.classes(net);
     reader.places(place_names)?;
-    reader.transitions(transition_names)?;
+    reader.transitions(transition_names, is_stochastic)?;
     reader.arcs()?;
+    if is_stochastic {
+        reader.rates();
+    }
+    reader.blueprint.level_priorities();
     reader.units(net);
     reader.final_markings(net)?;
     reader.blueprint.prologue.splice(0..0, reader.declarations.text);
@@ -87,6 +103,7 @@ impl<'a> Reader<'a> {
             .filter(|(_, count)| *count != "0")
             .map(|(class, _)| class)
             .collect();
+        self.only_class = used.first().copied().filter(|_| used.len() == 1);
         if used.len() > 1 {
             self.classes = used
                 .into_iter()
@@ -131,13 +148,13 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn transitions(&mut self, names: Vec<String>) -> Result<(), Problem> {
+    fn transitions(&mut self, names: Vec<String>, is_stochastic: bool) -> Result<(), Problem> {
         for (node, name) in self.nodes.transitions.clone().into_iter().zip(names) {
             labels::check_transition(node, &mut self.blueprint)?;
             let mut transition = Transition {
                 name,
                 id: node.required("id")?.into(),
-                priority: labels::priority(node)?,
+                priority: labels::priority(node, is_stochastic)?,
                 span: node.span(),
                 ..Transition::default()
             };
@@ -151,7 +168,6 @@ impl<'a> Reader<'a> {
             }
             self.blueprint.transitions.push(transition);
         }
-        self.blueprint.level_priorities();
         Ok(())
     }
 
@@ -229,8 +245,15 @@ impl<'a> Reader<'a> {
         }
         let is_coloured = self.blueprint.places[place].colours.is_some();
         let span = node.span();
-        let tokens =
-            self.tokens(node, ["hlinscription", "inscription"], is_coloured, &mut transition)?;
+        let direction = if is_input { ArcKind::Take } else { ArcKind::Give };
+        let mut tokens = None;
+        if kind == Kind::Normal {
+            tokens = self.computed_tokens(node, direction, place, &mut transition)?;
+        }
+        if tokens.is_none() {
+            let labels = ["hlinscription", "inscription"];
+            tokens = self.tokens(node, labels, is_coloured, &mut transition)?;
+        }
         self.blueprint.transitions[at] = transition;
         match (kind, tokens.unwrap_or(Tokens::Plain(1))) {
             (Kind::Reset, _) => self.blueprint.add_reset(at, place, span),
@@ -244,8 +267,7 @@ impl<'a> Reader<'a> {
             (_, tokens) => {
                 let kind = match kind {
                     Kind::Test | Kind::Both => ArcKind::Read,
-                    _ if is_input => ArcKind::Take,
-                    _ => ArcKind::Give,
+                    _ => direction,
                 };
                 self.blueprint.transitions[at].arcs.push(Arc { kind, place, tokens, span });
             }

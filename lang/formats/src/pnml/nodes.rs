@@ -21,6 +21,8 @@ pub(super) struct Nodes<'a> {
     pub transitions: Vec<Node<'a, 'a>>,
     pub arcs: Vec<Node<'a, 'a>>,
     pub declarations: Vec<Node<'a, 'a>>,
+    /// PIPE's rate parameters.
+    pub definitions: Vec<Node<'a, 'a>>,
     ends: FxHashMap<&'a str, End>,
     references: FxHashMap<&'a str, Node<'a, 'a>>,
 }
@@ -57,6 +59,7 @@ impl<'a> Nodes<'a> {
                         nodes.arcs.push(node)
                     }
                     "declaration" => nodes.declarations.push(node),
+                    "definition" => nodes.definitions.push(node),
                     "module" | "instance" | "priority" => {
                         return Err(Problem::unsupported(
                             node.span(),
