@@ -5,12 +5,13 @@ use serde_json::Value;
 use crate::{Run, assert_contains, command, finish, folder};
 
 /// Each with its number of markings, worked out from the format's own rules.
-pub(crate) const SAMPLES: [(&str, &str, &str); 5] = [
+pub(crate) const SAMPLES: [(&str, &str, &str); 6] = [
     ("door.net", include_str!("../data/formats/door.net"), "5"),
     ("door.pnt", include_str!("../data/formats/door.pnt"), "6"),
     ("dial.pn", include_str!("../data/formats/dial.pn"), "36"),
     ("shop.cpn", include_str!("../data/formats/shop.cpn"), "11"),
     ("yasper.pnml", include_str!("../data/formats/yasper.pnml"), "9"),
+    ("ring.PNPRO", include_str!("../data/formats/ring.PNPRO"), "108"),
 ];
 
 pub(crate) fn with_file(name: &str, bytes: &[u8], verb: &str) -> Run {

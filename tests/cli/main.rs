@@ -10,15 +10,18 @@ mod dialects;
 mod dice;
 mod docs;
 mod encodings;
+mod exports;
 mod fmt;
 mod formats;
 mod graph;
+mod greatspn;
 mod hints;
 mod input;
 mod limits;
 mod meaning;
 mod measures;
 mod measure_output;
+mod pipe;
 mod pnml;
 mod random;
 #[allow(dead_code, reason = "the checker's tests use the rest")]

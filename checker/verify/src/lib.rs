@@ -36,7 +36,7 @@ pub use check::{Checker, Options};
 pub use engines::Engine;
 pub use engines::job::ENGINE_THREAD;
 pub use engines::liveness::Shape;
-pub use export::{Refusal, Target, unfold};
+pub use export::{Refusal, Target, unfold, unfold_with_rates};
 pub use incremental::{Meaning, Memory, Recollection};
 pub use logic::Cause;
 pub use measurement::{Assurance, ChainSize, Figure, LongRun, Measurement};

@@ -64,3 +64,32 @@ pub struct Claim {
     /// Each assumption with its events, and where one of them is enabled.
     pub fairness: Vec<(Strength, Vec<usize>, Arc<Test>)>,
 }
+
+/// An unfolded net with a rate or a weight on each event. The events of one binding exclude each other.
+pub struct Stochastic {
+    pub unfolded: Unfolded,
+    /// For each event. Its transition's [`Timing`](crate::Timing) says which of the two it is.
+    pub rates: Vec<Arc<Amount>>,
+}
+
+/// A real that depends on the counters. Parts may be shared.
+#[derive(Debug, PartialEq)]
+pub enum Amount {
+    Number(f64),
+    Counter(usize),
+    Floor(Arc<Amount>),
+    /// 1 if it is above 0, and else 0.
+    IsPositive(Arc<Amount>),
+    Binary(Arithmetic, [Arc<Amount>; 2]),
+}
+
+/// An operation on two reals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Min,
+    Max,
+}

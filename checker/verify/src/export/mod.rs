@@ -4,16 +4,17 @@
 //! of the places, so only such nets, and those that may have a model error, need to be explored.
 
 mod counters;
+mod rates;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use budget::{Budget, Stop};
 use index_vec::IndexVec;
-use net::flat::{self, Claim, Test, Unfolded};
+use net::flat::{self, Amount, Claim, Stochastic, Test, Unfolded};
 use net::{
     Binding, Fairness, Formula, Hints, Net, Origin, Paths, PlaceId, PlaceKind, Prefix, Property,
-    Question, Size, Unfold, UnfoldHint,
+    Question, Size, Timing, Unfold, UnfoldHint,
 };
 use rustc_hash::FxHashMap;
 
@@ -50,6 +51,8 @@ struct Exporter<'e> {
     lowered: Arc<Lowered>,
     interpreter: Interpreter,
     counters: Counters,
+    /// Whether no two cases of a binding may apply in one marking.
+    is_exclusive: bool,
     bounds: Option<IndexVec<PlaceId, i64>>,
     /// By the address of the form, which is kept alive.
     tests: FxHashMap<usize, (Condition, Arc<Test>)>,
@@ -59,6 +62,20 @@ struct Exporter<'e> {
 /// target cannot say it.
 /// Needs a large stack.
 pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolded, Refusal> {
+    Ok(export(net, target, false, budget)?.unfolded)
+}
+
+/// As [`unfold`] to arcs, with the rate or weight of each event.
+pub fn unfold_with_rates(net: &Arc<Net>, budget: &Budget) -> Result<Stochastic, Refusal> {
+    export(net, Target::Arcs, true, budget)
+}
+
+fn export(
+    net: &Arc<Net>,
+    target: Target,
+    has_rates: bool,
+    budget: &Budget,
+) -> Result<Stochastic, Refusal> {
     if let Some(starts) = net.starts.as_ref().filter(|_| has_several_starts(net, budget)) {
         let why = "it has several initial markings, and the format has room for one; choose it with `initially`";
         return Err(Refusal(why.into(), Some(starts.transition.origin)));
@@ -105,6 +122,7 @@ pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolde
         lowered: lowered.clone(),
         interpreter,
         counters,
+        is_exclusive: has_rates,
         bounds: None,
         tests: FxHashMap::default(),
     };
@@ -129,7 +147,8 @@ pub fn unfold(net: &Arc<Net>, target: Target, budget: &Budget) -> Result<Unfolde
             .map(|property| exporter.claim(property, &ranges))
             .collect::<Result<_, _>>()?;
     }
-    Ok(unfolded)
+    let rates = if has_rates { exporter.rates(&ranges)? } else { Vec::new() };
+    Ok(Stochastic { unfolded, rates })
 }
 
 fn has_several_starts(net: &Net, budget: &Budget) -> bool {
@@ -332,6 +351,9 @@ impl Exporter<'_> {
                 .collect::<Option<Vec<_>>>()
                 .ok_or_else(intricate)?
                 .concat();
+            if self.is_exclusive && plain.constant().is_none() {
+                cases = rates::exclusive(&cases, MOST_CASES).ok_or_else(intricate)?;
+            }
         }
         let values = self
             .net
@@ -365,6 +387,38 @@ impl Exporter<'_> {
     }
 
     /// `ranges` has the events that each of the lowered net has become.
+    fn rates(&self, ranges: &[std::ops::Range<usize>]) -> Result<Vec<Arc<Amount>>, Refusal> {
+        let mut translator =
+            rates::Translator::new(self.net, &self.lowered, &self.counters, self.budget);
+        let mut all = Vec::new();
+        for (event, range) in self.lowered.events.iter().zip(ranges) {
+            if range.is_empty() {
+                continue;
+            }
+            let transition = &self.net.transitions[event.transition];
+            let refuse = |why: &str, origin| {
+                Refusal(
+                    format!("`{}` {why}; `--no-rates` leaves them out", transition.name),
+                    Some(origin),
+                )
+            };
+            let Some(Timing::Rate(value) | Timing::Weight(value)) = &transition.timing else {
+                return Err(refuse("has no rate or weight", transition.origin));
+            };
+            if transition.variables.indices().any(|var| event.binding.get(var).is_none()) {
+                let why = "has rates for bindings that are found only during the run";
+                return Err(refuse(why, transition.origin));
+            }
+            let rate = translator.rate(value, &event.binding);
+            self.budget.poll()?;
+            let why = "has rates that are no plain arithmetic on numbers of tokens";
+            let rate = rate.ok_or_else(|| refuse(why, value.origin))?;
+            all.extend(range.clone().map(|_| rate.clone()));
+        }
+        Ok(all)
+    }
+
+    /// `ranges` is as for [`Exporter::rates`].
     fn claim(
         &mut self,
         property: &Property,

@@ -37,7 +37,11 @@ impl<'a> Reader<'a> {
     pub(super) fn formula(&self, node: Node, text: &str) -> Result<Formula, Problem> {
         let mut cursor = Cursor::new(text, |_| node.span())?;
         let formula = self.operations(&mut cursor, 0)?;
-        if cursor.is_done() { Ok(formula) } else { Err(cursor.unexpected("the end of the formula")) }
+        if cursor.is_done() {
+            Ok(formula)
+        } else {
+            Err(cursor.unexpected("the end of the formula"))
+        }
     }
 
     /// Sums at level 0, and products at 1.
@@ -78,7 +82,9 @@ impl<'a> Reader<'a> {
         let inner = self.operations(cursor, 0)?;
         cursor.expect(")")?;
         Ok(match rounding {
-            Some(name) => Formula { text: format!("{}({})", name.text, inner.text), is_integer: true },
+            Some(name) => {
+                Formula { text: format!("{}({})", name.text, inner.text), is_integer: true }
+            }
             None => inner,
         })
     }

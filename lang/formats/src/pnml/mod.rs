@@ -74,7 +74,8 @@ pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Pr
     let place_names = values.assign(&places);
     let transition_names = Names::default().assign(&transitions);
     let declarations = Declarations::read(net, &nodes.declarations, values)?;
-    let mut reader = Reader { blueprint, nodes, declarations, classes: Vec::new(), only_class: None };
+    let mut reader =
+        Reader { blueprint, nodes, declarations, classes: Vec::new(), only_class: None };
     reader.classes(net);
     reader.places(place_names)?;
     reader.transitions(transition_names, is_stochastic)?;

@@ -23,7 +23,8 @@ pub(super) fn is_stochastic(nodes: &Nodes) -> bool {
 pub(super) fn needs_built_ins(nodes: &Nodes) -> bool {
     let has_formula = |node: &Node| {
         let written = label(*node, "rate").or(label(*node, "inscription"));
-        let mut counts = written.filter(|text| !labels::is_interval(text)).into_iter().flat_map(labels::classes);
+        let mut counts =
+            written.filter(|text| !labels::is_interval(text)).into_iter().flat_map(labels::classes);
         counts.any(|(_, count)| is_formula(count))
     };
     nodes.transitions.iter().any(|node| is_set(*node, "infiniteServer") && is_set(*node, "timed"))

@@ -37,7 +37,12 @@ pub(super) struct Subclass<'a> {
 enum Colours<'a> {
     /// Each with its name here.
     Listed(Vec<(String, String)>),
-    Range { prefix: &'a str, constructor: String, first: Tokens, last: Tokens },
+    Range {
+        prefix: &'a str,
+        constructor: String,
+        first: Tokens,
+        last: Tokens,
+    },
 }
 
 impl Subclass<'_> {

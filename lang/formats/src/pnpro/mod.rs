@@ -163,7 +163,9 @@ impl<'a> Reader<'a> {
                 return Err(Problem::malformed(span, "an inhibitor arc must begin at a place"));
             }
             "INHIBITOR" => ArcKind::Unless,
-            _ => return Err(Problem::unsupported(span, format!("this arc is of the kind `{kind}`"))),
+            _ => {
+                return Err(Problem::unsupported(span, format!("this arc is of the kind `{kind}`")));
+            }
         };
         let mut transition = std::mem::take(&mut self.blueprint.transitions[at]);
         let tokens = self.inscription(node, place, &mut transition)?;

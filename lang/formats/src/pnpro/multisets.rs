@@ -88,7 +88,9 @@ impl Parser<'_, '_> {
                 };
                 terms[usize::from(is_subtracted)].push(term);
             }
-            let Some(sign) = self.cursor.take_if(|own| matches!(own.text, "+" | "-")) else { break };
+            let Some(sign) = self.cursor.take_if(|own| matches!(own.text, "+" | "-")) else {
+                break;
+            };
             is_subtracted = is_negated != (sign.text == "-");
         }
         self.cursor.rise_to(depth);
@@ -250,7 +252,8 @@ impl Parser<'_, '_> {
             let Colour { text, class } = self.colour()?;
             self.cursor.expect("]")?;
             let subclasses = &self.scope.classes[class].subclasses;
-            let cases = subclasses.iter().map(|own| format!("{} && {}", own.has(&text), own.has(MEMBER)));
+            let cases =
+                subclasses.iter().map(|own| format!("{} && {}", own.has(&text), own.has(MEMBER)));
             let test = format!("({})", Vec::from_iter(cases).join(" || "));
             let members = if subclasses.len() == 1 { Members::All } else { Members::Such(test) };
             Set { class, members }
@@ -299,7 +302,8 @@ impl Parser<'_, '_> {
             self.cursor.descend()?;
             let class = &self.scope.classes[colour.class];
             if !class.is_circular {
-                let message = format!("`{}` needs a circular class, and `{}` is none", sign.text, class.id);
+                let message =
+                    format!("`{}` needs a circular class, and `{}` is none", sign.text, class.id);
                 return Err(Problem::malformed(sign.span, message));
             }
             let function = if sign.text == "++" { "succ" } else { "pred" };
@@ -310,7 +314,8 @@ impl Parser<'_, '_> {
     }
 
     fn named_colour(&mut self) -> Result<Colour, Problem> {
-        let token = self.cursor.take(Kind::Name).ok_or_else(|| self.cursor.unexpected("a value"))?;
+        let token =
+            self.cursor.take(Kind::Name).ok_or_else(|| self.cursor.unexpected("a value"))?;
         let id = token.text;
         if let Some(Symbol::Variable(name, class)) = self.scope.symbols.get(id) {
             self.variables.insert(name.clone(), self.scope.classes[*class].name.clone());

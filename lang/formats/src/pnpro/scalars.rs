@@ -230,7 +230,8 @@ impl<'a, 's> Parser<'a, 's> {
                 return Ok(Term::Condition(format!("{sign}({test})")));
             }
         }
-        let is_sign = |token: &Token<Kind>| matches!(token.text, "==" | "!=" | "<" | "<=" | ">" | ">=");
+        let is_sign =
+            |token: &Token<Kind>| matches!(token.text, "==" | "!=" | "<" | "<=" | ">" | ">=");
         let Some(sign) = self.cursor.take_if(is_sign) else { return Ok(left) };
         let write = |left: &str, right: &str| format!("({left} {} {right})", sign.text);
         Ok(Term::Condition(match (left, self.arithmetic(0)?) {
@@ -293,7 +294,8 @@ impl<'a, 's> Parser<'a, 's> {
             inner
         } else if self.cursor.eat("#") {
             Term::Number(self.marking()?)
-        } else if let Some(truth) = self.cursor.take_if(|own| matches!(own.text, "True" | "False")) {
+        } else if let Some(truth) = self.cursor.take_if(|own| matches!(own.text, "True" | "False"))
+        {
             Term::Condition(truth.text.to_lowercase())
         } else if let Some(number) = self.constant() {
             Term::Number(number)
@@ -312,8 +314,11 @@ impl<'a, 's> Parser<'a, 's> {
         let is_number = |token: &Token<Kind>| matches!(token.kind, Kind::Integer | Kind::Real);
         let Some(token) = self.cursor.take_if(is_number) else { return Ok(None) };
         let number = match token.kind {
-            Kind::Integer => token.text.parse().ok().map(|own: i64| Number::integer(own.to_string())),
-            _ => timing::number(token.text).map(|own| Number { real: timing::real(own), whole: None }),
+            Kind::Integer => {
+                token.text.parse().ok().map(|own: i64| Number::integer(own.to_string()))
+            }
+            _ => timing::number(token.text)
+                .map(|own| Number { real: timing::real(own), whole: None }),
         };
         number.map(Some).ok_or_else(|| Problem::malformed(token.span, "this number is too large"))
     }
@@ -394,12 +399,19 @@ impl<'a, 's> Parser<'a, 's> {
         })
     }
 
-    fn binary(&mut self, name: Token<Kind>, left: Number, right: Number) -> Result<Number, Problem> {
+    fn binary(
+        &mut self,
+        name: Token<Kind>,
+        left: Number,
+        right: Number,
+    ) -> Result<Number, Problem> {
         let ours = name.text.to_lowercase();
         let call = left.combine(&right, |left, right| format!("{ours}({left}, {right})"));
         let (wish, body) = match name.text {
             "Fract" => return Ok(self.quotient(left, right, name.span)),
-            "Pow" => return Ok(Number { whole: call.whole.map(|own| format!("floor({own})")), ..call }),
+            "Pow" => {
+                return Ok(Number { whole: call.whole.map(|own| format!("floor({own})")), ..call });
+            }
             "Mod" => ("remainder", REMAINDER),
             "Binomial" => ("binomial", BINOMIAL),
             _ => return Ok(call),

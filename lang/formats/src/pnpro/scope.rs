@@ -160,7 +160,9 @@ impl<'a> Scope<'a> {
     fn domain(&self, label: Label) -> Result<Domain, Problem> {
         match self.symbols.get(label.text) {
             Some(Symbol::Domain(domain)) => Ok(domain.clone()),
-            _ => Err(Problem::malformed(label.span, format!("`{}` is no colour class", label.text))),
+            _ => {
+                Err(Problem::malformed(label.span, format!("`{}` is no colour class", label.text)))
+            }
         }
     }
 
@@ -191,7 +193,8 @@ impl<'a> Scope<'a> {
     fn declare_template(&mut self, node: Node<'a, 'a>) -> Result<(), Problem> {
         let id = node.required("name")?;
         let label = Label::of(node, "last-binding").unwrap_or_else(|| {
-            let message = format!("`{id}` has no value in the file, so it is 1 unless `-D` sets it");
+            let message =
+                format!("`{id}` has no value in the file, so it is 1 unless `-D` sets it");
             self.doubts.push((node.span(), message));
             Label { text: "1", span: node.span(), is_verbatim: false }
         });

@@ -78,7 +78,9 @@ impl<'a> Reader<'a> {
             _ => self.speed(at, label, false).and_then(|speed| self.served(at, node, speed)),
         };
         match text {
-            Ok(text) => self.blueprint.transitions[at].timing = Some(Timing { is_weight, text, span }),
+            Ok(text) => {
+                self.blueprint.transitions[at].timing = Some(Timing { is_weight, text, span })
+            }
             Err(why) => {
                 let name = node.required("name")?;
                 self.blueprint.note_no_timing(why.span, name, is_weight, &why.message);
@@ -93,7 +95,9 @@ impl<'a> Reader<'a> {
         label: Option<Label<'a>>,
         is_weight: bool,
     ) -> Result<Speed, Problem> {
-        let Some(label) = label else { return Ok(Speed { text: "1.0".into(), form: Form::Simple }) };
+        let Some(label) = label else {
+            return Ok(Speed { text: "1.0".into(), form: Form::Simple });
+        };
         if let Some(number) = timing::number(label.text) {
             // A rate of 0 disables there as here, but Storm writes such weights for open choices.
             let is_off = number == 0.0 && !is_weight;

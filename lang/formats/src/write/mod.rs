@@ -1,14 +1,21 @@
 //! Writes nets in other tools' formats. An error is a clause that says what the format cannot express.
 
 mod arcs;
+mod conditions;
+mod gpensim;
 mod layout;
+mod pipe;
 mod pnml;
+mod sal;
 mod smv;
 mod symmetric;
 mod text;
 
 use crate::names::Names;
+pub use gpensim::gpensim;
+pub use pipe::pipe;
 pub use pnml::{pnml, pnml_as_drawn};
+pub use sal::sal;
 pub use smv::smv;
 pub use symmetric::{symmetric_pnml, symmetric_pnml_as_drawn};
 pub use text::{ina, tina};

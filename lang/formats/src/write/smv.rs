@@ -2,18 +2,12 @@
 //!
 //! SMV knows only infinite runs, so a dead marking gets a step to itself, which `EX` and `AX` leave out.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
-use net::flat::{Claim, Test, Unfolded};
+use net::flat::{Claim, Unfolded};
 use net::{Formula, Infix, Paths, Prefix, Strength};
-use rustc_hash::FxHashMap;
 
+use super::conditions::{Conditions, Signs};
 use super::{identifier, identifiers};
 use crate::names::Names;
-
-/// A shared test that is longer than this gets a name.
-const LONGEST_REPEATED: usize = 60;
 
 /// NuSMV counts in 32 bits.
 const LARGEST: i128 = i32::MAX as i128;
@@ -26,22 +20,10 @@ const RESERVED: &str = "MODULE DEFINE MDEFINE CONSTANTS VAR IVAR FROZENVAR INIT 
     self count abs max min toint floor typeof sin cos tan exp ln pow sqrt asin acos atan pi \
     ITYPE NEXTWFF COMPID running main event stay dead";
 
-struct Writer {
-    names: Names,
-    counters: Vec<String>,
-    bounds: Vec<i64>,
-    /// No number in the text, and no sum that it asks for, is further from 0.
-    largest: i128,
-    definitions: String,
-    known: FxHashMap<*const Test, String>,
-}
+const SIGNS: Signs = Signs { and: "&", or: "|", not: "!" };
 
-fn joined(sign: &str, mut parts: Vec<String>) -> String {
-    match parts.len() {
-        0 => if sign == "&" { "TRUE" } else { "FALSE" }.into(),
-        1 => parts.remove(0),
-        _ => format!("({})", parts.join(&format!(" {sign} "))),
-    }
+fn joined(sign: &str, parts: Vec<String>) -> String {
+    SIGNS.joined(sign, parts)
 }
 
 /// The unfolded net and its properties as one module. It fails unless all counts stay below 2^31.
@@ -49,14 +31,7 @@ pub fn smv(unfolded: &Unfolded) -> Result<String, String> {
     let mut names = Names::reserving(&Vec::from_iter(RESERVED.split_whitespace()));
     let counters = identifiers(&mut names, unfolded.counters.iter().map(|counter| &counter.name));
     let events = identifiers(&mut names, unfolded.events.iter().map(|event| &event.name));
-    let mut writer = Writer {
-        names,
-        counters,
-        bounds: unfolded.counters.iter().map(|counter| counter.bound.unwrap_or(0)).collect(),
-        largest: 0,
-        definitions: String::new(),
-        known: FxHashMap::default(),
-    };
+    let mut writer = Conditions::new(SIGNS, names, counters, unfolded);
     let mut out = String::from("MODULE main\n");
     for (counter, name) in unfolded.counters.iter().zip(&writer.counters) {
         let bound = counter
@@ -69,38 +44,18 @@ pub fn smv(unfolded: &Unfolded) -> Result<String, String> {
         "\nIVAR event : {{{}stay}};\n\n",
         String::from_iter(events.iter().map(|name| format!("{name}, ")))
     );
-    let mut classes = BTreeMap::<_, Vec<_>>::new();
     let mut changes = vec![String::new(); unfolded.counters.len()];
     for (event, name) in unfolded.events.iter().zip(&events) {
-        let bounds = event
-            .effects
-            .iter()
-            .map(|effect| writer.between(effect.counter, effect.min, effect.max));
-        let mut needs = Vec::from_iter(bounds);
-        needs.push(writer.test(&event.guard));
-        needs.retain(|need| need != "TRUE");
-        classes
-            .entry(event.priority)
-            .or_default()
-            .push((name, writer.define(&format!("can {name}"), &joined("&", needs))));
         for effect in event.effects.iter().filter(|effect| effect.delta != 0) {
             writer.meet(effect.delta.into());
             writer.meet(i128::from(writer.bounds[effect.counter]) + i128::from(effect.delta));
             changes[effect.counter] += &format!("event = {name} : {}; ", effect.delta);
         }
     }
-    let mut steps = String::new();
-    let mut higher = Vec::<String>::new();
-    for class in classes.into_values().rev() {
-        let unless = String::from_iter(higher.iter().map(|other| format!(" & !{other}")));
-        steps.extend(
-            class.iter().map(|(name, can)| format!("TRANS event = {name} -> {can}{unless};\n")),
-        );
-        higher.push(
-            writer
-                .define("can some", &joined("|", class.into_iter().map(|(_, can)| can).collect())),
-        );
-    }
+    let (guards, dead) = writer.steps(unfolded, &events);
+    let mut steps = String::from_iter(
+        guards.iter().map(|(at, guard)| format!("TRANS event = {} -> {guard};\n", events[*at])),
+    );
     steps += "TRANS event = stay -> dead;\n\n";
     for (name, cases) in writer.counters.iter().zip(changes) {
         steps += &format!(
@@ -108,98 +63,36 @@ pub fn smv(unfolded: &Unfolded) -> Result<String, String> {
             if cases.is_empty() { cases } else { format!(" + case {cases}TRUE : 0; esac") }
         );
     }
-    let properties =
-        String::from_iter(unfolded.properties.iter().map(|claim| writer.property(claim, &events)));
+    let properties = String::from_iter(
+        unfolded.properties.iter().map(|claim| property(&mut writer, claim, &events)),
+    );
     if writer.largest > LARGEST {
         return Err(format!("it counts to {}, which is not below 2^31", writer.largest));
     }
-    Ok(format!(
-        "{out}{}DEFINE dead := !{};\n\n{steps}\n{properties}",
-        writer.definitions,
-        joined("|", higher)
-    ))
+    for (name, condition) in &writer.definitions {
+        out += &format!("DEFINE {name} := {condition};\n");
+    }
+    Ok(format!("{out}DEFINE dead := {dead};\n\n{steps}\n{properties}"))
 }
 
-impl Writer {
-    fn define(&mut self, wish: &str, text: &str) -> String {
-        let name = identifier(&mut self.names, wish);
-        self.definitions += &format!("DEFINE {name} := {text};\n");
-        name
-    }
-
-    fn meet(&mut self, number: i128) {
-        self.largest = self.largest.max(number.abs());
-    }
-
-    fn between(&mut self, counter: usize, min: u32, max: Option<u32>) -> String {
-        self.meet(max.unwrap_or(min).into());
-        let name = &self.counters[counter];
-        if max == Some(min) {
-            return format!("({name} = {min})");
+fn property(writer: &mut Conditions, claim: &Claim, events: &[String]) -> String {
+    let mut atoms = writer.tests(&claim.atoms).into_iter();
+    let assumptions = Vec::from_iter(claim.fairness.iter().map(|(strength, own, enabled)| {
+        let fires = joined("|", own.iter().map(|at| format!("event = {}", events[*at])).collect());
+        let enabled = writer.test(enabled);
+        match strength {
+            Strength::Weak | Strength::Shared => format!("(G F (!{enabled} | {fires}))"),
+            Strength::Strong => format!("((G F {enabled}) -> (G F ({fires})))"),
         }
-        let mut ends = Vec::new();
-        if min > 0 {
-            ends.push(format!("({name} >= {min})"));
-        }
-        if let Some(max) = max {
-            ends.push(format!("({name} <= {max})"));
-        }
-        joined("&", ends)
-    }
-
-    fn test(&mut self, test: &Arc<Test>) -> String {
-        if let Some(known) = self.known.get(&Arc::as_ptr(test)) {
-            return known.clone();
-        }
-        let mut text = match &**test {
-            Test::Between(counter, min, max) => self.between(*counter, *min, *max),
-            Test::AtMost(terms, bound) => {
-                let extremes = terms.iter().map(|(counter, factor)| {
-                    i128::from(*factor).abs() * i128::from(self.bounds[*counter].max(1))
-                });
-                self.meet(extremes.sum());
-                self.meet((*bound).into());
-                let term = |(counter, factor): &(usize, i64)| {
-                    format!(
-                        "{}{}",
-                        if *factor == 1 { String::new() } else { format!("{factor} * ") },
-                        self.counters[*counter]
-                    )
-                };
-                format!("({} <= {bound})", Vec::from_iter(terms.iter().map(term)).join(" + "))
-            }
-            Test::All(parts) => joined("&", parts.iter().map(|part| self.test(part)).collect()),
-            Test::Any(parts) => joined("|", parts.iter().map(|part| self.test(part)).collect()),
-            Test::Not(inner) => format!("!{}", self.test(inner)),
-            Test::Dead => "dead".into(),
-        };
-        if Arc::strong_count(test) > 1 && text.len() > LONGEST_REPEATED {
-            text = self.define(&format!("test{}", self.known.len()), &text);
-        }
-        self.known.insert(Arc::as_ptr(test), text.clone());
-        text
-    }
-
-    fn property(&mut self, claim: &Claim, events: &[String]) -> String {
-        let mut atoms = Vec::from_iter(claim.atoms.iter().map(|atom| self.test(atom))).into_iter();
-        let assumptions = Vec::from_iter(claim.fairness.iter().map(|(strength, own, enabled)| {
-            let fires =
-                joined("|", own.iter().map(|at| format!("event = {}", events[*at])).collect());
-            let enabled = self.test(enabled);
-            match strength {
-                Strength::Weak | Strength::Shared => format!("(G F (!{enabled} | {fires}))"),
-                Strength::Strong => format!("((G F {enabled}) -> (G F ({fires})))"),
-            }
-        }));
-        let premise = if assumptions.is_empty() {
-            String::new()
-        } else {
-            format!("{} -> ", joined("&", assumptions))
-        };
-        let keyword = if claim.is_linear { "LTLSPEC" } else { "CTLSPEC" };
-        let name = identifier(&mut self.names, &claim.name);
-        format!("{keyword} NAME {name} := {premise}{};\n", formula(&claim.formula, &mut atoms))
-    }
+    }));
+    let premise = if assumptions.is_empty() {
+        String::new()
+    } else {
+        format!("{} -> ", joined("&", assumptions))
+    };
+    let keyword = if claim.is_linear { "LTLSPEC" } else { "CTLSPEC" };
+    let name = identifier(&mut writer.names, &claim.name);
+    format!("{keyword} NAME {name} := {premise}{};\n", formula(&claim.formula, &mut atoms))
 }
 
 fn formula(whole: &Formula, atoms: &mut impl Iterator<Item = String>) -> String {
