@@ -64,6 +64,9 @@ impl Needs {
     }
 }
 
+/// Some firings, each as its changes and its label.
+type Labelled = Vec<(Changes, u32)>;
+
 /// The labels that have been given so far.
 pub(super) struct Labels {
     lowered: Arc<Lowered>,
@@ -73,7 +76,7 @@ pub(super) struct Labels {
     /// The labels that follow those of the events.
     refined: IndexSet<(TransitionId, Binding), FxBuildHasher>,
     /// For an event and the values of its rule's slots, each firing's changes to those, and its label.
-    known: FxHashMap<(EventId, Vec<u32>), Vec<(Changes, u32)>>,
+    known: FxHashMap<(EventId, Vec<u32>), Labelled>,
 }
 
 impl Labels {

@@ -164,7 +164,10 @@ impl<'a> Reader<'a> {
             }
             "INHIBITOR" => ArcKind::Unless,
             _ => {
-                return Err(Problem::unsupported(span, format!("this arc is of the kind `{kind}`")));
+                return Err(Problem::unsupported(
+                    span,
+                    format!("this arc is of the kind `{kind}`"),
+                ));
             }
         };
         let mut transition = std::mem::take(&mut self.blueprint.transitions[at]);

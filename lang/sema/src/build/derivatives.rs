@@ -11,8 +11,12 @@ use super::instances::ScopeId;
 use super::{Builder, Frame, Overrides};
 use crate::{DefId, Location, hir};
 
-/// The farthest move, as a share of the parameter's value.
-const STEP: f64 = 1.0 / 64.0;
+/// The farthest move of a parameter. It keeps its sign, and one that may be a chance stays one.
+fn step(value: f64) -> f64 {
+    let is_chance = 0.0 < value && value < 1.0;
+    let room = if is_chance { value.min(1.0 - value) } else { value.abs() };
+    room / 64.0
+}
 
 #[derive(Default)]
 pub(super) struct Derivatives {
@@ -88,7 +92,7 @@ impl Builder<'_> {
             .insert((self.derivatives.property.clone(), position), parameter);
         Some(Derivative {
             here: Box::new(here?),
-            step: value.abs() * STEP,
+            step: step(value),
             nearby: Err("the model was not built for checking".into()),
         })
     }
@@ -123,7 +127,7 @@ impl Builder<'_> {
             return Err(format!("`{name}` is 0, which gives no scale to move it by"));
         };
         let near = |offset: f64| {
-            let moved = Real::new(value + offset * (value.abs() * STEP));
+            let moved = Real::new(value + offset * step(value));
             let moved = moved.ok_or_else(|| format!("`{name}` is too large to be moved"))?;
             let model = self.model_with(parameter, moved);
             model.map_err(|why| format!("with `{name}` = {moved}, {why}"))

@@ -22,6 +22,9 @@ use crate::Settings;
 /// Evaluation steps for replaying the traces of one update.
 const MAX_REPLAYING: u64 = 200_000_000;
 
+/// Long-run figures, with the net whose places and transitions they number.
+type Means = (Arc<Net>, LongRun);
+
 pub(super) struct Subject {
     pub number: u64,
     pub meaning: Arc<Meaning>,
@@ -44,7 +47,7 @@ pub(super) struct Subject {
     study: Option<Errand<(Invariants, Vec<Answer>)>>,
     /// Whether the long-run figures are to be found once the check has ended.
     wants_averages: bool,
-    averaging: Option<Errand<Option<(Arc<Net>, LongRun)>>>,
+    averaging: Option<Errand<Option<Means>>>,
 }
 
 #[derive(PartialEq)]
