@@ -118,6 +118,23 @@ impl Direct {
         (Correction { values: self.unsorted(&values), gain }, is_clean)
     }
 
+    /// Like [`Direct::solve`], but where the region is not closed the gain takes over all that would
+    /// be added to the values of the `first` states.
+    pub(crate) fn solve_with_gain(&self, sides: &[f64], first: &[(usize, f64)]) -> Correction {
+        let (mut correction, _) = self.solve(sides);
+        if !first.is_empty() {
+            let stays = self.solve(&vec![1.0; sides.len()]).0.values;
+            let initially = |values: &[f64]| -> f64 {
+                first.iter().map(|&(state, chance)| chance * values[state]).sum()
+            };
+            correction.gain = initially(&correction.values) / initially(&stays);
+            for (value, stay) in correction.values.iter_mut().zip(&stays) {
+                *value -= correction.gain * stay;
+            }
+        }
+        correction
+    }
+
     /// The time spent in each state, after starting with these chances. In a closed class the
     /// chances are all zero, and the times are in proportion to that of the anchor.
     pub(crate) fn times(&self, chances: &[f64]) -> Vec<f64> {

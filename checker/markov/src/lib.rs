@@ -8,6 +8,7 @@
 //!
 //! Every bound is on the chain whose rates are exactly the given doubles, and includes rounding.
 
+mod blocks;
 mod chain;
 mod components;
 mod direct;

@@ -38,7 +38,7 @@ impl Rows {
         self.columns.len()
     }
 
-    /// Adds an entry to the unfinished row, to the right of the others.
+    /// Adds an entry to the unfinished row.
     pub(crate) fn push(&mut self, column: usize, value: f64) {
         self.columns.push(column as u32);
         self.values.push(value);
@@ -60,6 +60,7 @@ impl Rows {
         self.row(row).fold(0.0, |sum, (column, value)| sum + value * vector[column])
     }
 
+    /// The row must be in the order of its columns.
     pub(crate) fn get(&self, row: usize, column: usize) -> f64 {
         let start = self.starts[row];
         let found = self.columns[start..self.starts[row + 1]].binary_search(&(column as u32));

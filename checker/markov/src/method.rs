@@ -20,6 +20,8 @@ pub(crate) enum Method {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Iteration {
+    /// BiCGSTAB with aggregation. It is skipped unless the chain falls into blocks.
+    Aggregation,
     Bicgstab,
     Gmres,
     GaussSeidel,
@@ -29,25 +31,26 @@ impl Method {
     /// The methods to try in turn: each with a modest effort, then each with a great one.
     pub(crate) fn plan(matrix: &Matrix, has_factors: bool) -> Vec<Method> {
         let iteration = |kind, patience| Method::Iteration { kind, patience };
+        let elimination = Method::Elimination { work: 1e9 + 200.0 * matrix.entries() as f64 };
         let mut plan = vec![
+            iteration(Iteration::Aggregation, 100),
             iteration(Iteration::Bicgstab, 150),
-            Method::Elimination { work: 1e9 + 200.0 * matrix.entries() as f64 },
             iteration(Iteration::Gmres, 200),
             iteration(Iteration::Bicgstab, 3000),
             iteration(Iteration::GaussSeidel, 1000),
-            Method::Elimination { work: 1e12 },
+            Method::Elimination { work: 2e10 },
             iteration(Iteration::Gmres, 10_000),
-            iteration(Iteration::GaussSeidel, 100_000),
+            iteration(Iteration::GaussSeidel, 30_000),
+            Method::Elimination { work: 1e13 },
         ];
-        if has_factors || matrix.len() <= FEW_STATES {
-            plan.swap(0, 1);
-        }
+        plan.insert(if has_factors || matrix.len() <= FEW_STATES { 0 } else { 2 }, elimination);
         plan
     }
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Method::Elimination { .. } => "GTH elimination",
+            Method::Iteration { kind: Iteration::Aggregation, .. } => "BiCGSTAB with aggregation",
             Method::Iteration { kind: Iteration::Bicgstab, .. } => "BiCGSTAB",
             Method::Iteration { kind: Iteration::Gmres, .. } => "GMRES",
             Method::Iteration { kind: Iteration::GaussSeidel, .. } => "Gauss-Seidel",
@@ -83,11 +86,9 @@ impl Equations<'_> {
         reserve_vectors(5, self.matrix.len(), budget)?;
         let mut splitting = match kind {
             Iteration::GaussSeidel => Splitting::plain(self.matrix, self.border),
-            Iteration::Bicgstab | Iteration::Gmres => {
-                Splitting::incomplete(self.matrix, self.border)
-            }
+            _ => Splitting::incomplete(self.matrix, self.border),
         };
-        let mut sides = splitting.prepare(self.sides.iter().copied());
+        let mut sides = splitting.prepare(self.sides.to_vec());
         // Scaled so that squares neither overflow nor vanish.
         let scale = largest(&sides).max(f64::MIN_POSITIVE);
         for side in &mut sides {
@@ -95,7 +96,7 @@ impl Equations<'_> {
         }
         let mut progress = Progress::new(&sides, reduction, patience);
         let method = match kind {
-            Iteration::Bicgstab => bicgstab,
+            Iteration::Aggregation | Iteration::Bicgstab => bicgstab,
             Iteration::Gmres => gmres,
             Iteration::GaussSeidel => gauss_seidel,
         };

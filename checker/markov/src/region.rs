@@ -179,6 +179,12 @@ impl Reduced {
         self.removal.spread(&mut chances);
         chances
     }
+
+    /// The lasting states that may be the first, with their chances.
+    pub(crate) fn first_states(&self) -> Vec<(usize, f64)> {
+        let chances = self.entry().into_iter().skip(self.timeless());
+        chances.enumerate().filter(|&(_, chance)| chance > 0.0).collect()
+    }
 }
 
 /// Errors add up within a loop of timeless states and along a path, but not across paths.

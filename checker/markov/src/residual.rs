@@ -5,6 +5,9 @@
 //! residuals, and so lies between the least and the greatest. Likewise the reward until a region is
 //! left is the initial value plus the residuals collected on the way, which the mean stay bounds.
 //!
+//! A constant, the *gain*, is taken off every residual. In a closed class it is the answer. In a
+//! region that is seldom left it is the small rate that doubles would lose among the large ones.
+//!
 //! Residuals are worked out on the original arcs with 32 digits, so that a stiff chain's large
 //! values do not drown them, and nothing that the methods do needs to be trusted.
 
@@ -46,12 +49,24 @@ impl Rewards<'_> {
     }
 }
 
+/// What is wanted of a region.
+#[derive(Clone, Copy)]
+pub(crate) enum Sought {
+    /// The long-run mean of the reward in a closed class.
+    Gain,
+    /// The mean time until the region is left. Nothing is earned, so the gain uses up the initial
+    /// value in just that time.
+    Stay,
+    /// The reward until the region is left, given the mean stay if that could be found.
+    Outcome { stay: Option<Solution> },
+}
+
 /// An approximate solution.
 #[derive(Clone, Default)]
 pub(crate) struct Iterate {
     /// For each state of a region, the reward to come. In a closed class only differences count.
     pub(crate) values: Vec<Double>,
-    /// In a closed class, the long-run mean of the reward.
+    /// The reward per unit of time that the values leave out.
     pub(crate) gain: Double,
 }
 
@@ -59,9 +74,8 @@ pub(crate) struct Iterate {
 pub(crate) struct Residual {
     /// After forward substitution, so those of lasting states include the timeless ones.
     pub(crate) sides: Vec<f64>,
-    /// The residual of every lasting state is in this range, rounding included, and so is zero.
-    low: f64,
-    high: f64,
+    /// Bounds the residual of every lasting state, rounding included.
+    pub(crate) size: f64,
     /// Bounds the residuals collected before time passes.
     initial: f64,
     /// Whether what is left is mostly rounding, which no method can improve on.
@@ -75,54 +89,44 @@ impl Residual {
         reduced.removal.forward(&mut sides);
         reduced.removal.forward(&mut noise);
         let lasting = reduced.timeless()..;
-        let size = largest(&sides[lasting.clone()]);
-        let floor = largest(&noise[lasting.clone()]);
-        let mut low = 0.0f64;
-        let mut high = 0.0f64;
-        for (side, noise) in sides[lasting.clone()].iter().zip(&noise[lasting]) {
-            low = low.min(side - noise);
-            high = high.max(side + noise);
-        }
-        if !(size + floor).is_finite() {
-            high = f64::INFINITY;
-        }
+        let computed = largest(&sides[lasting.clone()]);
+        let floor = largest(&noise[lasting]);
         let mut initial = 0.0;
         if !reduced.region.is_closed {
             initial = reduced.before_time_passes(&sides).abs() + reduced.before_time_passes(&noise);
         }
-        Residual { sides, low, high, initial, is_settled: size <= floor && floor.is_finite() }
+        let is_settled = computed <= floor && floor.is_finite();
+        Residual { sides, size: computed + floor, initial, is_settled }
     }
 
-    /// How far the equations are from being met.
-    pub(crate) fn size(&self) -> f64 {
-        self.high - self.low
-    }
-
-    /// Bounds the mean stay in the region from the initial value, if the reward is time itself.
-    fn stay(&self, start: f64) -> f64 {
-        let stay = (start.abs() + self.initial) / (1.0 - self.high) * (1.0 + 8.0 * ROUNDING);
-        if self.high < 0.99 { stay } else { f64::INFINITY }
-    }
-
-    /// The answer and its bound. Outside a closed class it needs a bound on the mean stay, unless
-    /// the reward is time itself.
+    /// The answer and its bound, unless these residuals prove none.
     pub(crate) fn solution(
         &self,
         reduced: &Reduced,
         iterate: &Iterate,
-        stay: Option<f64>,
+        sought: Sought,
         method: &'static str,
-    ) -> Solution {
-        let (value, error) = if reduced.region.is_closed {
-            (iterate.gain.high, self.high.max(-self.low))
-        } else {
-            let start = iterate.values[reduced.region.position(0)];
-            let stay = stay.unwrap_or_else(|| self.stay(start.high));
-            (start.high, self.initial + stay * self.high.max(-self.low))
+    ) -> Option<Solution> {
+        let gain = iterate.gain.high;
+        let start = || iterate.values[reduced.region.position(0)].high;
+        let widest = self.size + ROUNDING * gain.abs();
+        let (value, error) = match sought {
+            Sought::Gain => (gain, widest),
+            Sought::Stay if widest < -0.9 * gain => {
+                let longest = (start().abs() + self.initial) / (-gain - widest);
+                let value = start() / -gain;
+                (value, (self.initial + widest * longest) / -gain + 2.0 * ROUNDING * value.abs())
+            }
+            Sought::Outcome { stay: Some(stay) } => {
+                let earned = gain * stay.value;
+                let collected = self.initial + widest * (stay.value + stay.error);
+                let rounding = 2.0 * ROUNDING * (start().abs() + earned.abs());
+                (start() + earned, collected + gain.abs() * stay.error + rounding)
+            }
+            Sought::Stay | Sought::Outcome { stay: None } => return None,
         };
-        let error = (error + ROUNDING * value.abs()) * (1.0 + 8.0 * ROUNDING);
-        let error = if error.is_nan() { f64::INFINITY } else { error };
-        Solution { value, error, is_bound: !reduced.removal.underflows, method }
+        let error = error * (1.0 + 32.0 * ROUNDING);
+        Some(Solution { value, error, is_bound: !reduced.removal.underflows, method })
     }
 }
 

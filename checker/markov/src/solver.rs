@@ -9,12 +9,13 @@ use std::sync::Arc;
 
 use budget::{Budget, Stop};
 
+use crate::blocks::Blocks;
 use crate::direct::{Direct, Order};
 use crate::double::{Double, ROUNDING};
 use crate::matrix::reserve_vectors;
-use crate::method::{Correction, Equations, Method};
+use crate::method::{Correction, Equations, Iteration, Method};
 use crate::region::{Model, Reduced, Region};
-use crate::residual::{Iterate, Residual, Rewards};
+use crate::residual::{Iterate, Residual, Rewards, Sought};
 use crate::splitting::Border;
 use crate::{Failure, Solution};
 
@@ -33,6 +34,8 @@ const GREATEST_REDUCTION: f64 = 1e-12;
 /// The equations of one region, with what has been worked out about them.
 pub(crate) struct Solver {
     pub(crate) reduced: Reduced,
+    /// Once they have been looked for.
+    blocks: Option<Option<Blocks>>,
     order: Option<Order>,
     pub(crate) direct: Option<Direct>,
     /// Elimination is known to fail with this much work.
@@ -44,8 +47,7 @@ pub(crate) struct Solver {
 /// One question on its way to an answer.
 struct Search<'a> {
     rewards: Rewards<'a>,
-    /// Bounds the mean stay in the region. It is absent if that is what is sought, or not needed.
-    stay: Option<f64>,
+    sought: Sought,
     /// The relative error to stop at.
     aim: f64,
     iterate: &'a mut Iterate,
@@ -67,13 +69,16 @@ impl Search<'_> {
 
     /// Offers what the residual proves.
     fn certify(&mut self, reduced: &Reduced, method: Method) {
-        self.offer(self.residual.solution(reduced, self.iterate, self.stay, method.name()));
+        let solution = self.residual.solution(reduced, self.iterate, self.sought, method.name());
+        if let Some(solution) = solution {
+            self.offer(solution);
+        }
     }
 
     /// The factor by which the residual should shrink, with a margin, as methods measure it otherwise.
     fn reduction(&self) -> f64 {
         let error = self.best.map_or(1.0, |best| (best.error / best.value.abs()).min(1.0));
-        (0.03 * self.aim / error).clamp(GREATEST_REDUCTION, 1e-2)
+        (0.01 * self.aim / error).clamp(GREATEST_REDUCTION, 1e-2)
     }
 }
 
@@ -85,7 +90,7 @@ impl Solver {
         budget: &Budget,
     ) -> Result<Solver, Failure> {
         let reduced = Reduced::new(model, region, budget)?;
-        Ok(Solver { reduced, order: None, direct: None, vain_work: 0.0, forced })
+        Ok(Solver { reduced, blocks: None, order: None, direct: None, vain_work: 0.0, forced })
     }
 
     /// The long-run mean of a reward in a closed class.
@@ -95,7 +100,7 @@ impl Solver {
         guess: &mut Iterate,
         budget: &Budget,
     ) -> Result<Solution, Failure> {
-        self.solve(rewards, None, self.aim(), guess, budget)
+        self.solve(rewards, Sought::Gain, self.aim(), guess, budget)
     }
 
     /// The mean time until the region is left.
@@ -115,13 +120,13 @@ impl Solver {
         stay: &mut Iterate,
         budget: &Budget,
     ) -> Result<Solution, Failure> {
-        let stay = match self.stay_within(0.05, stay, budget) {
-            Ok(stay) if stay.is_bound => (stay.value + stay.error) * (1.0 + 4.0 * ROUNDING),
-            Ok(_) | Err(Failure::Stalled(_)) => f64::INFINITY,
+        let stay = match self.stay_within(self.aim() / 4.0, stay, budget) {
+            Ok(stay) => Some(stay).filter(|stay| stay.is_bound),
+            Err(Failure::Stalled(_)) => None,
             Err(failure) => return Err(failure),
         };
         let rewards = Rewards { inside: &|_| 0.0, outside: worth };
-        self.solve(rewards, Some(stay), self.aim(), guess, budget)
+        self.solve(rewards, Sought::Outcome { stay }, self.aim(), guess, budget)
     }
 
     fn stay_within(
@@ -130,9 +135,8 @@ impl Solver {
         guess: &mut Iterate,
         budget: &Budget,
     ) -> Result<Solution, Failure> {
-        let graph = self.reduced.model.graph.clone();
-        let time = |state: usize| f64::from(!graph.is_timeless[state]);
-        self.solve(Rewards { inside: &time, outside: &|_| 0.0 }, None, aim, guess, budget)
+        let nothing = Rewards { inside: &|_| 0.0, outside: &|_| 0.0 };
+        self.solve(nothing, Sought::Stay, aim, guess, budget)
     }
 
     fn aim(&self) -> f64 {
@@ -165,15 +169,15 @@ impl Solver {
     fn solve(
         &mut self,
         rewards: Rewards,
-        stay: Option<f64>,
+        sought: Sought,
         aim: f64,
         iterate: &mut Iterate,
         budget: &Budget,
     ) -> Result<Solution, Failure> {
         budget.poll()?;
         reserve_vectors(8, self.reduced.region.len(), budget)?;
-        let residual = self.start(rewards, iterate);
-        let mut search = Search { rewards, stay, aim, iterate, residual, best: None };
+        let residual = self.start(rewards, sought, iterate);
+        let mut search = Search { rewards, sought, aim, iterate, residual, best: None };
         let mut failure = None;
         for method in self.plan() {
             match self.attempt(method, &mut search, budget) {
@@ -198,18 +202,20 @@ impl Solver {
         }
     }
 
-    /// Keeps the guess unless zero is better, and gives the residual.
-    fn start(&self, rewards: Rewards, guess: &mut Iterate) -> Residual {
-        let values = vec![Double::default(); self.reduced.region.len()];
-        let zero = Iterate { values, gain: Double::default() };
-        let cold = Residual::new(&self.reduced, rewards, &zero);
-        if guess.values.len() == zero.values.len() {
+    /// Keeps the guess unless a flat one is better, and gives the residual.
+    fn start(&self, rewards: Rewards, sought: Sought, guess: &mut Iterate) -> Residual {
+        // Zero would meet the equations of a stay, and tell nothing.
+        let level = f64::from(matches!(sought, Sought::Stay));
+        let values = vec![level.into(); self.reduced.region.len()];
+        let flat = Iterate { values, gain: Double::default() };
+        let cold = Residual::new(&self.reduced, rewards, &flat);
+        if guess.values.len() == flat.values.len() {
             let warm = Residual::new(&self.reduced, rewards, guess);
-            if warm.size() < cold.size() {
+            if warm.size < cold.size {
                 return warm;
             }
         }
-        *guess = zero;
+        *guess = flat;
         cold
     }
 
@@ -220,41 +226,73 @@ impl Solver {
         search: &mut Search,
         budget: &Budget,
     ) -> Result<(), Stop> {
-        if let Method::Elimination { work } = method {
-            if !self.factorise(work, budget)? {
-                return Ok(());
+        match method {
+            Method::Elimination { work } => {
+                if !self.factorise(work, budget)? {
+                    return Ok(());
+                }
+                if let Some(solution) = self.eliminate(search, method) {
+                    search.offer(solution);
+                }
             }
-            if let Some(solution) = self.eliminate(search.rewards, method) {
-                search.offer(solution);
+            Method::Iteration { kind: Iteration::Aggregation, .. } => {
+                if !self.aggregate(budget)? {
+                    return Ok(());
+                }
             }
+            Method::Iteration { .. } => {}
         }
         search.certify(&self.reduced, method);
         let mut is_helping = true;
-        while is_helping && !search.is_within(search.aim) {
+        while is_helping && !search.is_within(search.aim) && !search.residual.is_settled {
             budget.poll()?;
-            let lasting = self.reduced.timeless()..;
-            let sides = &search.residual.sides[lasting];
-            let (correction, has_converged) = match (method, &self.direct) {
-                (Method::Elimination { .. }, Some(direct)) => (direct.solve(sides).0, true),
-                (Method::Iteration { kind, patience }, _) if !search.residual.is_settled => {
-                    let is_closed = self.reduced.region.is_closed;
-                    let border = if is_closed { Border::Ones } else { Border::Absent };
-                    let equations = Equations { matrix: &self.reduced.matrix, border, sides };
-                    equations.iterate(kind, patience, search.reduction(), budget)?
-                }
-                _ => break,
-            };
+            let (correction, has_converged) = self.correction(method, search, budget)?;
             let next = self.corrected(search, correction);
             let residual = Residual::new(&self.reduced, search.rewards, &next);
-            let before = search.residual.size();
-            is_helping = has_converged && residual.size() < before / 2.0;
-            if residual.size() <= before {
+            let before = search.residual.size;
+            is_helping = has_converged && residual.size < before / 2.0;
+            if residual.size <= before {
                 *search.iterate = next;
                 search.residual = residual;
                 search.certify(&self.reduced, method);
             }
         }
         if search.is_within(search.aim) { Ok(()) } else { budget.poll() }
+    }
+
+    /// Looks for blocks once, and says whether there are some.
+    pub(crate) fn aggregate(&mut self, budget: &Budget) -> Result<bool, Stop> {
+        if self.blocks.is_none() {
+            self.blocks = Some(Blocks::new(&self.reduced, budget)?);
+        }
+        Ok(self.blocks().is_some())
+    }
+
+    pub(crate) fn blocks(&self) -> Option<&Blocks> {
+        self.blocks.as_ref()?.as_ref()
+    }
+
+    /// Solves for the residual, and says whether the method converged.
+    fn correction(
+        &self,
+        method: Method,
+        search: &Search,
+        budget: &Budget,
+    ) -> Result<(Correction, bool), Stop> {
+        let sides = &search.residual.sides[self.reduced.timeless()..];
+        let is_closed = self.reduced.region.is_closed;
+        let first = if is_closed { Vec::new() } else { self.reduced.first_states() };
+        let Method::Iteration { kind, patience } = method else {
+            let direct = self.direct.as_ref().expect("elimination has made its factors");
+            return Ok((direct.solve_with_gain(sides, &first), true));
+        };
+        let border = match self.blocks() {
+            Some(blocks) if kind == Iteration::Aggregation => Border::Blocks(blocks),
+            _ if is_closed => Border::Mean,
+            _ => Border::Start(&first),
+        };
+        let equations = Equations { matrix: &self.reduced.matrix, border, sides };
+        equations.iterate(kind, patience, search.reduction(), budget)
     }
 
     fn corrected(&self, search: &Search, correction: Correction) -> Iterate {
@@ -268,9 +306,14 @@ impl Solver {
 
     /// The answer of elimination alone. Rewards of each sign are solved apart, so that nothing
     /// cancels before the end.
-    fn eliminate(&self, rewards: Rewards, method: Method) -> Option<Solution> {
+    fn eliminate(&self, search: &Search, method: Method) -> Option<Solution> {
         let direct = self.direct.as_ref()?;
-        let Reduced { removal, region, .. } = &self.reduced;
+        let Reduced { model, removal, region, .. } = &self.reduced;
+        let time = |state: usize| f64::from(!model.graph.is_timeless[state]);
+        let rewards = match search.sought {
+            Sought::Stay => Rewards { inside: &time, ..search.rewards },
+            Sought::Gain | Sought::Outcome { .. } => search.rewards,
+        };
         let mut is_bound = !removal.underflows;
         let [positive, negative] = [1.0, -1.0].map(|sign| {
             let mut values = rewards.sides(&self.reduced, sign);

@@ -4,11 +4,12 @@
 //! iterative methods work on `(E - L)⁻¹ A (E - U)⁻¹ E`, which by Eisenstat's trick costs only one
 //! pass over the arcs. Gauss-Seidel has `E = D`; the other pivots are an incomplete factorisation.
 //!
-//! In a closed class `A` is singular and the gain is one more unknown. It is tied to the mean of
-//! the values, which are otherwise free to shift, and that makes the equations regular.
+//! `A` is singular in a closed class, and nearly so in a region that is seldom left. The gain is one
+//! more unknown, and tying it to the values makes the equations regular.
 
 use budget::{Budget, Stop};
 
+use crate::blocks::Blocks;
 use crate::matrix::{Matrix, largest, reserve_vectors};
 use crate::method::{Correction, Progress};
 
@@ -18,26 +19,19 @@ const LEAST_PIVOT: f64 = 0.02;
 /// A full Gauss-Seidel step can go round a cycle for ever.
 const DAMPING: f64 = 0.95;
 
-/// How the gain enters the equations of a closed class.
+/// How the gain enters the equations, and what it is tied to.
 #[derive(Clone, Copy)]
 pub(crate) enum Border<'a> {
-    /// The region is not closed.
+    /// There is no gain.
     Absent,
-    /// Once in every equation.
-    Ones,
-    /// With these factors.
+    /// Once in every equation, and tied to the mean of the values.
+    Mean,
+    /// Once in every equation, and tied to the values of the first states, with these chances.
+    Start(&'a [(usize, f64)]),
+    /// With these factors, and tied to the mean of the values.
     Column(&'a [f64]),
-}
-
-impl Border<'_> {
-    #[inline]
-    fn at(self, state: usize) -> f64 {
-        match self {
-            Border::Absent => 0.0,
-            Border::Ones => 1.0,
-            Border::Column(factors) => factors[state],
-        }
-    }
+    /// Once in every equation, and found by the chain among the blocks, which also adds to the values.
+    Blocks(&'a Blocks),
 }
 
 /// The preconditioned equations.
@@ -46,8 +40,10 @@ pub(crate) struct Splitting<'a> {
     border: Border<'a>,
     /// One over each pivot.
     inverses: Vec<f64>,
-    /// The gain is this times the sum of the values.
+    /// The gain over the mean that it is tied to.
     tie: f64,
+    /// With blocks, what turns a preconditioned vector into the right-hand sides of their chain.
+    weights: Vec<f64>,
     /// The result of the backward sweep.
     values: Vec<f64>,
     /// The result of the forward sweep.
@@ -58,9 +54,11 @@ impl<'a> Splitting<'a> {
     /// With the pivots of Gauss-Seidel, and a tie so weak that the gain does not overshoot.
     pub(crate) fn plain(matrix: &'a Matrix, border: Border<'a>) -> Splitting<'a> {
         let inverses = matrix.totals.iter().map(|total| 1.0 / total).collect();
-        Splitting::new(matrix, border, inverses, |response| {
-            largest(response) * response.len() as f64
-        })
+        let mut splitting = Splitting::new(matrix, border, inverses);
+        if splitting.tie > 0.0 {
+            splitting.tie = 0.25 / largest(&splitting.values);
+        }
+        splitting
     }
 
     /// With pivots that allow for the runs that come straight back.
@@ -71,44 +69,89 @@ impl<'a> Splitting<'a> {
             let returning: f64 = matrix.below.row(state).map(back).sum();
             inverses.push(1.0 / (total - returning).max(LEAST_PIVOT * total));
         }
-        Splitting::new(matrix, border, inverses, |response| response.iter().sum())
+        Splitting::new(matrix, border, inverses)
     }
 
-    /// `measure` sums up how the values respond to a unit of gain.
-    fn new(
-        matrix: &'a Matrix,
-        border: Border<'a>,
-        inverses: Vec<f64>,
-        measure: impl Fn(&[f64]) -> f64,
-    ) -> Splitting<'a> {
-        let values = vec![0.0; matrix.len()];
-        let swept = vec![0.0; matrix.len()];
-        let mut splitting = Splitting { matrix, border, inverses, tie: 0.0, values, swept };
-        if !matches!(border, Border::Absent) {
-            let column = splitting.prepare((0..matrix.len()).map(|state| border.at(state)));
-            splitting.sweep_backward(&column);
-            splitting.tie = 1.0 / measure(&splitting.values);
-        }
+    /// If there is a tie, this leaves in `values` how they respond to a unit of gain.
+    fn new(matrix: &'a Matrix, border: Border<'a>, inverses: Vec<f64>) -> Splitting<'a> {
+        let mut splitting = Splitting {
+            matrix,
+            border,
+            inverses,
+            tie: 0.0,
+            weights: Vec::new(),
+            values: vec![0.0; matrix.len()],
+            swept: vec![0.0; matrix.len()],
+        };
+        let column = match border {
+            Border::Absent => return splitting,
+            Border::Blocks(blocks) => {
+                splitting.weights = splitting.weights(blocks);
+                return splitting;
+            }
+            Border::Mean | Border::Start(_) => vec![1.0; matrix.len()],
+            Border::Column(factors) => factors.to_vec(),
+        };
+        let column = splitting.prepare(column);
+        splitting.tie = 1.0 / splitting.sweep_backward(&column);
         splitting
     }
 
-    /// The right-hand sides of the preconditioned equations.
-    pub(crate) fn prepare(&self, sides: impl Iterator<Item = f64>) -> Vec<f64> {
-        let mut prepared: Vec<f64> = sides.collect();
-        for state in 0..prepared.len() {
-            let sum = prepared[state] + self.matrix.below.dot(state, &prepared);
-            prepared[state] = sum * self.inverses[state];
+    /// The shares times `E - L`, within each block.
+    fn weights(&self, blocks: &Blocks) -> Vec<f64> {
+        let mut weights: Vec<f64> = Vec::with_capacity(self.matrix.len());
+        for (state, share) in blocks.shares.iter().enumerate() {
+            weights.push(share / self.inverses[state]);
+            for (target, rate) in self.matrix.below.row(state) {
+                if blocks.of()[target] == blocks.of()[state] {
+                    weights[target] -= share * rate;
+                }
+            }
         }
-        prepared
+        weights
+    }
+
+    /// The right-hand sides of the preconditioned equations.
+    pub(crate) fn prepare(&self, mut sides: Vec<f64>) -> Vec<f64> {
+        for state in 0..sides.len() {
+            let sum = sides[state] + self.matrix.below.dot(state, &sides);
+            sides[state] = sum * self.inverses[state];
+        }
+        sides
     }
 
     /// The solution of the original equations, from that of the preconditioned ones.
     pub(crate) fn finish(mut self, solution: &[f64]) -> Correction {
-        let gain = self.sweep_backward(solution);
+        let mut gain = self.tie * self.sweep_backward(solution);
+        if let Border::Blocks(blocks) = self.border {
+            let coarse = blocks.solve(&self.weights, solution);
+            for (value, &block) in self.values.iter_mut().zip(blocks.of()) {
+                *value += coarse.values[block as usize];
+            }
+            gain = coarse.gain;
+        }
         Correction { values: self.values, gain }
     }
 
-    /// Gives the gain.
+    /// Multiplies `vector` by the preconditioned matrix.
+    pub(crate) fn apply(&mut self, vector: &[f64], product: &mut [f64]) {
+        let gain = self.tie * self.sweep_backward(vector);
+        match self.border {
+            Border::Absent | Border::Mean | Border::Start(_) => {
+                self.sweep_forward(vector, |_| gain, product);
+            }
+            Border::Column(factors) => {
+                self.sweep_forward(vector, |state| gain * factors[state], product);
+            }
+            Border::Blocks(blocks) => {
+                let coarse = blocks.solve(&self.weights, vector);
+                let extra = |state| coarse.gain + blocks.product(state, &coarse.values);
+                self.sweep_forward(vector, extra, product);
+            }
+        }
+    }
+
+    /// Gives the mean that the gain is tied to.
     fn sweep_backward(&mut self, vector: &[f64]) -> f64 {
         let values = &mut self.values[..];
         let mut sum = 0.0;
@@ -117,16 +160,20 @@ impl<'a> Splitting<'a> {
             values[state] = value;
             sum += value;
         }
-        sum * self.tie
+        match self.border {
+            Border::Start(first) => {
+                first.iter().map(|&(state, chance)| chance * values[state]).sum()
+            }
+            _ => sum / values.len() as f64,
+        }
     }
 
-    /// Multiplies `vector` by the preconditioned matrix.
-    pub(crate) fn apply(&mut self, vector: &[f64], product: &mut [f64]) {
-        let gain = self.sweep_backward(vector);
+    /// `extra` is added to the left-hand side of each original equation.
+    fn sweep_forward(&mut self, vector: &[f64], extra: impl Fn(usize) -> f64, product: &mut [f64]) {
         let swept = &mut self.swept[..];
         for (state, product) in product.iter_mut().enumerate() {
             let value = self.values[state];
-            let own = self.matrix.totals[state] * value + gain * self.border.at(state);
+            let own = self.matrix.totals[state] * value + extra(state);
             let sum = own + self.matrix.below.dot(state, swept);
             swept[state] = (vector[state] - 2.0 * value) + sum * self.inverses[state];
             *product = value + swept[state];

@@ -85,8 +85,7 @@ pub(crate) fn solve(
 ) -> Result<Solution, Failure> {
     reserve_vectors(5, reduced.region.len(), budget)?;
     let timeless = reduced.timeless();
-    let entry = reduced.entry().into_iter().skip(timeless).enumerate();
-    let entry: Vec<(usize, f64)> = entry.filter(|&(_, chance)| chance > 0.0).collect();
+    let entry = reduced.first_states();
     let mut sum = Solution { is_bound: !reduced.removal.underflows, ..Solution::exact(0.0) };
     // Each sign is solved apart, so that rounding errors stay relative.
     for sign in [1.0, -1.0] {

@@ -15,8 +15,11 @@ use crate::splitting::Border;
 /// How far each round shrinks the residual.
 const REDUCTION: f64 = 1e-6;
 
+/// The same where the blocks are balanced after each round. More would mean waiting for slow arcs.
+const REDUCTION_WITHIN_BLOCKS: f64 = 0.03;
+
 /// The most rounds of one method.
-const ROUNDS: usize = 8;
+const ROUNDS: usize = 30;
 
 /// A time for each state of a region. For a timeless state it is the visits over the total weight.
 pub(crate) struct Times {
@@ -75,33 +78,45 @@ fn solve(solver: &mut Solver, chances: &mut [f64], budget: &Budget) -> Result<f6
 
 /// Gives the error, unless the method stalls.
 fn refine(
-    solver: &Solver,
+    solver: &mut Solver,
     kind: Iteration,
     patience: usize,
     chances: &[f64],
     times: &mut [f64],
     budget: &Budget,
 ) -> Result<Option<f64>, Stop> {
+    let is_aggregation = kind == Iteration::Aggregation;
+    if !solver.aggregate(budget)? && is_aggregation {
+        return Ok(None);
+    }
+    let reduction = if is_aggregation { REDUCTION_WITHIN_BLOCKS } else { REDUCTION };
     let matrix = &solver.reduced.matrix;
     let is_closed = solver.reduced.region.is_closed;
+    // These equations have a solution without a gain. Gauss-Seidel finds it though they are
+    // singular, and a tie would only slow it down where a few states have most of the time.
+    let is_tied = is_closed && kind != Iteration::GaussSeidel;
     let transposed = matrix.transposed(budget)?;
     for _ in 0..ROUNDS {
         let flows: Vec<f64> = times.iter().zip(&matrix.totals).map(|(a, b)| a * b).collect();
-        let border = if is_closed { Border::Column(&flows) } else { Border::Absent };
+        let border = if is_tied { Border::Column(&flows) } else { Border::Absent };
         let sides = imbalances(matrix, chances, times);
         let equations = Equations { matrix: &transposed, border, sides: &sides };
-        let (correction, has_converged) = equations.iterate(kind, patience, REDUCTION, budget)?;
-        let change = total(correction.values.iter().map(|change| change.abs()));
-        if !has_converged || !change.is_finite() {
+        let (correction, has_converged) = equations.iterate(kind, patience, reduction, budget)?;
+        let mut moved = total(correction.values.iter().map(|change| change.abs()));
+        if !has_converged || !moved.is_finite() {
             return budget.poll().map(|()| None);
         }
         for (time, change) in times.iter_mut().zip(&correction.values) {
-            *time = (*time + change).max(0.0);
+            *time = (*time + change).abs();
         }
-        let error = change / total(times.iter().copied());
         if is_closed {
             normalise(times);
         }
+        if let Some(blocks) = solver.blocks() {
+            let Some(distance) = blocks.balance(times, budget)? else { return Ok(None) };
+            moved += distance;
+        }
+        let error = moved / total(times.iter().copied());
         if error <= GOOD {
             return Ok(Some(error));
         }

@@ -1,6 +1,7 @@
 //! Chains for the tests to ask about.
 
 mod exact;
+mod large;
 mod random;
 
 use std::sync::Arc;
@@ -23,6 +24,10 @@ struct Sample {
 }
 
 impl Sample {
+    fn lasting(arcs: Vec<Vec<(usize, f64)>>) -> Sample {
+        Sample { is_timeless: vec![false; arcs.len()], arcs }
+    }
+
     fn len(&self) -> usize {
         self.arcs.len()
     }

@@ -10,9 +10,10 @@ use crate::method::{Iteration, Method};
 use crate::transient::Scheme;
 use crate::{Chain, Failure, Solution};
 
-const METHODS: [Option<Method>; 5] = [
+const METHODS: [Option<Method>; 6] = [
     None,
     Some(Method::Elimination { work: 1e9 }),
+    Some(Method::Iteration { kind: Iteration::Aggregation, patience: 150 }),
     Some(Method::Iteration { kind: Iteration::Bicgstab, patience: 150 }),
     Some(Method::Iteration { kind: Iteration::Gmres, patience: 200 }),
     Some(Method::Iteration { kind: Iteration::GaussSeidel, patience: 5000 }),
@@ -79,7 +80,12 @@ impl Case {
 
     /// Whether the method must answer, and closely. Iteration may stall where rates are far apart.
     fn is_easy_for(&self, method: Option<Method>) -> bool {
-        self.kind == Kind::Mild || !matches!(method, Some(Method::Iteration { .. }))
+        match method {
+            Some(Method::Iteration { kind, .. }) => {
+                self.kind == Kind::Mild && kind != Iteration::Aggregation
+            }
+            _ => true,
+        }
     }
 
     /// An answer must hold the truth. With a `precision`, there must be one, and that close.
@@ -157,6 +163,35 @@ fn long_runs() {
     for case in cases() {
         let truth = exact::long_run(&case.sample, &case.reward);
         case.check_methods(&truth, budget, |chain| chain.long_run(&case.reward, budget));
+    }
+}
+
+/// The other tests let aggregation decline, since most of their chains are one block.
+#[test]
+fn aggregation_solves_chains_that_fall_into_blocks() {
+    let budget = &unlimited();
+    let method = Method::Iteration { kind: Iteration::Aggregation, patience: 150 };
+    for mut case in all_cases().filter(|case| case.kind == Kind::NearlyDecomposable) {
+        // Every state leads to all of its block, and the blocks form a ring.
+        let size = case.sample.len() / 3 * 3;
+        if size < 6 {
+            continue;
+        }
+        let random = &mut Rng::with_seed(case.sample.rates().len() as u64);
+        let arcs = |state: usize| {
+            let first = state / 3 * 3;
+            let targets = (first..first + 3).chain([(first + 3 + random.usize(..3)) % size]);
+            targets.map(|target| (target, random_rate(case.kind, state, target, random))).collect()
+        };
+        case.sample = Sample::lasting((0..size).map(arcs).collect());
+        case.reward = (0..size).map(|_| random.f64()).collect();
+        let mut chain = case.sample.chain(budget).unwrap();
+        chain.method = Some(method);
+        let answer = chain.long_run(&case.reward, budget);
+        assert_eq!(answer.as_ref().map(|solution| solution.method), Ok(method.name()));
+        case.check(answer, &exact::long_run(&case.sample, &case.reward), Some(1e-9));
+        let goal: Vec<bool> = (0..size).map(|state| state >= 6).collect();
+        case.check(chain.time_to(&goal, budget), &exact::time_to(&case.sample, &goal), Some(1e-9));
     }
 }
 
