@@ -17,11 +17,11 @@ fn random_net(random: &mut fastrand::Rng, has_priorities: bool) -> String {
         "{ take 'R 1'; read P; give End; }",
         "{ take End; unless P(2); give P; }",
         "{ when #P > #End || #'R 1' == 1; take P; give 'R 1'; }",
-        "(x: E) { take C(x), End; give C(succ(x)), P; }",
+        "(x: Two) { take C(x), End; give C(succ(x)), P; }",
         "priority 1 { take P(2); give End, 'R 1'; }",
     ];
     let mut text = format!(
-        "colset E = with a | b; place C: E = a; place P = {}; place End = 1{}; place 'R 1';\n",
+        "colset Two = with a | b; place C: Two = a; place P = {}; place End = 1{}; place 'R 1';\n",
         random.u8(1..4),
         ["", " capacity 2"][random.usize(..2)]
     );
@@ -45,20 +45,20 @@ fn from_sal(text: &str, defined: &[&str]) -> String {
             "NOT" => "!".into(),
             "=" => "==".into(),
             "TRUE" | "FALSE" => word.to_lowercase(),
-            "U" | "AU" | "EU" => format!("({}", word.trim_end_matches('U')),
+            "U" => "(".into(),
+            "AU" | "EU" => format!("({}", &word[..1]),
             "G" | "F" | "X" | "AG" | "AF" | "AX" | "EG" | "EF" | "EX" => format!("({word}"),
             "(" => {
                 let is_call =
                     out.last().is_some_and(|last| last.starts_with('(') && previous != "(");
-                let is_until = is_call && previous.ends_with('U');
-                open.push(if is_until {
-                    ")))"
-                } else if is_call {
-                    "))"
-                } else {
-                    ")"
-                });
-                if is_until { "((" } else { "(" }.into()
+                let (opening, closing) = match previous {
+                    "AU" | "EU" => ("[(", ")])"),
+                    "U" => ("((", ")))"),
+                    _ if is_call => ("(", "))"),
+                    _ => ("(", ")"),
+                };
+                open.push(closing);
+                opening.into()
             }
             "," => ") U (".into(),
             ")" => open.pop().unwrap().into(),
@@ -119,8 +119,8 @@ fn sal_has_the_same_markings_and_verdicts() {
         ("c0", "invariant c0: #P + #End > 1;"),
         ("c1", "ctl c1: AG EF enabled(t);"),
         ("c2", "ctl c2: EF (AX #P > 9) && EX #End > 0;"),
-        ("c3", "ctl c3: A (#P > 0 W #'R 1' > 0);"),
-        ("c4", "ctl c4: E (#End > 1 R #P > 0);"),
+        ("c3", "ctl c3: A[#P > 0 W #'R 1' > 0];"),
+        ("c4", "ctl c4: E[#End > 1 R #P > 0];"),
         ("l0", "ltl l0: #P > 0 U (X #End != 1);"),
         ("l1", "ltl l1: #'R 1' > 0 R #P > 0;"),
         ("l2", "ltl l2: G F !enabled(t) assuming weak t, strong input;"),

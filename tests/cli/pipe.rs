@@ -158,8 +158,9 @@ fn random_nets_keep_their_measures_in_pipe() {
         let checked =
             ["a", "b"].map(|own| run(folder.path(), &format!("check {own}.tess --format json")));
         for name in ["p", "q", "r"] {
-            let [before, after] =
-                checked.each_ref().map(|own| own.result(name)["value"].as_f64().unwrap());
+            let [before, after] = checked
+                .each_ref()
+                .map(|own| own.result(name)["value"].as_str().unwrap().parse::<f64>().unwrap());
             assert!((before - after).abs() < 1e-6, "{name}: {before} and {after} in\n{net}");
         }
     }

@@ -7,6 +7,8 @@
 //! `uniformisation` or `squaring`.
 //!
 //! Every bound is on the chain whose rates are exactly the given doubles, and includes rounding.
+//! That takes an elimination that never subtracts and counts its roundings, which the general
+//! factorisations of faer and sprs do not offer. So only the order of elimination is a library's.
 
 mod blocks;
 mod chain;

@@ -10,7 +10,7 @@ use net::flat::Amount;
 use net::flat::Arithmetic::{self, Add, Divide, Max, Min, Multiply, Subtract};
 use net::{
     Binding, Domain, Evaluator, Expr, ExprKind, Fold, Marking, Net, Op, Pattern, PlaceId, RealOp,
-    Value, VarId,
+    Shape, Value, VarId,
 };
 
 use super::counters::Counters;
@@ -136,6 +136,7 @@ impl<'t> Translator<'t> {
             ExprKind::Var(var) => {
                 frame.amounts.iter().rfind(|(own, _)| own == var).map(|(_, own)| own.clone())
             }
+            ExprKind::Apply(Op::Real(RealOp::Sum), list) => self.total(list.first()?, frame),
             ExprKind::Apply(op, operands) => self.applied(*op, operands, frame),
             ExprKind::And(parts) => Some(joined(Multiply, &self.guarded(parts, frame)?)),
             ExprKind::Or(parts) => {
@@ -162,9 +163,23 @@ impl<'t> Translator<'t> {
                 self.amount(&rule.body, &inner)
             }
             ExprKind::Fold { fold: Fold::Sum, pattern, domain, body } => {
-                self.sum(pattern, domain, body, frame)
+                self.sum(pattern, domain, frame, |own, inner| own.amount(body, inner))
             }
             _ => None,
+        }
+    }
+
+    /// The sum of a list of reals, which is how a `sum` of them is built.
+    fn total(&mut self, list: &Expr, frame: &Frame) -> Option<Shared> {
+        match &list.kind {
+            ExprKind::Build(Shape::List, terms) => Some(joined(Add, &self.amounts(terms, frame)?)),
+            ExprKind::Fold { fold: Fold::Concat, pattern, domain, body } => {
+                self.sum(pattern, domain, frame, |own, inner| own.total(body, inner))
+            }
+            _ => {
+                let kind = ExprKind::Apply(Op::Real(RealOp::Sum), vec![list.clone()]);
+                Some(number(self.constant(&Expr { kind, ..*list }, frame)?.as_real()?))
+            }
         }
     }
 
@@ -212,8 +227,8 @@ impl<'t> Translator<'t> {
         &mut self,
         pattern: &Pattern,
         domain: &Domain,
-        body: &Expr,
         frame: &Frame,
+        body: impl Fn(&mut Self, &Frame) -> Option<Shared>,
     ) -> Option<Shared> {
         let items = match domain {
             Domain::Items(Expr { kind: ExprKind::Tokens(place), .. }) => self.counters(*place)?,
@@ -231,7 +246,10 @@ impl<'t> Translator<'t> {
         for (value, count) in items {
             let mut inner = frame.clone();
             if self.bind_value(pattern, &value, &mut inner)? {
-                let term = self.guarded(std::slice::from_ref(body), &inner)?.pop()?;
+                self.conditions += 1;
+                let term = body(self, &inner);
+                self.conditions -= 1;
+                let term = term?;
                 match *term {
                     Amount::Number(0.0) => {}
                     Amount::Number(1.0) => terms.push(count),
