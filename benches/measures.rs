@@ -2,16 +2,16 @@
 //!
 //! `cargo bench --bench measures -- MODELS [PEER...]`. `MODELS` has `kanban.tess`, `polling.tess` and
 //! `fms.tess`. `PEER` is given an unfolded net as PNML and the name of a place, and prints the
-//! long-run chance that the place is marked as its first word.
+//! long-run chance that the place is marked as the first word of its last line.
 
 mod process;
 
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use process::run;
 
-const LIMIT: Duration = Duration::from_secs(300);
+const LIMIT: Duration = Duration::from_secs(120);
 const TESSERA: &str = env!("CARGO_BIN_EXE_tessera");
 
 struct Case {
@@ -24,11 +24,11 @@ struct Case {
 }
 
 const fn kanban(size: &'static str) -> Case {
-    Case { file: "kanban.tess", size, condition: "#first.Cards > 0", place: Some("first.Cards") }
+    Case { file: "kanban.tess", size, condition: "#first.Cards > 0", place: Some("firstCards") }
 }
 
 const fn polling(size: &'static str) -> Case {
-    Case { file: "polling.tess", size, condition: "1 in Full", place: Some("Full_1") }
+    Case { file: "polling.tess", size, condition: "1 in Full", place: Some("Full1") }
 }
 
 const CASES: [Case; 7] = [
@@ -46,13 +46,17 @@ fn value(output: &str) -> Option<f64> {
     report["results"][0]["value"].as_str()?.parse().ok()
 }
 
-/// The peer's time and value.
+/// The peer's time and value. If it runs out of time, that is the limit, and the value no number.
 fn theirs(case: &Case, folder: &Path, peer: &[&str]) -> std::io::Result<Option<(f64, f64)>> {
     let Some(place) = case.place.filter(|_| !peer.is_empty()) else { return Ok(None) };
     let convert = [TESSERA, "convert", case.file, "-D", case.size, "-o", "net.pnml"];
     run(&convert, folder, LIMIT, |succeeded, _| succeeded)?;
-    let solved =
-        run(&[peer, &["net.pnml", place]].concat(), folder, LIMIT, |succeeded, _| succeeded)?;
+    let words = [peer, &["net.pnml", place]].concat();
+    let started = Instant::now();
+    let solved = run(&words, folder, LIMIT, |succeeded, _| succeeded)?;
+    if started.elapsed() > LIMIT {
+        return Ok(Some((LIMIT.as_secs_f64(), f64::NAN)));
+    }
     let last = solved.output.lines().last().and_then(|line| line.split_whitespace().next());
     Ok(solved.seconds.zip(last.and_then(|word| word.parse().ok())))
 }
@@ -72,7 +76,7 @@ fn main() -> std::io::Result<()> {
         let model = std::fs::read_to_string(Path::new(models).join(case.file))?;
         let measure = format!("\nmeasure timed: steady({});\n", case.condition);
         std::fs::write(folder.join(case.file), model + &measure)?;
-        let options = ["--property", "timed", "--format", "json", "--timeout", "300"];
+        let options = ["--property", "timed", "--format", "json", "--timeout", "120"];
         let check = [&[TESSERA, "check", case.file, "-D", case.size][..], &options].concat();
         let ours = run(&check, folder, LIMIT, |succeeded, _| succeeded)?;
         let seconds = ours.seconds.unwrap_or(f64::NAN);
