@@ -9,6 +9,7 @@ mod cpn;
 mod cursor;
 mod decode;
 mod ina;
+mod lola;
 mod names;
 mod petnet;
 mod pnml;
@@ -17,16 +18,18 @@ pub mod sketch;
 mod timing;
 mod tina;
 mod translation;
+mod unread;
 pub mod write;
 mod xml;
 
 use std::path::Path;
 
-use syntax::Span;
+use syntax::{Span, Tree};
 
 pub use blueprint::Blueprint;
 pub use decode::Decoded;
 pub use translation::{Alias, Translation};
+pub use unread::Unread;
 
 /// What is wrong with a file, or cannot be carried over, and where in it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -81,6 +84,14 @@ pub enum Format {
     PetNet,
     /// GreatSPN's `.PNPRO`.
     GreatSpn,
+    /// TAPAAL's `.tapn`.
+    Tapaal,
+    /// LoLA's `.lola`.
+    Lola,
+    /// The `.ndr` of Tina's editor.
+    TinaDrawing,
+    /// One that is only recognised, so reading it always fails.
+    Unread(Unread),
 }
 
 impl Format {
@@ -91,16 +102,30 @@ impl Format {
             "cpn" => Some(Format::Cpn),
             "pnpro" => Some(Format::GreatSpn),
             "net" => Some(Format::Tina),
+            "ndr" => Some(Format::TinaDrawing),
+            "tapn" => Some(Format::Tapaal),
+            "lola" => Some(Format::Lola),
             "pnt" => Some(Format::Ina),
             "pn" | "petnet" => Some(Format::PetNet),
             _ => None,
         }
     }
 
-    /// PetNet has no extension of its own, so it is also told by its first word.
+    /// PetNet has no extension of its own, so it is also told by its first word. Only the extensions
+    /// of PNML, CPN Tools, `.net`, INA and PetNet are reserved: under any other, Tessera text is that.
     pub fn of_text(path: &Path, text: &str) -> Option<Format> {
-        let is_open = path.extension().is_some_and(|extension| extension != "tess");
-        Format::of(path).or((is_open && petnet::is_likely(text)).then_some(Format::PetNet))
+        let named = Format::of(path).or(Unread::of(path).map(Format::Unread));
+        let is_reserved = matches!(
+            named,
+            Some(Format::Pnml | Format::Cpn | Format::Tina | Format::Ina | Format::PetNet)
+        );
+        if is_reserved || path.extension().is_none_or(|extension| extension == "tess") {
+            return named;
+        }
+        if petnet::is_likely(text) {
+            return Some(Format::PetNet);
+        }
+        named.filter(|_| !is_tessera(text))
     }
 
     /// The net in a file's text, or the first problem that stands in the way.
@@ -110,7 +135,11 @@ impl Format {
             _ if text.trim().is_empty() => {
                 Err(Problem::malformed(Span::default(), "the file is empty"))
             }
-            Format::Pnml => pnml::read(text, blueprint),
+            Format::Pnml => pnml::read(text, blueprint, false),
+            Format::Tapaal => pnml::read(text, blueprint, true),
+            Format::Lola => lola::read(text, blueprint),
+            Format::TinaDrawing => tina::drawn::read(text, blueprint),
+            Format::Unread(format) => Err(format.problem()),
             Format::Cpn => cpn::read(text, blueprint),
             Format::GreatSpn => pnpro::read(text, blueprint),
             Format::Tina => tina::read(text, blueprint),
@@ -118,4 +147,13 @@ impl Format {
             Format::PetNet => petnet::read(text, blueprint),
         }
     }
+}
+
+/// Whether a text has declarations of Tessera and no syntax error. XML is spared the attempt.
+fn is_tessera(text: &str) -> bool {
+    if text.trim_start().starts_with('<') {
+        return false;
+    }
+    let tree = Tree::parse(text.to_owned());
+    tree.errors.is_empty() && !tree.declarations.is_empty()
 }

@@ -67,10 +67,13 @@ impl Seat {
     }
 }
 
+/// A number that can be drawn.
+pub(crate) fn coordinate(text: &str) -> Option<f64> {
+    text.trim().parse().ok().filter(|number: &f64| number.abs() < FARTHEST)
+}
+
 /// The point that two attributes of an element give.
 pub(crate) fn position(node: Node, [x, y]: [&str; 2]) -> Option<Position> {
-    let number = |name| {
-        node.attribute(name)?.trim().parse().ok().filter(|number: &f64| number.abs() < FARTHEST)
-    };
+    let number = |name| coordinate(node.attribute(name)?);
     Some([number(x)?, number(y)?])
 }

@@ -2,7 +2,8 @@
 
 use roxmltree::Node;
 
-use super::labels::{is_interval, label, value};
+use super::labels::value;
+use super::tapaal;
 use crate::xml::Element;
 use crate::{Blueprint, Problem};
 
@@ -19,7 +20,7 @@ pub(super) enum Kind {
 
 /// The labels and attributes of an arc that are read, or that are known not to bear on firing.
 const KNOWN: &str = "id source target name type arctype weight inscription hlinscription graphics \
-    arcpath tagged nameOffsetX nameOffsetY";
+    arcpath tagged nameOffsetX nameOffsetY transition transportID colorinterval";
 /// The same inside `toolspecific`.
 const KNOWN_OF_TOOLS: &str = "tool version type weight name graphics localNodeID probability \
     displayProbabilityOn displayProbabilityPosition";
@@ -38,9 +39,7 @@ impl Kind {
 }
 
 pub(super) fn kind<'a>(arc: Node<'a, 'a>, blueprint: &mut Blueprint) -> Result<Kind, Problem> {
-    if label(arc, "inscription")
-        .is_some_and(|text| is_interval(text) && text.replace(' ', "") != "[0,inf)")
-    {
+    if tapaal::has_interval(arc) {
         blueprint.meet_time(arc.span(), "this arc has a time interval")?;
     }
     let mut kind = Kind::Normal;
@@ -63,7 +62,7 @@ pub(super) fn kind<'a>(arc: Node<'a, 'a>, blueprint: &mut Blueprint) -> Result<K
 /// Every word by which the arc states its kind.
 fn written_kinds<'a>(arc: Node<'a, 'a>) -> Result<Vec<&'a str>, Problem> {
     let mut words = Vec::new();
-    if matches!(arc.name(), "inhibitorArc" | "transportArc") {
+    if arc.name() == "inhibitorArc" {
         words.push(arc.name());
     }
     for owner in std::iter::once(arc).chain(arc.named("toolspecific")) {
@@ -80,6 +79,9 @@ fn written_kinds<'a>(arc: Node<'a, 'a>) -> Result<Vec<&'a str>, Problem> {
         }
     }
     words.retain(|word| !word.is_empty());
+    if tapaal::is_transport(arc) {
+        words.retain(|word| *word != "transport");
+    }
     Ok(words)
 }
 

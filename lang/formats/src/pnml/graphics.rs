@@ -8,6 +8,9 @@ use super::nodes::{End, Nodes};
 use crate::sketch::{self, Actor, Bends, Page, Position, Seat, Sketch};
 use crate::xml::Element;
 
+/// TAPAAL places a node by its corner, which is this far from its centre along each axis.
+const TAPAAL_RADIUS: f64 = 15.0;
+
 /// The standard's positions, or else PIPE's path of an arc.
 fn points(node: Node) -> Vec<Position> {
     let standard = node.named("graphics").flat_map(|graphics| graphics.named("position"));
@@ -20,6 +23,15 @@ fn position(node: Node) -> Option<Position> {
     points(node).first().copied().or_else(|| sketch::position(node, ["positionX", "positionY"]))
 }
 
+/// TAPAAL's path of an arc, without its two ends.
+fn corners(arc: Node) -> Vec<Position> {
+    let path =
+        arc.named("arcpath").filter_map(|point| sketch::position(point, ["xCoord", "yCoord"]));
+    let mut corners = Vec::from_iter(path.skip(1).map(|point| point.map(|at| at - TAPAAL_RADIUS)));
+    corners.pop();
+    corners
+}
+
 fn bends<'a>(nodes: &Nodes<'a>, arc: Node<'a, 'a>) -> Option<Bends> {
     let (place, transition, is_output) =
         match (nodes.end(arc, "source").ok()?, nodes.end(arc, "target").ok()?) {
@@ -27,7 +39,11 @@ fn bends<'a>(nodes: &Nodes<'a>, arc: Node<'a, 'a>) -> Option<Bends> {
             (End::Transition(transition), End::Place(place)) => (place, transition, true),
             _ => return None,
         };
-    let points = Some(points(arc)).filter(|points| !points.is_empty())?;
+    // A shared transition is drawn only in its first component.
+    if !nodes.copies.is_empty() && arc.parent() != nodes.transitions[transition].parent() {
+        return None;
+    }
+    let points = [points(arc), corners(arc)].into_iter().find(|points| !points.is_empty())?;
     Some(Bends { place, actor: Actor::Transition(transition), is_output, points })
 }
 
@@ -47,8 +63,20 @@ pub(super) fn read(nodes: &Nodes) -> Sketch {
         }
         Seat::new(at, position(*node))
     };
-    let places = nodes.places.iter().map(&mut seat).collect();
+    let mut drawn = nodes.places.clone();
+    let mut ports = Vec::new();
+    for (end, copy) in &nodes.copies {
+        match *end {
+            End::Place(place) if drawn[place].name() == "shared-place" => drawn[place] = *copy,
+            End::Place(place) => ports.push((place, seat(copy))),
+            _ => {}
+        }
+    }
+    let places = drawn.iter().map(&mut seat).collect();
     let transitions = nodes.transitions.iter().map(&mut seat).collect();
+    for (place, seat) in ports {
+        pages[seat.page].ports.push((place, seat.position));
+    }
     let bends = nodes.arcs.iter().filter_map(|arc| bends(nodes, *arc)).collect();
     Sketch { pages, places, transitions, bends }
 }

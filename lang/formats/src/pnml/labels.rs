@@ -2,6 +2,7 @@
 
 use roxmltree::Node;
 
+use super::tapaal;
 use crate::xml::Element;
 use crate::{Blueprint, Problem};
 
@@ -30,7 +31,7 @@ pub(super) fn name_and_id<'a>(node: Node<'a, 'a>) -> (&'a str, &'a str) {
 
 /// The term of a high-level label. One that has only text cannot be read.
 pub(super) fn structure<'a>(label: Node<'a, 'a>) -> Result<Option<Node<'a, 'a>>, Problem> {
-    match label.child("structure").and_then(|structure| structure.elements().next()) {
+    match label.child("structure").map(only_term).transpose()?.flatten() {
         None if !value(label).is_empty() => Err(Problem::unsupported(
             label.span(),
             format!("`{}` has only text and no `structure`", label.name()),
@@ -39,7 +40,21 @@ pub(super) fn structure<'a>(label: Node<'a, 'a>) -> Result<Option<Node<'a, 'a>>,
     }
 }
 
+/// The term in a `structure` or a `subterm`. A second one would be lost.
+pub(super) fn only_term<'a>(holder: Node<'a, 'a>) -> Result<Option<Node<'a, 'a>>, Problem> {
+    match holder.elements().nth(1) {
+        Some(second) => {
+            let message = format!("a `{}` holds one term, and this is a second", holder.name());
+            Err(Problem::malformed(second.span(), message))
+        }
+        None => Ok(holder.elements().next()),
+    }
+}
+
 pub(super) fn number(node: Node, text: &str) -> Result<i64, Problem> {
+    if text.starts_with("[]") {
+        return Err(Problem::unsupported(node.span(), "`[]` is a token of Renew's reference nets"));
+    }
     let number = text.trim().parse().ok().filter(|number| *number >= 0);
     number.ok_or_else(|| {
         Problem::malformed(
@@ -86,7 +101,8 @@ pub(super) fn counts<'a>(
 ) -> Result<Option<Vec<(&'a str, i64)>>, Problem> {
     check_plain(node, name)?;
     let weight = tool_label(node, "weight")
-        .or_else(|| label(node, "weight").filter(|_| name == "inscription"));
+        .or_else(|| label(node, "weight").filter(|_| name == "inscription"))
+        .map(|weight| tapaal::resolved(node, weight));
     let written = label(node, name).filter(|text| !is_interval(text));
     let Some(text) = weight.filter(|weight| *weight != "1").or(written) else { return Ok(None) };
     let mut counts = classes(text)
@@ -136,7 +152,7 @@ pub(super) fn priority(transition: Node, is_stochastic: bool) -> Result<i64, Pro
 }
 
 pub(super) fn check_place(place: Node, blueprint: &mut Blueprint) -> Result<(), Problem> {
-    if place.attribute("invariant").is_some_and(|limit| !limit.contains("inf")) {
+    if tapaal::has_invariant(place) {
         blueprint.meet_time(place.span(), "this place limits the age of its tokens")?;
     }
     match place.child("type").filter(|ty| ty.child("structure").is_none()).map(value) {
@@ -165,6 +181,10 @@ pub(super) fn check_transition(transition: Node, blueprint: &mut Blueprint) -> R
             span,
             format!("the transition `{name}` has a code segment"),
         ));
+    }
+    if transition.child("uplink").or(transition.child("downlink")).is_some() {
+        let what = format!("the transition `{name}` has a synchronous channel");
+        return Err(Problem::unsupported(span, what));
     }
     if let Some(ty) = label(transition, "type").filter(|ty| !ty.eq_ignore_ascii_case("and")) {
         return Err(Problem::unsupported(

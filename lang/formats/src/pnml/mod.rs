@@ -9,6 +9,7 @@ mod labels;
 mod nodes;
 mod rates;
 mod sorts;
+mod tapaal;
 mod terms;
 
 use net::ArcKind;
@@ -32,29 +33,24 @@ struct Reader<'a> {
     classes: Vec<(&'a str, String)>,
     /// The kind of token, if it uses just one.
     only_class: Option<&'a str>,
+    is_tapaal: bool,
 }
 
-pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Problem> {
+/// `is_tapaal` says that the file is known to be TAPAAL's. Otherwise its elements tell.
+pub(crate) fn read(
+    text: &str,
+    mut blueprint: Blueprint,
+    is_tapaal: bool,
+) -> Result<Blueprint, Problem> {
     let document = xml::parse(text)?;
     let root = document.root_element();
-    let mut nets = root.named("net").chain((root.name() == "net").then_some(root));
-    let net = nets.next().ok_or_else(|| {
-        Problem::malformed(
-            root.span(),
-            format!("this is not PNML: `{}` holds no `net`", root.name()),
-        )
-    })?;
-    if let Some(shared) = root.elements().find(|child| child.name().starts_with("shared-")) {
-        return Err(Problem::unsupported(
-            shared.span(),
-            "the file composes several nets by shared nodes",
-        ));
+    let is_tapaal = is_tapaal || tapaal::is_dialect(root);
+    let nets = nets(root, is_tapaal, &mut blueprint)?;
+    let net = nets[0];
+    let nodes = Nodes::collect(root, &nets)?;
+    if is_tapaal {
+        tapaal::check(root, &nodes, &mut blueprint)?;
     }
-    if let Some(second) = nets.next() {
-        let message = "the file holds more than one net, and only the first is read";
-        blueprint.notes.push(Problem::note(second.span(), message));
-    }
-    let nodes = Nodes::collect(net)?;
     blueprint.sketch = graphics::read(&nodes);
     let is_coloured = nodes
         .places
@@ -64,18 +60,18 @@ pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Pr
     if is_coloured {
         built_in.extend(terms::BUILT_IN);
     }
-    if rates::needs_built_ins(&nodes) {
+    if !is_tapaal && rates::needs_built_ins(&nodes) {
         built_in.extend(timing::BUILT_IN);
     }
     let mut values = Names::reserving(&built_in);
-    let is_stochastic = rates::is_stochastic(&nodes);
-    let [places, transitions] = [&nodes.places, &nodes.transitions]
-        .map(|all| Vec::from_iter(all.iter().map(|node| labels::name_and_id(*node))));
-    let place_names = values.assign(&places);
-    let transition_names = Names::default().assign(&transitions);
-    let declarations = Declarations::read(net, &nodes.declarations, values)?;
+    // TAPAAL still writes some of PIPE's labels, and heeds none.
+    let is_stochastic = !is_tapaal && rates::is_stochastic(&nodes);
+    let place_names = names(&nodes, &nodes.places, &mut values);
+    let transition_names = names(&nodes, &nodes.transitions, &mut Names::default());
+    let scope = if is_tapaal { root } else { net };
+    let declarations = Declarations::read(scope, &nodes.declarations, values)?;
     let mut reader =
-        Reader { blueprint, nodes, declarations, classes: Vec::new(), only_class: None };
+        Reader { blueprint, nodes, declarations, classes: Vec::new(), only_class: None, is_tapaal };
     reader.classes(net);
     reader.places(place_names)?;
     reader.transitions(transition_names, is_stochastic)?;
@@ -83,11 +79,46 @@ pub(crate) fn read(text: &str, mut blueprint: Blueprint) -> Result<Blueprint, Pr
     if is_stochastic {
         reader.rates();
     }
+    if is_tapaal {
+        tapaal::note_orphans(&mut reader.blueprint);
+    }
     reader.blueprint.level_priorities();
     reader.units(net);
     reader.final_markings(net)?;
     reader.blueprint.prologue.splice(0..0, reader.declarations.text);
     Ok(reader.blueprint)
+}
+
+/// The nets to read, at least one: TAPAAL's active components, or else the first.
+fn nets<'a>(
+    root: Node<'a, 'a>,
+    is_tapaal: bool,
+    blueprint: &mut Blueprint,
+) -> Result<Vec<Node<'a, 'a>>, Problem> {
+    let mut nets = Vec::from_iter(root.named("net").chain((root.name() == "net").then_some(root)));
+    if nets.is_empty() {
+        let message = format!("this is not PNML: `{}` holds no `net`", root.name());
+        return Err(Problem::malformed(root.span(), message));
+    }
+    if is_tapaal {
+        nets.retain(tapaal::is_active);
+    } else if let Some(second) = nets.get(1) {
+        let message = "the file holds more than one net, and only the first is read";
+        blueprint.notes.push(Problem::note(second.span(), message));
+        nets.truncate(1);
+    }
+    if nets.is_empty() {
+        return Err(Problem::malformed(root.span(), "no component of the net is active"));
+    }
+    Ok(nets)
+}
+
+/// The name here and the id of each of some nodes.
+fn names<'a>(nodes: &Nodes<'a>, some: &[Node<'a, 'a>], taken: &mut Names) -> Vec<(String, String)> {
+    let ids = Vec::from_iter(some.iter().map(|node| nodes.full_id(*node)));
+    let wishes =
+        some.iter().zip(&ids).map(|(node, id)| (labels::name_and_id(*node).0, id.as_str()));
+    taken.assign(&Vec::from_iter(wishes)).into_iter().zip(ids).collect()
 }
 
 impl<'a> Reader<'a> {
@@ -117,8 +148,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn places(&mut self, names: Vec<String>) -> Result<(), Problem> {
-        for (node, name) in self.nodes.places.clone().into_iter().zip(names) {
+    fn places(&mut self, names: Vec<(String, String)>) -> Result<(), Problem> {
+        for (node, (name, id)) in self.nodes.places.clone().into_iter().zip(names) {
             labels::check_place(node, &mut self.blueprint)?;
             let sort = node
                 .child("type")
@@ -138,7 +169,7 @@ impl<'a> Reader<'a> {
             )?;
             let place = Place {
                 name,
-                id: node.required("id")?.into(),
+                id,
                 colours,
                 initial,
                 capacity: labels::capacity(node)?.map(Tokens::Plain),
@@ -149,13 +180,17 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn transitions(&mut self, names: Vec<String>, is_stochastic: bool) -> Result<(), Problem> {
-        for (node, name) in self.nodes.transitions.clone().into_iter().zip(names) {
+    fn transitions(
+        &mut self,
+        names: Vec<(String, String)>,
+        is_stochastic: bool,
+    ) -> Result<(), Problem> {
+        for (node, (name, id)) in self.nodes.transitions.clone().into_iter().zip(names) {
             labels::check_transition(node, &mut self.blueprint)?;
             let mut transition = Transition {
                 name,
-                id: node.required("id")?.into(),
-                priority: labels::priority(node, is_stochastic)?,
+                id,
+                priority: if self.is_tapaal { 0 } else { labels::priority(node, is_stochastic)? },
                 span: node.span(),
                 ..Transition::default()
             };
@@ -181,7 +216,12 @@ impl<'a> Reader<'a> {
             .collect::<Result<Vec<_>, Problem>>()?;
         arcs.sort_by_key(|(kind, _)| *kind);
         for (kind, arc) in arcs {
-            self.arc(kind, arc)?;
+            if tapaal::is_transport(arc) && arc.has_attribute("transition") {
+                self.arc(kind, arc, ["source", "transition"])?;
+                self.arc(kind, arc, ["transition", "target"])?;
+            } else {
+                self.arc(kind, arc, ["source", "target"])?;
+            }
         }
         Ok(())
     }
@@ -225,19 +265,24 @@ impl<'a> Reader<'a> {
         Some(if *count == 1 { name.clone() } else { format!("{count}`{name}") })
     }
 
-    fn arc(&mut self, kind: Kind, node: Node<'a, 'a>) -> Result<(), Problem> {
-        let (place, at, is_input) =
-            match (self.nodes.end(node, "source")?, self.nodes.end(node, "target")?) {
-                (End::Place(place), End::Transition(at)) => (place, at, true),
-                (End::Transition(at), End::Place(place)) => (place, at, false),
-                (End::Refined, _) | (_, End::Refined) => return Ok(()),
-                _ => {
-                    return Err(Problem::malformed(
-                        node.span(),
-                        "an arc must join a place and a transition",
-                    ));
-                }
-            };
+    /// `from` and `to` are the attributes that name its ends.
+    fn arc(
+        &mut self,
+        kind: Kind,
+        node: Node<'a, 'a>,
+        [from, to]: [&str; 2],
+    ) -> Result<(), Problem> {
+        let (place, at, is_input) = match (self.nodes.end(node, from)?, self.nodes.end(node, to)?) {
+            (End::Place(place), End::Transition(at)) => (place, at, true),
+            (End::Transition(at), End::Place(place)) => (place, at, false),
+            (End::Refined, _) | (_, End::Refined) => return Ok(()),
+            _ => {
+                return Err(Problem::malformed(
+                    node.span(),
+                    "an arc must join a place and a transition",
+                ));
+            }
+        };
         let mut transition = std::mem::take(&mut self.blueprint.transitions[at]);
         if kind == Kind::Inhibitor {
             self.inhibitor(node, place, &mut transition)?;
@@ -248,7 +293,18 @@ impl<'a> Reader<'a> {
         let span = node.span();
         let direction = if is_input { ArcKind::Take } else { ArcKind::Give };
         let mut tokens = None;
-        if kind == Kind::Normal {
+        if self.is_tapaal {
+            // In a net without colours the weight counts, and a term is only left over.
+            if !is_coloured
+                && node.has_attribute("weight")
+                && tapaal::feature(node, "isColored") == Some(false)
+            {
+                let counts = labels::counts(node, "inscription")?;
+                tokens = Some(Tokens::Plain(
+                    counts.map_or(1, |all| all.first().map_or(0, |(_, count)| *count)),
+                ));
+            }
+        } else if kind == Kind::Normal {
             tokens = self.computed_tokens(node, direction, place, &mut transition)?;
         }
         if tokens.is_none() {

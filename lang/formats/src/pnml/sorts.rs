@@ -202,6 +202,7 @@ impl<'a> Declarations<'a> {
     /// The name of a sort. One that is written in place gets a declaration.
     pub(super) fn sort(&mut self, sort: Node<'a, 'a>) -> Result<String, Problem> {
         let definition = match sort.name() {
+            "usersort" if self.is_implied_dot(sort) => return Ok("unit".into()),
             "usersort" => {
                 return self
                     .lookup(sort, "declaration")
@@ -218,6 +219,11 @@ impl<'a> Declarations<'a> {
             name
         });
         Ok(name.clone())
+    }
+
+    /// TAPAAL knows the sort `dot` and its value without a declaration.
+    pub(super) fn is_implied_dot(&self, user: Node) -> bool {
+        user.attribute("declaration") == Some("dot") && !self.known.contains_key("dot")
     }
 
     pub(super) fn is_dot(&self, sort: &str) -> bool {

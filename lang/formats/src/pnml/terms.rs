@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use net::{Net, Value};
 use roxmltree::Node;
 
+use super::labels::only_term;
 use super::sorts::Declarations;
 use crate::Problem;
 use crate::xml::Element;
@@ -77,11 +78,11 @@ fn infix(element: &str) -> Option<&'static str> {
         "and" => "&&",
         "or" => "||",
         "imply" => "=>",
-        "equality" => "==",
-        "inequality" => "!=",
-        "lessthan" | "lt" | "stringlessthan" => "<",
+        "equality" | "eq" => "==",
+        "inequality" | "neq" => "!=",
+        "lessthan" | "lt" | "ltp" | "stringlessthan" => "<",
         "lessthanorequal" | "leq" | "stringlessthanorequal" => "<=",
-        "greaterthan" | "gt" | "stringgreaterthan" => ">",
+        "greaterthan" | "gt" | "gtp" | "stringgreaterthan" => ">",
         "greaterthanorequal" | "geq" | "contains" | "stringgreaterthanorequal" => ">=",
         "add" => "++",
         "addition" => "+",
@@ -100,9 +101,14 @@ impl<'a> Declarations<'a> {
         node: Node<'a, 'a>,
         variables: &mut Variables,
     ) -> Result<Term, Problem> {
+        // Some tools wrap a term in more of these than the standard has.
+        if node.name() == "subterm" {
+            let inner = only_term(node)?.map_or_else(|| node.inner(), Ok)?;
+            return self.term(inner, variables);
+        }
         let mut operands = Vec::new();
         for operand in node.named("subterm") {
-            operands.push(self.term(operand.inner()?, variables)?);
+            operands.push(self.term(operand, variables)?);
         }
         let number = || {
             node.required("value")?
@@ -125,6 +131,11 @@ impl<'a> Declarations<'a> {
                 let text =
                     node.attribute("value").or_else(|| node.child("value")?.text()).unwrap_or("");
                 Term::value(Net::default().show(&Value::Str(text.to_owned().into())))
+            }
+            ("useroperator", []) if self.is_implied_dot(node) => Term::dot(),
+            ("ltp" | "gtp", _) if node.descendants().any(|inner| self.is_class(inner)) => {
+                let what = "this compares the elements of a partition that is the sort of nothing";
+                return Err(Problem::unsupported(node.span(), what));
             }
             ("useroperator", _) => self.user_operator(node, &operands)?,
             ("all", []) => match self.sort(node.inner()?)? {
@@ -178,16 +189,20 @@ impl<'a> Declarations<'a> {
         self.values.local(wish, |_| false)
     }
 
+    /// Whether a term is an element of a partition that stands for its constants.
+    fn is_class(&self, term: Node) -> bool {
+        let Ok((declaration, _)) = self.lookup(term, "declaration") else { return false };
+        let partition = declaration.parent().and_then(|partition| partition.attribute("id"));
+        declaration.name() == "partitionelement"
+            && partition.is_some_and(|id| !self.sorted_partitions.contains(id))
+    }
+
     fn user_operator(&mut self, node: Node<'a, 'a>, operands: &[Term]) -> Result<Term, Problem> {
         let (declaration, name) = self.lookup(node, "declaration")?;
-        let is_class = declaration
-            .parent()
-            .and_then(|partition| partition.attribute("id"))
-            .is_some_and(|id| !self.sorted_partitions.contains(id));
         Ok(match declaration.name() {
             // TAPAAL names the one value of the dot sort by the sort.
             "namedsort" if self.is_dot(&name) => Term::dot(),
-            "partitionelement" if is_class => Term::joined(
+            "partitionelement" if self.is_class(node) => Term::joined(
                 "++",
                 self.constants_of(declaration)?.into_iter().map(Term::value).collect(),
             ),
