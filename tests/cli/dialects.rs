@@ -128,7 +128,8 @@ fn an_unknown_label_of_an_arc_is_refused_or_warned_of() {
 #[test]
 fn an_unknown_line_is_refused() {
     let tina = include_str!("../data/meaning/tina_unknown_line.net");
-    assert_reports("a.net", tina, "E0501", "found `an`");
+    assert_eq!(states("a.net", tina)["states"], "2");
+    assert_reports("a.net", &edited(tina, "an n0", "note n0"), "E0501", "found `note`");
     assert_reports("a.net", "tr t\ntr u\npr t > u\nan n0\n", "E0501", "found `an`");
     let continued = "pl a (1)\ntr t a -> b\n  c\ntr u b c ->\n";
     assert_eq!(states("a.net", continued)["states"], "3");

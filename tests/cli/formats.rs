@@ -5,20 +5,23 @@ use serde_json::Value;
 use crate::{Run, assert_contains, command, finish, folder};
 
 /// Each with its number of markings, worked out from the format's own rules.
-pub(crate) const SAMPLES: [(&str, &str, &str); 6] = [
+pub(crate) const SAMPLES: [(&str, &str, &str); 9] = [
     ("door.net", include_str!("../data/formats/door.net"), "5"),
     ("door.pnt", include_str!("../data/formats/door.pnt"), "6"),
     ("dial.pn", include_str!("../data/formats/dial.pn"), "36"),
     ("shop.cpn", include_str!("../data/formats/shop.cpn"), "11"),
     ("yasper.pnml", include_str!("../data/formats/yasper.pnml"), "9"),
     ("ring.PNPRO", include_str!("../data/formats/ring.PNPRO"), "108"),
+    ("depot.tapn", include_str!("../data/formats/depot.tapn"), "9"),
+    ("kiln.lola", include_str!("../data/formats/kiln.lola"), "5"),
+    ("gate.ndr", include_str!("../data/formats/gate.ndr"), "4"),
 ];
 
 pub(crate) fn with_file(name: &str, bytes: &[u8], verb: &str) -> Run {
     finish(&mut command(folder(&[(name, bytes)]).path(), &format!("{verb} {name} --format json")))
 }
 
-fn edited(name: &str, from: &str, to: &str) -> String {
+pub(crate) fn edited(name: &str, from: &str, to: &str) -> String {
     let (_, text, _) = SAMPLES.iter().find(|(own, ..)| *own == name).unwrap();
     assert_contains(text, from);
     text.replacen(from, to, 1)

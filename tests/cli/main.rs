@@ -24,6 +24,7 @@ mod measures;
 mod pipe;
 mod pnml;
 mod random;
+mod readers;
 #[allow(dead_code, reason = "the checker's tests use the rest")]
 #[path = "../../checker/verify/tests/random/source/mod.rs"]
 mod source;

@@ -7,7 +7,7 @@ vim.lsp.enable("tessera")
 
 vim.api.nvim_create_autocmd("BufReadPost", {
   group = vim.api.nvim_create_augroup("tessera.foreign", {}),
-  pattern = { "*.pnml", "*.cpn", "*.net", "*.pnpro", "*.PNPRO" },
+  pattern = { "*.pnml", "*.cpn", "*.net", "*.pnpro", "*.PNPRO", "*.tapn", "*.lola", "*.ndr" },
   callback = function(event)
     -- Setting the file type detaches a server that is not meant for it, so that goes first.
     vim.schedule(function()

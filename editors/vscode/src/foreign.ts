@@ -8,7 +8,7 @@ import type { Server } from "./server";
 function isForeignNet(document: vscode.TextDocument): boolean {
   if (document.uri.scheme !== "file" || document.languageId === "tessera") return false;
   if (/\.net$/i.test(document.uri.path)) return /^\s*(tr|pl)\s/m.test(document.getText());
-  return /\.(pnml|cpn|pnpro)$/i.test(document.uri.path);
+  return /\.(pnml|cpn|pnpro|tapn|lola|ndr)$/i.test(document.uri.path);
 }
 
 export function isModel(document: vscode.TextDocument | undefined): document is vscode.TextDocument {

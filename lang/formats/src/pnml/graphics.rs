@@ -68,12 +68,13 @@ pub(super) fn read(nodes: &Nodes) -> Sketch {
     for (end, copy) in &nodes.copies {
         match *end {
             End::Place(place) if drawn[place].name() == "shared-place" => drawn[place] = *copy,
-            End::Place(place) => ports.push((place, seat(copy))),
+            End::Place(place) => ports.push((place, copy)),
             _ => {}
         }
     }
     let places = drawn.iter().map(&mut seat).collect();
     let transitions = nodes.transitions.iter().map(&mut seat).collect();
+    let ports = Vec::from_iter(ports.into_iter().map(|(place, copy)| (place, seat(copy))));
     for (place, seat) in ports {
         pages[seat.page].ports.push((place, seat.position));
     }

@@ -51,6 +51,7 @@ pub(crate) fn read(
     if is_tapaal {
         tapaal::check(root, &nodes, &mut blueprint)?;
     }
+    tapaal::check_transport(&nodes)?;
     blueprint.sketch = graphics::read(&nodes);
     let is_coloured = nodes
         .places

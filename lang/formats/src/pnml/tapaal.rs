@@ -86,8 +86,7 @@ pub(super) fn check<'a>(
             blueprint.note_once(node.span(), message.into());
         }
     }
-    check_guards(nodes)?;
-    check_transport(nodes)
+    check_guards(nodes)
 }
 
 /// TAPAAL's editor gives all copies of a shared transition one guard.
@@ -112,7 +111,7 @@ fn check_guards(nodes: &Nodes) -> Result<(), Problem> {
 }
 
 /// The halves of transport arcs must pair up, or TAPAAL would read another net than is written.
-fn check_transport(nodes: &Nodes) -> Result<(), Problem> {
+pub(super) fn check_transport(nodes: &Nodes) -> Result<(), Problem> {
     let is_half = |arc: &&Node| is_transport(**arc) && !arc.has_attribute("transition");
     let mut halves = Vec::new();
     let mut balances = FxHashMap::<_, i64>::default();
