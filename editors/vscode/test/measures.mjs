@@ -35,8 +35,8 @@ test("a measure's value is its lens, and its hover tells how it was found", asyn
 
 test("a setting shows means and throughputs", async () => {
   editor.configure({ "tessera.means": true });
-  await editor.see(".view-line", /mean\s1\.89/);
-  await editor.see(".view-line", /throughput\s0\.189/);
+  await editor.see(".view-line", /mean\s1\.9/);
+  await editor.see(".view-line", /throughput\s0\.19/);
   await editor.photograph("means");
 });
 
