@@ -163,5 +163,9 @@ fn cpn_tools_takes_a_multiset_for_a_list() {
     let on_the_arc = edited(&edited(LIST, ">empty<", ">1`[]<"), "<text>l<", "<text>empty<");
     assert_eq!(steps_to_deadlock("a.cpn", &on_the_arc), None);
     assert_eq!(steps_to_deadlock("a.cpn", &edited(&on_the_arc, "1`[]", "1`[1]")), Some(0));
-    assert_reports("a.cpn", &edited(LIST, ">empty<", ">1`2++1`1<"), "E0502", "one list");
+    let one_list = edited(LIST, ">empty<", ">1`2++1`1<");
+    assert_eq!(
+        states("a.cpn", &one_list)["states"],
+        states("a.cpn", &edited(LIST, ">empty<", ">[2,1]<"))["states"]
+    );
 }

@@ -91,9 +91,9 @@ fn what_would_change_the_net_is_refused_at_its_line() {
         (
             "shop.cpn",
             "<text>Pay</text>",
-            "<text>Pay</text><code><text>action print(\"x\");</text></code>",
+            "<text>Pay</text><code><text>action acceptConnection(\"x\", 1);</text></code>",
             35,
-            "code segment",
+            "socket",
         ),
         ("shop.cpn", "\"Reset\"", "\"Sideways\"", 30, "Sideways"),
         ("yasper.pnml", ">reset<", ">transport<", 11, "transport"),

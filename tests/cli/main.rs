@@ -4,6 +4,7 @@ mod analyze;
 mod chart;
 mod check;
 mod convert;
+mod cpn;
 mod dialects;
 #[allow(dead_code, reason = "the checker's tests use the rest")]
 #[path = "../../checker/verify/tests/random/dice.rs"]

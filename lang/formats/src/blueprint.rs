@@ -46,6 +46,8 @@ pub(crate) struct Transition {
     /// Each name with its type.
     pub variables: IndexMap<String, String>,
     pub guard: Vec<String>,
+    /// Each a pattern, `=` and a value, which the arcs may use.
+    pub lets: Vec<String>,
     pub priority: i64,
     pub timing: Option<Timing>,
     pub arcs: Vec<Arc>,
@@ -201,7 +203,8 @@ impl Blueprint {
                     tokens: Expr::plain_tokens(count(&arc.tokens)?, origin),
                 })
             };
-            if !transition.guard.is_empty() || transition.timing.is_some() {
+            let has_clauses = !transition.guard.is_empty() || !transition.lets.is_empty();
+            if has_clauses || transition.timing.is_some() {
                 return None;
             }
             let arcs = transition.arcs.iter().map(arc).collect::<Option<_>>()?;

@@ -130,6 +130,17 @@ impl Format {
 
     /// The net in a file's text, or the first problem that stands in the way.
     pub fn read(self, text: &str, options: Options) -> Result<Blueprint, Problem> {
+        self.read_with(text, options, &mut |_| Err("only the net itself is at hand".into()))
+    }
+
+    /// The same for a net that may load other files. `files` gives the text of one by its path from
+    /// the net's folder, or says why there is none.
+    pub fn read_with(
+        self,
+        text: &str,
+        options: Options,
+        files: &mut dyn FnMut(&str) -> Result<String, String>,
+    ) -> Result<Blueprint, Problem> {
         let blueprint = Blueprint::new(options);
         match self {
             _ if text.trim().is_empty() => {
@@ -140,7 +151,7 @@ impl Format {
             Format::Lola => lola::read(text, blueprint),
             Format::TinaDrawing => tina::drawn::read(text, blueprint),
             Format::Unread(format) => Err(format.problem()),
-            Format::Cpn => cpn::read(text, blueprint),
+            Format::Cpn => cpn::read(text, blueprint, files),
             Format::GreatSpn => pnpro::read(text, blueprint),
             Format::Tina => tina::read(text, blueprint),
             Format::Ina => ina::read(text, blueprint),

@@ -144,6 +144,9 @@ impl Blueprint {
         for conjunct in transition.guard.iter() {
             out.text += &format!("  when {conjunct};\n");
         }
+        for binding in transition.lets.iter() {
+            out.text += &format!("  let {binding};\n");
+        }
         for (word, kinds) in [
             ("take", [ArcKind::Take; 2]),
             ("read", [ArcKind::Read; 2]),

@@ -54,6 +54,8 @@ pub struct File {
 pub(crate) struct Foreign {
     pub original: String,
     pub options: formats::Options,
+    /// The other files that its reader asked for, each with the answer.
+    pub loaded: Vec<(PathBuf, Result<String, String>)>,
     /// Without its text, which the tree has.
     pub translation: formats::Translation,
     /// Each lies at an offset of its own past the end of the translation, which stands for its span.
@@ -73,6 +75,11 @@ impl File {
             .checked_sub(self.tree.text.len() + 1)
             .and_then(|at| foreign.problems.get(at));
         problem.map_or_else(|| foreign.translation.source(span.start), |problem| problem.span)
+    }
+
+    /// Whether its translation depends on another file, as that of a net of CPN Tools may.
+    pub fn loads(&self, path: &Path) -> bool {
+        self.foreign.iter().flat_map(|foreign| &foreign.loaded).any(|(own, _)| own == path)
     }
 
     /// Whether it was translated from another tool's format.

@@ -67,6 +67,16 @@ struct Entry {
     checked: Option<(Arc<File>, Imports)>,
 }
 
+impl Entry {
+    /// The other files that its translation asked for, each with the answer.
+    fn loaded(&self) -> &[(PathBuf, Result<String, String>)] {
+        match &self.parsed {
+            Some(Ok(Parsed { foreign: Some(foreign), .. })) => &foreign.loaded,
+            _ => &[],
+        }
+    }
+}
+
 /// One walk over the imports of a root.
 struct Walk<'s> {
     sources: &'s dyn Sources,
@@ -76,10 +86,12 @@ struct Walk<'s> {
 }
 
 impl Workspace {
-    /// Makes the next [`Workspace::program`] read the file again.
+    /// Makes the next [`Workspace::program`] read the file again, and the nets that load it.
     pub fn forget(&mut self, path: &Path) {
-        if let Some(entry) = self.entries.get_mut(path) {
-            *entry = Entry::default();
+        for (own, entry) in &mut self.entries {
+            if own == path || entry.loaded().iter().any(|(file, _)| file == path) {
+                *entry = Entry::default();
+            }
         }
     }
 
@@ -92,6 +104,7 @@ impl Workspace {
             }
             let foreign = parsed.as_ref().ok().and_then(|parsed| parsed.foreign.as_ref());
             foreign.is_some_and(|foreign| foreign.options != sources.options(path))
+                || entry.loaded().iter().any(|(file, text)| sources.read(file) != *text)
         };
         self.entries.iter().filter(differs).map(|(path, _)| path.clone()).collect()
     }
@@ -132,8 +145,7 @@ impl Workspace {
             return Ok(());
         }
         let path = self.path(id);
-        let options = || walk.sources.options(&path);
-        let read = || walk.sources.read(&path).map(|text| Parsed::new(&path, text, options));
+        let read = || walk.sources.read(&path).map(|text| Parsed::new(&path, text, walk.sources));
         let parsed = self.entries[id.0 as usize].parsed.get_or_insert_with(read).clone()?;
         let mut imports = Imports::default();
         for declaration in &parsed.tree.declarations {

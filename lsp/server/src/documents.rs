@@ -90,9 +90,11 @@ impl Document {
         let failed_import = |model: &Model| {
             model.diagnostics.iter().any(|found| matches!(found.code, "E0201" | "E0202"))
         };
-        self.model
-            .as_ref()
-            .is_none_or(|model| model.program.file_at(path).is_some() || failed_import(model))
+        let reads = |model: &Model| {
+            model.program.file_at(path).is_some()
+                || model.program.files().any(|file| file.loads(path))
+        };
+        self.model.as_ref().is_none_or(|model| reads(model) || failed_import(model))
     }
 }
 

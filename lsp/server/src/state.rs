@@ -102,7 +102,7 @@ impl State {
 
     pub(crate) fn initialized(&mut self) {
         if self.client.watches_files {
-            let watchers = json!({"watchers": [{"globPattern": "**/*.{tess,pnml,xml,cpn,net,pnt,pn,petnet,pnpro,PNPRO,tapn,lola,ndr}"}, {"globPattern": "**/tessera.toml"}]});
+            let watchers = json!({"watchers": [{"globPattern": "**/*.{tess,pnml,xml,cpn,sml,net,pnt,pn,petnet,pnpro,PNPRO,tapn,lola,ndr}"}, {"globPattern": "**/tessera.toml"}]});
             let registration = json!({"id": "files", "method": "workspace/didChangeWatchedFiles", "registerOptions": watchers});
             // Without a watcher, changes are found a little later.
             self.outbox

@@ -1,24 +1,23 @@
 //! The declarations of a net of CPN Tools. Colour sets and variables stand in the file as elements.
 
-use roxmltree::Node;
-use syntax::spelling;
+use std::rc::Rc;
 
-use super::ml::{Colours, Source, Translator, Type};
+use roxmltree::Node;
+
+use super::colour_functions;
+use super::ml::{Colours, Source, Symbol, Translator, Type};
 use crate::Problem;
 use crate::xml::Element;
 
 /// One that cannot be translated is an error only where it is used.
-pub(super) fn declare_all(block: Node, ml: &mut Translator) -> Result<(), Problem> {
+pub(super) fn declare_all(block: Node, ml: &mut Translator) {
     for node in block.elements() {
         let names = || node.named("id").map(Element::words);
+        let code = || Source::of(node.child("ml").unwrap_or(node));
         match node.name() {
-            "block" => declare_all(node, ml)?,
-            "ml" => ml.declare(Source::of(node))?,
-            "color" => {
-                let name = names().next().unwrap_or("");
-                let colours = Declaration { ml, node, name }.translate();
-                ml.colour_sets.insert(name.into(), colours);
-            }
+            "block" => declare_all(node, ml),
+            "ml" => ml.declare(Source::of(node)),
+            "color" => declare_colour_set(node, names().next().unwrap_or(""), ml),
             "var" => {
                 let set =
                     node.child("type").and_then(|ty| ty.child("id")).map_or("", Element::words);
@@ -27,19 +26,11 @@ pub(super) fn declare_all(block: Node, ml: &mut Translator) -> Result<(), Proble
                 }
             }
             "globref" => {
-                let problem = |name| {
-                    Problem::unsupported(node.span(), format!("`{name}` is a reference variable"))
-                };
                 for name in names() {
-                    ml.add_broken(name, problem(name));
+                    ml.declare_reference(name, code());
                 }
             }
-            "use" => {
-                return Err(Problem::unsupported(
-                    node.span(),
-                    "the net loads ML from another file",
-                ));
-            }
+            "use" => ml.declare_use(code()),
             "id" => {}
             other => {
                 let message = format!("declarations of the kind `{other}` are left out");
@@ -47,164 +38,157 @@ pub(super) fn declare_all(block: Node, ml: &mut Translator) -> Result<(), Proble
             }
         }
     }
-    Ok(())
 }
 
-struct Declaration<'d, 'a> {
-    ml: &'d mut Translator,
-    node: Node<'a, 'a>,
-    name: &'a str,
-}
-
-impl<'a> Declaration<'_, 'a> {
-    fn translate(mut self) -> Result<Colours, Problem> {
-        let form = self
-            .node
-            .elements()
-            .find(|form| !matches!(form.name(), "id" | "timed" | "layout" | "declare"));
-        let form = form.ok_or_else(|| {
-            Problem::malformed(
-                self.node.span(),
-                format!("the colour set `{}` has no definition", self.name),
-            )
-        })?;
-        let name = spelling(&self.ml.type_names.fresh(&[self.name]));
-        let (text, ty) = self.definition(form, &name)?;
-        self.ml.blueprint.prologue.push((format!("colset {name} = {text};"), self.node.span()));
-        Ok(Colours { name, ty, timed: self.node.child("timed").map(Element::span) })
-    }
-
-    fn part(&mut self, id: Node) -> Result<(String, Type), Problem> {
-        self.ml.colours(id.words(), id.span()).map(|found| (found.name, found.ty))
-    }
-
-    /// `low..high` from the first two expressions in an element.
-    fn range(&mut self, node: Node, ty: &Type) -> Result<String, Problem> {
-        let ends = node
-            .named("ml")
-            .map(|end| self.ml.value(Source::of(end), ty))
-            .collect::<Result<Vec<_>, _>>()?;
-        match &ends[..] {
-            [low, high, ..] => Ok(format!("{low}..{high}")),
-            _ => Err(Problem::malformed(node.span(), "expected the two ends of a range")),
+fn declare_colour_set(node: Node, name: &str, ml: &mut Translator) {
+    let is_form = |form: &Node| !matches!(form.name(), "id" | "timed" | "layout" | "declare");
+    let Some(form) = node.elements().find(is_form) else {
+        let message = format!("the colour set `{name}` has no definition");
+        return ml.add_colour_set(name, Err(Problem::malformed(node.span(), message)), node.span());
+    };
+    let (symbol, own) = ml.begin_colour_set(name);
+    let mut declaration = Declaration { ml, name, symbol, is_in_order: true };
+    let translated = declaration.definition(form).map(|(definition, ty)| {
+        let timed = node.child("timed").map(Element::span);
+        (Colours { symbol, name: own, ty, timed, is_in_order: declaration.is_in_order }, definition)
+    });
+    if let Err(problem) = &translated {
+        let fields = form.named("unionfield").chain((form.name() == "index").then_some(form));
+        for constructor in fields.filter_map(|field| field.child("id")) {
+            ml.add_broken_constructor(constructor.words(), problem.clone());
         }
     }
+    let is_sound = translated.is_ok();
+    ml.add_colour_set(name, translated, node.span());
+    if is_sound {
+        ml.declare_library(&colour_functions::structure(name, form));
+    }
+}
 
-    fn restricted(&mut self, base: String, form: Node, ends: &Type) -> Result<String, Problem> {
-        let Some(with) = form.child("with") else { return Ok(base) };
-        let lengths = with
-            .child("and")
-            .or(form.child("and"))
-            .map(|and| self.range(and, &Type::Int))
-            .transpose()?;
-        Ok(format!(
-            "{base} with {}{}",
-            self.range(with, ends)?,
-            lengths.map_or(String::new(), |range| format!(" and {range}"))
-        ))
+struct Declaration<'d, 'f> {
+    ml: &'d mut Translator<'f>,
+    name: &'d str,
+    symbol: Symbol,
+    /// Whether CPN Tools is known to list its values as Tessera does.
+    is_in_order: bool,
+}
+
+impl Declaration<'_, '_> {
+    fn part(&mut self, id: Node) -> Result<Rc<Colours>, Problem> {
+        let part = self.ml.colours(id.words(), id.span())?;
+        self.is_in_order &= part.is_in_order;
+        Ok(part)
     }
 
-    fn definition(&mut self, form: Node, name: &str) -> Result<(String, Type), Problem> {
-        let own = Type::Named(name.into());
+    /// The first two expressions in an element.
+    fn ends(&mut self, node: Node, ty: &Type) -> Result<[String; 2], Problem> {
+        let ends = node.named("ml").take(2).map(|end| self.ml.constant(Source::of(end), ty));
+        let ends = ends.collect::<Result<Vec<_>, _>>()?.try_into();
+        ends.map_err(|_| Problem::malformed(node.span(), "expected the two ends of a range"))
+    }
+
+    fn range(&mut self, node: Node, ty: &Type) -> Result<String, Problem> {
+        Ok(self.ends(node, ty)?.join(".."))
+    }
+
+    fn restricted(&mut self, base: &str, form: Node, ends: &Type) -> Result<String, Problem> {
+        let Some(with) = form.child("with") else { return Ok(base.into()) };
+        let mut text = format!("{base} with {}", self.range(with, ends)?);
+        if let Some(lengths) = with.child("and").or(form.child("and")) {
+            text += &format!(" and {}", self.range(lengths, &Type::INT)?);
+        }
+        Ok(text)
+    }
+
+    /// The text after `=`, and the type.
+    fn definition(&mut self, form: Node) -> Result<(String, Type), Problem> {
+        let own = Type::named(self.symbol);
         let first = form.child("id").unwrap_or(form);
-        let synonyms = Vec::from_iter(
-            form.child("with").iter().flat_map(|with| with.named("id")).map(Element::words),
-        );
+        let synonyms = form.named("with").flat_map(|with| with.named("id")).map(Element::words);
+        self.is_in_order = !matches!(form.name(), "string" | "list" | "subset" | "record");
         Ok(match form.name() {
             "unit" => {
-                for word in synonyms.iter() {
-                    self.ml.add_synonym(word, "()", Type::Unit);
+                for word in synonyms {
+                    self.ml.add_synonym(word, "()", Type::UNIT);
                 }
-                ("unit".into(), Type::Unit)
+                ("unit".into(), Type::UNIT)
             }
             "bool" => {
-                for (word, text) in synonyms.iter().zip(["false", "true"]) {
-                    self.ml.add_synonym(word, text, Type::Bool);
+                for (word, text) in synonyms.zip(["false", "true"]) {
+                    self.ml.add_synonym(word, text, Type::BOOL);
                 }
-                ("bool".into(), Type::Bool)
+                ("bool".into(), Type::BOOL)
             }
-            "int" | "intinf" => (self.restricted("int".into(), form, &Type::Int)?, Type::Int),
-            "string" => (self.restricted("string".into(), form, &Type::Str)?, Type::Str),
+            "int" => (self.restricted("int", form, &Type::INT)?, Type::INT),
+            "intinf" | "time" => {
+                self.ml.allow_large_integers();
+                (self.restricted("int", form, &Type::INT)?, Type::INT)
+            }
+            "real" if let Some(with) = form.child("with") => {
+                let [low, high] = self.ends(with, &Type::REAL)?;
+                let body = format!("{low} <= _value && _value <= {high}");
+                let test = self.ml.test_function(body, &Type::REAL, form.span());
+                (format!("subset real by {test}"), Type::REAL)
+            }
+            "real" => ("real".into(), Type::REAL),
+            "string" => (self.restricted("string", form, &Type::STR)?, Type::STR),
             "enum" => {
-                let all = Vec::from_iter(
-                    form.named("id").map(|id| self.ml.add_constructor(id.words(), None, &own)),
-                );
-                (format!("with {}", all.join(" | ")), own)
+                let all = form.named("id").map(Element::words);
+                let all = all.map(|name| self.ml.add_constructor(name, None, self.symbol));
+                (format!("with {}", Vec::from_iter(all).join(" | ")), own)
             }
             "index" => {
-                let range = self.range(form, &Type::Int)?;
-                (
-                    format!(
-                        "index {} with {range}",
-                        self.ml.add_constructor(first.words(), Some(Type::Int), &own)
-                    ),
-                    own,
-                )
+                let range = self.range(form, &Type::INT)?;
+                let name = self.ml.add_constructor(first.words(), Some(Type::INT), self.symbol);
+                (format!("index {name} with {range}"), own)
             }
             "product" => {
-                let (names, types): (Vec<_>, _) =
-                    form.named("id").map(|id| self.part(id)).collect::<Result<_, _>>()?;
-                (format!("product {}", names.join(" * ")), Type::Tuple(types))
+                let parts = form.named("id").map(|id| self.part(id));
+                let parts = parts.collect::<Result<Vec<_>, _>>()?;
+                let names = Vec::from_iter(parts.iter().map(|part| part.name.as_str()));
+                let types = parts.iter().map(|part| part.ty.clone());
+                (format!("product {}", names.join(" * ")), Type::tuple(types.collect()))
             }
-            "record" => self.record(form, name)?,
+            "record" => {
+                let mut fields = Vec::new();
+                for field in form.named("recordfield") {
+                    let set = self.part(field.elements().last().unwrap_or(field))?;
+                    fields.push((field.inner()?.words(), set));
+                }
+                let (ty, definition) = self.ml.record(self.symbol, &fields);
+                (definition, ty)
+            }
             "list" => {
-                let (item, ty) = self.part(first)?;
-                (self.restricted(format!("list {item}"), form, &Type::Int)?, Type::List(ty.into()))
+                let item = self.part(first)?;
+                let base = format!("list {}", item.name);
+                (self.restricted(&base, form, &Type::INT)?, Type::list(item.ty.clone()))
             }
             "union" => {
                 let mut all = Vec::new();
                 for field in form.named("unionfield") {
-                    let (set, ty) =
-                        field.child("type").map(|ty| self.part(ty.inner()?)).transpose()?.unzip();
-                    let constructor = self.ml.add_constructor(field.inner()?.words(), ty, &own);
-                    all.push(
-                        set.map_or(constructor.clone(), |set| format!("{constructor}: {set}")),
-                    );
+                    let set = field.child("type").map(|ty| self.part(ty.inner()?)).transpose()?;
+                    let ty = set.as_ref().map(|set| set.ty.clone());
+                    let name = self.ml.add_constructor(field.inner()?.words(), ty, self.symbol);
+                    all.push(set.map_or(name.clone(), |set| format!("{name}: {}", set.name)));
                 }
                 (format!("union {}", all.join(" + ")), own)
             }
             "subset" => {
-                let (base, ty) = self.part(first)?;
+                let base = self.part(first)?;
+                let ty = base.ty.clone();
                 let how = form.child("by").or(form.child("with")).unwrap_or(form);
                 let source = Source::of(how.child("ml").unwrap_or(how));
                 let choice = match how.name() {
                     "by" => format!("by {}", self.ml.predicate(source, &ty)?),
-                    _ => format!("with {}", self.ml.value(source, &Type::List(ty.clone().into()))?),
+                    _ => format!("with {}", self.ml.constant(source, &Type::list(ty.clone()))?),
                 };
-                (format!("subset {base} {choice}"), ty)
+                (format!("subset {} {choice}", base.name), ty)
             }
-            "alias" => self.part(first)?,
+            "alias" => self.part(first).map(|other| (other.name.clone(), other.ty.clone()))?,
             other => {
-                return Err(Problem::unsupported(
-                    form.span(),
-                    format!("the colour set `{}` is `{other}`", self.name),
-                ));
+                let what = format!("the colour set `{}` is `{other}`", self.name);
+                return Err(Problem::unsupported(form.span(), what));
             }
         })
-    }
-
-    /// In ML, records with the same fields are one type, so a second is an alias of the first.
-    fn record(&mut self, form: Node, name: &str) -> Result<(String, Type), Problem> {
-        let mut fields = std::collections::BTreeMap::new();
-        let mut texts = Vec::new();
-        for field in form.named("recordfield") {
-            let label = field.inner()?;
-            let set = field.elements().last().unwrap_or(field);
-            let (set, ty) = self.part(set)?;
-            texts.push(format!("{}: {set}", spelling(label.words())));
-            fields.insert(label.words().to_owned(), ty);
-        }
-        let text = format!("record {}", texts.join(" * "));
-        texts.sort();
-        if let Some((twin, _)) = self
-            .ml
-            .records
-            .iter()
-            .find(|(_, other)| other.fields == fields && other.written == texts)
-        {
-            return Ok((twin.clone(), Type::Named(twin.clone())));
-        }
-        self.ml.records.insert(name.into(), super::ml::Record { fields, written: texts });
-        Ok((text, Type::Named(name.into())))
     }
 }

@@ -1,6 +1,7 @@
 //! CPN Tools' `.cpn`. The hierarchy is flattened: each substitution transition gets a copy of its
 //! page, in which a port is its socket, and all members of a fusion set are one place.
 
+mod colour_functions;
 mod colours;
 mod ml;
 
@@ -14,7 +15,7 @@ use crate::names::Names;
 use crate::sketch::{self, Actor, Bends, Page, Position, Seat};
 use crate::xml::{self, Element};
 use crate::{Blueprint, Problem};
-use ml::{Source, Translator, Type};
+use ml::{Files, Inscriptions, Source, Translator, Type};
 
 const MOST_NODES: usize = 500_000;
 const DEEPEST: usize = 200;
@@ -24,14 +25,16 @@ const NORMAL_PRIORITY: i64 = 1_000;
 const ARC_PARTS: &str =
     "transend placeend annot bendpoint posattr fillattr lineattr textattr arrowattr text";
 
-struct Reader<'a> {
-    ml: Translator,
+struct Reader<'a, 'f> {
+    ml: Translator<'f>,
     pages: FxHashMap<&'a str, Node<'a, 'a>>,
     /// The fusion set of each member, and the place of each set once it has one.
     fusions: FxHashMap<&'a str, Node<'a, 'a>>,
     fused: FxHashMap<roxmltree::NodeId, usize>,
     instances: FxHashMap<&'a str, usize>,
     place_types: Vec<Type>,
+    /// The text of each place's initial marking.
+    markings: FxHashMap<usize, &'a str>,
     /// For each place and each transition, its name with that of its page's copy in front.
     full_names: [Vec<String>; 2],
     /// The reset arcs, by transition and place.
@@ -55,7 +58,26 @@ fn position(node: Node) -> Option<Position> {
     sketch::position(node.child("posattr")?, ["x", "y"]).map(|[x, y]| [x, 0.0 - y])
 }
 
-pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Problem> {
+/// Shows the translator all code that may run, as any of it may assign a reference.
+fn note_running_code(net: Node, ml: &mut Translator) {
+    for node in net.named("page").flat_map(Element::elements) {
+        for part in ["initmark", "annot", "cond", "time", "code", "priority"] {
+            if let Some(source) = inscription(node, part) {
+                ml.may_run(source.text);
+            }
+        }
+    }
+    for node in net.named("monitorblock").flat_map(|block| block.descendants()) {
+        match node.name() {
+            "monitor" => ml.blueprint.note_once(node.span(), "monitors are left out".into()),
+            "ml" => ml.may_run(Source::of(node).text),
+            _ => {}
+        }
+    }
+}
+
+/// `files` gives what the net loads with `use`.
+pub(crate) fn read(text: &str, blueprint: Blueprint, files: Files) -> Result<Blueprint, Problem> {
     let document = xml::parse(text)?;
     let root = document.root_element();
     let net = root.child("cpnet").ok_or_else(|| {
@@ -64,10 +86,12 @@ pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Proble
             format!("this is no net of CPN Tools: `{}` holds no `cpnet`", root.name()),
         )
     })?;
-    let mut ml = Translator::new(blueprint);
+    let mut ml = Translator::new(blueprint, files);
     for block in net.named("globbox") {
-        colours::declare_all(block, &mut ml)?;
+        colours::declare_all(block, &mut ml);
     }
+    note_running_code(net, &mut ml);
+    ml.close_declarations()?;
     let members = net.named("fusion").flat_map(|set| {
         set.named("fusion_elm").map(move |member| Ok((member.required("idref")?, set)))
     });
@@ -82,6 +106,7 @@ pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Proble
         fused: FxHashMap::default(),
         instances: FxHashMap::default(),
         place_types: Vec::new(),
+        markings: FxHashMap::default(),
         full_names: Default::default(),
         resets: IndexMap::new(),
         work: 0,
@@ -100,10 +125,10 @@ pub(crate) fn read(text: &str, blueprint: Blueprint) -> Result<Blueprint, Proble
     {
         return Err(Problem::malformed(page.span(), "this page is a subpage of itself"));
     }
-    Ok(reader.finish())
+    reader.finish()
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Reader<'a, '_> {
     /// `places` has the place of each port that is assigned, and `drawn` says where the copy stands.
     fn page(
         &mut self,
@@ -233,12 +258,19 @@ impl<'a> Reader<'a> {
     fn place(&mut self, node: Node<'a, 'a>, prefix: &str) -> Result<usize, Problem> {
         let name = label(node);
         let (colours, ty) = match inscription(node, "type") {
-            Some(written) => self.ml.colour_set(written.text.trim(), written.span)?,
-            None => ("unit".into(), Type::Unit),
+            Some(written) => {
+                let name = written.text.trim();
+                let colours = self.ml.colours(name, written.span)?;
+                if let Some(span) = colours.timed {
+                    let what = format!("the colour set `{name}` is timed");
+                    self.ml.blueprint.meet_time(span, &what)?;
+                }
+                (colours.name.clone(), colours.ty.clone())
+            }
+            None => ("unit".into(), Type::UNIT),
         };
-        let initial = inscription(node, "initmark")
-            .map(|source| self.ml.initial_tokens(source, &ty))
-            .transpose()?;
+        let marking = inscription(node, "initmark");
+        let initial = marking.map(|source| self.ml.initial_tokens(source, &ty)).transpose()?;
         let places = &mut self.ml.blueprint.places;
         let set = self.fusions.get(node.required("id")?);
         if let Some(at) = set
@@ -246,9 +278,11 @@ impl<'a> Reader<'a> {
             .filter(|at| *at < places.len())
         {
             let known = &mut places[at].initial;
-            if ty != self.place_types[at]
-                || initial.is_some_and(|own| *known.get_or_insert(own.clone()) != own)
-            {
+            let differs = initial.zip(marking).is_some_and(|(own, source)| {
+                let first = *self.markings.entry(at).or_insert(source.text);
+                *known.get_or_insert(own.clone()) != own && first != source.text
+            });
+            if ty != self.place_types[at] || differs {
                 return Err(Problem::malformed(
                     node.span(),
                     format!(
@@ -258,10 +292,11 @@ impl<'a> Reader<'a> {
             }
             return Ok(at);
         }
+        self.markings.extend(marking.map(|source| (places.len(), source.text)));
         self.full_names[0].push(format!("{prefix} {name}"));
         places.push(Place {
             name,
-            colours: (ty != Type::Unit).then_some(colours),
+            colours: (ty != Type::UNIT).then_some(colours),
             initial,
             span: node.span(),
             ..Place::default()
@@ -284,21 +319,18 @@ impl<'a> Reader<'a> {
                 .blueprint
                 .meet_time(time.span, &format!("the transition `{name}` has a delay"))?;
         }
-        // The editor fills a new segment with a template that does nothing.
-        let does_something = |code: &Source| {
-            String::from_iter(code.text.split_whitespace()) != "input();output();action();"
-        };
-        for (part, what) in [("code", "a code segment"), ("channel", "a channel")] {
-            if let Some(source) = inscription(node, part).filter(does_something) {
-                return Err(Problem::unsupported(
-                    source.span,
-                    format!("the transition `{name}` has {what}"),
-                ));
-            }
+        if let Some(source) = inscription(node, "channel") {
+            let what = format!("the transition `{name}` has a channel");
+            return Err(Problem::unsupported(source.span, what));
         }
         let priority =
-            inscription(node, "priority").map(|source| self.ml.constant(source)).transpose()?;
+            inscription(node, "priority").map(|source| self.ml.priority(source)).transpose()?;
         transition.priority = NORMAL_PRIORITY.saturating_sub(priority.unwrap_or(NORMAL_PRIORITY));
+        let number = self.ml.blueprint.transitions.len();
+        let mut inscriptions = Inscriptions::new(&mut self.ml);
+        if let Some(source) = inscription(node, "code") {
+            inscriptions.code(source)?;
+        }
         for &(arc, place) in arcs {
             let kind = match arc.required("orientation")? {
                 "PtoT" => ArcKind::Take,
@@ -306,7 +338,7 @@ impl<'a> Reader<'a> {
                 "BOTHDIR" => ArcKind::Read,
                 "Inhibitor" => ArcKind::UnlessAny,
                 "Reset" => {
-                    self.resets.entry((self.ml.blueprint.transitions.len(), place)).or_insert(arc);
+                    self.resets.entry((number, place)).or_insert(arc);
                     continue;
                 }
                 other => {
@@ -319,9 +351,9 @@ impl<'a> Reader<'a> {
             let (tokens, span) = match (inscription(arc, "annot"), &self.place_types[place]) {
                 _ if kind == ArcKind::UnlessAny => (Tokens::Plain(1), arc.span()),
                 (Some(source), ty) => {
-                    (self.ml.tokens(source, ty, &mut transition.variables)?, source.span)
+                    (inscriptions.tokens(source, ty, kind == ArcKind::Give)?, source.span)
                 }
-                (None, Type::Unit) => (Tokens::Plain(1), arc.span()),
+                (None, ty) if *ty == Type::UNIT => (Tokens::Plain(1), arc.span()),
                 (None, _) => {
                     return Err(Problem::malformed(
                         arc.span(),
@@ -332,16 +364,17 @@ impl<'a> Reader<'a> {
             transition.arcs.push(Arc { kind, place, tokens, span });
         }
         if let Some(source) = inscription(node, "cond") {
-            transition.guard = self.ml.guard(source, &mut transition.variables)?;
+            inscriptions.guard(source)?;
         }
+        inscriptions.finish(&mut transition)?;
         self.full_names[1].push(format!("{prefix} {name}"));
         self.ml.blueprint.transitions.push(transition);
         Ok(())
     }
 
     /// A node keeps its own name if no other has it.
-    fn finish(self) -> Blueprint {
-        let (mut blueprint, mut values) = self.ml.finish();
+    fn finish(mut self) -> Result<Blueprint, Problem> {
+        let blueprint = &mut self.ml.blueprint;
         let assign = |names: &mut Names, own: Vec<&mut String>, full: &[String]| {
             let fresh = names.assign(&Vec::from_iter(
                 own.iter().zip(full).map(|(own, full)| (own.as_str(), full.as_str())),
@@ -351,7 +384,7 @@ impl<'a> Reader<'a> {
             }
         };
         assign(
-            &mut values,
+            &mut self.ml.names,
             blueprint.places.iter_mut().map(|place| &mut place.name).collect(),
             &self.full_names[0],
         );
@@ -363,6 +396,6 @@ impl<'a> Reader<'a> {
             blueprint.add_reset(transition, place, arc.span());
         }
         blueprint.level_priorities();
-        blueprint
+        self.ml.finish()
     }
 }

@@ -1,231 +1,365 @@
-//! Expressions other than applications.
+//! Expressions. Each is translated together with the arguments that its value is applied to, so
+//! that a function may come out of an `if`, a `let` or a call without ever being a value in Tessera.
 
-use net::{Net, Value};
-use syntax::{Span, spelling};
+use net::Net;
+use syntax::spelling;
 
-use super::parse::{Expr, Form, Written};
-use super::{Term, Translator, Type};
+use super::output::Hole;
+use super::parse::DELAYS;
+use super::scope::{Bindings, Environment};
+use super::tree::{Declaration, Expr, Form};
+use super::types::Head;
+use super::values::{Code, Kind, Term, Value};
+use super::{Translator, Type};
 use crate::Problem;
 
-impl Translator {
-    pub(super) fn agree(&mut self, found: &Type, wanted: &Type, span: Span) -> Result<(), Problem> {
-        if self.unknowns.unify(found, wanted) {
-            return Ok(());
-        }
-        let [found, wanted] = [found, wanted].map(|ty| self.unknowns.resolved(ty));
-        Err(Problem::malformed(span, format!("expected `{wanted}`, found `{found}`")))
-    }
+/// A model error, of whatever type is wanted.
+pub(super) const FAILURE: &str = "hd([])";
 
-    /// CPN Tools keeps a multiset as a list, so a list may stand for one.
-    pub(super) fn coerce(
+/// Each `let` takes a level of Tessera's nesting.
+const MOST_DECLARATIONS: usize = 400;
+
+/// Patterns with the texts that they are bound to, in order.
+pub(super) type Lets = Vec<(String, String)>;
+
+pub(super) fn string(text: &str) -> String {
+    Net::default().show(&net::Value::Str(text.to_owned().into()))
+}
+
+impl Translator<'_> {
+    /// The value of an expression that is applied to `arguments`.
+    pub(super) fn value(
         &mut self,
-        mut term: Term,
-        wanted: &Type,
-        span: Span,
-    ) -> Result<Term, Problem> {
-        if let (Type::List(item), Type::Multiset(_)) =
-            (self.unknowns.resolved(&term.ty), self.unknowns.resolved(wanted))
-        {
-            let text = if term.text == "[]" {
-                "empty".into()
-            } else {
-                format!("{{_each for _each in {}}}", term.operand())
-            };
-            term = Term::atom(text, Type::Multiset(item));
-        }
-        self.agree(&term.ty, wanted, span).map(|()| term)
-    }
-
-    pub(super) fn check(&mut self, expr: &Expr, wanted: &Type) -> Result<Term, Problem> {
-        let term = self.term(expr)?;
-        self.coerce(term, wanted, expr.span)
-    }
-
-    /// The texts of alternatives, and the type that they share.
-    pub(super) fn branches(
-        &mut self,
-        all: Vec<(Term, Span)>,
-    ) -> Result<(Vec<String>, Type), Problem> {
-        let mut types = all.iter().map(|(term, _)| self.unknowns.resolved(&term.ty));
-        let ty = types
-            .find(|ty| matches!(ty, Type::Multiset(_)))
-            .unwrap_or_else(|| self.unknowns.fresh());
-        let texts = all.into_iter().map(|(term, span)| Ok(self.coerce(term, &ty, span)?.text));
-        Ok((texts.collect::<Result<_, _>>()?, ty))
-    }
-
-    pub(super) fn written(
-        &mut self,
-        Written(name, parts): &Written,
-        span: Span,
-    ) -> Result<Type, Problem> {
-        let mut parts =
-            parts.iter().map(|part| self.written(part, span)).collect::<Result<Vec<_>, _>>()?;
-        Ok(match name.as_str() {
-            "*" => Type::Tuple(parts),
-            "list" if let Some(item) = parts.pop() => Type::List(item.into()),
-            _ if let Some(item) = parts.pop() => Type::Multiset(item.into()),
-            "int" => Type::Int,
-            "bool" => Type::Bool,
-            "string" => Type::Str,
-            "unit" => Type::Unit,
-            _ if name.starts_with('\'') => self.unknowns.fresh(),
-            _ => self.colours(name, span)?.ty,
+        expr: &Expr,
+        environment: &Environment,
+        arguments: Vec<Value>,
+    ) -> Result<Value, Problem> {
+        self.within(expr.at, |this| {
+            let draws = this.binding.draws;
+            let value = this.deeper(|this| this.form(expr, environment, arguments.clone()))?;
+            match value {
+                Some(value) => {
+                    let length = if let Value::Term(term) = &value { term.text.len() } else { 0 };
+                    this.spend(length).map(|()| value)
+                }
+                None if this.binding.draws != draws => {
+                    Err(this.beyond("this makes a function from a random value"))
+                }
+                // It is translated again when its further arguments are known.
+                None => {
+                    let captured = this.capture(expr.mentions(), environment);
+                    this.closure(Code::Expr(expr.clone()), environment.time, captured, arguments)
+                }
+            }
         })
     }
 
-    /// The types of some fields of a record, whose own type they may decide.
-    pub(super) fn fields(
+    pub(super) fn term(&mut self, expr: &Expr, environment: &Environment) -> Result<Term, Problem> {
+        let value = self.value(expr, environment, Vec::new())?;
+        self.within(expr.at, |this| this.data(value))
+    }
+
+    pub(super) fn check(
         &mut self,
-        ty: &Type,
-        fields: &[(String, Expr)],
-        is_open: bool,
-        span: Span,
-    ) -> Result<Vec<Type>, Problem> {
-        let fitting = self.records.iter().filter(|(_, record)| {
-            fields.iter().all(|(label, _)| record.fields.contains_key(label))
-                && (is_open || record.fields.len() == fields.len())
-        });
-        match Vec::from_iter(fitting.map(|(name, _)| Type::Named(name.clone()))).as_slice() {
-            [] => {
-                return Err(Problem::unsupported(span, "this record is of no declared colour set"));
-            }
-            [only] => self.agree(only, ty, span)?,
-            _ => {}
-        }
-        fields.iter().map(|(label, _)| self.select(ty, label, span)).collect()
+        expr: &Expr,
+        environment: &Environment,
+        wanted: &Type,
+    ) -> Result<Term, Problem> {
+        let term = self.term(expr, environment)?;
+        self.within(expr.at, |this| this.agree(&term.ty, wanted)).map(|()| term)
     }
 
-    /// The type of a field or component.
-    pub(super) fn select(
+    /// A value where Tessera must hold it.
+    pub(super) fn data(&self, value: Value) -> Result<Term, Problem> {
+        match value.compact() {
+            Value::Term(term) => Ok(term),
+            Value::Missing(problem) => Err(problem),
+            Value::Reference(_) => Err(self.beyond("this uses a reference as data")),
+            _ => Err(self.beyond("this uses a function as data")),
+        }
+    }
+
+    fn values(&mut self, all: &[Expr], environment: &Environment) -> Result<Vec<Value>, Problem> {
+        all.iter().map(|expr| self.value(expr, environment, Vec::new())).collect()
+    }
+
+    /// Nothing if the value is a function that waits for more arguments.
+    fn form(
         &mut self,
-        whole: &Type,
-        label: &str,
-        span: Span,
-    ) -> Result<Type, Problem> {
-        let part = self.unknowns.fresh();
-        self.selections.push((whole.clone(), label.into(), part.clone(), span));
-        self.settle_selections(false).map(|()| part)
-    }
-
-    /// Settles those whose whole is known by now. In the end all must be.
-    pub(super) fn settle_selections(&mut self, is_final: bool) -> Result<(), Problem> {
-        let is_known =
-            |this: &Self, whole: &Type| !matches!(this.unknowns.resolved(whole), Type::Unknown(_));
-        while let Some(at) = self.selections.iter().position(|(whole, ..)| is_known(self, whole)) {
-            let (whole, label, part, span) = self.selections.swap_remove(at);
-            let whole = self.unknowns.resolved(&whole);
-            let found = match &whole {
-                Type::Named(name) => {
-                    self.records.get(name).and_then(|record| record.fields.get(&label))
-                }
-                Type::Tuple(parts) => {
-                    label.parse::<usize>().ok().and_then(|number| parts.get(number.checked_sub(1)?))
-                }
-                _ => None,
-            };
-            let found = found.cloned().ok_or_else(|| {
-                Problem::malformed(span, format!("`{whole}` has no part `{label}`"))
-            })?;
-            self.agree(&found, &part, span)?;
-        }
-        if is_final && let Some((_, label, _, span)) = self.selections.first() {
-            let message = format!("nothing says what `{label}` is a part of");
-            return Err(Problem::malformed(*span, message));
-        }
-        Ok(())
-    }
-
-    fn terms(&mut self, all: &[Expr]) -> Result<Vec<Term>, Problem> {
-        all.iter().map(|expr| self.term(expr)).collect()
-    }
-
-    pub(super) fn term(&mut self, expr: &Expr) -> Result<Term, Problem> {
-        let span = expr.span;
-        let listed =
-            |all: &[Term]| Vec::from_iter(all.iter().map(|term| term.text.as_str())).join(", ");
-        Ok(match &expr.form {
-            Form::Int(number) => {
-                Term { text: number.to_string(), ty: Type::Int, is_compound: *number < 0 }
-            }
-            Form::Str(text) => {
-                Term::atom(Net::default().show(&Value::Str(text.clone().into())), Type::Str)
-            }
-            Form::Name(_) | Form::Selector(_) | Form::Fn(_) => self.apply(expr, &[])?,
-            Form::Apply(function, arguments) => self.apply(function, arguments)?,
-            Form::Tuple(parts) => {
-                let all = self.terms(parts)?;
-                let ty = if all.is_empty() {
-                    Type::Unit
-                } else {
-                    Type::Tuple(all.iter().map(|term| term.ty.clone()).collect())
-                };
-                Term::atom(format!("({})", listed(&all)), ty)
-            }
+        expr: &Expr,
+        environment: &Environment,
+        mut arguments: Vec<Value>,
+    ) -> Result<Option<Value>, Problem> {
+        let simple = |text: String, ty| {
+            let kind = if text.starts_with('-') { Kind::Open } else { Kind::Simple };
+            Value::Term(Term::new(kind, text, ty))
+        };
+        let value = match &*expr.form {
+            Form::Int(number) => simple(number.to_string(), Type::INT),
+            Form::Real(number) => simple(crate::timing::real(*number), Type::REAL),
+            Form::Char(code) => simple(code.to_string(), Type::CHAR),
+            Form::Str(text) => simple(string(text), Type::STR),
+            Form::Name(name) => self.named(name, environment)?,
+            Form::Tuple(parts) if parts.is_empty() => simple("()".into(), Type::UNIT),
+            Form::Tuple(parts) => Value::Tuple(self.values(parts, environment)?),
             Form::List(items) => {
                 let ty = self.unknowns.fresh();
-                let all = items
-                    .iter()
-                    .map(|item| self.check(item, &ty))
-                    .collect::<Result<Vec<_>, _>>()?;
-                Term::atom(format!("[{}]", listed(&all)), Type::List(ty.into()))
+                let all = items.iter().map(|item| Ok(self.check(item, environment, &ty)?.text));
+                let text = format!("[{}]", all.collect::<Result<Vec<_>, Problem>>()?.join(", "));
+                let kind = if items.is_empty() { Kind::Simple } else { Kind::Closed };
+                Value::Term(Term::new(kind, text, Type::list(ty)))
             }
-            Form::Record(fields, _) => {
-                let ty = self.unknowns.fresh();
-                let mut parts = Vec::new();
-                for ((label, value), own) in
-                    fields.iter().zip(self.fields(&ty, fields, false, span)?)
-                {
-                    parts.push(format!("{} = {}", spelling(label), self.check(value, &own)?.text));
+            Form::Record(_, true) => return Err(self.wrong("`...` stands only in a pattern")),
+            Form::Record(fields, _) => self.record_value(fields, environment)?,
+            Form::Selector(_) | Form::Fn(_) if arguments.is_empty() => return Ok(None),
+            Form::Selector(label) => self.selected(label, arguments.remove(0))?,
+            Form::Fn(clauses) => {
+                let subject = arguments.remove(0);
+                return self.cases(vec![subject], clauses, environment, arguments);
+            }
+            Form::Apply(function, own) => {
+                let mut all = self.values(own, environment)?;
+                all.append(&mut arguments);
+                self.value(function, environment, all)?
+            }
+            Form::Infix(sign, operands) => self.infix(sign, operands, environment)?,
+            Form::Typed(inner, written) if arguments.is_empty() => {
+                let value = self.value(inner, environment, Vec::new())?.compact();
+                if let Value::Term(term) = &value {
+                    self.state(&term.ty, written, environment.time)?;
                 }
-                Term::atom(format!("{{{}}}", parts.join(", ")), ty)
+                value
             }
-            Form::Typed(inner, written) => {
-                self.written(written, span).and_then(|ty| self.check(inner, &ty))?
-            }
-            Form::If(parts) => {
-                let test = self.check(&parts[0], &Type::Bool)?.text;
-                let sides = self.terms(&parts[1..])?;
-                let (sides, ty) =
-                    self.branches(sides.into_iter().zip([parts[1].span, parts[2].span]).collect())?;
-                Term::compound(format!("if {test} then {} else {}", sides[0], sides[1]), ty)
-            }
-            Form::Let(declarations, body) => self.let_in(declarations, body)?,
-            // A model error, of whatever type is wanted.
-            Form::Raise => Term::atom("hd([])", self.unknowns.fresh()),
-            Form::Infix(sign, operands) => {
-                let mut left = self.term(&operands[0])?;
-                for (at, right) in operands[1..].iter().enumerate() {
-                    // A chain of one operator needs no brackets.
-                    left.is_compound &= at == 0
-                        || !matches!(
-                            sign.as_str(),
-                            "++" | "+" | "-" | "*" | "^" | "^^" | "andalso" | "orelse"
-                        );
-                    left = self.operation(sign, left, right, span)?;
+            Form::Typed(inner, _) => return self.value(inner, environment, arguments).map(Some),
+            Form::If([test, yes, no]) => {
+                let test = self.check(test, environment, &Type::BOOL)?.text;
+                let mut sides = Vec::new();
+                for side in [yes, no] {
+                    sides.push((self.value(side, environment, arguments.clone())?, side));
                 }
-                left
+                return self
+                    .join(sides, |all| format!("if {test} then {} else {}", all[0], all[1]));
             }
-        })
+            Form::Let(declarations, body) => {
+                let mut lets = Lets::new();
+                let inner = self.declare_locals(declarations, environment.clone(), &mut lets)?;
+                let value = self.value(body, &inner, arguments)?;
+                return self.under(&lets, value);
+            }
+            Form::Sequence(dropped, last) => {
+                let mut lets = Lets::new();
+                for expr in dropped {
+                    let nothing = Expr::new(Form::Name("_".into()), expr.at);
+                    self.local_val(&nothing, expr, environment, &mut lets)?;
+                }
+                let value = self.value(last, environment, arguments)?;
+                return self.under(&lets, value);
+            }
+            Form::Raise => {
+                return Ok(Some(Value::Term(Term::new(
+                    Kind::Closed,
+                    FAILURE,
+                    self.unknowns.fresh(),
+                ))));
+            }
+            Form::Handle(body, handler) => self.handled(body, handler, environment)?,
+            Form::Probe(function, own) => {
+                let given = self.values(own, environment)?;
+                let function = self.value(function, environment, Vec::new())?;
+                self.probe_call(function, given)?
+            }
+            Form::Beyond(what, _) => return Err(self.beyond(format!("this {what}"))),
+        };
+        self.apply(value, arguments).map(Some)
     }
 
-    fn operation(
+    /// Alternatives as one term, unless they are functions.
+    pub(super) fn join(
+        &mut self,
+        branches: Vec<(Value, &Expr)>,
+        write: impl Fn(Vec<String>) -> String,
+    ) -> Result<Option<Value>, Problem> {
+        if branches.iter().any(|(value, _)| matches!(value, Value::Function(_))) {
+            return Ok(None);
+        }
+        let mut terms: Vec<Term> = Vec::new();
+        for (value, expr) in branches {
+            let term = self.within(expr.at, |this| {
+                let term = this.data(value)?;
+                let first = terms.first().unwrap_or(&term);
+                this.agree(&term.ty, &first.ty).map(|()| term)
+            })?;
+            terms.push(term);
+        }
+        Ok(Some(Value::Term(Term::around(&terms, write))))
+    }
+
+    /// A value under the `let`s that it needs, unless it is a function.
+    pub(super) fn under(&mut self, lets: &Lets, value: Value) -> Result<Option<Value>, Problem> {
+        if lets.is_empty() {
+            return Ok(Some(value));
+        }
+        if let Value::Function(_) = value {
+            return Ok(None);
+        }
+        let head =
+            String::from_iter(lets.iter().map(|(own, text)| format!("let {own} = {text} in ")));
+        let term = Term::around(&[self.data(value)?], |body| format!("{head}{}", body[0]));
+        Ok(Some(Value::Term(term)))
+    }
+
+    fn record_value(
+        &mut self,
+        fields: &[(String, Expr)],
+        environment: &Environment,
+    ) -> Result<Value, Problem> {
+        let mut texts = Vec::new();
+        let mut types = Vec::new();
+        for (label, value) in fields {
+            let term = self.term(value, environment)?;
+            texts.push(format!("{} = {}", spelling(label), term.text));
+            types.push((label.clone(), term.ty));
+        }
+        let ty = Type::record(types, self.unknowns.fresh());
+        let text = self.output.hole(Hole::Record(ty.clone(), false));
+        let end = self.output.hole(Hole::Record(ty.clone(), true));
+        Ok(Value::Term(Term::new(Kind::Closed, format!("{text}{{{}}}{end}", texts.join(", ")), ty)))
+    }
+
+    /// `#label whole`.
+    pub(super) fn selected(&mut self, label: &str, whole: Value) -> Result<Value, Problem> {
+        let number = label.parse::<usize>().ok();
+        let whole = match (whole.compact(), number) {
+            (Value::Tuple(mut parts), Some(number)) if (1..=parts.len()).contains(&number) => {
+                return Ok(parts.swap_remove(number - 1));
+            }
+            (whole, _) => self.data(whole)?,
+        };
+        let part = self.select(&whole.ty, label)?;
+        Ok(Value::Term(match number {
+            Some(number) => {
+                let pattern = self.output.hole(Hole::Component(whole.ty.clone(), number));
+                Term::new(Kind::Open, format!("let {pattern} = {} in _part", whole.operand()), part)
+            }
+            None => {
+                Term::new(Kind::Closed, format!("{}.{}", whole.operand(), spelling(label)), part)
+            }
+        }))
+    }
+
+    fn infix(
         &mut self,
         sign: &str,
-        left: Term,
-        right: &Expr,
-        span: Span,
-    ) -> Result<Term, Problem> {
-        let is_list = matches!(self.unknowns.resolved(&left.ty), Type::List(_));
-        let is_stamp = sign == "@"
-            && !matches!(self.unknowns.resolved(&left.ty), Type::Unknown(_))
-            && (!is_list || matches!(right.form, Form::Int(_)));
-        if is_stamp || matches!(sign, "@+" | "@++" | "@@+") {
+        operands: &[Expr],
+        environment: &Environment,
+    ) -> Result<Value, Problem> {
+        if let "andalso" | "orelse" = sign {
+            let all =
+                operands.iter().map(|own| Ok(self.check(own, environment, &Type::BOOL)?.operand()));
+            let all = all.collect::<Result<Vec<_>, Problem>>()?;
+            let text = all.join(if sign == "andalso" { " && " } else { " || " });
+            return Ok(Value::Term(Term::new(Kind::Open, text, Type::BOOL)));
+        }
+        if let Some(outcome) = self.coin(sign, operands, environment)? {
+            return Ok(outcome);
+        }
+        let mut left = self.value(&operands[0], environment, Vec::new())?;
+        if DELAYS.contains(&sign)
+            || (sign == "@" && self.is_stamp(&left, &operands[1], environment))
+        {
+            let span = self.span(self.at);
             return self.blueprint.meet_time(span, "these tokens have a time stamp").map(|()| left);
         }
-        let left = if matches!(sign, "`" | "**") { left.coefficient() } else { left };
-        let is_positive = matches!(right.form, Form::Int(1..));
-        let right = (self.term(right)?, right.span);
-        self.infix(if sign == "mod" && is_positive { "%" } else { sign }, [(left, span), right])
+        let function = self.named(if sign == "@" { "List.@" } else { sign }, environment)?;
+        if let Value::Function(closure) = &function
+            && let Code::Primitive(primitive) = closure.code
+            && let Some(sum) = self.chain(primitive, &left, &operands[1..], environment)?
+        {
+            return Ok(sum);
+        }
+        for operand in &operands[1..] {
+            let right = self.value(operand, environment, Vec::new())?;
+            left = self.apply(function.clone(), vec![Value::Tuple(vec![left, right])])?;
+        }
+        Ok(left)
+    }
+
+    /// `@` stamps a token with a time. Between two lists it is read as in Standard ML.
+    fn is_stamp(&mut self, left: &Value, right: &Expr, environment: &Environment) -> bool {
+        let Value::Term(left) = left else { return true };
+        let left = self.unknowns.resolved(&left.ty);
+        if !left.is(&Head::List) && !left.is_unknown() {
+            return true;
+        }
+        let before = self.binding.clone();
+        let right = self.term(right, environment).map(|term| self.unknowns.resolved(&term.ty));
+        self.binding = before;
+        !right.is_ok_and(|ty| ty.is(&Head::List) || ty.is_unknown())
+    }
+
+    fn declare_locals(
+        &mut self,
+        declarations: &[Declaration],
+        mut environment: Environment,
+        lets: &mut Lets,
+    ) -> Result<Environment, Problem> {
+        if declarations.len() > MOST_DECLARATIONS {
+            return Err(
+                self.too_much(format!("this has more than {MOST_DECLARATIONS} declarations"))
+            );
+        }
+        for declaration in declarations {
+            let mut bindings = Bindings::new();
+            match declaration {
+                Declaration::Val(all) => {
+                    for (pattern, value) in all {
+                        bindings.extend(self.local_val(pattern, value, &environment, lets)?);
+                    }
+                }
+                Declaration::Fun(group) => {
+                    let captured = self.capture(group.mentions(), &environment);
+                    bindings = self.members(group, environment.time, &captured)?;
+                }
+                Declaration::Local(hidden, shown) => {
+                    let inner = self.declare_locals(hidden, environment.clone(), lets)?;
+                    let inner = self.declare_locals(shown, inner, lets)?;
+                    for name in declaration.names() {
+                        bindings.extend(inner.local(name).map(|own| (name.into(), own.clone())));
+                    }
+                }
+                Declaration::Exception(_) => {}
+                _ => return Err(self.beyond("this `let` declares a type or opens a structure")),
+            }
+            environment = environment.with(bindings);
+        }
+        Ok(environment)
+    }
+
+    /// `val pattern = value`. If the value cannot be translated, it matters only where it is used.
+    pub(super) fn local_val(
+        &mut self,
+        pattern: &Expr,
+        value: &Expr,
+        environment: &Environment,
+        lets: &mut Lets,
+    ) -> Result<Bindings, Problem> {
+        let before = self.binding.clone();
+        let selections = self.selections.len();
+        let mut bindings = Bindings::new();
+        match self.value(value, environment, Vec::new()) {
+            Ok(own) => self.bind(pattern, own, environment.time, &mut bindings, lets)?,
+            Err(problem) if !self.is_irrefutable(pattern, environment.time) => return Err(problem),
+            Err(problem) => {
+                self.binding = before;
+                self.selections.truncate(selections);
+                let problem = self.leave_out(value, environment, problem)?;
+                self.within(value.at, |this| {
+                    this.warn("code whose result the net does not use, such as printing or drawing, is left out");
+                });
+                let missing = |name: &str| (name.into(), Value::Missing(problem.clone()));
+                bindings.extend(pattern.bound().into_iter().map(missing));
+            }
+        }
+        Ok(bindings)
     }
 }
