@@ -248,14 +248,14 @@ impl Translator<'_> {
         let literal = |at: usize| operands.get(at).and_then(|own| own.text.parse::<i64>().ok());
         let is_small =
             |at: usize| literal(at).is_some_and(|number| number.unsigned_abs() < 1 << 15);
-        let may_overflow = !self.has_large_integers && !(is_small(0) && is_small(1));
+        let is_safe = self.has_large_integers || (is_small(0) && is_small(1));
         let template = match primitive.name {
             "discrete" => return self.discrete(&operands[0], &operands[1]),
             "CPN'upto" => {
                 let text = expand("[_each for _each in $1..$2]", operands);
                 return Ok(Term::new(Kind::Closed, text, Type::list(Type::INT)));
             }
-            "*" if may_overflow && self.unknowns.resolved(&ty) == Type::INT => "=CPN'product",
+            "*" if !is_safe && self.unknowns.resolved(&ty) == Type::INT => "=CPN'product",
             "mod" if literal(1).is_some_and(|divisor| divisor > 0) => "$1 % $2",
             "`" if literal(0) == Some(1) => "[$2]",
             "length" | "size" if operands[0].tokens.is_some() => "size(@1)",
