@@ -139,6 +139,7 @@ fn a_wrong_file_is_told_from_one_that_is_not_read() {
         ("", "action send (\"c\", n, n);", "n", "E0502", "socket"),
         ("", "", "map (fn k => discrete (0, k)) [1]", "E0502", "random"),
         ("fun f g 0 = g 0 | f g k = f (g o g) (k - 1);", "", "f abs n", "E0502", "larger"),
+        ("", "", "(fn x => x x) (fn x => x x)", "E0105", "nested"),
         (&doubling, "", "(f39 n; n)", "E0105", "too large"),
     ] {
         let found = states(&net(declarations, code, output));
@@ -146,4 +147,10 @@ fn a_wrong_file_is_told_from_one_that_is_not_read() {
         assert_eq!(first["code"], kind, "{found}");
         assert_contains(first["message"].as_str().unwrap(), said);
     }
+}
+
+#[test]
+fn a_product_beyond_31_bits_is_a_model_error() {
+    let folder = folder(&[("a.cpn", net("", "", "(n + 40000) * 40000").as_bytes())]);
+    assert_contains(&finish(&mut command(folder.path(), "states a.cpn")).out, "Model error");
 }

@@ -192,3 +192,22 @@ impl Workspace {
         walk.chain.pop();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_net_changes_with_the_file_that_it_loads() {
+        let net = r#"<w><cpnet><globbox><use><ml>"a.sml"</ml></use></globbox></cpnet></w>"#;
+        let before = vec![("a.cpn", net), ("a.sml", "val n = 1;")];
+        let after = vec![("a.cpn", net), ("a.sml", "val n = 2;")];
+        let mut workspace = Workspace::default();
+        workspace.program(Path::new("a.cpn"), &before);
+        assert!(workspace.changed(&before).is_empty());
+        assert_eq!(workspace.changed(&after), [Path::new("a.cpn")]);
+        workspace.forget(Path::new("a.sml"));
+        workspace.program(Path::new("a.cpn"), &after);
+        assert_eq!(workspace.checks(), 2);
+    }
+}

@@ -190,7 +190,7 @@ impl<'f> Translator<'f> {
                 || (self.frame.is_inscription && self.variables.has_taken(name))
         };
         let name = self.names.local(&plain(wish), is_taken);
-        self.work += self.frame.locals.len();
+        self.work += self.frame.locals.len() * STEP / 4;
         self.frame.locals.insert(name.clone());
         spelling(&name)
     }
