@@ -16,6 +16,8 @@ fn net(declarations: &str, code: &str, output: &str) -> String {
         r#"<workspaceElements><cpnet><globbox>
 <color><id>INT</id><int/></color><color><id>E</id><enum><id>red</id><id>blue</id></enum></color>
 <color><id>P</id><product><id>E</id><id>INT</id></product></color>
+<color><id>R</id><record><recordfield><id>u</id><id>INT</id></recordfield>
+<recordfield><id>v</id><id>E</id></recordfield></record></color>
 <var><type><id>INT</id></type><id>n</id><id>m</id></var><ml>{declarations}</ml></globbox>
 <page id="p"><place id="A"><type><text>INT</text></type><initmark><text>0</text></initmark></place>
 <place id="B"><type><text>INT</text></type></place>
@@ -66,7 +68,7 @@ fn the_language_and_its_libraries_give_known_values() {
         "explode \"a b\" = [#\"a\", #\" \", #\"b\"]", "String.tokens Char.isSpace \" a  bc\" = [\"a\", \"bc\"]",
         "Int.fromString \"~12x\" = SOME ~12", "String.isSubstring \"bc\" \"abcd\"", "Int.quot (~7, 2) = ~3",
         "round 2.5 = 2", "floor (real (7 div 2) / 2.0 * 4.0) = 6", "E.all () = [red, blue]",
-        "P.mkstr (blue, ~1) = \"(blue,(~1))\"", "E.ord blue = 1", "P.lt ((red, 2), (blue, 1))",
+        "P.mkstr (blue, ~1) = \"(blue,(~1))\"", "E.ord blue = 1", "R.set_u {u = 1, v = red} 2 = {v = red, u = 2}", "P.lt ((red, 2), (blue, 1))",
         "(first [n] handle _ => 7) = 0", "(1 + first [] handle _ => 7) = 7", "E.col 0 = red", "P.legal (red, 1)",
     ]);
 }
@@ -115,6 +117,7 @@ fn segments_draws_and_files_are_read() {
         ("", "output (m); action discrete (1, 3);", "1`m ++ 1`m", "4", "free choice"),
         ("fun coin () = discrete (0, 1);", "", "coin () + coin ()", "4", "free choice"),
         ("", "", "if uniform (0.0, 1.0) < 0.5 then 1 else 2", "3", "free choice"),
+        ("", "", "round (uniform (0.0, 2.5))", "4", "free choice"),
         ("", "action print \"x\";", "n", "2", "left out"),
         ("", "output (m); action round (exponential 1.0);", "n @+ m + 1", "2", "time is ignored"),
         ("use \"lib.sml\";", "", "next n", "2", ""),

@@ -6,6 +6,9 @@ use roxmltree::Node;
 use super::ml::Source;
 use crate::xml::Element;
 
+/// Each names every field, so their text grows with the square of their number.
+const MOST_SETTERS: usize = 100;
+
 /// What a kind of colour set decides.
 struct Functions {
     /// The clauses of `mkstr`, if it is translated.
@@ -97,7 +100,9 @@ fn functions(name: &str, form: Node) -> Functions {
                 let mut words = field.elements().map(Element::words);
                 (format!("{}=", words.next().unwrap_or("")), words.last().unwrap_or(""))
             });
-            compound(fields, ['{', '}'])
+            let fields = Vec::from_iter(fields);
+            others = setters(name, &fields);
+            compound(fields.into_iter(), ['{', '}'])
         }
         "list" => (
             format!(r#"CPN'x => "[" ^ String.concatWith "," (List.map {first}.mkstr CPN'x) ^ "]""#),
@@ -135,6 +140,20 @@ fn functions(name: &str, form: Node) -> Functions {
         others += &format!(" val lt = {name}.lt and cmp = {name}.cmp");
     }
     Functions { shown: Some(shown).filter(|text| !text.is_empty()), legal, is_listed, others }
+}
+
+/// `set_f` for each field `f` of a record. The labels end in `=`.
+fn setters(name: &str, fields: &[(String, &str)]) -> String {
+    let setter = |(own, _): &(String, &str)| {
+        let parts = fields.iter().map(|(label, _)| match label == own {
+            true => format!("{label} CPN'new"),
+            false => format!("{label} #{} CPN'old", label.trim_end_matches('=')),
+        });
+        let parts = Vec::from_iter(parts).join(", ");
+        let field = own.trim_end_matches('=');
+        format!(" fun set_{field} (CPN'old : {name}) CPN'new : {name} = {{{parts}}}")
+    };
+    fields.iter().take(MOST_SETTERS).map(setter).collect()
 }
 
 /// The clauses of `mkstr` and `legal` for parts with their labels and colour sets.

@@ -3,9 +3,9 @@
 //! must make sense outside the expression, and one draw must not stand for several.
 
 use super::expressions::FAILURE;
-use super::scope::Environment;
+use super::scope::{Environment, Meaning};
 use super::tree::{Expr, Form};
-use super::values::{Kind, Term, Value};
+use super::values::{Code, Kind, Term, Value};
 use super::{Colours, Translator, Type};
 use crate::Problem;
 
@@ -23,6 +23,13 @@ pub(super) enum Chance {
     Possible,
     /// The same, and it has drawn.
     Met,
+}
+
+/// A name that is applied to one argument.
+fn call(expr: &Expr) -> Option<(&str, &Expr)> {
+    let Form::Apply(function, arguments) = &*expr.form else { return None };
+    let [only] = &arguments[..] else { return None };
+    Some((function.name()?, only))
 }
 
 impl Translator<'_> {
@@ -91,6 +98,45 @@ impl Translator<'_> {
         self.binding.ranges.push(format!("{name} in {low}..max({low}, {high})"));
         let text = format!("if {name} <= {high} then {name} else {FAILURE}");
         Ok(Term::new(Kind::Open, text, Type::INT))
+    }
+
+    /// `round (uniform (low, high))` or the same with `floor`, for literal ends.
+    pub(super) fn rounded_draw(
+        &mut self,
+        expr: &Expr,
+        environment: &Environment,
+    ) -> Result<Option<Value>, Problem> {
+        let Some((name, inner)) = call(expr) else { return Ok(None) };
+        let shift = match name {
+            "round" | "Real.round" => 0.5,
+            "floor" | "Real.floor" => 0.0,
+            _ => return Ok(None),
+        };
+        let Some(("uniform", range)) = call(inner) else { return Ok(None) };
+        let Form::Tuple(ends) = &*range.form else { return Ok(None) };
+        let is_library = [name, "uniform"].iter().all(|name| {
+            environment.local(name).is_none() && !self.is_declared_by_net(name, environment.time)
+        });
+        match Vec::from_iter(ends.iter().map(|end| &*end.form))[..] {
+            [Form::Real(low), Form::Real(high)] if is_library && low < high => {
+                let ends = [(low + shift).floor(), (high + shift).ceil() - 1.0];
+                let [low, high] =
+                    ends.map(|end| Term::new(Kind::Simple, (end as i64).to_string(), Type::INT));
+                self.discrete(&low, &high).map(|term| Some(Value::Term(term)))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn is_declared_by_net(&self, name: &str, time: usize) -> bool {
+        match self.scope.find(name, time) {
+            None | Some(Meaning::Function(Code::Primitive(_), _)) => false,
+            Some(Meaning::Function(Code::Declared(group, _), _)) => {
+                !self.is_library(group.functions[0].1[0].body.at)
+            }
+            Some(Meaning::Value(number)) => !self.is_library(self.globals[number].value.at),
+            _ => true,
+        }
     }
 
     /// `uniform (low, high) < limit` and the like, which has two outcomes.

@@ -117,6 +117,7 @@ impl Translator<'_> {
                 let subject = arguments.remove(0);
                 return self.cases(vec![subject], clauses, environment, arguments);
             }
+            Form::Apply(..) if let Some(draw) = self.rounded_draw(expr, environment)? => draw,
             Form::Apply(function, own) => {
                 let mut all = self.values(own, environment)?;
                 all.append(&mut arguments);
