@@ -153,6 +153,63 @@ fn a_wrong_file_is_told_from_one_that_is_not_read() {
 }
 
 #[test]
+fn a_net_that_reads_the_clock_or_draws_a_real_has_traces_but_no_proofs() {
+    let now = "fun now () = IntInf.toInt (time ());";
+    let guarded = net(now, "", "n").replace("<code>", "<cond><text>now () > 5</text></cond><code>");
+    let model =
+        b"import \"a.cpn\"; reachable fires: #B == 1; invariant small: forall x in B: x < 9;
+        invariant lives: #A == 1 => !deadlock;";
+    for (net, fires, cause) in [
+        (net(now, "", "n + now ()"), "holds", "`time()`"),
+        (net(now, "output (m); action now ();", "m"), "holds", "`time()`"),
+        (net("", "", "round (exponential 0.5)"), "holds", "`exponential()`"),
+        (guarded, "unknown", "`time()`"),
+    ] {
+        let folder = folder(&[("a.cpn", net.as_bytes()), ("b.tess", model)]);
+        let run = finish(&mut command(folder.path(), "check b.tess --ignore-time --format json"));
+        assert_eq!(run.result("fires")["verdict"], fires, "{}", run.out);
+        for name in ["small", "lives"] {
+            assert_eq!(run.result(name)["verdict"], "unknown", "{}", run.out);
+            assert_contains(run.result(name).to_string(), cause);
+        }
+        let found = states(&net);
+        assert!(found["states"].is_null(), "{found}");
+        assert_contains(found["diagnostics"].to_string(), "proofs and counts are unknown");
+        assert!(!found["diagnostics"].to_string().contains("W0002"), "{found}");
+        let timed = finish(&mut command(folder.path(), "states a.cpn --format json"));
+        assert_contains(&timed.out, "`--ignore-time` tries one value");
+    }
+}
+
+#[test]
+fn a_clock_that_reaches_only_delays_and_logs_costs_no_proof() {
+    let code = "output (m); action (print (ModelTime.toString (time ())); IntInf.toInt (time ()));";
+    assert_eq!(states(&net("", code, "n @+ m"))["states"], "2");
+}
+
+#[test]
+fn a_stand_in_that_no_transition_reaches_is_refused() {
+    let net = net("", "", "n").replace("<text>0</text>", "<text>poisson 2.0</text>");
+    assert_eq!(states(&net)["diagnostics"][0]["code"], "E0502");
+}
+
+#[test]
+fn dates_follow_the_calendar() {
+    let declarations = "fun at (y, m, d, s) = Date.date
+          {year = y, month = m, day = d, hour = 0, minute = 0, second = s, offset = NONE};
+        fun parts d = (Date.year d, Date.month d, Date.day d, Date.hour d, Date.minute d, Date.second d);";
+    #[rustfmt::skip]
+    assert_true(declarations, &[
+        "parts (at (2000, Date.Jan, 1, 1000000000)) = (2031, Date.Sep, 9, 1, 46, 40)",
+        "parts (at (2000, Date.Mar, 1, ~1)) = (2000, Date.Feb, 29, 23, 59, 59)",
+        "parts (at (1900, Date.Feb, 29, 0)) = (1900, Date.Mar, 1, 0, 0, 0)",
+        "parts (at (1999, Date.Dec, 32, 0)) = (2000, Date.Jan, 1, 0, 0, 0)",
+        "Date.weekDay (at (2000, Date.Jan, 1, 0)) = Date.Sat",
+        "Date.compare (at (2000, Date.Jan, 2, 0), at (2000, Date.Jan, 1, 5)) = GREATER",
+    ]);
+}
+
+#[test]
 fn a_product_beyond_31_bits_is_a_model_error() {
     let folder = folder(&[("a.cpn", net("", "", "(n + 40000) * 40000").as_bytes())]);
     assert_contains(&finish(&mut command(folder.path(), "states a.cpn")).out, "Model error");

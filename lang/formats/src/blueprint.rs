@@ -26,7 +26,7 @@ pub struct Blueprint {
     pub(crate) sketch: Sketch,
     /// Warnings of what was left out, or could be read in more than one way.
     pub notes: Vec<Problem>,
-    options: Options,
+    pub(crate) options: Options,
 }
 
 #[derive(Default)]

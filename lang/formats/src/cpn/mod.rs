@@ -76,6 +76,14 @@ fn note_running_code(net: Node, ml: &mut Translator) {
     }
 }
 
+/// Whether the net's clock counts in reals, not integers.
+fn has_real_time(net: Node) -> bool {
+    let options = net.named("options").flat_map(|options| options.named("option"));
+    options
+        .filter(|option| option.attribute("name") == Some("realtimestamp"))
+        .any(|option| option.descendants().any(|node| node.text() == Some("true")))
+}
+
 /// `files` gives what the net loads with `use`.
 pub(crate) fn read(text: &str, blueprint: Blueprint, files: Files) -> Result<Blueprint, Problem> {
     let document = xml::parse(text)?;
@@ -86,7 +94,25 @@ pub(crate) fn read(text: &str, blueprint: Blueprint, files: Files) -> Result<Blu
             format!("this is no net of CPN Tools: `{}` holds no `cpnet`", root.name()),
         )
     })?;
-    let mut ml = Translator::new(blueprint, files);
+    // Stand-ins cost every proof, so they are for a net that cannot be read without them.
+    let options = blueprint.options;
+    let exact = flatten(net, Translator::new(blueprint, files)).and_then(Translator::finish);
+    let mut refusal = match exact {
+        Err(problem) if ml::wants_stand_in(&problem) && !has_real_time(net) => problem,
+        _ => return exact,
+    };
+    if !options.ignore_time {
+        refusal.message += "; `--ignore-time` tries one value for it";
+        return Err(refusal);
+    }
+    let mut ml = Translator::new(Blueprint::new(options), files);
+    ml.has_stand_ins = true;
+    let mut ml = flatten(net, ml)?;
+    if ml.truncate() { ml.finish() } else { Err(refusal) }
+}
+
+/// Gives the translator all the declarations and nodes of a net.
+fn flatten<'a, 'f>(net: Node<'a, 'a>, mut ml: Translator<'f>) -> Result<Translator<'f>, Problem> {
     for block in net.named("globbox") {
         colours::declare_all(block, &mut ml);
     }
@@ -125,10 +151,10 @@ pub(crate) fn read(text: &str, blueprint: Blueprint, files: Files) -> Result<Blu
     {
         return Err(Problem::malformed(page.span(), "this page is a subpage of itself"));
     }
-    reader.finish()
+    Ok(reader.finish())
 }
 
-impl<'a> Reader<'a, '_> {
+impl<'a, 'f> Reader<'a, 'f> {
     /// `places` has the place of each port that is assigned, and `drawn` says where the copy stands.
     fn page(
         &mut self,
@@ -373,7 +399,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// A node keeps its own name if no other has it.
-    fn finish(mut self) -> Result<Blueprint, Problem> {
+    fn finish(mut self) -> Translator<'f> {
         let blueprint = &mut self.ml.blueprint;
         let assign = |names: &mut Names, own: Vec<&mut String>, full: &[String]| {
             let fresh = names.assign(&Vec::from_iter(
@@ -396,6 +422,6 @@ impl<'a> Reader<'a, '_> {
             blueprint.add_reset(transition, place, arc.span());
         }
         blueprint.level_priorities();
-        self.ml.finish()
+        self.ml
     }
 }

@@ -64,6 +64,10 @@ impl Guards {
     }
 
     fn is_never_true(&self, net: &Net, transition: &Transition) -> bool {
+        // A translated guard may hold for values that are not tried.
+        if net.unbounded_variables(transition).next().is_some() {
+            return false;
+        }
         let limit = MAX_TOTAL_WORK.min(self.work.get() + MAX_WORK);
         let tired = || self.work.replace(self.work.get() + 1) >= limit;
         let marking = Marking::new();

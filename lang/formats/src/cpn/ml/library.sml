@@ -305,6 +305,7 @@ end;
 structure LargeInt = IntInf;
 structure ModelTime = struct
   val fromInt = Int.toInt and add = Int.+ and sub = Int.- and lt = Int.< and leq = Int.<=
+  val toString = Int.toString
 end;
 
 structure Real = struct
@@ -323,6 +324,46 @@ end;
 
 structure Math = struct
   val pi = 3.141592653589793 and e = 2.718281828459045
+end;
+
+(* Dates of the Gregorian calendar, in one time zone without summer time. A date is a number of
+   days since 1 March of the year 0, so that a leap day comes last, and a second of that day. *)
+
+structure Date = struct
+  datatype month = Jan | Feb | Mar | Apr | May | Jun | Jul | Aug | Sep | Oct | Nov | Dec
+  datatype weekday = Mon | Tue | Wed | Thu | Fri | Sat | Sun
+  datatype date = CPN'Date of int * int
+  val CPN'months = [Mar, Apr, May, Jun, Jul, Aug, Sep, Oct, Nov, Dec, Jan, Feb]
+  fun CPN'march year = 365 * year + year div 4 - year div 100 + year div 400
+  fun CPN'first month = (153 * month + 2) div 5
+  fun date {year, month, day, hour, minute, second, offset : unit option} =
+    let
+      val number = pos month CPN'months
+      val days = CPN'march (year - number div 10) + CPN'first number + day - 1
+      val seconds = 3600 * hour + 60 * minute + second
+    in
+      CPN'Date (days + seconds div 86400, seconds mod 86400)
+    end
+  (* The year that began last March, and the months and days since then. *)
+  fun CPN'calendar (CPN'Date (days, _)) =
+    let
+      fun search year = if CPN'march year <= days then year else search (year - 1)
+      val year = search (days div 365)
+      val rest = days - CPN'march year
+      val month = (5 * rest + 2) div 153
+    in
+      (year, month, rest - CPN'first month)
+    end
+  fun year date = let val (year, month, _) = CPN'calendar date in year + month div 10 end
+  fun month date = let val (_, month, _) = CPN'calendar date in List.nth (CPN'months, month) end
+  fun day date = let val (_, _, days) = CPN'calendar date in days + 1 end
+  fun hour (CPN'Date (_, seconds)) = seconds div 3600
+  fun minute (CPN'Date (_, seconds)) = seconds div 60 mod 60
+  fun second (CPN'Date (_, seconds)) = seconds mod 60
+  fun offset (CPN'Date _) = NONE : unit option
+  fun weekDay (CPN'Date (days, _)) = List.nth ([Wed, Thu, Fri, Sat, Sun, Mon, Tue], days mod 7)
+  fun compare (CPN'Date (a, b), CPN'Date (c, d)) =
+    if a = c then CPN'compare (b, d) else CPN'compare (a, c)
 end;
 
 (* Random draws with finitely many outcomes. An outcome without a chance is left out. *)
@@ -344,6 +385,15 @@ fun CPN'coin (low, high) limit is_below or_equal =
   else if limit <= low then not is_below
   else if limit >= high then is_below
   else discrete (0, 1) = 1;
+
+(* The one value that is tried of infinitely many. See stand_ins.rs. *)
+
+fun CPN'time () = 0;
+fun CPN'uniform (low, high) = if low > high then raise Uniform else (low + high) / 2.0;
+fun CPN'normal (mean : real, variance) = if variance < 0.0 then raise Normal else mean;
+fun CPN'exponential rate = if rate <= 0.0 then raise Exponential else 1.0 / rate;
+fun CPN'erlang (n, rate) = if n < 1 orelse rate <= 0.0 then raise Erlang else real n / rate;
+fun CPN'poisson mean = if mean <= 0.0 then raise Poisson else floor mean;
 
 (* For the functions of colour sets *)
 

@@ -25,6 +25,7 @@ mod patterns;
 mod primitives;
 mod scope;
 mod source;
+mod stand_ins;
 mod tree;
 mod types;
 mod typing;
@@ -40,6 +41,7 @@ use crate::{Blueprint, Problem};
 pub(super) use inscriptions::Inscriptions;
 pub(super) use output::Symbol;
 pub(super) use source::Source;
+pub(super) use stand_ins::wants_stand_in;
 pub(super) use types::Type;
 
 /// Gives the text of a file by its path from the net's folder, or says why there is none.
@@ -78,6 +80,8 @@ struct Frame {
 pub(super) struct Translator<'f> {
     pub blueprint: Blueprint,
     pub names: Names,
+    /// Whether one value is tried for the clock and for endless draws, which are refused otherwise.
+    pub has_stand_ins: bool,
     pub colour_sets: FxHashMap<String, Result<Rc<Colours>, Problem>>,
     type_names: Names,
     files: files::Loader<'f>,
@@ -117,6 +121,7 @@ impl<'f> Translator<'f> {
         let mut translator = Translator {
             blueprint,
             names: Names::reserving(primitives::BUILT_IN),
+            has_stand_ins: false,
             colour_sets: FxHashMap::default(),
             type_names: Names::of_types(),
             files: files::Loader::new(files),

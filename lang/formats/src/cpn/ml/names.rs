@@ -113,7 +113,7 @@ impl Translator<'_> {
                 Ok(Value::Term(Term::new(Kind::Simple, &constructor.text, ty)))
             }
             Some(Meaning::Broken(problem)) => Err(problem),
-            _ => Err(self.undeclared(name, environment.time)),
+            _ => self.stand_in(name)?.ok_or_else(|| self.undeclared(name, environment.time)),
         }
     }
 

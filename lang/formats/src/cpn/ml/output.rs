@@ -7,11 +7,12 @@
 use std::collections::BTreeMap;
 
 use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use syntax::{Span, spelling};
 
 use super::types::Head;
 use super::{Translator, Type, plain};
-use crate::blueprint::Tokens;
+use crate::blueprint::{Tokens, Transition};
 use crate::{Blueprint, Problem};
 
 /// Stands on both sides of a hole's number. Strings are written with escapes, so none has it.
@@ -21,7 +22,7 @@ pub(super) const HOLE: char = '\u{1}';
 const WORK_FOR_OFFERS: usize = 20_000_000;
 
 /// A global name of Tessera.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::cpn) struct Symbol(usize);
 
 #[derive(Clone)]
@@ -134,6 +135,38 @@ impl Output {
 
     pub(super) fn offer(&mut self, symbol: Symbol) {
         self.offered.push(symbol);
+    }
+
+    /// The symbols whose holes stand in a text.
+    pub(super) fn named_in(&self, text: &str) -> impl Iterator<Item = Symbol> {
+        text.split(HOLE).skip(1).step_by(2).filter_map(|number| {
+            match self.holes.get(number.parse::<usize>().ok()?)? {
+                Hole::Name(symbol) => Some(*symbol),
+                _ => None,
+            }
+        })
+    }
+
+    /// The symbols that were made for a name, and all whose declarations lead to one of them.
+    pub(super) fn leading_to(&self, wish: &str) -> FxHashSet<Symbol> {
+        let mut users = FxHashMap::<Symbol, Vec<Symbol>>::default();
+        let mut waiting = Vec::new();
+        for (number, entry) in self.entries.iter().enumerate() {
+            let Some(Ok(item)) = &entry.item else { continue };
+            let (Text::Whole(body) | Text::Function { body, .. }) = &item.text;
+            for used in self.named_in(body) {
+                users.entry(used).or_default().push(Symbol(number));
+            }
+            if entry.wish == wish {
+                waiting.push(Symbol(number));
+            }
+        }
+        let mut found = FxHashSet::default();
+        while let Some(symbol) = waiting.pop() {
+            found.insert(symbol);
+            waiting.extend(users.remove(&symbol).unwrap_or_default());
+        }
+        found
     }
 }
 
@@ -346,19 +379,22 @@ impl Translator<'_> {
     }
 }
 
-/// All the texts of a net's nodes and arcs that come from ML.
+fn text_of(tokens: &mut Tokens) -> Option<&mut String> {
+    if let Tokens::Text(text) = tokens { Some(text) } else { None }
+}
+
+/// All the texts of a transition and its arcs that come from ML.
+pub(super) fn texts_in(transition: &mut Transition) -> impl Iterator<Item = &mut String> {
+    let arcs = transition.arcs.iter_mut().filter_map(|arc| text_of(&mut arc.tokens));
+    let clauses = transition.guard.iter_mut().chain(&mut transition.lets);
+    transition.variables.values_mut().chain(clauses).chain(arcs)
+}
+
+/// The same for a whole net.
 fn texts_of(blueprint: &mut Blueprint) -> impl Iterator<Item = &mut String> {
-    fn text(tokens: &mut Tokens) -> Option<&mut String> {
-        if let Tokens::Text(text) = tokens { Some(text) } else { None }
-    }
     let places = blueprint
         .places
         .iter_mut()
-        .flat_map(|place| place.colours.iter_mut().chain(place.initial.as_mut().and_then(text)));
-    let transitions = blueprint.transitions.iter_mut().flat_map(|transition| {
-        let arcs = transition.arcs.iter_mut().filter_map(|arc| text(&mut arc.tokens));
-        let clauses = transition.guard.iter_mut().chain(&mut transition.lets);
-        transition.variables.values_mut().chain(clauses).chain(arcs)
-    });
-    places.chain(transitions)
+        .flat_map(|place| place.colours.iter_mut().chain(place.initial.as_mut().and_then(text_of)));
+    places.chain(blueprint.transitions.iter_mut().flat_map(texts_in))
 }
