@@ -1,5 +1,6 @@
 //! `tessera check`.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -13,6 +14,7 @@ use verify::{Checker, ModelErrors, News};
 use crate::options::{Effort, Format, Input, Notation};
 use crate::progress::{self, Progress};
 use crate::session::{Exit, Loaded, Session};
+use crate::shard::{Shard, Share, Subject};
 use crate::sweep::{Order, Plotting};
 use crate::trace_to::{ChartFile, Choice};
 use crate::{human, places};
@@ -32,6 +34,9 @@ pub(crate) struct Arguments {
     /// Write the first counterexample, or else witness, as a sequence chart: `.svg`, or `.mmd` for Mermaid
     #[arg(long, value_name = "FILE", value_parser = ChartFile::parse)]
     trace_to: Option<ChartFile>,
+    /// Check only the Kth of N shares of the files, parameter values and properties; `merge` joins their JSON
+    #[arg(long, value_name = "K/N", value_parser = Shard::parse, conflicts_with = "plot")]
+    shard: Option<Shard>,
     #[command(flatten)]
     plotting: Plotting,
     #[command(flatten)]
@@ -42,23 +47,42 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> Exit {
     let mut session = Session::of(&arguments.input);
+    let mut share = arguments.shard.map(|shard| Share::new(shard, arguments.input.ignore_time));
+    if let Some(share) = &mut share {
+        share.note_parameters(&arguments.input.parameters());
+        session.in_words = (arguments.input.format == Notation::Json).then(Vec::new);
+    }
     match Order::of(&arguments.input, &arguments.plotting) {
-        Ok(None) => check_each(&mut session, arguments),
-        Ok(Some(order)) => sweep(&mut session, arguments, &order),
+        Ok(None) => check_each(&mut session, arguments, share.as_mut()),
+        Ok(Some(order)) => sweep(&mut session, arguments, &order, share.as_mut()),
         Err(reason) => session.fail(&reason),
+    }
+    if let Some(share) = share {
+        share.seal(&mut session);
     }
     session.finish()
 }
 
-fn sweep(session: &mut Session, arguments: &Arguments, order: &Order) {
+fn sweep(
+    session: &mut Session,
+    arguments: &Arguments,
+    order: &Order,
+    mut share: Option<&mut Share>,
+) {
+    if let Some(share) = &mut share {
+        share.plan = Some(order.plan.clone());
+    }
     let program = match &programs(session, &arguments.paths)[..] {
         [] => return,
         [program] => program.clone(),
         _ => return session.fail("a sweep or a CSV table is for one model; name a single file"),
     };
+    if let Some(share) = &mut share {
+        share.note_program(&program);
+    }
     let mut charted = Choice::default();
     let aim = Aim::Verdicts(&arguments.properties);
-    order.carry_out(session, &program, &arguments.effort, aim, &mut |trial| {
+    order.carry_out(session, &program, &arguments.effort, aim, share, &mut |trial| {
         if let Some(checked) = trial.checked.as_ref().filter(|_| arguments.trace_to.is_some()) {
             charted.consider(&trial.model, &checked.net, &checked.properties, &checked.summary);
         }
@@ -68,7 +92,7 @@ fn sweep(session: &mut Session, arguments: &Arguments, order: &Order) {
     }
 }
 
-fn check_each(session: &mut Session, arguments: &Arguments) {
+fn check_each(session: &mut Session, arguments: &Arguments, share: Option<&mut Share>) {
     let started = Instant::now();
     session.set("results", json!([]));
     let programs = programs(session, &arguments.paths);
@@ -86,18 +110,55 @@ fn check_each(session: &mut Session, arguments: &Arguments) {
     if models.len() == programs.len() {
         are_known(session, &models, &arguments.properties);
     }
+    let mut tasks = Vec::from_iter(
+        models.iter().map(|model| (model, chosen(&model.net, &arguments.properties))),
+    );
+    if let [(Loaded { model, .. }, properties)] = &tasks[..]
+        && properties.is_empty()
+        && arguments.properties.is_empty()
+        && programs.len() == 1
+    {
+        let name = places::short_path(&model.program.file(model.program.root).path);
+        session.warn(
+            "W0007",
+            &format!("`{name}` has no net and no property, so only its declarations were checked"),
+        );
+    }
+    tasks.retain(|(_, properties)| !properties.is_empty());
+    if let Some(share) = share {
+        keep_own(share, &programs, &mut tasks);
+    }
     let mut charted = Choice::default();
-    for (at, model) in models.iter().enumerate() {
+    for (at, (model, properties)) in tasks.iter().enumerate() {
         let mut limits = model.settings.limits();
-        if arguments.effort.timeout.is_some() && models.len() > 1 {
-            limits.time =
-                limits.time.saturating_sub(started.elapsed()) / (models.len() - at) as u32;
+        if arguments.effort.timeout.is_some() && tasks.len() > 1 {
+            limits.time = limits.time.saturating_sub(started.elapsed()) / (tasks.len() - at) as u32;
         }
-        check(session, model, arguments, limits, programs.len() > 1, &mut charted);
+        check(session, model, properties, arguments, limits, programs.len() > 1, &mut charted);
     }
     if let Some(file) = &arguments.trace_to {
         file.write(session, charted);
     }
+}
+
+/// Tells the share of all models and their properties, and leaves only its own.
+fn keep_own(
+    share: &mut Share,
+    programs: &[Program],
+    tasks: &mut Vec<(&Loaded, Vec<net::Property>)>,
+) {
+    for program in programs {
+        share.note_program(program);
+    }
+    for (Loaded { model, settings, .. }, properties) in tasks.iter() {
+        share.note_parameters(&settings.parameters(&model.program));
+        share.subjects.push(Subject::new(&model.program, properties));
+    }
+    for ((_, properties), own) in tasks.iter_mut().zip(share.own()) {
+        let own = HashSet::<_>::from_iter(own.into_iter().flatten());
+        properties.retain(|property| own.contains(&property.name));
+    }
+    tasks.retain(|(_, properties)| !properties.is_empty());
 }
 
 fn declares(program: &Program, parameter: &str) -> bool {
@@ -166,25 +227,14 @@ pub(crate) fn are_among(session: &mut Session, names: &[&str], wanted: &[String]
 fn check(
     session: &mut Session,
     Loaded { model, net, settings }: &Loaded,
+    properties: &[net::Property],
     arguments: &Arguments,
     limits: Limits,
     is_one_of_many: bool,
     charted: &mut Choice,
 ) {
-    let properties = chosen(net, &arguments.properties);
     let name = places::short_path(&model.program.file(model.program.root).path);
     let is_human = session.format == Format::Human;
-    if properties.is_empty() {
-        if arguments.properties.is_empty() && !is_one_of_many {
-            session.warn(
-                "W0007",
-                &format!(
-                    "`{name}` has no net and no property, so only its declarations were checked"
-                ),
-            );
-        }
-        return;
-    }
     if is_human && is_one_of_many {
         human::print(&format!("{}:", human::harmless(&name)));
     }
@@ -212,7 +262,7 @@ fn check(
         }
         _ => {}
     };
-    let summary = checker.check(&properties, settings.options(), &budget, &mut |news| {
+    let summary = checker.check(properties, settings.options(), &budget, &mut |news| {
         if let News::Property(at, _) = news {
             decided += 1;
             progress.waiting.retain(|name| *name != properties[at].name);
@@ -233,7 +283,7 @@ fn check(
     progress.clear();
     human::crashes(&mut checker);
     if arguments.trace_to.is_some() {
-        charted.consider(model, net, &properties, &summary);
+        charted.consider(model, net, properties, &summary);
     }
     // A script gets the results in the order of their declaration.
     if !is_human {

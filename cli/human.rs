@@ -11,7 +11,8 @@ use crate::places::{Places, short_path};
 
 /// A longer line of source is not quoted.
 const LONGEST_LINE: usize = 1_000;
-const MOST_STEPS: usize = 40;
+/// Of a longer trace, only so many are shown.
+pub(crate) const MOST_STEPS: usize = 40;
 
 static OUTPUT_FAILED: AtomicBool = AtomicBool::new(false);
 
@@ -235,9 +236,11 @@ pub(crate) fn result(program: &Program, report: &Report, setback: &mut Option<St
     print(&(lines.collect::<Vec<_>>().join("\n") + "\n"));
 }
 
-/// Tells of the engines that have crashed, even if the others gave every verdict.
+/// Tells of the engines that have crashed or could not start, even if the others gave every verdict.
 pub(crate) fn crashes(checker: &mut verify::Checker) {
-    for crash in checker.take_crashes() {
+    let mut crashes = checker.take_crashes();
+    crashes.dedup();
+    for crash in crashes {
         remark(&crash);
     }
 }

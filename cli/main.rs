@@ -1,6 +1,7 @@
 //! The `tessera` command. Each verb has a file of its own.
 
 mod analyze;
+mod arenas;
 mod check;
 mod convert;
 mod eval;
@@ -12,6 +13,7 @@ mod init;
 mod json;
 mod manual;
 mod mcc;
+mod merge;
 mod one_file;
 mod options;
 mod output;
@@ -19,6 +21,7 @@ mod places;
 mod progress;
 mod sarif;
 mod session;
+mod shard;
 mod simulate;
 mod states;
 mod sweep;
@@ -49,6 +52,8 @@ enum Verb {
     Init(init::Arguments),
     /// Verify every property; on a net with none, look for deadlocks and model errors
     Check(check::Arguments),
+    /// Join the JSON reports of `check --shard` into one report and exit status
+    Merge(merge::Arguments),
     /// Count the reachable markings exactly
     States(states::Arguments),
     /// Report bounds, deadlocks, liveness, reversibility, invariants and the soundness of a workflow
@@ -87,6 +92,7 @@ enum Verb {
 fn run(verb: Verb) -> std::io::Result<ExitCode> {
     Ok(match verb {
         Verb::Check(arguments) => check::run(&arguments).into(),
+        Verb::Merge(arguments) => merge::run(&arguments).into(),
         Verb::States(arguments) => states::run(&arguments).into(),
         Verb::Analyze(arguments) => analyze::run(&arguments).into(),
         Verb::Simulate(arguments) => simulate::run(&arguments).into(),
@@ -128,12 +134,16 @@ fn refuse(error: &clap::Error) -> ExitCode {
 }
 
 fn main() -> ExitCode {
+    arenas::fit_to_address_space();
     let verb = match Arguments::try_parse() {
         Ok(arguments) => arguments.verb,
         Err(error) => return refuse(&error),
     };
     let thread =
         std::thread::Builder::new().stack_size(net::Evaluator::STACK_BYTES).spawn(|| run(verb));
+    let thread = thread.map_err(|error| {
+        std::io::Error::other(format!("the command {}: {error}", budget::Stop::NO_THREAD))
+    });
     match thread.and_then(|thread| thread.join().unwrap_or(Ok(ExitCode::from(101)))) {
         Ok(code) => code,
         Err(error) => {

@@ -42,6 +42,9 @@ pub(crate) struct Arguments {
     /// A folder with `model.pnml` and the examination's formulas
     #[arg(value_name = "DIR")]
     folder: PathBuf,
+    /// End with a line `CANNOT_COMPUTE` for each question without an answer
+    #[arg(long)]
+    cannot_compute: bool,
     #[command(flatten)]
     effort: Effort,
 }
@@ -86,11 +89,17 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
     let name = format!("{examination:?}");
     let mut agreeing = 0;
     let mut last_engine = None;
+    let mut is_answered =
+        vec![false; if whole.is_some() || census.is_some() { 1 } else { properties.len() }];
     checker.check(&properties, options, &budget, &mut |news| match (news, &whole) {
-        (News::Census(census), _) => print_census(census),
+        (News::Census(census), _) => {
+            print_census(census);
+            is_answered[0] = true;
+        }
         (News::Property(at, outcome), None) => {
             if let Some(value) = answer(outcome) {
                 print_formula(&properties[at].name, &value, outcome.engine);
+                is_answered[at] = true;
             }
         }
         (News::Property(_, outcome), Some((_, if_all_hold))) if budget.poll().is_ok() => {
@@ -98,6 +107,7 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
             last_engine = outcome.engine;
             if outcome.verdict == Verdict::Violated {
                 print_formula(&name, truth(!if_all_hold), outcome.engine);
+                is_answered[0] = true;
                 budget.cancel();
             }
         }
@@ -107,7 +117,18 @@ pub(crate) fn run(arguments: &Arguments) -> Exit {
         && agreeing == properties.len()
     {
         print_formula(&name, truth(if_all_hold), last_engine);
+        is_answered[0] = true;
     }
+    if arguments.cannot_compute {
+        for at in (0..is_answered.len()).filter(|at| !is_answered[*at]) {
+            human::print(&match (census, &whole) {
+                (Some(_), _) => "CANNOT_COMPUTE".into(),
+                (None, Some(_)) => format!("FORMULA {name} CANNOT_COMPUTE"),
+                (None, None) => format!("FORMULA {} CANNOT_COMPUTE", properties[at].name),
+            });
+        }
+    }
+    human::crashes(&mut checker);
     // The process is about to end, which frees a large state space at once.
     std::mem::forget(checker);
     session.finish()

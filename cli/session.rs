@@ -24,12 +24,27 @@ pub(crate) enum Exit {
 }
 
 impl Exit {
+    pub(crate) fn of_code(code: u8) -> Option<Exit> {
+        let all = [Exit::Success, Exit::Unknown, Exit::Violated, Exit::BadInput];
+        all.into_iter().find(|exit| exit.code() == code)
+    }
+
     pub(crate) fn code(self) -> u8 {
         match self {
             Exit::Success => 0,
             Exit::Violated => 1,
             Exit::BadInput => 2,
             Exit::Unknown => 3,
+        }
+    }
+}
+
+impl From<Status> for Exit {
+    fn from(status: Status) -> Exit {
+        match status {
+            Status::Holds => Exit::Success,
+            Status::Unknown => Exit::Unknown,
+            Status::Violated | Status::Error => Exit::Violated,
         }
     }
 }
@@ -53,6 +68,8 @@ pub(crate) struct Loaded {
 /// What a verb has to say, and its exit status so far. It ends with [`Session::finish`].
 pub(crate) struct Session {
     pub format: Format,
+    /// The results once more, if they are kept for `merge` to show.
+    pub in_words: Option<Vec<Value>>,
     is_sarif: bool,
     workspace: Workspace,
     disk: Disk,
@@ -69,6 +86,7 @@ impl Session {
     pub(crate) fn new(format: Format) -> Session {
         Session {
             format,
+            in_words: None,
             is_sarif: false,
             workspace: Workspace::default(),
             disk: Disk::default(),
@@ -82,15 +100,19 @@ impl Session {
 
     /// A session that reads and prints as the shared options ask.
     pub(crate) fn of(input: &Input) -> Session {
-        let format = match input.format {
+        Session {
+            disk: Disk { ignores_time: input.ignore_time, ..Disk::default() },
+            ..Session::printing(input.format)
+        }
+    }
+
+    /// A session that prints in this notation.
+    pub(crate) fn printing(notation: Notation) -> Session {
+        let format = match notation {
             Notation::Human | Notation::Csv => Format::Human,
             Notation::Json | Notation::Sarif => Format::Json,
         };
-        Session {
-            disk: Disk { ignores_time: input.ignore_time, ..Disk::default() },
-            is_sarif: input.format == Notation::Sarif,
-            ..Session::new(format)
-        }
+        Session { is_sarif: notation == Notation::Sarif, ..Session::new(format) }
     }
 
     /// Reads a file and its imports, and warns of each encoding that had to be guessed.
@@ -183,6 +205,11 @@ impl Session {
         }
     }
 
+    /// Keeps a diagnostic that is JSON already.
+    pub(crate) fn keep_diagnostic(&mut self, found: Value) {
+        self.diagnostics.push(found);
+    }
+
     /// Reports bad usage, which has no place in a file.
     pub(crate) fn fail(&mut self, message: &str) {
         self.fail_with("E0001", message);
@@ -218,7 +245,7 @@ impl Session {
     }
 
     /// Adds to an array of the JSON object.
-    fn append(&mut self, key: &str, item: Value) {
+    pub(crate) fn append(&mut self, key: &str, item: Value) {
         if let Value::Array(all) = self.fields.entry(key).or_insert(json!([])) {
             all.push(item);
         }
@@ -245,11 +272,10 @@ impl Session {
         report: &Report,
         trace: Option<&Trace>,
     ) {
-        self.worsen(match report.status {
-            Status::Holds => Exit::Success,
-            Status::Unknown => Exit::Unknown,
-            Status::Violated | Status::Error => Exit::Violated,
-        });
+        self.worsen(report.status.into());
+        if let Some(all) = &mut self.in_words {
+            all.push(json::result_in_words(&model.program, net, report, trace));
+        }
         match self.format {
             Format::Human => human::result(&model.program, report, &mut self.setback),
             Format::Json => {

@@ -29,7 +29,14 @@ pub(crate) fn run(Arguments { request, plotting }: &Arguments) -> Exit {
         Ok(None) => count(&mut session, request),
         Ok(Some(order)) => {
             let program = session.program(&request.file);
-            order.carry_out(&mut session, &program, &request.effort, Aim::Markings, &mut |_| {});
+            order.carry_out(
+                &mut session,
+                &program,
+                &request.effort,
+                Aim::Markings,
+                None,
+                &mut |_| {},
+            );
         }
         Err(reason) => session.fail(&reason),
     }

@@ -13,6 +13,7 @@ use verify::{ModelErrors, News};
 use crate::options::{Effort, Format, Input, Notation};
 use crate::progress::{self, Progress};
 use crate::session::{Exit, Session};
+use crate::shard::{Share, Subject, TableRow};
 use crate::{check, human, output, states};
 
 /// The options that only a sweep has.
@@ -30,7 +31,7 @@ fn svg_file(text: &str) -> Result<PathBuf, String> {
 
 /// A sweep as the command line asks for it.
 pub(crate) struct Order<'a> {
-    plan: Plan,
+    pub plan: Plan,
     notation: Notation,
     plot: Option<&'a Path>,
 }
@@ -38,39 +39,64 @@ pub(crate) struct Order<'a> {
 impl<'a> Order<'a> {
     /// Nothing if a single run is asked for, in another form than a table.
     pub(crate) fn of(input: &Input, plotting: &'a Plotting) -> Result<Option<Order<'a>>, String> {
-        let plan = input.plan()?;
+        Order::new(input.plan()?, input.format, plotting)
+    }
+
+    /// The same for a plan that does not come from the command line.
+    pub(crate) fn new(
+        plan: Plan,
+        notation: Notation,
+        plotting: &'a Plotting,
+    ) -> Result<Option<Order<'a>>, String> {
         let plot = plotting.plot.as_deref();
-        if plan.is_sweep() && input.format == Notation::Sarif {
+        if plan.is_sweep() && notation == Notation::Sarif {
             return Err("a sweep has no SARIF; use `--format json` or `--format csv`".into());
         }
         if !plan.is_sweep() && plot.is_some() {
             return Err("`--plot` needs a sweep, such as `-D N=2..10`".into());
         }
-        let is_table = plan.is_sweep() || input.format == Notation::Csv;
-        Ok(is_table.then_some(Order { plan, notation: input.format, plot }))
+        let is_table = plan.is_sweep() || notation == Notation::Csv;
+        Ok(is_table.then_some(Order { plan, notation, plot }))
     }
 
-    /// Makes all runs and reports on them. `visit` sees each as it ends.
+    /// Makes all runs, or those of a share, and reports on them. `visit` sees each as it ends.
     pub(crate) fn carry_out(
         &self,
         session: &mut Session,
         program: &Program,
         effort: &Effort,
         aim: Aim,
+        mut share: Option<&mut Share>,
         visit: &mut dyn FnMut(&Trial),
     ) {
         let plan = &self.plan;
         let Some(settings) = session.settings(program, effort.settings()) else { return };
+        let mut own_names = Vec::new();
         let mut sweeper = Sweeper::new(program, &settings, aim);
         if let Some(model) = sweeper.objection(plan) {
             return session.diagnose(&model);
         }
         let mut sweep = Sweep::new(plan.clone());
         let mut names = BTreeSet::new();
+        if let (Some(share), Aim::Verdicts(wanted)) = (&mut share, aim) {
+            share.note_parameters(&settings.parameters(program));
+            let subjects = self.survey(&sweeper, wanted, &mut names);
+            if !are_known(session, &names, wanted) {
+                return;
+            }
+            share.subjects = subjects;
+            own_names.extend(share.own());
+            sweep = Sweep::of_share(plan.clone());
+        }
         let mut runs = Vec::new();
         let mut has_told_parameters = self.notation != Notation::Human;
         let started = Instant::now();
         for (at, run) in plan.combinations().enumerate() {
+            match own_names.get(at) {
+                Some(None) => continue,
+                Some(Some(names)) if !names.is_empty() => sweeper.aim_at(Aim::Verdicts(names)),
+                _ => sweeper.aim_at(aim),
+            }
             if progress::is_interrupted() {
                 session.worsen(Exit::Unknown);
                 break;
@@ -93,20 +119,46 @@ impl<'a> Order<'a> {
                 names.extend(ide::properties(&checked.net).iter().map(|it| it.name.clone()));
             }
             visit(&trial);
-            sweep.push(sweeper.row(run, &trial));
+            let row = sweeper.row(run, &trial);
+            if let Some(share) = &mut share {
+                share.rows.push(TableRow {
+                    subject: at,
+                    cells: row.cells.clone(),
+                    warnings: row.warnings.clone(),
+                });
+            }
+            sweep.push(row);
         }
-        // A property of a module's instance may be there in some runs only.
-        let names = Vec::from_iter(names.iter().map(String::as_str));
         if let Aim::Verdicts(wanted) = aim
-            && !names.is_empty()
-            && !check::are_among(session, &names, wanted)
+            && !are_known(session, &names, wanted)
         {
             return;
         }
         self.show(session, &sweep, runs);
     }
 
-    fn show(&self, session: &mut Session, sweep: &Sweep, runs: Vec<Value>) {
+    /// Builds each run to list its `wanted` properties, and adds the names of all to `names`.
+    fn survey(
+        &self,
+        sweeper: &Sweeper,
+        wanted: &[String],
+        names: &mut BTreeSet<String>,
+    ) -> Vec<Subject> {
+        let mut subjects = Vec::new();
+        for run in self.plan.combinations() {
+            let model = sweeper.build(self.plan.parameters(&run));
+            let mut properties = Vec::new();
+            if let Some(net) = &model.net {
+                names.extend(ide::properties(net).iter().map(|it| it.name.clone()));
+                properties = check::chosen(net, wanted);
+            }
+            subjects.push(Subject::new(&model.program, &properties));
+        }
+        subjects
+    }
+
+    /// Prints the table or keeps the `runs` for JSON, and draws the plot.
+    pub(crate) fn show(&self, session: &mut Session, sweep: &Sweep, runs: Vec<Value>) {
         match self.notation {
             Notation::Human => human::print(&sweep.render(Markup::Plain)),
             Notation::Csv => human::print(&sweep.csv()),
@@ -128,6 +180,12 @@ impl<'a> Order<'a> {
             session.fail(&reason);
         }
     }
+}
+
+/// `names` are those of all runs, since a property of a module's instance may be there in some only.
+fn are_known(session: &mut Session, names: &BTreeSet<String>, wanted: &[String]) -> bool {
+    let names = Vec::from_iter(names.iter().map(String::as_str));
+    names.is_empty() || check::are_among(session, &names, wanted)
 }
 
 /// Makes one run, with a progress line once the whole sweep has lasted long enough.
@@ -183,7 +241,7 @@ fn report(trial: &Trial, aim: Aim, settings: &Settings, given: &Parameters) -> S
 }
 
 /// An item of `sweep.runs`: the swept values, the exit status, and the fields of a single run.
-fn json_of_run(values: &[(&str, &str)], own: Session) -> Value {
+pub(crate) fn json_of_run(values: &[(&str, &str)], own: Session) -> Value {
     let values =
         Map::from_iter(values.iter().map(|(name, value)| (name.to_string(), json!(value))));
     let mut object = Map::from_iter([

@@ -1,8 +1,12 @@
 //! The built binary on the command line.
 
+#[cfg(target_os = "linux")]
+mod address_space;
 mod analyze;
 mod chart;
 mod check;
+#[cfg(target_os = "linux")]
+mod contest;
 mod convert;
 mod cpn;
 mod dialects;
@@ -26,6 +30,7 @@ mod pipe;
 mod pnml;
 mod random;
 mod readers;
+mod shards;
 #[allow(dead_code, reason = "the checker's tests use the rest")]
 #[path = "../../checker/verify/tests/random/source/mod.rs"]
 mod source;

@@ -4,9 +4,13 @@
 //! load and can sit in any inner loop. Polling is also how racing computations share a limited
 //! number of processors: a *lane* whose turn is over waits inside `poll`.
 
+mod address_space;
+
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::time::{Duration, Instant};
+
+pub use address_space::address_space;
 
 const TICK: Duration = Duration::from_millis(3);
 /// A lane that runs may go on for this part of the time so far, since each change costs it its caches.
@@ -18,7 +22,7 @@ const LONGEST_TURN: Duration = Duration::from_millis(50);
 pub struct Limits {
     /// By the clock, from when the budget is made.
     pub time: Duration,
-    /// Bytes resident in the whole process.
+    /// Bytes resident in the whole process. A budget lowers it to what [`address_space`] leaves.
     pub memory: usize,
     /// Lanes that run at once.
     pub threads: usize,
@@ -43,6 +47,13 @@ pub enum Stop {
     /// A fixed limit of the tool, in words.
     #[error("passed a limit: {0}")]
     Limit(&'static str),
+}
+
+impl Stop {
+    /// The system has refused a thread.
+    pub const NO_THREAD: Stop = Stop::Limit(
+        "a thread could not start; allow more address space (`ulimit -v`) or processes (`ulimit -u`)",
+    );
 }
 
 /// Once a budget has stopped it stays stopped, and so do all that were made from it.
@@ -103,6 +114,7 @@ impl Account {
 impl Budget {
     /// Starts the clock, and a watchdog that lives as long as the budget or any part of it.
     pub fn new(limits: Limits) -> Budget {
+        let limits = Limits { memory: limits.memory.min(address_space::most_resident()), ..limits };
         let account = Account::new(None);
         let entries =
             vec![Entry { account: Arc::downgrade(&account), allowance: limits.time, lane: None }];
@@ -122,7 +134,7 @@ impl Budget {
         });
         let budget = Budget { account, watch };
         if spawned.is_err() {
-            budget.stop(Stop::Memory);
+            budget.stop(Stop::NO_THREAD);
         }
         budget
     }
@@ -217,8 +229,9 @@ impl Budget {
         {
             account.bytes.fetch_max(total, Relaxed);
         }
-        let is_refused =
-            more >= 1 << 20 && resident_bytes().saturating_add(more) > self.watch.limits.memory;
+        let is_refused = more >= 1 << 20
+            && (resident_bytes().saturating_add(more) > self.watch.limits.memory
+                || address_space::is_short_of(more));
         if is_refused { Err(Stop::Memory) } else { Ok(()) }
     }
 }
@@ -240,7 +253,10 @@ impl Watch {
     /// Over the limit, the largest lane is stopped and given time to free its memory. Without
     /// lanes, or if the others have meanwhile taken a twentieth more, everything stops.
     fn check_memory(&self) {
-        let Some(excess) = resident_bytes().checked_sub(self.limits.memory) else { return };
+        let excess = resident_bytes().checked_sub(self.limits.memory);
+        let Some(excess) = excess.or_else(|| address_space::is_short_of(0).then_some(0)) else {
+            return;
+        };
         let entries = self.lock();
         let lanes = entries
             .iter()

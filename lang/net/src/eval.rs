@@ -1,6 +1,7 @@
 //! The evaluator: call by value, left to right, with limits in place of hangs and stack overflows.
 //!
-//! It recurses, so callers run it on a thread with [`Evaluator::STACK_BYTES`] of stack.
+//! It recurses, so callers run it on a thread with [`Evaluator::STACK_BYTES`] of stack,
+//! or tell [`crate::stack`] that there is less.
 
 use crate::{
     Binding, Callee, Domain, Expr, ExprKind, Fault, FaultKind, Fold, FunctionId, Marking, Multiset,
@@ -267,7 +268,8 @@ impl<'a> Evaluator<'a> {
         origin: Origin,
     ) -> Result<Option<Value>, Fault> {
         self.steps = if self.calls == 0 { 0 } else { self.steps + 1 };
-        if self.steps > MAX_STEPS || self.nesting + self.calls > MAX_NESTING {
+        let is_too_deep = self.nesting + self.calls > MAX_NESTING || crate::stack::is_spent();
+        if self.steps > MAX_STEPS || is_too_deep {
             return Err(Fault::new(FaultKind::TooManySteps(name.to_owned()), origin));
         }
         let callee = rules.as_ptr().addr();

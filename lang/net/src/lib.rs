@@ -23,6 +23,7 @@ mod property;
 mod real;
 mod renumber;
 mod show;
+pub mod stack;
 mod starts;
 mod state;
 mod value;

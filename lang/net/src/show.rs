@@ -228,6 +228,11 @@ impl Net {
                 format!("{} is outside `{}`", self.show(value), self.colour_sets[*colours].name)
             }
             FaultKind::Endless(name) => format!("rewriting `{name}` goes round in a circle"),
+            FaultKind::TooManySteps(name) if crate::stack::was_spent() => {
+                format!(
+                    "rewriting `{name}` passed the step limit, or the stack that `ulimit -v` leaves it"
+                )
+            }
             FaultKind::TooManySteps(name) => {
                 format!("rewriting `{name}` passed the step limit, so it may never end")
             }

@@ -143,7 +143,7 @@ impl Spot {
 
 impl Report {
     /// The kind of the report about model errors.
-    pub(crate) const MODEL: &str = "model";
+    pub const MODEL: &str = "model";
     /// The name of the report about model errors.
     pub const MODEL_ERROR: &str = "model_error";
     /// The value of a bound that there is none of.

@@ -71,7 +71,13 @@ impl<'s> Sweeper<'s> {
         is_hopeless.then(|| self.build(given))
     }
 
-    fn build(&self, given: Parameters) -> Model {
+    /// Changes what the next runs are to find.
+    pub fn aim_at(&mut self, aim: Aim<'s>) {
+        self.aim = aim;
+    }
+
+    /// The model of a run, unchecked.
+    pub fn build(&self, given: Parameters) -> Model {
         let mut parameters = self.settings.parameters(self.program);
         parameters.extend(given);
         self.program.build(&parameters)

@@ -6,11 +6,12 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use budget::{Budget, Stop};
-use net::{Evaluator, Measure, Net};
+use net::{Measure, Net};
 
 use super::pulse::Pulse;
 use super::race::{panic_message, reason_after};
 use crate::engines::job::ENGINE_THREAD;
+use crate::engines::stack::Stack;
 use crate::measures::{Measurer, Obstacle, Reach};
 use crate::outcome::{Headway, ModelErrors, News, Outcome, Verdict};
 
@@ -115,7 +116,9 @@ impl<'a> Measuring<'a> {
         let headway =
             || Headway { engine: "markov", markings: progress.load(Relaxed), ..Headway::default() };
         let (sender, receiver) = channel();
+        let stack = Stack::of(net);
         let work = || {
+            stack.enter();
             let sender = sender;
             for (done, (at, measure)) in asked.iter().enumerate() {
                 let now = budget.elapsed();
@@ -128,11 +131,9 @@ impl<'a> Measuring<'a> {
             }
         };
         let failure = std::thread::scope(|scope| {
-            let thread = std::thread::Builder::new()
-                .name(ENGINE_THREAD.into())
-                .stack_size(Evaluator::STACK_BYTES);
+            let thread = stack.thread().name(ENGINE_THREAD.into());
             let Ok(thread) = thread.spawn_scoped(scope, work) else {
-                return Some(reason_after(headway(), budget, vec![Stop::Memory.into()]));
+                return Some(reason_after(headway(), budget, vec![Stop::NO_THREAD.into()]));
             };
             let mut pulse = Pulse::default();
             loop {

@@ -7,12 +7,12 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use budget::{Budget, Stop};
-use net::Evaluator;
 
 use crate::check::judge::Judge;
 use crate::engines::agenda::{Agenda, Board, Message, Setback};
 use crate::engines::blow_up;
 use crate::engines::job::{ENGINE_THREAD, Job, Start, Work};
+use crate::engines::stack::Stack;
 use crate::lower::Lowered;
 use crate::outcome::Headway;
 
@@ -24,14 +24,14 @@ pub(crate) const LINGERING: Duration = Duration::from_secs(3);
 /// How an engine that panics is said to have stopped.
 pub(crate) const CRASH: Stop = Stop::Limit("an engine crashed");
 
-/// What the jobs of one check share. `stack` is the size of each thread's stack, in bytes.
+/// What the jobs of one check share.
 pub(crate) struct Race<'r, 'j> {
     pub agenda: &'r Agenda,
     pub budget: &'r Budget,
     pub judge: &'r mut Judge<'j>,
     pub setbacks: &'r mut Vec<Setback>,
     pub crashed: &'r dyn Fn(String),
-    pub stack: usize,
+    pub stack: Stack,
 }
 
 impl Race<'_, '_> {
@@ -40,12 +40,11 @@ impl Race<'_, '_> {
         if self.judge.is_done() || jobs.is_empty() {
             return Ok(());
         }
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(jobs.len())
-            .stack_size(self.stack)
-            .thread_name(|_| ENGINE_THREAD.into())
-            .build()
-            .map_err(|_| Stop::Memory)?;
+        let pool = self.stack.pool(jobs.len()).thread_name(|_| ENGINE_THREAD.into()).build();
+        let Ok(pool) = pool else {
+            (self.crashed)(no_thread());
+            return Err(Stop::NO_THREAD);
+        };
         let whole = self.budget.slice(Duration::MAX);
         let (sender, receiver) = channel();
         pool.in_place_scope(|scope| {
@@ -139,9 +138,14 @@ pub(super) fn panic_message(engine: &str, panic: Box<dyn Any + Send>) -> String 
     )
 }
 
+/// A sentence about a thread that the system has refused.
+pub(super) fn no_thread() -> String {
+    format!("the check {}", Stop::NO_THREAD)
+}
+
 /// The stack that an engine needs, since operations on a diagram recurse through all its levels.
-pub(crate) fn stack_for(lowered: &Lowered) -> usize {
-    Evaluator::STACK_BYTES + STACK_PER_LEVEL * lowered.slots.len()
+pub(crate) fn stack_for(lowered: &Lowered) -> Stack {
+    Stack::current().plus(STACK_PER_LEVEL * lowered.slots.len())
 }
 
 /// Runs `job` on a thread that has such a stack.
@@ -149,9 +153,8 @@ pub(crate) fn with_stack<T: Send>(
     lowered: &Lowered,
     job: impl FnOnce() -> T + Send,
 ) -> Result<T, Stop> {
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(stack_for(lowered)).build();
-    Ok(pool.map_err(|_| Stop::Memory)?.install(job))
+    let pool = stack_for(lowered).pool(1).build();
+    Ok(pool.map_err(|_| Stop::NO_THREAD)?.install(job))
 }
 
 /// Why some goals are still open.

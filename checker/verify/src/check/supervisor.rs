@@ -10,11 +10,12 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use budget::{Budget, Stop};
-use net::{Evaluator, Property};
+use net::Property;
 
 use super::exploration::{Exploration, Territory};
 use super::options::Options;
-use super::race::{reason, reason_after};
+use super::race::{no_thread, reason, reason_after};
+use crate::engines::stack::Stack;
 use crate::outcome::{Census, Headway, ModelErrors, News, Outcome, Summary, Verdict};
 
 /// How long after the budget has stopped the engines may take to say why they failed.
@@ -28,7 +29,7 @@ pub(super) struct Supervisor {
     exploration: OnceLock<Exploration>,
     /// The threads that were too slow to stop. What they have explored is lost.
     overdue: Vec<JoinHandle<Exploration>>,
-    /// A sentence for each engine that has panicked.
+    /// A sentence for each engine that has panicked or could not start.
     pub crashes: Vec<String>,
 }
 
@@ -122,21 +123,25 @@ impl Supervisor {
         let (sender, receiver) = channel();
         let properties = properties.to_vec();
         let own_budget = budget.clone();
-        let spawned =
-            std::thread::Builder::new().stack_size(Evaluator::STACK_BYTES).spawn(move || {
-                let crashed = &|remark| _ = sender.send(Report::Crash(remark));
-                let summary = exploration.decide(
-                    &properties,
-                    options,
-                    &own_budget,
-                    &mut |news| pass_on(&sender, news),
-                    crashed,
-                );
-                _ = sender.send(Report::Summary(Box::new(summary)));
-                exploration
-            });
+        let stack = Stack::of(&self.territory.net);
+        let spawned = stack.thread().spawn(move || {
+            stack.enter();
+            let crashed = &|remark| _ = sender.send(Report::Crash(remark));
+            let summary = exploration.decide(
+                &properties,
+                options,
+                &own_budget,
+                &mut |news| pass_on(&sender, news),
+                crashed,
+            );
+            _ = sender.send(Report::Summary(Box::new(summary)));
+            exploration
+        });
+        if spawned.is_err() || budget.poll() == Err(Stop::NO_THREAD) {
+            self.crashes.push(no_thread());
+        }
         let Ok(thread) = spawned else {
-            return notes.conclude(&reason(budget, vec![Stop::Memory.into()]), tell);
+            return notes.conclude(&reason(budget, vec![Stop::NO_THREAD.into()]), tell);
         };
         self.thread = Mutex::new(Some(thread));
         self.listen(&receiver, &mut notes, budget, tell).unwrap_or_else(|| {

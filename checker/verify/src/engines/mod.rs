@@ -23,6 +23,7 @@ pub(crate) mod job;
 pub(crate) mod liveness;
 mod runs;
 pub(crate) mod situation;
+pub(crate) mod stack;
 
 use job::Job;
 use situation::Situation;

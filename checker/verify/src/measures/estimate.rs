@@ -5,11 +5,12 @@
 //! the number of threads changes only how many rounds there is time for.
 
 use budget::Stop;
-use net::{Evaluator, Quantity};
+use net::Quantity;
 
 use super::runs::{Ending, Run, Runner};
 use super::{Finding, Obstacle};
 use crate::engines::job::ENGINE_THREAD;
+use crate::engines::stack::Stack;
 use crate::lower::Interpreter;
 use crate::measurement::{Assurance, Figure};
 
@@ -108,14 +109,16 @@ impl Crew {
     ) -> Result<Vec<T>, Obstacle> {
         let parts = items.chunks_mut(items.len().div_ceil(self.runners.len()));
         let job = &job;
+        let stack = Stack::current();
         std::thread::scope(|scope| {
             let mut threads = Vec::new();
             for (runner, part) in self.runners.iter_mut().zip(parts) {
-                let work = move || part.iter_mut().map(|item| job(runner, item)).collect();
-                let thread = std::thread::Builder::new()
-                    .name(ENGINE_THREAD.into())
-                    .stack_size(Evaluator::STACK_BYTES);
-                threads.push(thread.spawn_scoped(scope, work).map_err(|_| Stop::Memory)?);
+                let work = move || {
+                    stack.enter();
+                    part.iter_mut().map(|item| job(runner, item)).collect()
+                };
+                let thread = stack.thread().name(ENGINE_THREAD.into());
+                threads.push(thread.spawn_scoped(scope, work).map_err(|_| Stop::NO_THREAD)?);
             }
             let mut all = Vec::new();
             for thread in threads {

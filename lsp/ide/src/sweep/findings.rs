@@ -30,7 +30,7 @@ fn standing(row: &Row, column: &str) -> &'static str {
 impl Sweep {
     /// For each property with a verdict, as in "safe holds for N = 2 to 7, violated at 8".
     pub fn findings(&self) -> Vec<Prose> {
-        let Some(main) = self.main_axis() else { return Vec::new() };
+        let Some(main) = self.main_axis().filter(|_| !self.is_share) else { return Vec::new() };
         let all = self.series(main);
         let mut lines = Vec::new();
         for column in self.columns() {
@@ -94,7 +94,7 @@ impl Sweep {
         if has_more {
             lines.push("There are more such notes, which JSON has in full.".into());
         }
-        if self.rows.len() < self.plan.size() {
+        if self.rows.len() < self.plan.size() && !self.is_share {
             let size = self.plan.size();
             lines.push(format!("The sweep was stopped after {} of {size} runs.", self.rows.len()));
         }

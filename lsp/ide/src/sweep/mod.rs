@@ -9,6 +9,7 @@ mod table;
 
 use std::collections::{BTreeMap, HashSet};
 
+use serde::{Deserialize, Serialize};
 use verify::{Census, grouped};
 
 pub use plan::{Axis, Combination, Plan};
@@ -19,6 +20,8 @@ use crate::{Quantity, Report, Status};
 pub struct Sweep {
     plan: Plan,
     rows: Vec<Row>,
+    /// Whether some runs and properties are left to others, so that nothing can be said of a range.
+    is_share: bool,
 }
 
 /// What one run gave.
@@ -30,6 +33,7 @@ pub struct Row {
 }
 
 /// What one run gave for one property.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Cell {
     name: String,
     status: Status,
@@ -75,6 +79,22 @@ impl Cell {
         }
     }
 
+    /// For a property that was not checked.
+    pub fn unknown(name: &str, reason: String) -> Cell {
+        Cell {
+            name: name.into(),
+            status: Status::Unknown,
+            value: None,
+            quantity: None,
+            reason: Some(reason),
+        }
+    }
+
+    /// The name of the property, and how it stands.
+    pub fn verdict(&self) -> (&str, Status) {
+        (&self.name, self.status)
+    }
+
     /// As a person reads it in a table.
     fn words(&self) -> String {
         let verdict = format!("{} {}", self.status.sign(), self.status.word());
@@ -96,7 +116,12 @@ impl Row {
 impl Sweep {
     /// One without any result yet.
     pub fn new(plan: Plan) -> Sweep {
-        Sweep { plan, rows: Vec::new() }
+        Sweep { plan, rows: Vec::new(), is_share: false }
+    }
+
+    /// One that is to get only some of the plan's results, and so has no findings.
+    pub fn of_share(plan: Plan) -> Sweep {
+        Sweep { is_share: true, ..Sweep::new(plan) }
     }
 
     /// Rows must come in the order of the plan.

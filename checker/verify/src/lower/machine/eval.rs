@@ -168,7 +168,8 @@ impl<'r> Run<'r> {
         base: usize,
     ) -> Option<(Option<&'r Code>, usize)> {
         self.spend()?;
-        self.calls = Some(self.calls + 1).filter(|calls| *calls <= MOST_CALLS)?;
+        self.calls =
+            Some(self.calls + 1).filter(|calls| *calls <= MOST_CALLS && !net::stack::is_spent())?;
         let routine = self.routine(callee)?;
         let outer = std::mem::replace(&mut self.frame, self.scratch.locals.len());
         self.scratch.locals.resize(self.frame + routine.width, Word::NONE);
