@@ -33,7 +33,7 @@ pub fn is_spent() -> bool {
     is_spent
 }
 
-/// Whether that has happened on any thread.
-pub(crate) fn was_spent() -> bool {
+/// Whether that has happened on any thread of this process.
+pub fn was_spent() -> bool {
     WAS_SPENT.load(Relaxed)
 }

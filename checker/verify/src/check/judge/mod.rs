@@ -307,8 +307,12 @@ impl<'a> Judge<'a> {
         Some(objection.or_else(|| self.discrepancy().map(Verdict::Unknown)))
     }
 
-    /// Why nothing that the engines see can be trusted, if the audit finds that so.
+    /// Why nothing that the engines see can be trusted, if the audit finds that so or a stack ran out.
     fn discrepancy(&self) -> Option<String> {
+        // Unlike other limits, this one may stop one engine and spare another that then rules out errors.
+        if net::stack::was_spent() {
+            return Some("some calls were too deep for the stack that `ulimit -v` leaves".into());
+        }
         self.lowered.as_ref()?.audit(self.net, self.budget).map(str::to_owned)
     }
 
