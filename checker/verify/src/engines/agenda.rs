@@ -1,9 +1,8 @@
 //! What engines are asked, and the board on which they answer.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::Sender;
-
-use std::sync::OnceLock;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use budget::{Budget, Stop};
 use index_vec::IndexVec;
@@ -21,12 +20,50 @@ index_vec::define_index_type! { pub(crate) struct GoalId = u32; }
 pub(crate) enum Goal {
     /// Is a marking reachable in which this holds?
     Reach(Condition),
-    /// With a value that it cannot pass, and where it has that, once someone has proven one.
-    Maximum(Quantity, OnceLock<(i64, Condition)>),
+    Maximum(Quantity, Bounds),
     Census(Detail),
     Ctl(Compiled),
     /// The automaton is made by whoever needs it first.
     Ltl(Compiled, OnceLock<Automaton>),
+}
+
+/// What the engines know of a maximum so far. It is found once the two sides meet.
+pub(crate) struct Bounds {
+    /// The highest value that a marking is known to have, with a path to that if one is wanted.
+    floor: Mutex<(i64, Option<Path>)>,
+    ceiling: AtomicI64,
+}
+
+impl Default for Bounds {
+    fn default() -> Bounds {
+        Bounds { floor: Mutex::new((i64::MIN, None)), ceiling: i64::MAX.into() }
+    }
+}
+
+impl Bounds {
+    pub(crate) fn best(&self) -> MutexGuard<'_, (i64, Option<Path>)> {
+        self.floor.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn floor(&self) -> i64 {
+        self.best().0
+    }
+
+    /// A value that it is proven never to pass, or else the greatest number.
+    pub(crate) fn ceiling(&self) -> i64 {
+        self.ceiling.load(Relaxed)
+    }
+
+    pub(crate) fn reach(&self, value: i64, path: impl FnOnce() -> Option<Path>) {
+        let mut best = self.best();
+        if value > best.0 {
+            *best = (value, path());
+        }
+    }
+
+    pub(crate) fn cap(&self, ceiling: i64) {
+        self.ceiling.fetch_min(ceiling, Relaxed);
+    }
 }
 
 impl Goal {
@@ -193,6 +230,17 @@ impl Board<'_> {
     /// Settles a goal if no other engine is there to find a shorter path, or else offers the finding.
     pub(crate) fn submit(&self, goal: GoalId, finding: Finding, is_alone: bool) {
         if is_alone { self.settle(goal, finding) } else { self.offer(goal, finding) }
+    }
+
+    /// Submits a maximum if its bounds have met, and says whether they have.
+    pub(crate) fn submit_if_met(&self, goal: GoalId, bounds: &Bounds, is_alone: bool) -> bool {
+        let best = bounds.best();
+        let has_met = best.0 == bounds.ceiling();
+        if has_met {
+            let path = best.1.clone().filter(|_| self.agenda.wants_paths);
+            self.submit(goal, Finding::Maximum(best.0, path), is_alone);
+        }
+        has_met
     }
 
     /// Reports a finding that stands only if no better one follows.

@@ -24,6 +24,7 @@ pub(crate) mod liveness;
 mod runs;
 pub(crate) mod situation;
 pub(crate) mod stack;
+mod start;
 
 use job::Job;
 use situation::Situation;

@@ -1,10 +1,12 @@
 //! The automaton of the runs that violate an LTL formula: generalised Büchi, with marks on its edges.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use budget::{Budget, Stop};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
+use petgraph::graph::DiGraph;
 
 use super::tableau::{Id, Tableau};
 use super::{Compiled, reduce};
@@ -28,6 +30,27 @@ pub(crate) struct Edge {
     pub guard: Condition,
     pub target: usize,
     pub marks: FixedBitSet,
+    /// Set once it is known that no accepted run of the net takes it, or takes it again and again.
+    is_useless: AtomicBool,
+    is_transient: AtomicBool,
+}
+
+impl Edge {
+    pub(crate) fn is_useless(&self) -> bool {
+        self.is_useless.load(Relaxed)
+    }
+
+    pub(crate) fn strike_out(&self) {
+        self.is_useless.store(true, Relaxed);
+    }
+
+    pub(crate) fn may_recur(&self) -> bool {
+        !self.is_useless() && !self.is_transient.load(Relaxed)
+    }
+
+    pub(crate) fn forbid_recurrence(&self) {
+        self.is_transient.store(true, Relaxed);
+    }
 }
 
 /// A conjunction of atoms, each with the value it must have.
@@ -62,6 +85,37 @@ impl Automaton {
         Ok(Automaton::assemble(reduce::reduce(edges, budget)?, &tableau.atoms))
     }
 
+    /// Strikes out the edges that lead to no accepting cycle of edges that may recur.
+    pub(crate) fn strike_out_dead_ends(&self) {
+        let all = || {
+            let own = self.edges.iter().enumerate();
+            own.flat_map(|(source, edges)| edges.iter().map(move |edge| (source, edge)))
+        };
+        let recurring = || all().filter(|(_, edge)| edge.may_recur());
+        let graph = DiGraph::<(), (), usize>::from_edges(
+            recurring().map(|(source, edge)| (source, edge.target)),
+        );
+        let mut is_useful = vec![false; self.edges.len()];
+        for members in petgraph::algo::kosaraju_scc(&graph) {
+            let is_member = |state: usize| members.contains(&state.into());
+            let inside = Vec::from_iter(
+                recurring().filter(|(source, edge)| is_member(*source) && is_member(edge.target)),
+            );
+            let has = |mark| inside.iter().any(|(_, edge)| edge.marks.contains(mark));
+            if let Some((source, _)) = inside.first() {
+                is_useful[*source] = (0..self.marks).all(has);
+            }
+        }
+        while let Some((source, _)) = all().find(|(source, edge)| {
+            !is_useful[*source] && !edge.is_useless() && is_useful[edge.target]
+        }) {
+            is_useful[source] = true;
+        }
+        for (_, edge) in all().filter(|(_, edge)| !is_useful[edge.target]) {
+            edge.strike_out();
+        }
+    }
+
     fn assemble(states: Vec<Edges>, atoms: &[Condition]) -> Automaton {
         let untils: IndexSet<Id> = states
             .iter()
@@ -70,6 +124,7 @@ impl Automaton {
             .copied()
             .collect();
         let accepting = reduce::accepting(&states);
+        let is_accepting = FixedBitSet::from_iter(accepting.iter().flatten().copied());
         let loops_freely = |at: &usize| {
             states[*at]
                 .get(&(*at, BTreeSet::new()))
@@ -94,6 +149,8 @@ impl Automaton {
                     ),
                     target: *target,
                     marks,
+                    is_useless: false.into(),
+                    is_transient: AtomicBool::new(!is_accepting.contains(*target)),
                 }
             };
             edges.into_iter().map(edge).collect()

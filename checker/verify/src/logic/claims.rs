@@ -49,6 +49,14 @@ pub(crate) fn quest(kind: Kind, children: &[usize]) -> Option<Quest> {
 impl Compiled {
     /// For each part, its value if that is known to be the same in all reachable markings.
     pub(crate) fn constants(&self) -> Vec<Option<bool>> {
+        self.constants_given(&mut Condition::constant)
+    }
+
+    /// The same for all markings that follow one, given that of conditions.
+    pub(crate) fn constants_given(
+        &self,
+        constant: &mut dyn FnMut(&Condition) -> Option<bool>,
+    ) -> Vec<Option<bool>> {
         let mut constants = vec![None; self.parts.len()];
         for (at, part) in self.parts.iter().enumerate().rev() {
             let is =
@@ -57,7 +65,7 @@ impl Compiled {
                 self.alternatives(claim).iter().any(|all| all.iter().all(|claim| is(claim, true)))
             };
             let derived = match (&part.condition, quest(part.kind, &part.children)) {
-                (Some(condition), _) => condition.constant(),
+                (Some(condition), _) => constant(condition),
                 (_, None) => [true, false].into_iter().find(|truth| is_sure((at, *truth))),
                 (_, Some(Quest { is_negated, is_step, hold, goal, may_last })) => {
                     let never_ends = goal.is_empty() || goal.iter().any(|claim| is(claim, false));
@@ -72,6 +80,38 @@ impl Compiled {
             constants[at] = derived.or(part.constant.get().copied());
         }
         constants
+    }
+
+    /// For each part, its value in one marking, as far as that follows from the parts that are
+    /// constant from there on, those that are `known` there, and whether it is dead.
+    pub(crate) fn values(
+        &self,
+        constants: &[Option<bool>],
+        known: &[Option<bool>],
+        is_dead: bool,
+    ) -> Vec<Option<bool>> {
+        let mut values = vec![None; self.parts.len()];
+        for (at, part) in self.parts.iter().enumerate().rev() {
+            let is = |(part, wanted): &Claim, truth: bool| values[*part] == Some(*wanted == truth);
+            let is_sure = |claim| {
+                self.alternatives(claim).iter().any(|all| all.iter().all(|claim| is(claim, true)))
+            };
+            let derived = match (&part.condition, quest(part.kind, &part.children)) {
+                (Some(_), _) => None,
+                (_, None) => [true, false].into_iter().find(|truth| is_sure((at, *truth))),
+                (_, Some(quest)) if quest.is_step => is_dead.then_some(quest.is_negated),
+                (_, Some(Quest { is_negated, hold, goal, may_last, .. })) => {
+                    let ends = !goal.is_empty() && goal.iter().all(|claim| is(claim, true));
+                    let goes_on = goal.is_empty() || goal.iter().any(|claim| is(claim, false));
+                    let holds = |truth| hold.is_some_and(|hold| is(&hold, truth));
+                    let succeeds = ends || (is_dead && may_last && holds(true));
+                    let fails = goes_on && (holds(false) || (is_dead && !may_last));
+                    (succeeds || fails).then_some(succeeds != is_negated)
+                }
+            };
+            values[at] = constants[at].or(known[at]).or(derived);
+        }
+        values
     }
 
     /// For each part, conditions that its being false and its being true come down to, if `temporal`

@@ -11,6 +11,7 @@ mod graph;
 pub(crate) mod lasso;
 mod reduce;
 mod tableau;
+pub(crate) mod word;
 
 use std::sync::OnceLock;
 
@@ -38,6 +39,8 @@ pub(crate) struct Part {
     pub needs_moves: bool,
     /// Set once the part is shown to have this value in every reachable marking.
     pub constant: OnceLock<bool>,
+    /// Set once a part of a CTL formula is shown to have this value in the initial marking.
+    pub initially: OnceLock<bool>,
 }
 
 /// The operator at the top of a [`Part`].
@@ -90,10 +93,23 @@ impl Decision {
 /// How an engine stops when a state or step that must exist is not found.
 pub(crate) const LOST: Stop = Stop::Limit("the engine lost its own trace");
 
+impl Kind {
+    pub(crate) fn is_temporal(self) -> bool {
+        matches!(self, Kind::Prefix(..) | Kind::Infix(..))
+    }
+}
+
 impl Part {
     pub(crate) fn new(kind: Kind, children: Vec<usize>, condition: Option<Condition>) -> Part {
         let needs_moves = condition.as_ref().is_some_and(|condition| condition.support().is_none());
-        Part { kind, children, condition, needs_moves, constant: OnceLock::new() }
+        Part {
+            kind,
+            children,
+            condition,
+            needs_moves,
+            constant: OnceLock::new(),
+            initially: OnceLock::new(),
+        }
     }
 }
 
@@ -158,6 +174,51 @@ impl Compiled {
         };
         self.parts[at] = Part::new(kind, children, condition);
         at
+    }
+
+    /// The greatest parts that have no temporal operator.
+    pub(crate) fn atoms(&self) -> Vec<usize> {
+        let outer = self.parts.iter().filter(|part| part.condition.is_none());
+        let operands = outer.flat_map(|part| part.children.iter().copied());
+        operands.chain([0]).filter(|at| self.parts[*at].condition.is_some()).collect()
+    }
+
+    /// Whether steps that change no atom make no difference to it.
+    pub(crate) fn ignores_stuttering(&self) -> bool {
+        let counts_steps = |part: &Part| {
+            matches!(part.kind, Kind::Prefix(_, net::Prefix::Next | net::Prefix::Yesterday))
+        };
+        self.fairness.is_empty() && !self.parts.iter().any(counts_steps)
+    }
+
+    /// The part `root` as a formula without fairness. Parts that have `constants` become those, and
+    /// `change` is applied to the other atoms.
+    pub(crate) fn excerpt(
+        &self,
+        root: usize,
+        constants: &[Option<bool>],
+        change: &mut dyn FnMut(&Condition) -> Option<Condition>,
+    ) -> Option<Compiled> {
+        let mut parts = Vec::<Part>::new();
+        let mut pending = vec![(root, None::<usize>)];
+        while let Some((at, parent)) = pending.pop() {
+            let part = &self.parts[at];
+            let position = parts.len();
+            if let Some(parent) = parent {
+                parts[parent].children.push(position);
+            }
+            let condition = match (constants[at], &part.condition) {
+                (Some(truth), _) => Some(Condition::Constant(truth)),
+                (_, Some(condition)) => Some(change(condition)?),
+                _ => None,
+            };
+            if condition.is_none() {
+                pending.extend(part.children.iter().rev().map(|child| (*child, Some(position))));
+            }
+            let kind = if condition.is_some() { Kind::Atom } else { part.kind };
+            parts.push(Part::new(kind, Vec::new(), condition));
+        }
+        Some(Compiled { parts, fairness: Vec::new() })
     }
 
     pub(crate) fn has_strong_fairness(&self) -> bool {

@@ -6,6 +6,7 @@
 //! [`Rule`], learned from the plain firing rule for the contents that are really reached.
 
 mod audit;
+mod circuit;
 mod compile;
 mod condition;
 mod events;
@@ -17,6 +18,8 @@ mod layout;
 mod machine;
 mod memo;
 pub(crate) mod order;
+mod outlook;
+pub(crate) mod projection;
 mod recipe;
 pub(crate) mod reduce;
 mod rows;
@@ -33,10 +36,12 @@ use budget::{Budget, Stop};
 use index_vec::IndexVec;
 use net::{Binding, Fault, FaultKind, Hints, Net, PlaceId, Shape, Transition, TransitionId, Value};
 
+pub(crate) use circuit::{Circuit, Signal};
 pub(crate) use compile::Compiler;
 pub(crate) use condition::{Condition, Form, Probe, Quantity, Query};
 pub(crate) use interpreter::{Changes, Interpreter, Reading, Unreadable};
 pub(crate) use layout::evident_size;
+pub(crate) use outlook::Outlook;
 pub(crate) use stepper::{Moves, Stepper};
 
 index_vec::define_index_type! { pub(crate) struct SlotId = u32; }

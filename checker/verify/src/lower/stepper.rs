@@ -57,6 +57,16 @@ impl Moves {
         (0..self.len()).map(|at| self.get(at))
     }
 
+    pub(crate) fn retain(&mut self, keeps: impl Fn(EventId) -> bool) {
+        let mut kept = Moves::default();
+        for (event, changes) in self.iter().filter(|(event, _)| keeps(*event)) {
+            kept.changes.extend_from_slice(changes);
+            kept.events.push((event, kept.changes.len() as u32));
+        }
+        self.events.clone_from(&kept.events);
+        self.changes.clone_from(&kept.changes);
+    }
+
     #[inline]
     fn add(
         &mut self,

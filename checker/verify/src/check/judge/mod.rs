@@ -14,7 +14,7 @@ use index_vec::{IndexVec, index_vec};
 use net::{Binding, Expr, Net, Property, Question, Value};
 
 use super::pulse::Pulse;
-use crate::engines::agenda::{Finding, Goal, GoalId};
+use crate::engines::agenda::{Bounds, Finding, Goal, GoalId};
 use crate::logic::{Compiled, Decision};
 use crate::lower::{Compiler, Condition, Form, Lowered};
 use crate::outcome::{
@@ -58,7 +58,7 @@ impl Case<'_> {
             }
             Question::Bound(expr) => {
                 let (quantity, fails) = compiler.quantity(expr);
-                (Goal::Maximum(quantity, OnceLock::new()), fails)
+                (Goal::Maximum(quantity, Bounds::default()), fails)
             }
             Question::Ctl(formula) => {
                 let (compiled, fails) =

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use budget::Stop;
 
-use crate::engines::equation::{Equation, HIGHEST_CEILING, MOST_PARTS};
+use crate::engines::equation::{Equation, HIGHEST_CEILING, MOST_PARTS, Solver};
 use crate::lower::{Condition, EventId, Form, Moves, SlotId, Stepper};
 use crate::trace::Path;
 
@@ -167,7 +167,7 @@ impl Search<'_> {
     }
 
     /// Looks at no more than `most` needs, the smallest first.
-    pub(super) fn run(&mut self, most: usize) -> Result<Ending, Stop> {
+    pub(super) fn run(&mut self, solver: &mut Solver, most: usize) -> Result<Ending, Stop> {
         let mut entries = Vec::<Entry>::new();
         let mut least = Vec::<usize>::new();
         let size =
@@ -191,7 +191,7 @@ impl Search<'_> {
             }
             // A need that no reachable marking meets stays, since it spares the solver all that ask more.
             let constraints = entry.need.iter().map(|(slot, tokens)| (vec![(*slot, -1)], -tokens));
-            if !self.equation.excludes(&Vec::from_iter(constraints)) {
+            if !solver.excludes(&Vec::from_iter(constraints))? {
                 let earlier = self.earlier(&entry.need).into_iter();
                 pending.extend(earlier.map(|(event, need)| {
                     Reverse((size(&need), need, Some((event, entries.len()))))

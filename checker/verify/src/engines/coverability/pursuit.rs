@@ -4,13 +4,15 @@ use budget::Stop;
 
 use super::backward::{Ending, Search};
 use crate::engines::agenda::{Board, Finding, Goal, GoalId};
-use crate::engines::equation::{Equation, first_value};
+use crate::engines::equation::{Equation, Solver, first_value};
 use crate::lower::{Condition, Quantity, Stepper};
 use crate::trace::Path;
 
 /// The needs that a search may look at in each round, and how far a maximum may rise in one.
 const PATIENCES: [usize; 4] = [200, 2_000, 20_000, 200_000];
 const MOST_STEPS_UP: u32 = 16;
+/// Slots and effects. On a larger net, each step backwards has too many ways to go.
+const LARGEST_NET: usize = 150_000;
 
 enum Quarry<'g> {
     Marking(&'g Condition),
@@ -19,7 +21,7 @@ enum Quarry<'g> {
 }
 
 struct Pursuer<'p> {
-    equation: &'p Equation,
+    solver: Solver<'p>,
     stepper: &'p mut Stepper,
     board: &'p Board<'p>,
     patience: usize,
@@ -32,7 +34,10 @@ pub(crate) fn run_backwards(
     is_alone: bool,
     board: &Board,
 ) -> Result<(), Stop> {
-    let Some(equation) = &Equation::new(&stepper.interpreter.lowered) else { return Ok(()) };
+    let equation = &Equation::new(&stepper.interpreter.lowered);
+    if equation.size > LARGEST_NET {
+        return Ok(());
+    }
     let mut waiting = Vec::new();
     for (id, goal) in board.agenda.open_goals() {
         match goal {
@@ -45,7 +50,8 @@ pub(crate) fn run_backwards(
         }
     }
     for patience in PATIENCES {
-        let mut pursuer = Pursuer { equation, stepper, board, patience, is_alone };
+        let solver = Solver::new(equation, &stepper.interpreter.budget);
+        let mut pursuer = Pursuer { solver, stepper, board, patience, is_alone };
         for (id, mut quarry) in std::mem::take(&mut waiting) {
             let is_unfinished = match &mut quarry {
                 Quarry::Marking(target) => pursuer.reach(id, target)?,
@@ -65,8 +71,8 @@ impl Pursuer<'_> {
         if !self.board.agenda.is_open(id) {
             return Ok(None);
         }
-        let mut search = Search { equation: self.equation, stepper: self.stepper, target };
-        search.run(self.patience).map(Some)
+        let mut search = Search { equation: self.solver.equation, stepper: self.stepper, target };
+        search.run(&mut self.solver, self.patience).map(Some)
     }
 
     /// Whether more patience may help.

@@ -1,4 +1,4 @@
-//! Takes markings, maxima and CTL, while there is no state space.
+//! Takes every goal but a count, while there is no state space.
 
 use crate::engines::agenda::Goal;
 use crate::engines::explicit::declaration::local_ctl;
@@ -21,11 +21,13 @@ fn jobs<'s>(situation: &'s Situation<'s>) -> Vec<Job<'s>> {
     let Situation { subject, is_alone, .. } = *situation;
     let has_ctl = situation.has(|goal| matches!(goal, Goal::Ctl(_)));
     let mut jobs = Vec::new();
-    if (is_alone || situation.is_new()) && (has_ctl || situation.has(Goal::is_about_a_marking)) {
-        let climbs = !is_alone && situation.has(|goal| matches!(goal, Goal::Maximum(..)));
+    if (is_alone || situation.is_new()) && situation.has(|goal| !goal.is_census()) {
+        let climbs = !is_alone
+            && !subject.lowered.is_plain()
+            && situation.has(|goal| matches!(goal, Goal::Maximum(..)));
         jobs.push(Job::new(REPORTED_AS, 6.0, move |budget, board| {
             super::run(&mut subject.stepper(budget)?, is_alone, board)?;
-            // Only now is there a ceiling to walk towards.
+            // On a net with data, a walk needs a ceiling to walk towards.
             if climbs {
                 walk(situation, budget, board)?;
             }

@@ -4,76 +4,78 @@
 //! into cases of linear constraints, and it is unreachable if no such sum meets any case. Guards,
 //! priorities and what is folded are ignored, which only allows more.
 //!
-//! A sum that does meet a case is refined away by a trap or by splitting on a fraction, or else it is
-//! tried as a run.
+//! A sum that does meet a case is refined away by a trap, a siphon or a split on a fraction, or else
+//! it is tried as a run. What is unreachable also simplifies `temporal` formulas.
 
-mod certificate;
+mod cuts;
 pub(crate) mod declaration;
-mod solution;
+mod refuter;
+mod simplex;
+mod solver;
+mod temporal;
 mod witness;
 
-use budget::{Budget, Stop};
+use budget::Stop;
+use rustc_hash::FxHashMap;
 
-use crate::engines::agenda::{Board, Finding, Goal, GoalId};
-use crate::logic::Compiled;
-use crate::lower::{Condition, Form, Interpreter, Lowered, Moves, Quantity, Stepper};
-use crate::trace::Path;
-use certificate::Constraint;
-pub(crate) use certificate::Equation;
-use solution::TOLERANCE;
+use crate::engines::agenda::{Board, Bounds, Finding, Goal, GoalId};
+use crate::lower::{Condition, Moves, Quantity, Stepper};
+use refuter::{Answer, Ceilings, Refuter};
+pub(crate) use solver::{Equation, Solver};
 use witness::Refiner;
 
-/// The cases that one condition may be split into in each round, and whether they are refined.
-const ROUNDS: [(u32, bool); 2] = [(24, false), (600, true)];
-/// Cases that could not be refuted, in which a run is sought.
-const MOST_OPEN: usize = 3;
-/// Constraints beyond which a case is refined no further.
-const DEEPEST_REFINEMENT: usize = 60;
+/// The fuel for one question in each round, beyond a few passes over the net. The first refines nothing.
+const ROUNDS: [u64; 4] = [200_000, 3_000_000, 40_000_000, 500_000_000];
 /// The most tokens that a search for a bound, or a backward search, goes up by.
 pub(crate) const HIGHEST_CEILING: i64 = 1 << 24;
-/// Parts of a condition that one case may look at.
+/// Parts of a condition that the backward search may look at.
 pub(crate) const MOST_PARTS: u32 = 50_000;
-
-/// A condition, and the value that it must have.
-type Literal = (Condition, bool);
-
-struct Refuter<'r> {
-    lowered: &'r Lowered,
-    equation: &'r Equation,
-    budget: &'r Budget,
-    cases: u32,
-    refines: bool,
-    /// The cases that are left standing. The search goes on while there is room for more.
-    open: Vec<Vec<Constraint>>,
-    room: usize,
-}
 
 struct Prover<'p> {
     stepper: &'p mut Stepper,
-    equation: &'p Equation,
+    solver: Solver<'p>,
+    ceilings: Ceilings<'p>,
     board: &'p Board<'p>,
-    round: (u32, bool),
+    round: usize,
+    /// Whether a question about the goal at hand has run out of fuel.
+    was_short: bool,
+    /// Whether every run is known to end.
+    terminates: bool,
     /// Whether no other engine will look for a shorter trace.
     is_alone: bool,
 }
 
-/// Tries each open goal: first with a few cases, then with many that are refined.
+/// Tries each open goal, with more fuel in each round while that may help.
 pub(crate) fn run(stepper: &mut Stepper, is_alone: bool, board: &Board) -> Result<(), Stop> {
-    let Some(equation) = &Equation::new(&stepper.interpreter.lowered) else { return Ok(()) };
-    for round in ROUNDS {
-        let mut prover = Prover { stepper, equation, board, round, is_alone };
-        for (id, goal) in board.agenda.open_goals() {
-            match goal {
-                Goal::Reach(target) => prover.reach(id, target, Finding::Reached, true)?,
+    let equation = &Equation::new(&stepper.interpreter.lowered);
+    let budget = &stepper.interpreter.budget.clone();
+    let mut prover = Prover {
+        stepper,
+        solver: Solver::new(equation, budget),
+        ceilings: Ceilings { solver: Solver::new(equation, budget), known: FxHashMap::default() },
+        board,
+        round: 0,
+        was_short: false,
+        terminates: false,
+        is_alone,
+    };
+    let mut waiting = Vec::from_iter(board.agenda.goals.indices());
+    for round in 0..ROUNDS.len() {
+        prover.round = round;
+        if !prover.terminates && round < 3 && board.agenda.has(Goal::is_temporal) {
+            prover.terminates = Solver::terminates(equation, prover.fuel(), budget)?;
+        }
+        for id in std::mem::take(&mut waiting).into_iter().filter(|id| board.agenda.is_open(*id)) {
+            prover.was_short = false;
+            match &board.agenda.goals[id] {
+                Goal::Reach(target) => prover.reach(id, target)?,
+                Goal::Maximum(quantity, bounds) => prover.close_in(id, quantity, bounds)?,
                 Goal::Ctl(formula) => prover.find_constants(id, formula)?,
-                Goal::Maximum(quantity, ceiling)
-                    if round.1
-                        && let Some(most) = prover.ceiling(quantity)? =>
-                {
-                    let (_, target) = ceiling.get_or_init(|| (most, quantity.at_least(most)));
-                    prover.reach(id, target, |path| Finding::Maximum(most, path), false)?;
-                }
-                _ => {}
+                Goal::Ltl(formula, automaton) => prover.prune(id, formula, automaton)?,
+                Goal::Census(_) => {}
+            }
+            if round == 0 || prover.was_short {
+                waiting.push(id);
             }
         }
     }
@@ -90,191 +92,66 @@ pub(crate) fn first_value(stepper: &mut Stepper, quantity: &Quantity) -> Result<
 }
 
 impl Prover<'_> {
-    /// Nothing if the condition is unreachable; or else up to `room` cases in which it may hold.
-    fn open_cases(
-        &self,
-        condition: &Condition,
-        room: usize,
-    ) -> Result<Option<Vec<Vec<Constraint>>>, Stop> {
-        let Interpreter { lowered, budget, .. } = &self.stepper.interpreter;
-        let (cases, refines) = self.round;
-        let mut refuter = Refuter {
-            lowered,
-            equation: self.equation,
-            budget,
-            cases,
-            refines,
-            open: Vec::new(),
-            room,
-        };
-        let is_refuted = refuter.refute(vec![(condition.clone(), true)], Vec::new(), Vec::new())?;
-        Ok(if is_refuted { None } else { Some(refuter.open) })
+    fn fuel(&self) -> u64 {
+        ROUNDS[self.round] + ((4 * self.solver.equation.size as u64) << (2 * self.round))
     }
 
-    fn is_never(&self, condition: &Condition) -> Result<bool, Stop> {
-        self.open_cases(condition, 0).map(|cases| cases.is_none())
-    }
-
-    /// `is_goal` says that the target is the goal itself, so that ruling it out settles that.
-    fn reach(
-        &mut self,
-        id: GoalId,
-        target: &Condition,
-        finding: impl Fn(Option<Path>) -> Finding,
-        is_goal: bool,
-    ) -> Result<(), Stop> {
-        let board = self.board;
+    fn ask(&mut self, condition: &Condition, seeks_a_run: bool) -> Result<Answer, Stop> {
+        let refines = self.round > 0;
+        let seeks_a_run = seeks_a_run && refines;
         let wants_path = self.board.agenda.wants_paths;
-        let Some(cases) = self.open_cases(target, if self.round.1 { MOST_OPEN } else { 0 })? else {
-            if is_goal {
-                board.settle(id, Finding::Unreachable);
+        let answer = self.solver.ask(self.fuel(), seeks_a_run, |solver| {
+            let ceilings = refines.then_some(&mut self.ceilings);
+            let refiner = Refiner { stepper: self.stepper, target: condition, wants_path };
+            Refuter { solver, ceilings, refiner: seeks_a_run.then_some(refiner) }.decide(condition)
+        })?;
+        self.was_short |= answer.is_none();
+        Ok(answer.unwrap_or(Answer::Open))
+    }
+
+    fn is_never(&mut self, condition: &Condition) -> Result<bool, Stop> {
+        Ok(matches!(self.ask(condition, false)?, Answer::Refuted(_)))
+    }
+
+    fn reach(&mut self, id: GoalId, target: &Condition) -> Result<(), Stop> {
+        match self.ask(target, true)? {
+            Answer::Refuted(_) => self.board.settle(id, Finding::Unreachable),
+            Answer::Reached(path) => {
+                let path = self.board.agenda.wants_paths.then_some(path);
+                self.board.submit(id, Finding::Reached(path), self.is_alone);
             }
-            return Ok(());
-        };
-        let mut refiner =
-            Refiner { equation: self.equation, stepper: self.stepper, target, wants_path };
-        for constraints in cases.iter() {
-            if !board.agenda.is_open(id) {
-                continue;
-            }
-            if let Some(path) = refiner.find(constraints)? {
-                board.submit(id, finding(wants_path.then_some(path)), self.is_alone);
-                break;
-            }
+            Answer::Open => {}
         }
         Ok(())
     }
 
-    /// The least value that a quantity can be proven never to pass.
-    fn ceiling(&mut self, quantity: &Quantity) -> Result<Option<i64>, Stop> {
-        let Some(mut low) = first_value(self.stepper, quantity)? else { return Ok(None) };
-        let holds_up_to = |most: i64| self.is_never(&quantity.at_least(most + 1));
-        let mut high = low + HIGHEST_CEILING;
-        if !holds_up_to(high)? {
-            return Ok(None);
-        }
-        // Most bounds are small, so the first guesses are.
-        for step in (0..).map(|round: u32| (1i64 << round.min(30)) - 1) {
-            let guess = low + step.min((high - low) / 2);
-            if low == high {
+    /// Lowers the ceiling of a maximum as far as can be proven, and seeks a run to it.
+    fn close_in(&mut self, id: GoalId, quantity: &Quantity, bounds: &Bounds) -> Result<(), Stop> {
+        let Some(first) = first_value(self.stepper, quantity)? else { return Ok(()) };
+        bounds.reach(first, || Some(self.solver.equation.lowered.path([])));
+        let mut low = bounds.floor();
+        // Most bounds are small or have been reached already, so the first guesses are.
+        let mut step = 0;
+        while low < bounds.ceiling() && !self.was_short && self.board.agenda.is_open(id) {
+            let guess = low + step.min(bounds.ceiling().saturating_sub(low) / 2);
+            if self.is_never(&quantity.at_least(guess + 1))? {
+                bounds.cap(guess);
+            } else if step == HIGHEST_CEILING && bounds.ceiling() == i64::MAX {
                 break;
-            }
-            if holds_up_to(guess)? {
-                high = guess;
             } else {
-                low = guess + 1;
+                low = bounds.floor().max(guess + 1);
+                step = HIGHEST_CEILING.min(step * step + 1);
             }
         }
-        Ok(Some(high))
-    }
-
-    /// Marks the parts of a formula that have one value in all reachable markings, the innermost first.
-    fn find_constants(&self, id: GoalId, formula: &Compiled) -> Result<(), Stop> {
-        let temporal = formula.parts.iter().filter(|part| part.condition.is_none());
-        let mut prerequisites = formula.prerequisites();
-        for at in temporal.flat_map(|part| &part.children).rev() {
-            for truth in [true, false] {
-                let needed = &prerequisites[*at][usize::from(truth)];
-                if needed.constant().is_none()
-                    && self.board.agenda.is_open(id)
-                    && self.is_never(needed)?
-                {
-                    formula.parts[*at].constant.get_or_init(|| !truth);
-                    prerequisites = formula.prerequisites();
-                }
-            }
+        let ceiling = bounds.ceiling();
+        if bounds.floor() < ceiling
+            && ceiling < i64::MAX
+            && self.round > 0
+            && let Answer::Reached(path) = self.ask(&quantity.at_least(ceiling), true)?
+        {
+            bounds.reach(ceiling, || Some(path));
         }
+        self.board.submit_if_met(id, bounds, self.is_alone);
         Ok(())
-    }
-}
-
-impl Refuter<'_> {
-    /// Whether no reachable marking meets all literals and constraints, and one literal of each choice.
-    fn refute(
-        &mut self,
-        mut literals: Vec<Literal>,
-        mut constraints: Vec<Constraint>,
-        mut choices: Vec<Vec<Literal>>,
-    ) -> Result<bool, Stop> {
-        self.budget.poll()?;
-        let Some(cases) = self.cases.checked_sub(1) else { return Ok(false) };
-        self.cases = cases;
-        let before = constraints.len();
-        for _ in 0..MOST_PARTS {
-            let Some((condition, truth)) = literals.pop() else { break };
-            match (condition.form(), truth) {
-                (None, _) if condition.constant() != Some(truth) => return Ok(true),
-                (None | Some(Form::Probe(_)), _) => {}
-                (Some(&Form::Range { slot, min, max }), true) => {
-                    if min > 0 {
-                        constraints.push((vec![(slot, -1)], -i64::from(min)));
-                    }
-                    if max < u32::MAX {
-                        constraints.push((vec![(slot, 1)], max.into()));
-                    }
-                }
-                (Some(&Form::Range { slot, min, max }), false) => {
-                    let outside = Condition::outside(min, max)
-                        .map(|(min, max)| Condition::range(slot, min, max));
-                    literals.push((Condition::any(outside), true));
-                }
-                (Some(Form::AtMost(terms, bound)), true) => {
-                    constraints.push((terms.clone(), *bound))
-                }
-                (Some(Form::AtMost(terms, bound)), false) => constraints.push((
-                    terms.iter().map(|(slot, factor)| (*slot, -factor)).collect(),
-                    -bound - 1,
-                )),
-                (Some(Form::All(parts)), true) | (Some(Form::Any(parts)), false) => {
-                    literals.extend(parts.iter().map(|part| (part.clone(), truth)))
-                }
-                (Some(Form::All(parts) | Form::Any(parts)), _) => {
-                    choices.push(parts.iter().map(|part| (part.clone(), truth)).collect())
-                }
-                (Some(Form::Not(inner)), _) => literals.push((inner.clone(), !truth)),
-                (Some(Form::Enabled(_, written_out)), _) => {
-                    literals.push((written_out.clone(), truth))
-                }
-                (Some(Form::Dead), _) => literals.push((self.lowered.dead(), truth)),
-                (Some(Form::Fails), _) => literals.push((self.lowered.fails(), truth)),
-            }
-        }
-        if constraints.len() > before && self.equation.excludes(&constraints) {
-            return Ok(true);
-        }
-        let narrowest = (0..choices.len()).min_by_key(|at| choices[*at].len());
-        let Some(choice) =
-            narrowest.map(|at| choices.swap_remove(at)).or_else(|| self.refinement(&constraints))
-        else {
-            if self.open.len() < self.room {
-                self.open.push(constraints);
-            }
-            return Ok(false);
-        };
-        let mut is_refuted = true;
-        for literal in choice {
-            is_refuted &= self.refute(vec![literal], constraints.clone(), choices.clone())?;
-            if !is_refuted && (self.open.len() >= self.room || self.cases == 0) {
-                break;
-            }
-        }
-        Ok(is_refuted)
-    }
-
-    /// Literals of which every reachable marking meets one, and a solution for the constraints none.
-    fn refinement(&self, constraints: &[Constraint]) -> Option<Vec<Literal>> {
-        let has_room = self.refines && constraints.len() < DEEPEST_REFINEMENT;
-        if !has_room {
-            return None;
-        }
-        let solution = self.equation.solve(constraints, &[], false)?;
-        if let Some((terms, bound)) = self.equation.trap(self.lowered, &solution) {
-            return Some(vec![(Form::AtMost(terms, bound).into(), true)]);
-        }
-        let (slot, tokens) = solution
-            .marking
-            .iter_enumerated()
-            .find(|(_, tokens)| (*tokens - tokens.round()).abs() > TOLERANCE)?;
-        Some([true, false].map(|truth| (Condition::range(slot, 0, *tokens as u32), truth)).into())
     }
 }

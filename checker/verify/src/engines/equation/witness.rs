@@ -11,21 +11,20 @@ use budget::Stop;
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
-use super::certificate::{Constraint, Equation};
-use super::solution::Demand;
+use super::solver::{ALWAYS, Demand, Equation, Solver};
 use crate::lower::{Condition, EventId, Moves, State, Stepper};
 use crate::trace::Path;
 
 const MOST_SOLUTIONS: usize = 40;
 /// Orders in which one solution is fired.
 const ATTEMPTS: u64 = 4;
+const MOST_ROUNDINGS: usize = 20;
 const MOST_JUMPS: usize = 6;
 const LONGEST_RUN: f64 = 2e7;
 const LONGEST_TRACE: f64 = 1e5;
 
 /// The search for a run to one target.
 pub(super) struct Refiner<'r> {
-    pub equation: &'r Equation,
     pub stepper: &'r mut Stepper,
     pub target: &'r Condition,
     pub wants_path: bool,
@@ -34,24 +33,56 @@ pub(super) struct Refiner<'r> {
 /// Where a run ended without meeting the target, and the firings that were left.
 struct Stuck(State, Vec<i64>);
 
+/// The firings of each column in a solution that also meets the demands. A few fractions are
+/// rounded up one by one, and the rest all at once.
+fn whole_solution(solver: &mut Solver, demands: &[Demand]) -> Result<Option<Vec<i64>>, Stop> {
+    let columns = 0..solver.equation.effects.len();
+    let mut demands = demands.to_vec();
+    let mut rounded = None;
+    for _ in 0..MOST_ROUNDINGS {
+        for demand in demands.drain(..) {
+            if solver.demand(&demand, ALWAYS)?.is_some() {
+                return Ok(rounded);
+            }
+        }
+        if solver.check()?.is_some() {
+            break;
+        }
+        solver.simplex.spend(columns.len())?;
+        let above = |column| solver.firings(column).ceil() as i64;
+        rounded = Some(columns.clone().map(above).collect());
+        let Some(column) = columns.clone().find(|column| solver.firings(*column).fract() != 0.0)
+        else {
+            break;
+        };
+        demands.push((vec![(column, 1)], above(column)));
+    }
+    Ok(rounded)
+}
+
 impl Refiner<'_> {
-    /// A run to the target, whose marking is sought among those that meet the constraints. It has no
+    /// A run to the target, whose marking is sought among those that the solver allows. It has no
     /// steps unless a path is wanted.
-    pub(super) fn find(&mut self, constraints: &[Constraint]) -> Result<Option<Path>, Stop> {
+    pub(super) fn find(&mut self, solver: &mut Solver) -> Result<Option<Path>, Stop> {
+        let equation = solver.equation;
         let mut queue = VecDeque::from([Vec::<Demand>::new()]);
         let mut tried = FxHashSet::default();
         for _ in 0..MOST_SOLUTIONS {
             self.stepper.interpreter.budget.poll()?;
             let Some(demands) = queue.pop_front() else { break };
-            let Some(solution) = self.equation.solve(constraints, &demands, true) else { continue };
-            let firings = Vec::from_iter(solution.firings.iter().map(|count| count.round() as i64));
+            let mark = solver.simplex.mark();
+            let firings = whole_solution(solver, &demands)?;
+            solver.simplex.retract(mark);
+            let Some(firings) = firings else { continue };
             let longest = if self.wants_path { LONGEST_TRACE } else { LONGEST_RUN };
-            if solution.firings.iter().sum::<f64>() > longest || !tried.insert(firings.clone()) {
+            if firings.iter().map(|count| *count as f64).sum::<f64>() > longest
+                || !tried.insert(firings.clone())
+            {
                 continue;
             }
             let mut furthest: Option<Stuck> = None;
             for seed in 0..ATTEMPTS {
-                match self.fire(firings.clone(), seed)? {
+                match self.fire(solver, firings.clone(), seed)? {
                     Ok(path) => return Ok(Some(path)),
                     Err(stuck) => {
                         furthest = furthest
@@ -62,7 +93,9 @@ impl Refiner<'_> {
                 }
             }
             let with = |more: Vec<Demand>| [demands.clone(), more].concat();
-            if let Some(increments) = furthest.and_then(|stuck| self.increments(&firings, &stuck)) {
+            if let Some(increments) =
+                furthest.and_then(|stuck| self.increments(equation, &firings, &stuck))
+            {
                 queue.push_front(with(increments));
             }
             let used = firings.iter().enumerate().filter(|(_, count)| **count > 0).take(MOST_JUMPS);
@@ -71,22 +104,28 @@ impl Refiner<'_> {
         Ok(None)
     }
 
-    fn fire(&mut self, mut left: Vec<i64>, seed: u64) -> Result<Result<Path, Stuck>, Stop> {
-        let mut state = self.equation.initial.clone();
+    fn fire(
+        &mut self,
+        solver: &mut Solver,
+        mut left: Vec<i64>,
+        seed: u64,
+    ) -> Result<Result<Path, Stuck>, Stop> {
+        let equation = solver.equation;
+        let mut state = equation.initial.clone();
         let mut moves = Moves::default();
         let mut path = Path::default();
         let mut random = Rng::with_seed(seed);
         loop {
             self.stepper.interpreter.budget.poll()?;
             self.stepper.moves(&state, &mut moves)?;
+            // The first run of a solution is always worth its length.
+            solver.simplex.spend(if seed == 0 { 0 } else { 4 + moves.len() })?;
             if self.stepper.interpreter.holds(self.target, &state, &moves)? {
                 return Ok(Ok(Path { shortest: path.hops.is_empty(), ..path }));
             }
             let due = moves
                 .iter()
-                .filter_map(|(event, changes)| {
-                    Some((self.equation.columns[event]?, event, changes))
-                })
+                .filter_map(|(event, changes)| Some((equation.columns[event]?, event, changes)))
                 .filter(|(column, ..)| left[*column] > 0);
             // At first the event with the most firings to go has its turn, which keeps cycles in step.
             let Some((column, event, changes)) = due
@@ -106,7 +145,12 @@ impl Refiner<'_> {
 
     /// For the event that is due and lacks the least, more supply of each token that it lacks, from
     /// events that are not stuck themselves.
-    fn increments(&self, firings: &[i64], Stuck(state, left): &Stuck) -> Option<Vec<Demand>> {
+    fn increments(
+        &self,
+        equation: &Equation,
+        firings: &[i64],
+        Stuck(state, left): &Stuck,
+    ) -> Option<Vec<Demand>> {
         let lowered = &self.stepper.interpreter.lowered;
         let lacks = |event: EventId| {
             let short = lowered.events[event]
@@ -119,7 +163,7 @@ impl Refiner<'_> {
         };
         let supply = |(slot, lack)| {
             let columns =
-                self.equation.effects.iter().enumerate().filter(|(column, _)| left[*column] == 0);
+                equation.effects.iter().enumerate().filter(|(column, _)| left[*column] == 0);
             let terms = Vec::from_iter(columns.filter_map(|(column, effect)| {
                 Some((column, effect.iter().find(|(own, delta)| *own == slot && *delta > 0)?.1))
             }));
@@ -129,7 +173,7 @@ impl Refiner<'_> {
         let due = lowered
             .events
             .indices()
-            .filter(|event| self.equation.columns[*event].is_some_and(|column| left[column] > 0));
+            .filter(|event| equation.columns[*event].is_some_and(|column| left[column] > 0));
         let options = due
             .map(lacks)
             .filter(|all| !all.is_empty())

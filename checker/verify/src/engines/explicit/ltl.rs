@@ -7,6 +7,7 @@
 use budget::Stop;
 use fixedbitset::FixedBitSet;
 
+use super::ample::Ample;
 use super::graph::Explored;
 use super::labels::{Labeller, Labels};
 use super::steps::Steps;
@@ -26,6 +27,9 @@ pub(crate) struct Product<'a> {
     stepper: &'a mut Stepper,
     formula: &'a Compiled,
     automaton: &'a Automaton,
+    /// For each state of the automaton, the edges that were not known to be useless at the start.
+    useful: Vec<Vec<usize>>,
+    ample: Option<Ample>,
     labeller: Labeller<'a>,
     weak: FixedBitSet,
     strong: Vec<usize>,
@@ -128,10 +132,11 @@ enum End {
 }
 
 impl<'a> Product<'a> {
-    pub(crate) fn new(
+    pub(super) fn new(
         stepper: &'a mut Stepper,
         formula: &'a Compiled,
         automaton: &'a Automaton,
+        ample: Option<Ample>,
         work: u64,
     ) -> Self {
         let mut initial = stepper.interpreter.lowered.initial.clone();
@@ -139,7 +144,11 @@ impl<'a> Product<'a> {
         let fairness = &formula.fairness;
         let (strong, weak): (Vec<_>, Vec<_>) =
             (0..fairness.len()).partition(|at| fairness[*at].is_strong);
+        let useful =
+            |edges: &Vec<Edge>| (0..edges.len()).filter(|at| !edges[*at].is_useless()).collect();
         Product {
+            useful: automaton.edges.iter().map(useful).collect(),
+            ample,
             labeller: Labeller::new(&stepper.interpreter.lowered, fairness),
             stepper,
             formula,
@@ -166,10 +175,18 @@ impl<'a> Product<'a> {
         let Ways { moves, edges, labels } = &mut self.ways;
         self.stepper.moves(state, moves)?;
         edges.clear();
-        for (at, edge) in self.automaton.edges[state[self.phase] as usize].iter().enumerate() {
-            if self.stepper.interpreter.holds(&edge.guard, state, moves)? {
-                edges.push(at);
+        let phase = state[self.phase] as usize;
+        for at in &self.useful[phase] {
+            if self.stepper.interpreter.holds(
+                &self.automaton.edges[phase][*at].guard,
+                state,
+                moves,
+            )? {
+                edges.push(*at);
             }
+        }
+        if let Some(ample) = self.ample.as_mut().filter(|_| !edges.is_empty()) {
+            ample.narrow(state, moves);
         }
         self.labeller.label(self.stepper, state, moves, labels)?;
         let steps = self.steps_from_here();

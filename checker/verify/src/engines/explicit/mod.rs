@@ -4,8 +4,10 @@
 //! have all their successors stored. Only when that is true of every state is a target called
 //! unreachable, a census given, or a maximum settled that no proven ceiling confirms.
 
+mod ample;
 mod batch;
 mod components;
+mod conflicts;
 mod crew;
 pub(crate) mod declaration;
 mod graph;
@@ -39,7 +41,7 @@ use sleep::Sleep;
 pub(crate) use store::Store;
 pub(crate) use stubborn::Stubborn;
 use sweep::Sweep;
-pub(crate) use temporal::decide_ltl;
+pub(crate) use temporal::{decide_ltl, decide_ltl_stubbornly};
 
 /// An unfinished search that is larger than this is not kept for the next check.
 const MOST_KEPT_BYTES: usize = 16 << 20;

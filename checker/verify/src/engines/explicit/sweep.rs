@@ -188,11 +188,11 @@ impl<'s, 'j> Sweep<'s, 'j> {
         let board = self.board;
         match &board.agenda.goals[id] {
             _ if !board.agenda.is_open(id) => {}
-            Goal::Maximum(_, ceiling) => {
+            Goal::Maximum(_, bounds) => {
                 let best =
                     self.maxima[id].filter(|best| best.value >= record.value).unwrap_or(record);
                 self.maxima[id] = Some(best);
-                if ceiling.get().is_some_and(|(top, _)| *top == best.value) {
+                if bounds.ceiling() == best.value && best.value < i64::MAX {
                     board.settle(
                         id,
                         Finding::Maximum(best.value, self.search.path(best.state, board)?),

@@ -4,6 +4,7 @@ use budget::{Budget, Stop};
 use fixedbitset::FixedBitSet;
 
 use super::Search;
+use super::ample::Ample;
 use super::graph::Explored;
 use super::labels::{Labeller, Labels};
 use super::ltl::Product;
@@ -125,11 +126,28 @@ pub(crate) fn decide_ltl(
                 FIRST_ROUND.saturating_mul(4u64.saturating_pow(round))
             };
             let violated = || board.offer(id, Finding::Decided(Decision::bare(false)));
-            if let Some(decision) = Product::new(stepper, formula, automaton, work).decide(
+            if let Some(decision) = Product::new(stepper, formula, automaton, None, work).decide(
                 round.into(),
                 board.agenda.wants_paths,
                 violated,
             )? {
+                board.settle(id, Finding::Decided(decision));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The same with stubborn sets, and to the end. It gives no paths.
+pub(crate) fn decide_ltl_stubbornly(stepper: &mut Stepper, board: &Board) -> Result<(), Stop> {
+    let budget = stepper.interpreter.budget.clone();
+    for (id, goal) in board.agenda.open_goals() {
+        if let Goal::Ltl(formula, automaton) = goal
+            && let Some(automaton) = board.automaton(id, formula, automaton, &budget)?
+        {
+            let ample = Ample::new(&stepper.interpreter.lowered, formula);
+            let product = Product::new(stepper, formula, automaton, ample, u64::MAX);
+            if let Some(decision) = product.decide(1, false, || {})? {
                 board.settle(id, Finding::Decided(decision));
             }
         }

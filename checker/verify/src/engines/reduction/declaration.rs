@@ -1,8 +1,7 @@
-//! Takes markings, maxima and counts, on a net whose events are fixed effects.
+//! Takes every goal, on a net whose events are fixed effects.
 
 use budget::{Budget, Stop};
 
-use super::Reducer;
 use crate::engines::agenda::{Agenda, Goal};
 use crate::engines::job::{HANDICAP, Job};
 use crate::engines::situation::{Situation, Subject};
@@ -22,12 +21,13 @@ pub(crate) const DECLARATION: Declaration = Declaration {
 };
 
 fn jobs<'s>(situation: &'s Situation<'s>) -> Vec<Job<'s>> {
-    let Situation { subject: Subject { net, hints, lowered }, is_alone, .. } = *situation;
+    let Situation { subject, is_alone, .. } = *situation;
     let mut jobs = situation.counting.as_ref().map_or(Vec::new(), |race| race.jobs(REPORTED_AS));
-    let is_of_use = (is_alone || situation.is_new()) && situation.has(Goal::is_about_a_marking);
-    if is_of_use && lowered.is_reducible() {
-        let reducer = Reducer { net, hints, lowered, is_alone };
-        let job = Job::new(REPORTED_AS, 4.0, move |budget, board| Ok(reducer.run(budget, board)?));
+    let is_of_use = (is_alone || situation.is_new()) && situation.has(|goal| !goal.is_census());
+    if is_of_use && subject.lowered.is_reducible() {
+        let job = Job::new(REPORTED_AS, 6.0, move |budget, board| {
+            Ok(super::run(subject, is_alone, budget, board)?)
+        });
         jobs.push(job.after(HANDICAP));
     }
     jobs

@@ -101,17 +101,6 @@ impl Space {
         Ok((!(is_partial && needs_all)).then_some(finding))
     }
 
-    /// Explores the space for one goal of those that [`Space::find`] knows.
-    pub(crate) fn decide(
-        mut self,
-        goal: &Goal,
-        wants_path: bool,
-        budget: &Budget,
-    ) -> Result<Option<Finding>, Stop> {
-        self.explore(budget)?;
-        self.find(goal, wants_path, |_| {})
-    }
-
     /// A marking or a maximum. `offer` is told of it before a path is sought.
     fn find(
         &mut self,

@@ -7,13 +7,8 @@ use index_vec::{IndexVec, index_vec};
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::detours::Detour;
 use super::parts::{Part, PartId};
 use crate::lower::{Effect, EventId, Lowered, SlotId, State};
-
-/// Forwarding copies the effects of an event, so it is left to events that have few.
-const MOST_FORWARDED: usize = 8;
-const MOST_GIVEN: u32 = 1 << 10;
 
 /// A net under reduction, in the numbers of the original.
 pub(super) struct Draft {
@@ -23,8 +18,7 @@ pub(super) struct Draft {
     /// What each slot stands for, unless it is gone.
     pub roots: IndexVec<SlotId, Option<PartId>>,
     pub parts: IndexVec<PartId, Part>,
-    pub detours: Vec<Detour>,
-    /// The slots that are visible or have an upper bound on some effect.
+    /// The slots that have an upper bound on some effect.
     is_frozen: IndexVec<SlotId, bool>,
     /// All events with an effect on a slot, and some that have lost it.
     users: IndexVec<SlotId, Vec<EventId>>,
@@ -46,13 +40,10 @@ impl Effect {
 }
 
 impl Draft {
-    pub(super) fn new(lowered: &Lowered, visible: &[SlotId]) -> Draft {
+    pub(super) fn new(lowered: &Lowered) -> Draft {
         let slots = lowered.slots.len();
         let mut is_frozen = index_vec![false; slots];
         let mut users = index_vec![Vec::new(); slots];
-        for slot in visible.iter() {
-            is_frozen[*slot] = true;
-        }
         for (id, event) in lowered.events.iter_enumerated() {
             for effect in &event.effects {
                 is_frozen[effect.slot] |= effect.max < u32::MAX;
@@ -64,7 +55,6 @@ impl Draft {
             initial: lowered.initial.clone(),
             roots: (0..slots).map(|at| Some(PartId::new(at))).collect(),
             parts: index_vec![Part::Slot; slots],
-            detours: Vec::new(),
             is_frozen,
             users,
         }
@@ -180,15 +170,13 @@ impl Draft {
                 && self.initial[to] == 0
                 && self.uses(to).all(|(other, effect)| other == event || effect.gives() == 0)
             {
-                let needs = self.uses(to).map(|(other, effect)| (other, effect.min));
-                self.detours.push(Detour::before(event, needs));
                 self.pool(event, from, to);
             }
         }
         self.parts.len() > before
     }
 
-    /// Tokens can be shared out at will among slots that moves connect both ways. It leaves no detour.
+    /// Tokens can be shared out at will among slots that moves connect both ways.
     pub(super) fn merge_loops(&mut self) -> bool {
         let moves = Vec::from_iter(
             self.effects.indices().filter_map(|event| Some((event, self.as_move(event)?))),
@@ -211,44 +199,5 @@ impl Draft {
             }
         }
         self.parts.len() > before
-    }
-
-    /// An event that needs only a token which nothing else wants, and that touches nothing frozen,
-    /// can fire as soon as the token comes. Its effects move to the events that bring the token.
-    pub(super) fn forward(&mut self) -> bool {
-        let before = self.detours.len();
-        for event in self.effects.indices() {
-            let own = &self.effects[event];
-            let Some(from) = own.iter().find(|effect| effect.takes_one()).map(|effect| effect.slot)
-            else {
-                continue;
-            };
-            let outputs = Vec::from_iter(own.iter().copied().filter(|effect| effect.slot != from));
-            let is_single = |effect: &Effect| (effect.min, effect.delta) == (0, 1);
-            let is_small = |slot: SlotId| {
-                self.initial[slot] <= MOST_GIVEN
-                    && self.uses(slot).all(|(_, effect)| effect.gives() <= MOST_GIVEN.into())
-            };
-            if outputs.len() <= MOST_FORWARDED
-                && outputs.iter().all(is_single)
-                && own.iter().all(|effect| !self.is_frozen[effect.slot])
-                && self.uses(from).all(|(other, effect)| other == event || effect.min == 0)
-                && own.iter().all(|effect| is_small(effect.slot))
-            {
-                self.effects[event].clear();
-                let givers = self.remove(from);
-                let at_first = self.initial[from];
-                for output in outputs {
-                    self.initial[output.slot] += at_first;
-                    for (giver, effect) in givers.iter() {
-                        self.effect_on(*giver, output.slot).delta += effect.delta;
-                    }
-                }
-                let gifts =
-                    givers.into_iter().map(|(giver, effect)| (giver, effect.delta.unsigned_abs()));
-                self.detours.push(Detour::after(event, at_first, gifts));
-            }
-        }
-        self.detours.len() > before
     }
 }
