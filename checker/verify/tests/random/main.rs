@@ -3,6 +3,7 @@
 mod analyses;
 mod conversions;
 mod corners;
+mod counters;
 mod dense;
 mod dice;
 mod edits;
@@ -16,6 +17,7 @@ mod reductions;
 mod safety;
 mod source;
 mod sources;
+mod structure;
 mod symmetry;
 mod temporal;
 

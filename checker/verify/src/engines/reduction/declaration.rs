@@ -2,6 +2,7 @@
 
 use budget::{Budget, Stop};
 
+use super::trial::METHODS;
 use crate::engines::agenda::{Agenda, Goal};
 use crate::engines::job::{HANDICAP, Job};
 use crate::engines::situation::{Situation, Subject};
@@ -26,7 +27,7 @@ fn jobs<'s>(situation: &'s Situation<'s>) -> Vec<Job<'s>> {
     let is_of_use = (is_alone || situation.is_new()) && situation.has(|goal| !goal.is_census());
     if is_of_use && subject.lowered.is_reducible() {
         let job = Job::new(REPORTED_AS, 6.0, move |budget, board| {
-            Ok(super::run(subject, is_alone, budget, board)?)
+            Ok(super::run(subject, &METHODS, is_alone, budget, board)?)
         });
         jobs.push(job.after(HANDICAP));
     }

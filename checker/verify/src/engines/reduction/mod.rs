@@ -5,6 +5,8 @@
 //! marking is led back to it. Each outermost temporal part of a CTL formula is a goal of its own.
 
 pub(crate) mod declaration;
+#[cfg(test)]
+mod tests;
 mod trial;
 
 use std::sync::{Arc, OnceLock};
@@ -19,7 +21,7 @@ use crate::logic::claims::quest;
 use crate::logic::{Compiled, Decision};
 use crate::lower::projection::{Keeps, Projection};
 use crate::lower::{Condition, Form, Outlook, Quantity, SlotId};
-use trial::Trial;
+use trial::{Method, Trial};
 
 const FIRST_TURN: Duration = Duration::from_millis(5);
 /// A net with a greater share of the slots is left to the engines that serve all goals at once.
@@ -28,26 +30,28 @@ const WORTHWHILE_SHARE: f64 = 0.9;
 const SIMPLIFIED_DEPTH: u32 = 8;
 
 /// The engine for one net, which must be reducible. It is projected anew for each attempt at a goal.
-pub(crate) struct Reducer<'r> {
+struct Reducer<'r> {
     subject: Subject<'r>,
     /// From the initial marking.
     outlook: Outlook,
     board: &'r Board<'r>,
     budget: &'r Budget,
+    methods: &'r [(Method, u32)],
     turn: Duration,
     /// Whether no other engine will look for a shorter trace.
     is_alone: bool,
 }
 
-pub(crate) fn run(
+fn run(
     subject: Subject,
+    methods: &[(Method, u32)],
     is_alone: bool,
     budget: &Budget,
     board: &Board,
 ) -> Result<(), Stop> {
     let outlook = Outlook::new(subject.lowered);
     let turn = FIRST_TURN.max(Duration::from_nanos(50 * outlook.cost));
-    let mut reducer = Reducer { subject, outlook, board, budget, turn, is_alone };
+    let mut reducer = Reducer { subject, outlook, board, budget, methods, turn, is_alone };
     let mut waiting = Vec::from_iter(board.agenda.goals.indices());
     while !waiting.is_empty() {
         for id in std::mem::take(&mut waiting).into_iter().filter(|id| board.agenda.is_open(*id)) {
@@ -84,6 +88,7 @@ impl Reducer<'_> {
             projection.map_or(self.subject.lowered, |projection| &projection.lowered);
         Trial {
             subject: Subject { lowered, ..self.subject },
+            methods: self.methods,
             turn: self.turn,
             is_smaller: self.is_alone
                 || projection.is_some_and(|own| own.share() <= WORTHWHILE_SHARE),

@@ -17,6 +17,7 @@ const ONLY: GoalId = GoalId::from_raw_unchecked(0);
 
 pub(super) struct Trial<'t> {
     pub subject: Subject<'t>,
+    pub methods: &'t [(Method, u32)],
     pub turn: Duration,
     /// Whether it is worth doing again on this net what other engines do on the whole.
     pub is_smaller: bool,
@@ -26,8 +27,8 @@ pub(super) struct Trial<'t> {
     pub outer: (&'t Agenda, GoalId),
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Method {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Method {
     Walk,
     Equation,
     Search,
@@ -35,7 +36,7 @@ enum Method {
 }
 
 /// Each with its number of half turns.
-const METHODS: [(Method, u32); 4] =
+pub(super) const METHODS: [(Method, u32); 4] =
     [(Method::Walk, 1), (Method::Equation, 2), (Method::Search, 2), (Method::Saturation, 4)];
 
 impl Trial<'_> {
@@ -50,7 +51,7 @@ impl Trial<'_> {
         let board = &Board { agenda, sender, engine: "" };
         let is_ctl = matches!(agenda.goals[ONLY], Goal::Ctl(_));
         let mut ending = Ok(None);
-        for (method, halves) in METHODS {
+        for (method, halves) in self.methods.iter().copied() {
             let is_of_use = self.is_smaller || (method == Method::Search && !is_ctl);
             if !is_of_use || !agenda.is_open(ONLY) || !self.outer.0.is_open(self.outer.1) {
                 continue;
