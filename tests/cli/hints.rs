@@ -64,7 +64,7 @@ fn a_walk_finds_what_lies_deep_in_an_infinite_net() {
         String::from_iter((0..12).map(|n| format!("place P{n}; transition t{n} {{ give P{n}; }}")));
     let run = with_model(
         &format!("{parts} invariant few: #P3 < 50 || #P7 < 50;"),
-        "check a.tess --timeout 2 --format json",
+        "check a.tess --engine walk --format json",
     );
     assert_eq!([&run.result("few")["verdict"], &run.result("few")["engine"]], ["violated", "walk"]);
     assert_eq!(run.result("few")["trace"]["shortest"], false);

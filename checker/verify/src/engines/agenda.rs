@@ -114,7 +114,11 @@ pub(crate) enum Finding {
 
 impl Finding {
     pub(crate) fn has_path(&self) -> bool {
-        matches!(self, Finding::Reached(Some(_)) | Finding::Maximum(_, Some(_)))
+        match self {
+            Finding::Reached(path) | Finding::Maximum(_, path) => path.is_some(),
+            Finding::Decided(decision) => decision.path.is_some(),
+            _ => false,
+        }
     }
 
     /// Whether it has a path that may not be a shortest one, or lacks one.
