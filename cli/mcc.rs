@@ -229,9 +229,9 @@ fn techniques(engine: Option<&str>) -> &'static str {
         Some("saturation" | "hierarchy" | "bounded") => "DECISION_DIAGRAMS",
         Some("reduction") => "STRUCTURAL_REDUCTION",
         Some("explicit" | "coverability") => "EXPLICIT",
-        Some("abstraction") => "ABSTRACTIONS",
+        Some("abstraction" | "skeleton") => "ABSTRACTIONS",
         Some("equation") => "STATE_EQUATIONS",
-        Some("walk") => "RANDOM_WALK",
+        Some("walk" | "folded") => "RANDOM_WALK",
         _ => "TOPOLOGICAL",
     }
 }

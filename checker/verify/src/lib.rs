@@ -21,6 +21,8 @@ mod engines;
 
 mod measures;
 
+mod folded;
+
 mod check;
 
 mod analyses;

@@ -40,6 +40,15 @@ impl Checker {
         Checker::with_symmetry(net, true)
     }
 
+    /// One that never unfolds the net, however small, and so leaves more unknown. It is for tests
+    /// of the methods that large coloured nets get.
+    #[doc(hidden)]
+    pub fn without_unfolding(net: Arc<Net>) -> Checker {
+        let mut checker = Checker::new(net);
+        checker.supervisor.with(|exploration| exploration.territory.may_lower = false);
+        checker
+    }
+
     /// One that makes no use of symmetry, so that a complete search leaves a [`Checker::shape`].
     pub(crate) fn keeping_every_marking(net: Arc<Net>) -> Checker {
         Checker::with_symmetry(net, false)
@@ -51,6 +60,7 @@ impl Checker {
             net: starts.as_ref().map_or(&net, |variant| &variant.net).clone(),
             opening: starts.as_ref().map(Variant::opening),
             uses_symmetry,
+            may_lower: true,
         };
         Checker {
             supervisor: Supervisor::new(territory),

@@ -7,15 +7,19 @@ use net::{Hints, Net, Property};
 
 use super::judge::Judge;
 use super::options::Options;
+use super::prelude::{LARGE, Prelude};
 use super::race::{Race, reason_after, stack_for, with_stack};
 use super::schedule::{self, Explored};
+use crate::engines::Engine;
 use crate::engines::agenda::{Agenda, Finding, Goal, Setback, Sources};
 use crate::engines::blow_up;
 use crate::engines::liveness::Shape;
 use crate::engines::situation::{Explorer, Subject};
+use crate::folded::goal;
+use crate::folded::outline::{self, Outline};
 use crate::lower::symmetry::Opening;
 use crate::lower::{Event, Lowered};
-use crate::outcome::{Headway, ModelErrors, News, Summary};
+use crate::outcome::{Headway, ModelErrors, News, Outcome, Summary};
 
 /// What is explored, and how.
 #[derive(Clone)]
@@ -25,6 +29,8 @@ pub(super) struct Territory {
     pub opening: Option<Opening>,
     /// Whether a search may store one marking for each orbit, which leaves no state space to keep.
     pub uses_symmetry: bool,
+    /// If not, the [`Prelude`] is all that there is.
+    pub may_lower: bool,
 }
 
 pub(super) struct Exploration {
@@ -33,6 +39,8 @@ pub(super) struct Exploration {
     pub lowered: Option<(u64, Arc<Lowered>)>,
     explored: Explored,
     is_free_of_errors: bool,
+    /// Why the prelude of this check could not lower the net.
+    unlowered: Option<Stop>,
     /// How far the last check got.
     headway: Headway,
 }
@@ -44,6 +52,7 @@ impl Exploration {
             lowered: None,
             explored: Explored::default(),
             is_free_of_errors: false,
+            unlowered: None,
             headway: Headway::default(),
         }
     }
@@ -83,6 +92,88 @@ impl Exploration {
 
     /// `crashed` is told a sentence for each engine that panics.
     pub(super) fn decide(
+        &mut self,
+        properties: &[Property],
+        options: Options,
+        budget: &Budget,
+        tell: &mut dyn FnMut(News),
+        crashed: &dyn Fn(String),
+    ) -> Summary {
+        let Some(mut outcomes) = self.decide_folded(properties, options, budget, tell, crashed)
+        else {
+            return self.decide_lowered(properties, options, budget, tell, crashed);
+        };
+        let open = Vec::from_iter((0..properties.len()).filter(|at| outcomes[*at].is_none()));
+        let mut census = Err(String::new());
+        if !open.is_empty() || options.census.is_some() {
+            let rest = Vec::from_iter(open.iter().map(|at| properties[*at].clone()));
+            let tell = &mut |news: News| match news {
+                News::Property(at, outcome) => tell(News::Property(open[at], outcome)),
+                News::ModelErrors(_) | News::AwaitsErrors(_) => {}
+                other => tell(other),
+            };
+            let summary = self.decide_lowered(&rest, options, budget, tell, crashed);
+            for (at, outcome) in open.iter().zip(summary.outcomes) {
+                outcomes[*at] = Some(outcome);
+            }
+            census = summary.census;
+        }
+        self.unlowered = None;
+        let outcomes = outcomes.into_iter().flatten().collect();
+        Summary { outcomes, errors: ModelErrors::None, census }
+    }
+
+    /// Runs the [`Prelude`] if the net is large and fit for it, and then it has no model errors.
+    fn decide_folded(
+        &mut self,
+        properties: &[Property],
+        options: Options,
+        budget: &Budget,
+        tell: &mut dyn FnMut(News),
+        crashed: &dyn Fn(String),
+    ) -> Option<Vec<Option<Outcome>>> {
+        let Territory { net, opening, may_lower, .. } = self.territory.clone();
+        let is_worthwhile = options.engine == Engine::Auto
+            && !self.is_explored()
+            && outline::bindings(&net) >= LARGE;
+        if opening.is_some() || (may_lower && !is_worthwhile) {
+            return None;
+        }
+        let goals = properties.iter().enumerate().filter_map(|(at, it)| goal::Goal::of(at, it));
+        let goals = Vec::from_iter(goals);
+        if goals.is_empty() {
+            return None;
+        }
+        let outline = Outline::of(&net, &|| budget.poll().is_err())?;
+        self.rule_out_errors();
+        tell(News::ModelErrors(&ModelErrors::None));
+        let no_hints = Hints::default();
+        let hints = if options.hints { &net.hints } else { &no_hints };
+        let is_lowered = self.lowered.as_ref().is_some_and(|(digest, _)| *digest == hints.digest());
+        let prelude = Prelude {
+            outline: &outline,
+            goals: &goals,
+            wants_traces: options.traces,
+            has_more_to_do: goals.len() < properties.len() || options.census.is_some(),
+            hints: Some(hints).filter(|_| may_lower && !is_lowered),
+            is_lowered,
+            budget,
+        };
+        let mut outcomes = vec![None; properties.len()];
+        let decided =
+            &mut |at: usize, outcome| tell(News::Property(at, outcomes[at].insert(outcome)));
+        match prelude.run(decided, crashed) {
+            Some(Ok(lowered)) => {
+                self.lowered = Some((hints.digest(), lowered));
+                self.explored.search = None;
+            }
+            Some(Err(stop)) => self.unlowered = Some(stop),
+            None => {}
+        }
+        Some(outcomes)
+    }
+
+    fn decide_lowered(
         &mut self,
         properties: &[Property],
         options: Options,
@@ -150,6 +241,12 @@ impl Exploration {
             && (self.is_explored() || *digest == hints.digest())
         {
             return Ok(lowered.clone());
+        }
+        if !self.territory.may_lower {
+            return Err(Stop::Limit("the net is not to be unfolded"));
+        }
+        if let Some(stop) = self.unlowered {
+            return Err(stop);
         }
         let lowered = Arc::new(Lowered::new(&self.territory.net, hints, budget)?);
         self.lowered = Some((hints.digest(), lowered.clone()));

@@ -6,6 +6,7 @@ mod exploration;
 mod judge;
 mod measuring;
 mod options;
+mod prelude;
 mod pulse;
 pub(crate) mod race;
 pub(crate) mod scenario;

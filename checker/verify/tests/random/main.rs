@@ -7,6 +7,7 @@ mod counters;
 mod dense;
 mod dice;
 mod edits;
+mod folded;
 mod hints;
 mod measures;
 mod nets;

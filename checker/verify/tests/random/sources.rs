@@ -23,7 +23,7 @@ fn model_of(text: &str) -> sema::Model {
 }
 
 /// Nothing for a model that is refused for a true reason, which the generator cannot foresee.
-fn build_if_valid(text: &str) -> Option<Arc<Net>> {
+pub(crate) fn build_if_valid(text: &str) -> Option<Arc<Net>> {
     let model = model_of(text);
     for error in model.diagnostics.iter().filter(|found| found.is_error()) {
         let at = &text[error.at.span.range()];
