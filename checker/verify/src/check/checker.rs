@@ -41,7 +41,9 @@ impl Checker {
     }
 
     /// One that never unfolds the net, however small, and so leaves more unknown. It is for tests
-    /// of the methods that large coloured nets get.
+    /// of the methods that large coloured nets get. With [`Engine::Equation`] it does not walk.
+    ///
+    /// [`Engine::Equation`]: crate::engines::Engine::Equation
     #[doc(hidden)]
     pub fn without_unfolding(net: Arc<Net>) -> Checker {
         let mut checker = Checker::new(net);

@@ -7,7 +7,7 @@ use net::{Hints, Net, Property};
 
 use super::judge::Judge;
 use super::options::Options;
-use super::prelude::{LARGE, Prelude};
+use super::prelude::{Engines, LARGE, Prelude};
 use super::race::{Race, reason_after, stack_for, with_stack};
 use super::schedule::{self, Explored};
 use crate::engines::Engine;
@@ -19,7 +19,7 @@ use crate::folded::goal;
 use crate::folded::outline::{self, Outline};
 use crate::lower::symmetry::Opening;
 use crate::lower::{Event, Lowered};
-use crate::outcome::{Headway, ModelErrors, News, Outcome, Summary};
+use crate::outcome::{Headway, ModelErrors, News, Summary};
 
 /// What is explored, and how.
 #[derive(Clone)]
@@ -99,78 +99,47 @@ impl Exploration {
         tell: &mut dyn FnMut(News),
         crashed: &dyn Fn(String),
     ) -> Summary {
-        let Some(mut outcomes) = self.decide_folded(properties, options, budget, tell, crashed)
-        else {
-            return self.decide_lowered(properties, options, budget, tell, crashed);
-        };
-        let open = Vec::from_iter((0..properties.len()).filter(|at| outcomes[*at].is_none()));
-        let mut census = Err(String::new());
-        if !open.is_empty() || options.census.is_some() {
-            let rest = Vec::from_iter(open.iter().map(|at| properties[*at].clone()));
-            let tell = &mut |news: News| match news {
-                News::Property(at, outcome) => tell(News::Property(open[at], outcome)),
-                News::ModelErrors(_) | News::AwaitsErrors(_) => {}
-                other => tell(other),
-            };
-            let summary = self.decide_lowered(&rest, options, budget, tell, crashed);
-            for (at, outcome) in open.iter().zip(summary.outcomes) {
-                outcomes[*at] = Some(outcome);
-            }
-            census = summary.census;
-        }
-        self.unlowered = None;
-        let outcomes = outcomes.into_iter().flatten().collect();
-        Summary { outcomes, errors: ModelErrors::None, census }
-    }
-
-    /// Runs the [`Prelude`] if the net is large and fit for it, and then it has no model errors.
-    fn decide_folded(
-        &mut self,
-        properties: &[Property],
-        options: Options,
-        budget: &Budget,
-        tell: &mut dyn FnMut(News),
-        crashed: &dyn Fn(String),
-    ) -> Option<Vec<Option<Outcome>>> {
         let Territory { net, opening, may_lower, .. } = self.territory.clone();
         let is_worthwhile = options.engine == Engine::Auto
             && !self.is_explored()
             && outline::bindings(&net) >= LARGE;
-        if opening.is_some() || (may_lower && !is_worthwhile) {
-            return None;
+        let mut goals = Vec::new();
+        if opening.is_none() && (is_worthwhile || !may_lower) {
+            goals.extend(
+                properties.iter().enumerate().filter_map(|(at, it)| goal::Goal::of(at, it)),
+            );
         }
-        let goals = properties.iter().enumerate().filter_map(|(at, it)| goal::Goal::of(at, it));
-        let goals = Vec::from_iter(goals);
-        if goals.is_empty() {
-            return None;
-        }
-        let outline = Outline::of(&net, &|| budget.poll().is_err())?;
+        let interrupt = &|| budget.poll().is_err();
+        let outline = if goals.is_empty() { None } else { Outline::of(&net, interrupt) };
+        let Some(outline) = outline else {
+            return self.decide_lowered(properties, options, budget, tell, crashed);
+        };
         self.rule_out_errors();
-        tell(News::ModelErrors(&ModelErrors::None));
         let no_hints = Hints::default();
         let hints = if options.hints { &net.hints } else { &no_hints };
         let is_lowered = self.lowered.as_ref().is_some_and(|(digest, _)| *digest == hints.digest());
         let prelude = Prelude {
             outline: &outline,
             goals: &goals,
-            wants_traces: options.traces,
-            has_more_to_do: goals.len() < properties.len() || options.census.is_some(),
+            properties: properties.len(),
+            options,
             hints: Some(hints).filter(|_| may_lower && !is_lowered),
             is_lowered,
             budget,
         };
-        let mut outcomes = vec![None; properties.len()];
-        let decided =
-            &mut |at: usize, outcome| tell(News::Property(at, outcomes[at].insert(outcome)));
-        match prelude.run(decided, crashed) {
-            Some(Ok(lowered)) => {
-                self.lowered = Some((hints.digest(), lowered));
-                self.explored.search = None;
+        let engines: Engines = &mut |lowered, open, budget, tell| {
+            match lowered {
+                Some(Ok(lowered)) => {
+                    self.lowered = Some((hints.digest(), lowered));
+                    self.explored.search = None;
+                }
+                Some(Err(stop)) => self.unlowered = Some(stop),
+                None => {}
             }
-            Some(Err(stop)) => self.unlowered = Some(stop),
-            None => {}
-        }
-        Some(outcomes)
+            let rest = Vec::from_iter(open.iter().map(|at| properties[*at].clone()));
+            self.decide_lowered(&rest, options, budget, tell, crashed)
+        };
+        prelude.run(engines, tell, crashed)
     }
 
     fn decide_lowered(
@@ -245,7 +214,7 @@ impl Exploration {
         if !self.territory.may_lower {
             return Err(Stop::Limit("the net is not to be unfolded"));
         }
-        if let Some(stop) = self.unlowered {
+        if let Some(stop) = self.unlowered.take() {
             return Err(stop);
         }
         let lowered = Arc::new(Lowered::new(&self.territory.net, hints, budget)?);

@@ -1,11 +1,12 @@
 //! Decides what it can of a large coloured net while that is being lowered.
 //!
 //! One thread lowers, one walks on the folded net, and one puts questions to its abstractions, each
-//! of which has a checker of its own. The prelude ends once the net is lowered and verdicts have
-//! ceased to come. If the lowering fails, it has all the time.
+//! of which has a checker of its own. Once the net is lowered and verdicts have ceased to come, the
+//! engines begin on what is left, and the other two threads go on beside them with a smaller share.
 
 use std::sync::Arc;
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, channel};
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Duration;
 
@@ -15,12 +16,13 @@ use rustc_hash::FxHashSet;
 
 use super::checker::Checker;
 use super::options::Options;
+use crate::engines::Engine;
 use crate::folded::abstraction::Abstraction;
 use crate::folded::goal::Goal;
 use crate::folded::outline::{self, Outline};
 use crate::folded::tour;
 use crate::lower::Lowered;
-use crate::outcome::{News, Outcome, Verdict};
+use crate::outcome::{Census, ModelErrors, News, Outcome, Summary, Verdict};
 
 /// A net with fewer bindings is lowered in no time.
 pub(super) const LARGE: u128 = 30_000;
@@ -35,9 +37,9 @@ const TICK: Duration = Duration::from_millis(3);
 pub(super) struct Prelude<'a> {
     pub outline: &'a Outline<'a>,
     pub goals: &'a [Goal<'a>],
-    pub wants_traces: bool,
-    /// Whether the check needs the engines even if all goals are closed.
-    pub has_more_to_do: bool,
+    /// How many there are, with a goal or without.
+    pub properties: usize,
+    pub options: Options,
     /// Those to lower the net with. Nothing if it is not to be lowered here.
     pub hints: Option<&'a Hints>,
     /// Whether there are engines to make way for even so.
@@ -61,88 +63,197 @@ impl Drop for Lane {
     }
 }
 
+/// Cancels a part of the budget, and so the lanes in it, on every way out of a block.
+struct Ending(Budget);
+
+impl Drop for Ending {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}
+
+/// Checks the properties at these positions on the lowered net, or says why there is none.
+pub(super) type Engines<'e> = &'e mut dyn FnMut(
+    Option<Result<Arc<Lowered>, Stop>>,
+    &[usize],
+    &Budget,
+    &mut dyn FnMut(News),
+) -> Summary;
+
+/// The first verdict on each property, from whichever side.
+struct Verdicts<'a> {
+    outcomes: Vec<Option<Outcome>>,
+    goals: &'a [Goal<'a>],
+    found: Receiver<(usize, Outcome)>,
+    tell: &'a mut dyn FnMut(News),
+}
+
+impl Verdicts<'_> {
+    fn record(&mut self, at: usize, outcome: Outcome) {
+        if self.outcomes[at].is_none() {
+            (self.tell)(News::Property(at, self.outcomes[at].insert(outcome)));
+        }
+        if let Ok(goal) = self.goals.binary_search_by_key(&at, |goal| goal.at) {
+            self.goals[goal].close();
+        }
+    }
+
+    /// Records what has been found, waiting so long for the first. Says whether there was any.
+    fn collect(&mut self, wait: Duration) -> bool {
+        let Ok((at, outcome)) = self.found.recv_timeout(wait) else { return false };
+        self.record(at, outcome);
+        while let Ok((at, outcome)) = self.found.try_recv() {
+            self.record(at, outcome);
+        }
+        true
+    }
+
+    fn has_open_goals(&self) -> bool {
+        self.goals.iter().any(|goal| self.outcomes[goal.at].is_none())
+    }
+
+    fn open(&self) -> Vec<usize> {
+        (0..self.outcomes.len()).filter(|at| self.outcomes[*at].is_none()).collect()
+    }
+}
+
 impl Prelude<'_> {
-    /// Gives the lowered net or why there is none, if it has tried for one to the end.
+    /// The whole check. `engines` is called once, unless nothing is left for it.
     pub(super) fn run(
         &self,
-        decided: &mut dyn FnMut(usize, Outcome),
+        engines: Engines,
+        tell: &mut dyn FnMut(News),
         crashed: &dyn Fn(String),
-    ) -> Option<Result<Arc<Lowered>, Stop>> {
-        let Prelude { outline, goals, wants_traces, budget, .. } = *self;
-        let started = budget.elapsed();
-        let longest = budget.limits().time.saturating_sub(started) / 4 * 3;
-        let bindings = u32::try_from(outline::bindings(outline.net)).unwrap_or(u32::MAX);
-        let patience = TIME_FOR_A_BINDING * bindings;
+    ) -> Summary {
+        let Prelude { outline, goals, options, budget, .. } = *self;
+        tell(News::ModelErrors(&ModelErrors::None));
         if outline.terminates() {
             // That would prove a deadlock, and show no way to it.
-            for goal in goals.iter().filter(|goal| !wants_traces || goal.is_ctl()) {
+            for goal in goals.iter().filter(|goal| !options.traces || goal.is_ctl()) {
                 goal.assume_termination();
             }
         }
-        let own = &budget.slice(Duration::MAX);
-        let for_lowering = &budget.slice(Duration::MAX);
         let (sender, receiver) = channel();
         let found = &move |goal: &Goal, outcome: Outcome| {
             if goal.close() {
                 _ = sender.send((goal.at, outcome));
             }
         };
-        std::thread::scope(|scope| {
-            let mut lowering = self.hints.and_then(|hints| {
-                spawn(scope, move || {
-                    let lane = Lane(for_lowering.lane(if patience > longest { 0.2 } else { 4.0 }));
-                    Lowered::new(outline.net, hints, &lane.0).map(Arc::new)
-                })
+        let outcomes = vec![None; self.properties];
+        let mut verdicts = Verdicts { outcomes, goals, found: receiver, tell };
+        let own = &budget.slice(Duration::MAX);
+        let for_walks = &own.lane(8.0);
+        let is_sharing = &AtomicBool::new(false);
+        let census = std::thread::scope(|scope| {
+            let _ends_the_threads = Ending(own.clone());
+            let lane = Lane(for_walks.clone());
+            let walks = spawn(scope, move || {
+                let lane = lane;
+                if options.engine != Engine::Equation {
+                    tour::run(outline, goals, options.traces, &|| lane.0.poll().is_err(), found);
+                }
             });
-            let walks = spawn(scope, || {
-                let lane = Lane(own.lane(8.0));
-                tour::run(outline, goals, wants_traces, &|| lane.0.poll().is_err(), found);
-            });
-            let abstractions = spawn(scope, || self.ask_abstractions(own, found));
-            let mut lowered = None;
-            let mut open = goals.len();
-            let mut last_verdict = Duration::ZERO;
-            while open > 0 && budget.poll().is_ok() {
-                let spent = budget.elapsed() - started;
-                match receiver.recv_timeout(TICK) {
-                    Ok((at, outcome)) => {
-                        decided(at, outcome);
-                        open -= 1;
-                        last_verdict = spent;
-                    }
-                    Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => {}
-                }
-                if let Some(thread) = lowering.take_if(|thread| thread.is_finished()) {
-                    lowered = thread.join().ok();
-                }
-                let can_hand_over = self.is_lowered || matches!(lowered, Some(Ok(_)));
-                if can_hand_over && spent > patience.max(2 * last_verdict).min(longest) {
-                    break;
-                }
+            let abstractions = spawn(scope, || self.ask_abstractions(own, is_sharing, found));
+            let lowered = self.lead(scope, &mut verdicts);
+            is_sharing.store(matches!(lowered, Some(Ok(_))) || self.is_lowered, Relaxed);
+            if is_sharing.load(Relaxed) {
+                for_walks.reweigh(1.5);
             }
+            let census = self.accompany(engines, lowered, &mut verdicts);
             own.cancel();
-            let is_needed = open > 0 || self.has_more_to_do;
-            if !is_needed {
-                for_lowering.cancel();
-            }
             if walks.is_some_and(|thread| thread.join().is_err()) {
                 crashed("the walks on the folded net have crashed".into());
             }
-            match abstractions.map(ScopedJoinHandle::join) {
-                Some(Ok(crashes)) => crashes.into_iter().for_each(crashed),
-                Some(Err(_)) => crashed("the check of the skeleton has crashed".into()),
-                None => {}
+            let lost = |_| vec!["the check of the skeleton has crashed".into()];
+            for crash in abstractions.map_or(Vec::new(), |it| it.join().unwrap_or_else(lost)) {
+                crashed(crash);
             }
-            for (at, outcome) in receiver.try_iter() {
-                decided(at, outcome);
+            census
+        });
+        let outcomes = verdicts.outcomes.into_iter().flatten().collect();
+        Summary { outcomes, errors: ModelErrors::None, census }
+    }
+
+    /// Gathers verdicts until it is time for the engines. Gives the lowered net or why there is
+    /// none, if it has tried for one to the end.
+    fn lead<'s>(
+        &'s self,
+        scope: &'s Scope<'s, '_>,
+        verdicts: &mut Verdicts,
+    ) -> Option<Result<Arc<Lowered>, Stop>> {
+        let Prelude { outline, budget, .. } = *self;
+        let started = budget.elapsed();
+        let longest = budget.limits().time.saturating_sub(started) / 4 * 3;
+        let bindings = u32::try_from(outline::bindings(outline.net)).unwrap_or(u32::MAX);
+        let patience = TIME_FOR_A_BINDING * bindings;
+        let for_lowering = Ending(budget.slice(Duration::MAX));
+        let lowering = self.hints.and_then(|hints| {
+            let lane = Lane(for_lowering.0.lane(if patience > longest { 0.2 } else { 4.0 }));
+            spawn(scope, move || {
+                let lane = lane;
+                Lowered::new(outline.net, hints, &lane.0).map(Arc::new)
+            })
+        });
+        let mut last_verdict = Duration::ZERO;
+        while verdicts.has_open_goals() && budget.poll().is_ok() {
+            let spent = budget.elapsed() - started;
+            if verdicts.collect(TICK) {
+                last_verdict = spent;
             }
-            lowered.or(lowering.and_then(|thread| thread.join().ok()).filter(|_| is_needed))
-        })
+            let is_ready = lowering.as_ref().is_none_or(ScopedJoinHandle::is_finished);
+            if is_ready && spent > patience.max(2 * last_verdict).min(longest) {
+                break;
+            }
+        }
+        if verdicts.open().is_empty() && self.options.census.is_none() {
+            return None;
+        }
+        lowering?.join().ok()
+    }
+
+    /// Lets the engines have what is open, and gives their census. What they leave unknown stays
+    /// open for as long as there is time.
+    fn accompany(
+        &self,
+        engines: Engines,
+        lowered: Option<Result<Arc<Lowered>, Stop>>,
+        verdicts: &mut Verdicts,
+    ) -> Result<Census, String> {
+        let open = verdicts.open();
+        let wants_census = self.options.census.is_some();
+        if open.is_empty() && !wants_census {
+            return Err(String::new());
+        }
+        let budget = self.budget.slice(Duration::MAX);
+        let summary = engines(lowered, &open, &budget, &mut |news| {
+            match news {
+                News::Property(_, Outcome { verdict: Verdict::Unknown(_), .. }) => {}
+                News::Property(at, outcome) => verdicts.record(open[at], outcome.clone()),
+                News::ModelErrors(_) | News::AwaitsErrors(_) => {}
+                other => (verdicts.tell)(other),
+            }
+            if verdicts.collect(Duration::ZERO) && !wants_census && verdicts.open().is_empty() {
+                budget.cancel();
+            }
+        });
+        while verdicts.has_open_goals() && self.budget.poll().is_ok() {
+            verdicts.collect(TICK);
+        }
+        verdicts.collect(Duration::ZERO);
+        for (at, outcome) in open.into_iter().zip(summary.outcomes) {
+            verdicts.record(at, outcome);
+        }
+        summary.census
     }
 
     /// Asks in rounds of growing length, since the walks raise floors and close goals meanwhile.
     /// Gives a sentence for each engine that has panicked.
-    fn ask_abstractions(&self, budget: &Budget, found: &dyn Fn(&Goal, Outcome)) -> Vec<String> {
+    fn ask_abstractions(
+        &self,
+        budget: &Budget,
+        is_sharing: &AtomicBool,
+        found: &dyn Fn(&Goal, Outcome),
+    ) -> Vec<String> {
         let interrupt = &|| budget.poll().is_err();
         let mut advisers: Vec<Adviser> = Vec::new();
         let mut untried = KEPT.iter();
@@ -154,6 +265,7 @@ impl Prelude<'_> {
             {
                 advisers.push(Adviser::new(abstraction));
             }
+            let began = budget.elapsed();
             let mut was_cut_short = false;
             for adviser in &mut advisers {
                 for is_temporal in [false, true] {
@@ -164,7 +276,15 @@ impl Prelude<'_> {
             }
             if was_cut_short {
                 time = time.saturating_mul(3) / 2;
+            }
+            let rest = if is_sharing.load(Relaxed) {
+                3 * (budget.elapsed() - began)
             } else {
+                Duration::ZERO
+            };
+            let wake = budget.elapsed() + rest;
+            std::thread::sleep(TICK);
+            while budget.elapsed() < wake && !interrupt() {
                 std::thread::sleep(TICK);
             }
         }
@@ -202,7 +322,7 @@ impl Adviser {
     ) {
         let open = prelude.goals.iter().filter(|goal| goal.is_open());
         let mut queries = Vec::from_iter(
-            open.flat_map(|goal| self.abstraction.queries(goal, prelude.wants_traces)),
+            open.flat_map(|goal| self.abstraction.queries(goal, prelude.options.traces)),
         );
         queries.retain(|query| {
             is_temporal == matches!(query.question, Question::Ctl(_) | Question::Ltl(_))

@@ -7,7 +7,7 @@ use std::time::Duration;
 use budget::{Budget, Limits};
 use net::Net;
 use proptest::prelude::*;
-use tessera_verify::{Bound, Checker, ModelErrors, Options, Summary, Verdict};
+use tessera_verify::{Bound, Checker, Engine, ModelErrors, Options, Summary, Verdict};
 
 use crate::dice::Dice;
 use crate::oracle::Oracle;
@@ -81,9 +81,9 @@ fn symmetric_net(dice: &mut Dice) -> String {
     text
 }
 
-fn agreed_summary(net: &Arc<Net>, traces: bool, text: &str) -> Summary {
+fn agreed_summary(net: &Arc<Net>, traces: bool, engine: Engine, text: &str) -> Summary {
     let limits = Limits { time: Duration::from_millis(40), ..Limits::default() };
-    let options = Options { traces, vacuity: false, ..Options::default() };
+    let options = Options { traces, engine, vacuity: false, ..Options::default() };
     let mut checker = Checker::without_unfolding(net.clone());
     let summary = checker.check(&net.properties, options, &Budget::new(limits), &mut |_| {});
     assert_eq!(checker.take_crashes(), [""; 0], "{text}");
@@ -102,7 +102,9 @@ fn every_kind_of_verdict_is_reached_and_agrees_with_the_naive_search() {
     for case in 0..wanted * 20 {
         let text = symmetric_net(&mut Dice::new(Vec::from_iter((0..400).map(|_| random.u16(..)))));
         let net = build_if_valid(&text).unwrap();
-        let summary = agreed_summary(&net, case % 2 == 0, &text);
+        // The walks would leave little to the abstractions.
+        let engine = if case % 3 == 0 { Engine::Equation } else { Engine::Auto };
+        let summary = agreed_summary(&net, case % 2 == 0, engine, &text);
         for (property, outcome) in net.properties.iter().zip(&summary.outcomes) {
             let kind =
                 (property.question.kind(), outcome.verdict == Verdict::Holds, outcome.engine);
@@ -113,9 +115,9 @@ fn every_kind_of_verdict_is_reached_and_agrees_with_the_naive_search() {
         let by_proofs = [("invariant", true), ("reachable", false), ("ltl", true), ("ctl", true)];
         let by_walks = by_walks.into_iter().chain([("ctl", true), ("ctl", false)]);
         let all = by_walks
-            .map(|(kind, holds)| count(kind, holds, "folded").unwrap_or(0) / 4)
+            .map(|(kind, holds)| count(kind, holds, "folded").unwrap_or(0))
             .chain(by_proofs.map(|(kind, holds)| count(kind, holds, "skeleton").unwrap_or(0)));
-        if case >= wanted && all.min() >= Some(wanted / 20) {
+        if case >= wanted && all.min() >= Some(wanted / 4) {
             return println!("{counts:?}");
         }
     }
@@ -147,7 +149,7 @@ proptest! {
     fn random_sources_agree_with_the_naive_search(throws in throws(), traces: bool) {
         let text = Source::new(throws).text();
         if let Some(net) = build_if_valid(&text) {
-            agreed_summary(&net, traces, &text);
+            agreed_summary(&net, traces, Engine::Auto, &text);
         }
     }
 }
