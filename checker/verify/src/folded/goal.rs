@@ -85,6 +85,11 @@ impl<'p> Goal<'p> {
         }
     }
 
+    /// Whether it is a bound whose floor has met its ceiling.
+    pub(super) fn is_pinned(&self) -> bool {
+        matches!(&self.aim, Aim::Bound { floor, ceiling, .. } if floor.load(Relaxed) >= ceiling.load(Relaxed))
+    }
+
     pub(crate) fn is_ctl(&self) -> bool {
         matches!(self.question, Question::Ctl(_))
     }

@@ -52,6 +52,9 @@ pub(crate) fn run(
         let open = (0..goals.len()).filter(|at| goals[*at].is_open());
         let turns = open.flat_map(|at| (0..EFFORTS.len()).map(move |level| (at, level)));
         let due = |(at, level): &(usize, usize)| {
+            if goals[*at].is_pinned() {
+                return 0;
+            }
             accounts[*at].spent[*level] + EFFORTS[*level] as u64 * STEP_WORK / 8
         };
         let Some((at, level)) = turns.min_by_key(due) else { return };
