@@ -11,12 +11,13 @@ use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Duration;
 
 use budget::{Budget, Stop};
-use net::{Evaluator, Hints, Origin, Property, Question};
+use net::{Hints, Origin, Property, Question};
 use rustc_hash::FxHashSet;
 
 use super::checker::Checker;
 use super::options::Options;
 use crate::engines::Engine;
+use crate::engines::stack::Stack;
 use crate::folded::abstraction::Abstraction;
 use crate::folded::goal::Goal;
 use crate::folded::outline::{self, Outline};
@@ -51,7 +52,12 @@ fn spawn<'s, T: Send + 's>(
     scope: &'s Scope<'s, '_>,
     work: impl FnOnce() -> T + Send + 's,
 ) -> Option<ScopedJoinHandle<'s, T>> {
-    std::thread::Builder::new().stack_size(Evaluator::STACK_BYTES).spawn_scoped(scope, work).ok()
+    let stack = Stack::current();
+    let entered = move || {
+        stack.enter();
+        work()
+    };
+    stack.thread().spawn_scoped(scope, entered).ok()
 }
 
 /// A lane that is given up even if its thread panics or never starts.
@@ -135,7 +141,8 @@ impl Prelude<'_> {
         }
         let (sender, receiver) = channel();
         let found = &move |goal: &Goal, outcome: Outcome| {
-            if goal.close() {
+            // An evaluation that the stack has cut short looks like a disabled binding.
+            if !net::stack::was_spent() && goal.close() {
                 _ = sender.send((goal.at, outcome));
             }
         };
