@@ -27,8 +27,10 @@ use crate::outcome::{Census, ModelErrors, News, Outcome, Summary, Verdict};
 
 /// A net with fewer bindings is lowered in no time.
 pub(super) const LARGE: u128 = 30_000;
-/// About what the engines need for each binding before they are of use.
-const TIME_FOR_A_BINDING: Duration = Duration::from_micros(3);
+/// With more, the engines have a chance only if few markings are reachable.
+const VAST: u128 = 2_000_000;
+/// The least time before the engines begin, so that they are spared the easy goals.
+const HEAD_START: Duration = Duration::from_millis(150);
 /// For each abstraction, the size of the largest colour sets that it does not merge.
 const KEPT: [u128; 2] = [1, 8];
 const FIRST_ROUND: Duration = Duration::from_millis(60);
@@ -163,7 +165,7 @@ impl Prelude<'_> {
             let abstractions = spawn(scope, || self.ask_abstractions(own, is_sharing, found));
             let lowered = self.lead(scope, &mut verdicts);
             is_sharing.store(matches!(lowered, Some(Ok(_))) || self.is_lowered, Relaxed);
-            if is_sharing.load(Relaxed) {
+            if is_sharing.load(Relaxed) && !self.is_vast() {
                 for_walks.reweigh(1.5);
             }
             let census = self.accompany(engines, lowered, &mut verdicts);
@@ -181,6 +183,10 @@ impl Prelude<'_> {
         Summary { outcomes, errors: ModelErrors::None, census }
     }
 
+    fn is_vast(&self) -> bool {
+        outline::bindings(self.outline.net) > VAST
+    }
+
     /// Gathers verdicts until it is time for the engines. Gives the lowered net or why there is
     /// none, if it has tried for one to the end.
     fn lead<'s>(
@@ -190,12 +196,10 @@ impl Prelude<'_> {
     ) -> Option<Result<Arc<Lowered>, Stop>> {
         let Prelude { outline, budget, .. } = *self;
         let started = budget.elapsed();
-        let longest = budget.limits().time.saturating_sub(started) / 4 * 3;
-        let bindings = u32::try_from(outline::bindings(outline.net)).unwrap_or(u32::MAX);
-        let patience = TIME_FOR_A_BINDING * bindings;
+        let longest = budget.limits().time.saturating_sub(started) / 4;
         let for_lowering = Ending(budget.slice(Duration::MAX));
         let lowering = self.hints.and_then(|hints| {
-            let lane = Lane(for_lowering.0.lane(if patience > longest { 0.2 } else { 4.0 }));
+            let lane = Lane(for_lowering.0.lane(if self.is_vast() { 0.5 } else { 4.0 }));
             spawn(scope, move || {
                 let lane = lane;
                 Lowered::new(outline.net, hints, &lane.0).map(Arc::new)
@@ -208,7 +212,7 @@ impl Prelude<'_> {
                 last_verdict = spent;
             }
             let is_ready = lowering.as_ref().is_none_or(ScopedJoinHandle::is_finished);
-            if is_ready && spent > patience.max(2 * last_verdict).min(longest) {
+            if is_ready && spent > HEAD_START.max(2 * last_verdict).min(longest) {
                 break;
             }
         }
