@@ -33,6 +33,9 @@ const VAST: u128 = 2_000_000;
 const HEAD_START: Duration = Duration::from_millis(150);
 /// For each abstraction, the size of the largest colour sets that it does not merge.
 const KEPT: [u128; 2] = [1, 8];
+/// The weights of the walks while the engines have no chance, and once they have. Theirs come to about 35.
+const WALKS_ALONE: f64 = 40.0;
+const WALKS_BESIDE: f64 = 15.0;
 const FIRST_ROUND: Duration = Duration::from_millis(60);
 const TICK: Duration = Duration::from_millis(3);
 
@@ -151,7 +154,7 @@ impl Prelude<'_> {
         let outcomes = vec![None; self.properties];
         let mut verdicts = Verdicts { outcomes, goals, found: receiver, tell };
         let own = &budget.slice(Duration::MAX);
-        let for_walks = &own.lane(8.0);
+        let for_walks = &own.lane(WALKS_ALONE);
         let is_sharing = &AtomicBool::new(false);
         let census = std::thread::scope(|scope| {
             let _ends_the_threads = Ending(own.clone());
@@ -166,7 +169,7 @@ impl Prelude<'_> {
             let lowered = self.lead(scope, &mut verdicts);
             is_sharing.store(matches!(lowered, Some(Ok(_))) || self.is_lowered, Relaxed);
             if is_sharing.load(Relaxed) && !self.is_vast() {
-                for_walks.reweigh(1.5);
+                for_walks.reweigh(WALKS_BESIDE);
             }
             let census = self.accompany(engines, lowered, &mut verdicts);
             own.cancel();
