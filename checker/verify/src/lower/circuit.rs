@@ -225,10 +225,10 @@ impl Circuit {
         self.work += 4;
     }
 
-    pub(crate) fn restart(&mut self) {
-        for slot in self.state.indices() {
-            if self.state[slot] != self.lowered.initial[slot] {
-                self.set(slot, self.lowered.initial[slot]);
+    pub(crate) fn move_to(&mut self, state: &State) {
+        for (slot, value) in state.iter_enumerated() {
+            if self.state[slot] != *value {
+                self.set(slot, *value);
             }
         }
         self.work += self.state.len() as u64 / 4;

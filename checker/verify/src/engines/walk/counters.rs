@@ -9,6 +9,7 @@ use fastrand::Rng;
 use index_vec::{IndexVec, index_vec};
 
 use super::LONGEST_TRACE;
+use super::frontier::Frontier;
 use super::gait::Gait;
 use super::story::Story;
 use super::trail::Trail;
@@ -47,6 +48,7 @@ enum Kind {
 pub(super) struct Walker<'b> {
     circuit: Circuit,
     outlook: Outlook,
+    frontier: Frontier,
     board: &'b Board<'b>,
     budget: Budget,
     random: Rng,
@@ -104,6 +106,7 @@ impl<'b> Walker<'b> {
         Some(Walker {
             circuit,
             outlook: Outlook::new(&interpreter.lowered),
+            frontier: Frontier::new(interpreter.lowered.events.len()),
             board,
             budget: interpreter.budget.clone(),
             random: Rng::with_seed(seed),
@@ -160,6 +163,7 @@ impl<'b> Walker<'b> {
                 }
             }
             self.publish_records(&open);
+            self.frontier.end_walk(&self.events, &mut self.random);
             work[kind as usize] += self.circuit.work - before;
         }
     }
@@ -172,7 +176,15 @@ impl<'b> Walker<'b> {
         self.is_telling = false;
         self.steps = 0;
         self.events.clear();
-        self.circuit.restart();
+        let goes_on = !is_telling && self.random.bool();
+        if goes_on && let Some(camp) = self.frontier.camp(&mut self.random) {
+            self.steps = camp.steps;
+            self.events.clone_from(&camp.events);
+            self.circuit.move_to(&camp.state);
+        } else {
+            let lowered = self.circuit.lowered.clone();
+            self.circuit.move_to(&lowered.initial);
+        }
         self.listen();
         self.is_telling = is_telling;
     }
@@ -182,15 +194,19 @@ impl<'b> Walker<'b> {
         let wants_paths = self.board.agenda.wants_paths;
         let room = if wants_paths { (LONGEST_TRACE - self.steps) as u32 } else { u32::MAX };
         let times = self.circuit.degree(event, most.min(room));
+        if times == 0 {
+            return false;
+        }
         self.circuit.fire(event, times);
         self.steps += times as usize;
         if wants_paths {
             self.events.resize(self.steps, event);
         }
+        self.frontier.note(event, &mut self.circuit, self.steps);
         if !self.circuit.rung.is_empty() {
             self.listen();
         }
-        times > 0
+        true
     }
 
     fn listen(&mut self) {
@@ -251,7 +267,11 @@ impl<'b> Walker<'b> {
         let is_greedy = self.random.bool();
         for _ in 0..length {
             self.budget.poll()?;
-            let Some(event) = gait.choose(&mut self.circuit, None, &mut self.random) else { break };
+            let Some(event) =
+                gait.choose(&mut self.circuit, &self.frontier.firings, None, &mut self.random)
+            else {
+                break;
+            };
             let most = match (gait.repeats, is_greedy) {
                 (false, _) => 1,
                 (true, true) => 1 << 16,
@@ -337,7 +357,7 @@ impl<'b> Walker<'b> {
                     }
                 }
             }
-            last = gait.choose(&mut self.circuit, last, &mut self.random);
+            last = gait.choose(&mut self.circuit, &self.frontier.firings, last, &mut self.random);
             if !last.is_some_and(|event| self.fire(event, 1)) {
                 break;
             }

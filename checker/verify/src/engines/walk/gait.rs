@@ -1,6 +1,7 @@
 //! The ways in which a walk on a circuit chooses its next event.
 
 use fastrand::Rng;
+use index_vec::IndexSlice;
 
 use crate::engines::distance::scatter;
 use crate::lower::{Circuit, EventId};
@@ -21,15 +22,18 @@ enum Taste {
     Newest,
     /// The best liked of so many that are drawn.
     Biased(u32),
+    /// The one that has fired least.
+    Rare,
     /// Always the best liked, so that it soon comes round again.
     Settled,
 }
 
 impl Gait {
     pub(super) fn any(random: &mut Rng) -> Gait {
-        let taste = match random.u8(..6) {
+        let taste = match random.u8(..8) {
             0 => Taste::Uniform,
             1 => Taste::Newest,
+            2 | 3 => Taste::Rare,
             _ => Taste::Biased(2 << random.u32(..5)),
         };
         Gait { taste, repeats: random.u8(..3) == 0, seed: random.u64(..) }
@@ -43,6 +47,7 @@ impl Gait {
     pub(super) fn choose(
         self,
         circuit: &mut Circuit,
+        firings: &IndexSlice<EventId, [u32]>,
         last: Option<EventId>,
         random: &mut Rng,
     ) -> Option<EventId> {
@@ -61,6 +66,15 @@ impl Gait {
                 (
                     draws,
                     (0..draws).filter_map(|_| random.choice(enabled).copied()).max_by_key(liking),
+                )
+            }
+            Taste::Rare => {
+                let draws = (2 * enabled.len()).min(16);
+                (
+                    draws,
+                    (0..draws)
+                        .filter_map(|_| random.choice(enabled).copied())
+                        .min_by_key(|event| firings[*event]),
                 )
             }
             Taste::Settled => (enabled.len(), enabled.iter().copied().max_by_key(liking)),

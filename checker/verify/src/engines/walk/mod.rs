@@ -5,6 +5,7 @@
 
 mod counters;
 pub(crate) mod declaration;
+mod frontier;
 mod gait;
 mod general;
 mod story;
