@@ -120,9 +120,11 @@ fn in_a_flood_of_saves_no_verdict_is_shown_for_another_text() {
     }
 }
 
+/// In a race only the largest engine may be stopped, and the others then go on to the time limit.
 #[test]
 fn a_check_that_fills_its_memory_says_so_and_the_next_one_works() {
-    let mut editor = Editor::new(capable(), json!({"memory": 100, "timeout": 100}));
+    let settings = json!({"memory": 100, "timeout": 100, "engine": "explicit"});
+    let mut editor = Editor::new(capable(), settings);
     editor.open("a.tess", ENDLESS);
     assert_contains(&editor.settle("a.tess")[0], "the memory limit of 100 MB was reached");
     editor.replace("a.tess", "take P(n);", "when n < 5; take P(n);");
